@@ -1,0 +1,77 @@
+// Package did holds the vocabulary of DID resolution: the syntax of DIDs and
+// DID URLs, the result of resolving one, and the ways in which that can fail.
+//
+// A [DID] or a [URL] comes from [Parse] or [ParseURL], so code that is handed
+// one need not check its syntax again.
+package did
+
+import "strings"
+
+// MaxLength is the length, in bytes, of the longest DID or DID URL accepted.
+const MaxLength = 64 << 10
+
+// A DID is a decentralized identifier with valid syntax, spelt as it was given.
+type DID struct {
+	text string
+}
+
+// Parse checks text against the grammar of DID Core, section 3.1. Escapes are
+// part of the identifier and are not decoded. A failure is [ErrInvalidDID].
+func Parse(text string) (DID, error) {
+	if len(text) > MaxLength {
+		return DID{}, ErrInvalidDID.Withf("the DID is longer than %d bytes", MaxLength)
+	}
+	rest, ok := strings.CutPrefix(text, "did:")
+	if !ok {
+		return DID{}, ErrInvalidDID.Withf(`a DID has the form did:<method>:<identifier>, and this does not begin with "did:"`)
+	}
+	method, id, _ := strings.Cut(rest, ":")
+	if method == "" || strings.Trim(method, "abcdefghijklmnopqrstuvwxyz0123456789") != "" {
+		return DID{}, ErrInvalidDID.Withf("a method name is made of lower-case letters and digits")
+	}
+	if id == "" || strings.HasSuffix(id, ":") {
+		return DID{}, ErrInvalidDID.Withf("the DID ends without an identifier")
+	}
+	// Deployed agents pad the base64 inside did:peer:2, which the grammar forbids.
+	mayPad := method == "peer" && id[0] == '2'
+	for i := range len(id) {
+		if c := id[i]; !isIDChar(c) && !isEscape(id[i:]) && (c != '=' || !mayPad) {
+			return DID{}, ErrInvalidDID.Withf("the DID has %+q at position %d, which a DID cannot hold",
+				id[i:i+1], len(text)-len(id)+i+1)
+		}
+	}
+	return DID{text}, nil
+}
+
+// String returns the DID as it was given.
+func (d DID) String() string { return d.text }
+
+// Method returns the method name, such as "ion".
+func (d DID) Method() string {
+	method, _, _ := strings.Cut(strings.TrimPrefix(d.text, "did:"), ":")
+	return method
+}
+
+// ID returns all that follows the method name and its colon.
+func (d DID) ID() string {
+	_, id, _ := strings.Cut(strings.TrimPrefix(d.text, "did:"), ":")
+	return id
+}
+
+// MarshalText implements [encoding.TextMarshaler].
+func (d DID) MarshalText() ([]byte, error) { return []byte(d.text), nil }
+
+// UnmarshalText implements [encoding.TextUnmarshaler] with [Parse].
+func (d *DID) UnmarshalText(text []byte) (err error) {
+	*d, err = Parse(string(text))
+	return err
+}
+
+func isIDChar(c byte) bool {
+	return 'a' <= c && c <= 'z' || 'A' <= c && c <= 'Z' || '0' <= c && c <= '9' ||
+		c == '.' || c == '-' || c == '_' || c == ':'
+}
+
+func isEscape(s string) bool {
+	return len(s) >= 3 && s[0] == '%' && strings.Trim(s[1:3], "0123456789abcdefABCDEF") == ""
+}
