@@ -1,0 +1,45 @@
+// Package archive reads evidence from JSON Lines, one record to a line.
+package archive
+
+import (
+	"bufio"
+	"bytes"
+	"errors"
+	"fmt"
+	"io"
+
+	"github.com/didresolver/didresolver/internal/evidence"
+)
+
+// MaxLineSize bounds a line. It is well above the largest valid Sidetree file in
+// base64, because a file that is too large is evidence too.
+const MaxLineSize = 64 << 20
+
+// padding may surround a record: white space, the byte-order marks that joining
+// files leaves behind, and the end-of-file mark of DOS.
+const padding = " \t\u00A0\uFEFF\x1A"
+
+// Read calls handle with each record in turn, holding one line in memory. It
+// stops at the first error, its own or handle's, and adds the line's number to it.
+func Read(source io.Reader, handle func(evidence.Record) error) error {
+	text, err := asUTF8(source)
+	if err != nil {
+		return err
+	}
+	lines := lineReader{text: bufio.NewReaderSize(text, readSize)}
+	for number := 1; ; number++ {
+		line, err := lines.next()
+		if errors.Is(err, io.EOF) {
+			return nil
+		}
+		if line = bytes.Trim(line, padding); len(line) > 0 {
+			var record evidence.Record
+			if record, err = parseRecord(line); err == nil {
+				err = handle(record)
+			}
+		}
+		if err != nil {
+			return fmt.Errorf("line %d: %w", number, err)
+		}
+	}
+}

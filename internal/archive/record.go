@@ -1,0 +1,116 @@
+package archive
+
+import (
+	"encoding/base64"
+	"fmt"
+	"math"
+	"slices"
+	"strings"
+	"time"
+
+	"github.com/didresolver/didresolver/internal/evidence"
+	"github.com/didresolver/didresolver/internal/jsontree"
+)
+
+// maxNameSize bounds a URI or an anchor string. Valid ones are far shorter, and
+// both are keys of an index.
+const maxNameSize = 2000
+
+func parseRecord(line []byte) (evidence.Record, error) {
+	object, err := jsontree.Strict.ParseObject(line)
+	if err != nil {
+		return nil, fmt.Errorf("each line must hold one record, and this is %w", err)
+	}
+	f := fields{object: object}
+	var record evidence.Record
+	switch kind := f.text("kind"); kind {
+	case evidence.SidetreeFile{}.Kind():
+		record = evidence.SidetreeFile{URI: f.name("uri"), Data: f.base64("data")}
+	case evidence.SidetreeAnchor{}.Kind():
+		record = evidence.SidetreeAnchor{
+			Network:      network(&f, evidence.Sidetree, evidence.ION, evidence.IONTest),
+			Position:     f.position(),
+			Time:         f.time("time"),
+			AnchorString: f.name("anchorString"),
+		}
+	default:
+		f.failf("unknown kind %.60q", kind)
+	}
+	return record, f.err
+}
+
+// fields reads the members of a record, and remembers the first fault.
+type fields struct {
+	object *jsontree.Object
+	err    error
+}
+
+func (f *fields) failf(format string, args ...any) {
+	if f.err == nil {
+		f.err = fmt.Errorf(format, args...)
+	}
+}
+
+func (f *fields) text(member string) string {
+	text, ok := f.object.Text(member)
+	if !ok {
+		f.failf("%q is missing or not a string", member)
+	}
+	return text
+}
+
+func (f *fields) name(member string) string {
+	text := f.text(member)
+	if len(text) > maxNameSize {
+		f.failf("%q is longer than %d bytes", member, maxNameSize)
+	}
+	return text
+}
+
+func (f *fields) base64(member string) []byte {
+	text := strings.TrimRight(f.text(member), "=\r\n")
+	data, err := base64.RawStdEncoding.DecodeString(text)
+	if err != nil {
+		if data, urlErr := base64.RawURLEncoding.DecodeString(text); urlErr == nil {
+			return data
+		}
+		f.failf("%q is not base64: %w", member, err)
+	}
+	return data
+}
+
+func network[Name ~string](f *fields, known ...Name) Name {
+	name := Name(f.text("network"))
+	if !slices.Contains(known, name) {
+		f.failf("unknown network %.60q: it must be one of %q", name, known)
+	}
+	return name
+}
+
+func (f *fields) position() evidence.Position {
+	return evidence.At(f.integerBelow("height", evidence.HeightLimit), f.integerBelow("index", evidence.IndexLimit))
+}
+
+func (f *fields) integerBelow(member string, limit int64) int64 {
+	number, ok := f.object.Get(member).(jsontree.Number)
+	value := number.Float()
+	if !ok || value < 0 || value >= float64(limit) || value != math.Trunc(value) {
+		f.failf("%q must be a whole number from 0 to %d, without quotes", member, limit-1)
+		return 0
+	}
+	return int64(value)
+}
+
+func (f *fields) time(member string) time.Time {
+	text := f.text(member)
+	// RFC 3339 allows lower case and a space, and ISO 8601 the shorter offsets.
+	normal := strings.Replace(strings.ToUpper(text), " ", "T", 1)
+	for _, offset := range []string{"Z07:00", "Z0700", "Z07", " Z07:00", " Z0700"} {
+		parsed, err := time.Parse("2006-01-02T15:04:05"+offset, normal)
+		if parsed = parsed.UTC(); err == nil && parsed.Year() >= 1970 && parsed.Year() <= 9999 {
+			return parsed.Truncate(time.Second)
+		}
+	}
+	f.failf(`%q is %.60q, but must be a time since 1970 with its zone, like "2021-09-11T04:14:32Z"`, member, text)
+	return time.Time{}
+}
