@@ -1,0 +1,65 @@
+package document
+
+import (
+	"errors"
+	"fmt"
+	"slices"
+	"strings"
+
+	"github.com/didresolver/didresolver/internal/jsonpatch"
+	"github.com/didresolver/didresolver/internal/jsontree"
+)
+
+// MaxPatchedSize bounds the state that an ietf-json-patch leaves, in bytes. No
+// other action can add more than its own size to a document.
+const MaxPatchedSize = 1 << 20
+
+func parseJSONPatch(patch *jsontree.Object, member string) (Patch, error) {
+	values, ok := patch.Array(member)
+	if !ok {
+		return nil, fmt.Errorf("%s is missing or not an array", member)
+	}
+	operations, err := jsonpatch.Parse(values)
+	if err != nil {
+		return nil, err
+	}
+	return func(state *jsontree.Object) (*jsontree.Object, error) {
+		patched, err := operations.Apply(state)
+		if err != nil {
+			return nil, err
+		}
+		// The result may be a value out of the patch, which later patches must not edit.
+		return patched.Clone(), checkPatched(patched)
+	}, nil
+}
+
+func checkPatched(state *jsontree.Object) error {
+	if state.Has("id") || state.Has("@context") {
+		return errors.New("a patch cannot set id or @context")
+	}
+	if len(jsontree.Encode(state)) > MaxPatchedSize {
+		return fmt.Errorf("the document would be larger than %d bytes", MaxPatchedSize)
+	}
+	for name, value := range state.All() {
+		entries, _ := value.([]any)
+		seen := map[string]bool{}
+		for _, entry := range entries {
+			id, ok := identity(entry)
+			if text, isText := entry.(string); !ok || isText && !isReference(name, text) {
+				continue
+			}
+			if seen[id] {
+				return fmt.Errorf("%.60q would hold %.60q twice", name, id)
+			}
+			seen[id] = true
+		}
+	}
+	return nil
+}
+
+// isReference tells the strings that name something from an owner's own data,
+// which may repeat itself.
+func isReference(list, text string) bool {
+	return strings.HasPrefix(text, "#") || strings.HasPrefix(text, "did:") ||
+		slices.Contains(append(keyLists(), serviceList, aliasList, "recovery", "operation", "operations"), list)
+}

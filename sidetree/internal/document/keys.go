@@ -1,0 +1,175 @@
+package document
+
+import (
+	"errors"
+	"fmt"
+	"slices"
+
+	"github.com/didresolver/didresolver/did"
+	"github.com/didresolver/didresolver/internal/jose"
+	"github.com/didresolver/didresolver/internal/jsontree"
+)
+
+type key struct {
+	id string
+	// method is the verification method as the state holds it.
+	method *jsontree.Object
+	// lists names where the key belongs. If keyList is among them the relationships
+	// refer to the key; if not, each embeds it.
+	lists []string
+}
+
+func (v Vocabulary) parseKeys(holder *jsontree.Object, member string) (Patch, error) {
+	keys, err := parseEntries(v, holder, member, v.parseKey)
+	if err != nil {
+		return nil, err
+	}
+	return func(state *jsontree.Object) (*jsontree.Object, error) {
+		for _, k := range keys {
+			if err := k.addTo(state); err != nil {
+				return nil, err
+			}
+		}
+		return state, nil
+	}, nil
+}
+
+func (v Vocabulary) parseKey(id string, entry *jsontree.Object) (k key, err error) {
+	keyType, ok := entry.Text("type")
+	if !ok {
+		return k, errors.New("type is missing or not a string")
+	}
+	k = key{id: id, method: jsontree.NewObject().Set("id", id).Set("type", keyType)}
+	switch v {
+	case Reference:
+		err = k.readReference(entry)
+	case Specified:
+		err = k.readSpecified(entry)
+	case draft2020:
+		err = k.readDraft(entry)
+	}
+	return k, err
+}
+
+func (k *key) readReference(entry *jsontree.Object) error {
+	jwk := entry.Get("publicKeyJwk")
+	if !entry.Has("publicKeyJwk") || !isObjectOrNull(jwk) {
+		return errors.New("publicKeyJwk is missing or not an object")
+	}
+	k.method.Set("publicKeyJwk", jwk)
+	if err := k.readPurposes(entry); err != nil {
+		return err
+	}
+	return entry.Only("id", "type", "purposes", "publicKeyJwk")
+}
+
+func (k *key) readSpecified(entry *jsontree.Object) error {
+	if entry.Has("controller") {
+		controller, _ := entry.Text("controller")
+		if _, err := did.Parse(controller); err != nil {
+			return errors.New("controller is not a DID")
+		}
+		k.method.Set("controller", controller)
+	}
+	switch multibase, _ := entry.Text("publicKeyMultibase"); {
+	case entry.Has("publicKeyJwk") == entry.Has("publicKeyMultibase"):
+		return errors.New("a key needs exactly one of publicKeyJwk and publicKeyMultibase")
+	case entry.Has("publicKeyJwk"):
+		jwk, _ := entry.Object("publicKeyJwk")
+		if err := jose.CheckWellFormed(jwk); err != nil {
+			return err
+		}
+		k.method.Set("publicKeyJwk", jwk)
+	case multibase == "":
+		return errors.New("publicKeyMultibase is empty or not a string")
+	default:
+		k.method.Set("publicKeyMultibase", multibase)
+	}
+	if err := k.readPurposes(entry); err != nil {
+		return err
+	}
+	if entry.Has("purposes") && len(k.lists) == 1 {
+		return errors.New("purposes is empty")
+	}
+	return entry.Only("id", "type", "purposes", "controller", "publicKeyJwk", "publicKeyMultibase")
+}
+
+func (k *key) readPurposes(entry *jsontree.Object) error {
+	purposes, err := jsontree.List[string](entry, "purposes")
+	k.lists = []string{keyList}
+	for _, purpose := range purposes {
+		if !slices.Contains(relationships(), purpose) || slices.Contains(k.lists, purpose) {
+			return fmt.Errorf("the purpose %.60q is unknown or repeated", purpose)
+		}
+		k.lists = append(k.lists, purpose)
+	}
+	return err
+}
+
+func (k *key) readDraft(entry *jsontree.Object) error {
+	jwk, _ := entry.Object("jwk")
+	if err := jose.CheckWellFormed(jwk); err != nil {
+		return err
+	}
+	k.method.Set("publicKeyJwk", jwk)
+	purposes, err := jsontree.List[string](entry, "purpose")
+	if err != nil || len(purposes) == 0 {
+		return errors.New("purpose must be an array of one or more strings")
+	}
+	listOf := map[string]string{
+		"general": keyList, "auth": "authentication", "assertion": "assertionMethod", "agreement": "keyAgreement",
+		"delegation": "capabilityDelegation", "invocation": "capabilityInvocation",
+	}
+	for _, purpose := range purposes {
+		if listOf[purpose] == "" {
+			return fmt.Errorf("the purpose %.60q is unknown", purpose)
+		}
+		k.lists = append(k.lists, listOf[purpose])
+	}
+	return entry.Only("id", "type", "purpose", "jwk")
+}
+
+// addTo overwrites any key with the same id entirely, purposes included.
+func (k key) addTo(state *jsontree.Object) error {
+	for _, name := range keyLists() {
+		belongs := slices.Contains(k.lists, name)
+		if !belongs && !state.Has(name) {
+			continue
+		}
+		err := editList(state, name, func(entries []any) []any {
+			switch {
+			case !belongs:
+				return slices.DeleteFunc(entries, isNamed(k.id))
+			case name == keyList || !slices.Contains(k.lists, keyList):
+				return put(entries, k.method)
+			default:
+				return k.referFrom(entries, state)
+			}
+		})
+		if err != nil {
+			return err
+		}
+	}
+	return nil
+}
+
+// referFrom adds a reference to a relationship, which keeps the order of the keys.
+func (k key) referFrom(entries []any, state *jsontree.Object) []any {
+	if slices.ContainsFunc(entries, isNamed(k.id)) {
+		return put(entries, k.id)
+	}
+	listed, _ := state.Array(keyList)
+	later := map[string]bool{}
+	for _, entry := range listed[slices.IndexFunc(listed, isNamed(k.id))+1:] {
+		id, _ := identity(entry)
+		later[id] = true
+	}
+	place := slices.IndexFunc(entries, func(entry any) bool {
+		id, _ := identity(entry)
+		return later[id]
+	})
+	if place < 0 {
+		place = len(entries)
+	}
+	return slices.Insert(entries, place, any(k.id))
+}

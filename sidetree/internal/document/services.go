@@ -1,0 +1,68 @@
+package document
+
+import (
+	"errors"
+	"fmt"
+
+	"github.com/didresolver/didresolver/internal/jsontree"
+	"github.com/didresolver/didresolver/internal/uri"
+)
+
+func (v Vocabulary) parseServices(holder *jsontree.Object, member string) (Patch, error) {
+	services, err := parseEntries(v, holder, member, v.parseService)
+	return putting(serviceList, services), err
+}
+
+func (v Vocabulary) parseService(id string, entry *jsontree.Object) (any, error) {
+	serviceType, ok := entry.Text("type")
+	switch {
+	case !ok || jsontree.UTF16Len(serviceType) > maxServiceTypeLength:
+		return nil, fmt.Errorf("type must be a string of at most %d characters", maxServiceTypeLength)
+	case v != Reference && !v.isName(serviceType, maxServiceTypeLength):
+		return nil, fmt.Errorf("type must be made of %s characters", v.alphabet())
+	}
+	member := "serviceEndpoint"
+	if v == draft2020 {
+		member = "endpoint"
+	}
+	endpoint := entry.Get(member)
+	if !entry.Has(member) || !v.isEndpoint(endpoint) {
+		return nil, fmt.Errorf("%s is missing or not a valid endpoint", member)
+	}
+	service := jsontree.NewObject().Set("id", id).Set("type", serviceType).Set("serviceEndpoint", endpoint)
+	return service, entry.Only("id", "type", member)
+}
+
+func (v Vocabulary) isEndpoint(endpoint any) bool {
+	text, isText := endpoint.(string)
+	switch {
+	case v == draft2020:
+		return uri.IsAbsolute(text) && len(text) <= maxDraftEndpointLength
+	case v == Specified:
+		return uri.IsAbsolute(text) || endpoint != nil && isObjectOrNull(endpoint)
+	case isText:
+		return ionAcceptsURI(text)
+	default:
+		return isObjectOrNull(endpoint)
+	}
+}
+
+func parseAddAliases(patch *jsontree.Object, member string) (Patch, error) {
+	aliases, err := parseAliases(patch, member)
+	return putting(aliasList, jsontree.ArrayOf(aliases)), err
+}
+
+func parseRemoveAliases(patch *jsontree.Object, member string) (Patch, error) {
+	aliases, err := parseAliases(patch, member)
+	return removing(aliases, aliasList), err
+}
+
+func parseAliases(patch *jsontree.Object, member string) ([]string, error) {
+	aliases, err := jsontree.RequiredList[string](patch, member)
+	for _, alias := range aliases {
+		if !uri.IsAbsolute(alias) {
+			return nil, errors.New("uris holds something that is not a URI")
+		}
+	}
+	return aliases, err
+}

@@ -1,0 +1,197 @@
+package protocol
+
+import (
+	"errors"
+	"fmt"
+	"regexp"
+	"slices"
+	"strconv"
+
+	"github.com/didresolver/didresolver/internal/evidence"
+)
+
+var anchorStringForm = regexp.MustCompile(`^([1-9][0-9]*)\.([^.]*)$`)
+
+// Files looks up the file that a URI names.
+type Files func(uri string) (data []byte, found bool)
+
+// ReadBatch gathers the operations that an anchor names. It lists every operation
+// of a valid index file, with what the batch's missing and invalid files cost it.
+func (r Rules) ReadBatch(anchor evidence.SidetreeAnchor, files Files) evidence.SidetreeBatch {
+	b := batchReader{Rules: r, files: files}
+	b.read(anchor.AnchorString)
+	batch := evidence.SidetreeBatch{Missing: b.missing, Fault: b.fault}
+	if b.void {
+		batch.Missing = nil
+	}
+	for _, op := range b.operations {
+		op.Position, op.Time = anchor.Position, anchor.Time
+		batch.Operations = append(batch.Operations, *op)
+	}
+	return batch
+}
+
+type batchReader struct {
+	Rules
+	files Files
+
+	operations []*operation
+	missing    []string
+	fault      string
+	// void is set once no file can make any operation count.
+	void bool
+}
+
+// A failure is why a file cannot be used. The zero value is success.
+type failure struct {
+	reason  string
+	waiting bool
+}
+
+func invalid(format string, args ...any) failure {
+	return failure{reason: fmt.Sprintf(format, args...)}
+}
+
+func (f failure) failed() bool { return f.reason != "" }
+
+func (b *batchReader) read(anchorString string) {
+	count, uri, err := parseAnchorString(anchorString)
+	if err != nil {
+		b.loseAll(invalid("%v", err))
+		return
+	}
+	var core *coreIndex
+	f := b.load("core index", uri, MaxIndexFileSize, func(text []byte) (err error) {
+		core, err = b.parseCoreIndex(text)
+		return err
+	})
+	if f.failed() {
+		b.loseAll(f)
+		return
+	}
+	b.operations = core.all()
+	// The provisional files come first so that the updates are known, and can be
+	// given their reason, if the whole batch turns out to be lost.
+	if core.hasProvisional {
+		b.readProvisional(core, count)
+	}
+	switch listed := len(core.all()); {
+	case count < listed:
+		b.loseAll(invalid("the anchor string counts %d operations, but the core index file has %d", count, listed))
+	case count > b.LockAbove && !core.hasLock:
+		b.loseAll(invalid("a batch of more than %d operations needs a writerLockId", b.LockAbove))
+	case listed > len(core.creates):
+		b.readCoreProofs(core)
+	}
+}
+
+func parseAnchorString(text string) (count int, uri string, err error) {
+	parts := anchorStringForm.FindStringSubmatch(text)
+	if parts == nil {
+		return 0, "", errors.New("the anchor string is not a count, a dot and a URI")
+	}
+	if count, err = strconv.Atoi(parts[1]); err != nil || count > MaxOperations {
+		return 0, "", fmt.Errorf("the anchor string counts more than %d operations", MaxOperations)
+	}
+	return count, parts[2], nil
+}
+
+func (b *batchReader) readCoreProofs(core *coreIndex) {
+	f := b.load("core proof", core.proofURI, MaxProofFileSize, func(text []byte) error {
+		return b.attachProofs(text, proofList{evidence.Recover, core.recovers}, proofList{evidence.Deactivate, core.deactivates})
+	})
+	if f.waiting && b.ProofsAreSeparable {
+		b.lose(slices.Concat(core.recovers, core.deactivates), f, true)
+	} else {
+		b.loseAll(f)
+	}
+}
+
+func (b *batchReader) readProvisional(core *coreIndex, count int) {
+	withDeltas := slices.Concat(core.creates, core.recovers)
+	var index *provisionalIndex
+	f := b.load("provisional index", core.provisionalURI, MaxIndexFileSize, func(text []byte) (err error) {
+		index, err = b.parseProvisionalIndex(text)
+		return err
+	})
+	if f.failed() {
+		b.lose(withDeltas, f, false)
+		return
+	}
+	loseProvisional := func(f failure) {
+		b.lose(withDeltas, f, false)
+		b.lose(index.updates, f, true)
+	}
+	b.operations = append(b.operations, index.updates...)
+	again := repeated(b.operations)
+	switch {
+	case b.NoIdleProvisionalIndex && len(core.deactivates) > 0 && len(b.operations) == len(core.deactivates):
+		b.loseAll(invalid("a batch that only deactivates must not have a provisional index file"))
+		return
+	case count < len(b.operations):
+		loseProvisional(invalid("the anchor string counts %d operations, but the index files have %d", count, len(b.operations)))
+		return
+	case len(again) > 0 && !b.MisfitsAreSkipped:
+		loseProvisional(invalid("the index files give one DID two operations"))
+		return
+	case len(again) > 0:
+		b.lose(again, invalid("the batch has an earlier operation for the same DID"), true)
+	}
+
+	chunk := b.load("chunk", index.chunkURI, MaxChunkFileSize, func(text []byte) error {
+		return b.attachDeltas(text, slices.Concat(withDeltas, index.updates))
+	})
+	loseProvisional(chunk)
+	if len(index.updates) == 0 || chunk.failed() && !chunk.waiting {
+		return
+	}
+	proofs := b.load("provisional proof", index.proofURI, MaxProofFileSize, func(text []byte) error {
+		return b.attachProofs(text, proofList{evidence.Update, index.updates})
+	})
+	if b.ProofsAreSeparable {
+		b.lose(index.updates, proofs, true)
+	} else {
+		loseProvisional(proofs)
+	}
+}
+
+func (b *batchReader) load(name, uri string, maxSize int, parse func(text []byte) error) failure {
+	data, found := b.files(uri)
+	if !found {
+		b.missing = append(b.missing, uri)
+		return failure{reason: fmt.Sprintf("the %s file %.100q is not available", name, uri), waiting: true}
+	}
+	text, err := unpack(data, maxSize)
+	if err == nil {
+		err = parse(text)
+	}
+	if err != nil {
+		return invalid("the %s file is invalid: %v", name, err)
+	}
+	return failure{}
+}
+
+func (b *batchReader) loseAll(f failure) {
+	if f.failed() && !f.waiting && !b.void {
+		b.void, b.fault = true, f.reason
+	}
+	b.lose(b.operations, f, true)
+}
+
+// lose charges a failure to operations: whole, or only their deltas. Of two losses
+// an operation keeps the larger, and of two as large the one that is final.
+func (b *batchReader) lose(operations []*operation, f failure, whole bool) {
+	if !f.failed() {
+		return
+	}
+	if !f.waiting && b.fault == "" {
+		b.fault = f.reason
+	}
+	for _, op := range operations {
+		op.Delta = nil
+		old := op.Loss
+		if old.Reason == "" || whole && !old.Whole || whole == old.Whole && old.Waiting && !f.waiting {
+			op.Loss = evidence.Loss{Reason: f.reason, Whole: whole, Waiting: f.waiting}
+		}
+	}
+}

@@ -1,0 +1,115 @@
+package protocol
+
+import (
+	"errors"
+	"fmt"
+	"sync"
+
+	"github.com/didresolver/didresolver/internal/evidence"
+	"github.com/didresolver/didresolver/internal/jsontree"
+)
+
+var errOtherDID = errors.New("the deactivate was signed for another DID")
+
+// A candidate is an operation that may take its place in a DID's history.
+type candidate struct {
+	verdict *Verdict
+	// spends is the commitment to the key revealed. A create spends none.
+	spends string
+	// recoveryCommitment is the one that a create or a recover leaves.
+	recoveryCommitment string
+	// delta is nil, and noDelta says why, unless it is the one that was hashed.
+	delta   *delta
+	noDelta string
+	// verify checks the signature, once, and only if the operation's turn comes.
+	verify func() error
+}
+
+func (c *candidate) kind() evidence.OperationType { return c.verdict.Operation.Type }
+
+// updateCommitment is empty if the operation leaves none.
+func (c *candidate) updateCommitment() string {
+	if c.delta == nil {
+		return ""
+	}
+	return c.delta.updateCommitment
+}
+
+// leaves returns the commitment that takes the place of the one spent.
+func (c *candidate) leaves() string {
+	if c.kind() == evidence.Update {
+		return c.updateCommitment()
+	}
+	return c.recoveryCommitment
+}
+
+// newCandidate makes every check that does not depend on the DID's state, but for
+// the signature.
+func (r Rules) newCandidate(verdict *Verdict) (*candidate, error) {
+	op := verdict.Operation
+	if op.Loss.Whole || op.Type == evidence.Create && op.Delta == nil && !r.CreateWithoutDelta {
+		return nil, errors.New(op.Loss.Reason)
+	}
+	c := &candidate{verdict: verdict}
+	read := r.readSigned
+	if op.Type == evidence.Create {
+		read = r.readCreate
+	}
+	deltaHash, err := read(c)
+	if err != nil || op.Type == evidence.Deactivate {
+		return c, err
+	}
+	switch {
+	case op.Delta == nil:
+		c.noDelta = op.Loss.Reason
+	case hashOf(op.Delta) != deltaHash:
+		c.noDelta = "the delta does not match its hash"
+	default:
+		value, err := jsontree.ECMAScript.Parse(op.Delta)
+		if err != nil {
+			return nil, err
+		}
+		if c.delta, err = r.parseDelta(value); err != nil {
+			return nil, err
+		}
+	}
+	if op.Type == evidence.Update && c.delta == nil {
+		return nil, errors.New(c.noDelta)
+	}
+	return c, nil
+}
+
+func (r Rules) readCreate(c *candidate) (deltaHash string, err error) {
+	op := c.verdict.Operation
+	if hashOf(op.Proof) != op.Suffix {
+		return "", errors.New("the suffix data does not hash to the DID's suffix")
+	}
+	value, err := jsontree.ECMAScript.Parse(op.Proof)
+	if err != nil {
+		return "", err
+	}
+	data, err := r.parseSuffixData(value)
+	c.recoveryCommitment = data.recoveryCommitment
+	return data.deltaHash, err
+}
+
+func (r Rules) readSigned(c *candidate) (deltaHash string, err error) {
+	op := c.verdict.Operation
+	p, err := r.parseProof(op.Type, string(op.Proof))
+	if err != nil {
+		return "", err
+	}
+	key, height := jsontree.Canonical(p.key), float64(op.Position.Height())
+	switch {
+	case hashOf(key) != op.RevealValue:
+		return "", errors.New("the reveal value is not the hash of the key that signed")
+	case op.Type == evidence.Deactivate && p.didSuffix != op.Suffix:
+		return "", errOtherDID
+	case height < p.anchorFrom:
+		return "", fmt.Errorf("it was anchored before its anchorFrom, %.0f", p.anchorFrom)
+	case height > p.anchorUntil:
+		return "", fmt.Errorf("it was anchored after its anchorUntil, %.0f", p.anchorUntil)
+	}
+	c.spends, c.recoveryCommitment, c.verify = commitmentTo(key), p.recoveryCommitment, sync.OnceValue(p.verify)
+	return p.deltaHash, nil
+}

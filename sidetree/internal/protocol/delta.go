@@ -1,0 +1,54 @@
+package protocol
+
+import (
+	"errors"
+	"fmt"
+
+	"github.com/didresolver/didresolver/internal/jsontree"
+	"github.com/didresolver/didresolver/sidetree/internal/document"
+)
+
+// A delta is an operation's change to the document, and its next update commitment.
+type delta struct {
+	updateCommitment string
+	patches          []document.Patch
+	// invalidPatch is why patches is empty, if it is for a reason. What that costs
+	// depends on the rules and on where the delta stands.
+	invalidPatch error
+}
+
+func (r Rules) parseDelta(value any) (*delta, error) {
+	object, ok := value.(*jsontree.Object)
+	if !ok {
+		return nil, errors.New("the delta is missing or not an object")
+	}
+	if err := object.Only("patches", "updateCommitment"); err != nil {
+		return nil, err
+	}
+	patches, ok := object.Array("patches")
+	if !ok {
+		return nil, errors.New("patches is missing or not an array")
+	}
+	commitment, err := r.hashIn(object, "updateCommitment")
+	if err != nil {
+		return nil, err
+	}
+	d := &delta{updateCommitment: commitment}
+	d.patches, d.invalidPatch = r.Patches.Parse(patches)
+	return d, nil
+}
+
+func checkDeltaSize(canonical []byte) error {
+	if len(canonical) > MaxDeltaSize {
+		return fmt.Errorf("the delta has %d bytes, and the limit is %d", len(canonical), MaxDeltaSize)
+	}
+	return nil
+}
+
+// applyTo returns state itself, and the reason, if any patch is invalid or fails.
+func (d *delta) applyTo(state document.State) (document.State, error) {
+	if d.invalidPatch != nil {
+		return state, d.invalidPatch
+	}
+	return state.Apply(d.patches)
+}

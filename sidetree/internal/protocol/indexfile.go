@@ -1,0 +1,178 @@
+package protocol
+
+import (
+	"errors"
+	"fmt"
+
+	"github.com/didresolver/didresolver/internal/evidence"
+	"github.com/didresolver/didresolver/internal/jsontree"
+)
+
+type operation = evidence.SidetreeOperation
+
+type coreIndex struct {
+	creates, recovers, deactivates []*operation
+
+	hasLock        bool
+	hasProvisional bool
+	provisionalURI string
+	proofURI       string // Set if there are recovers or deactivates.
+}
+
+func (r Rules) parseCoreIndex(text []byte) (*coreIndex, error) {
+	file, err := jsontree.ECMAScript.ParseObject(text)
+	if err != nil {
+		return nil, err
+	}
+	if err := file.Only("provisionalIndexFileUri", "coreProofFileUri", "writerLockId", "operations"); err != nil {
+		return nil, err
+	}
+	lock, isText := file.Text("writerLockId")
+	if file.Has("writerLockId") && (!isText || len(lock) > maxWriterLockSize) {
+		return nil, fmt.Errorf("writerLockId is not a string of at most %d bytes", maxWriterLockSize)
+	}
+	core := &coreIndex{hasLock: lock != ""}
+	if file.Has("operations") {
+		if err := r.readCoreOperations(core, file.Get("operations")); err != nil {
+			return nil, fmt.Errorf("operations: %w", err)
+		}
+	}
+	core.hasProvisional = file.Has("provisionalIndexFileUri") || len(core.creates)+len(core.recovers) > 0
+	if core.provisionalURI, err = uriIn(file, "provisionalIndexFileUri", core.hasProvisional); err != nil {
+		return nil, err
+	}
+	core.proofURI, err = uriIn(file, "coreProofFileUri", len(core.recovers)+len(core.deactivates) > 0)
+	return core, err
+}
+
+func (r Rules) readCoreOperations(core *coreIndex, value any) (err error) {
+	lists, ok := value.(*jsontree.Object)
+	if !ok && (r.ExactFiles || !hasNoProperties(value)) {
+		return errors.New("not an object")
+	}
+	if err := lists.Only("create", "recover", "deactivate"); err != nil {
+		return err
+	}
+	if core.creates, err = r.parseEntries(lists, evidence.Create); err != nil {
+		return err
+	}
+	if core.recovers, err = r.parseEntries(lists, evidence.Recover); err != nil {
+		return err
+	}
+	if core.deactivates, err = r.parseEntries(lists, evidence.Deactivate); err != nil {
+		return err
+	}
+	if len(repeated(core.all())) > 0 {
+		return errors.New("one DID has two operations")
+	}
+	return nil
+}
+
+// hasNoProperties reports whether JavaScript, and so ION, takes a value that is
+// not an object for an empty one.
+func hasNoProperties(value any) bool {
+	switch v := value.(type) {
+	case []any:
+		return len(v) == 0
+	case string:
+		return v == ""
+	default:
+		return v != nil
+	}
+}
+
+func (c *coreIndex) all() []*operation {
+	return append(append(append([]*operation{}, c.creates...), c.recovers...), c.deactivates...)
+}
+
+// repeated returns the operations whose DID an earlier one names too.
+func repeated(operations []*operation) (later []*operation) {
+	seen := make(map[string]bool, len(operations))
+	for _, op := range operations {
+		if seen[op.Suffix] {
+			later = append(later, op)
+		}
+		seen[op.Suffix] = true
+	}
+	return later
+}
+
+type provisionalIndex struct {
+	updates  []*operation
+	chunkURI string
+	proofURI string // Set if there are updates.
+}
+
+func (r Rules) parseProvisionalIndex(text []byte) (*provisionalIndex, error) {
+	file, err := jsontree.ECMAScript.ParseObject(text)
+	if err != nil {
+		return nil, err
+	}
+	if err := file.Only("chunks", "operations", "provisionalProofFileUri"); err != nil {
+		return nil, err
+	}
+	chunks, err := jsontree.List[*jsontree.Object](file, "chunks")
+	if err != nil || len(chunks) != 1 || chunks[0].Len() != 1 {
+		return nil, errors.New("chunks is not exactly one object with only a chunkFileUri")
+	}
+	index := &provisionalIndex{}
+	if index.chunkURI, err = uriIn(chunks[0], "chunkFileUri", true); err != nil {
+		return nil, err
+	}
+	if file.Has("operations") {
+		lists, _ := file.Object("operations")
+		if lists.Len() != 1 || !lists.Has("update") {
+			return nil, errors.New("operations is not an object with only an update array")
+		}
+		if index.updates, err = r.parseEntries(lists, evidence.Update); err != nil {
+			return nil, fmt.Errorf("operations: %w", err)
+		}
+	}
+	index.proofURI, err = uriIn(file, "provisionalProofFileUri", len(index.updates) > 0)
+	return index, err
+}
+
+func (r Rules) parseEntries(lists *jsontree.Object, kind evidence.OperationType) ([]*operation, error) {
+	entries, err := jsontree.List[*jsontree.Object](lists, string(kind))
+	if err != nil {
+		return nil, err
+	}
+	operations := make([]*operation, len(entries))
+	for i, entry := range entries {
+		if operations[i], err = r.parseEntry(entry, kind); err != nil {
+			return nil, fmt.Errorf("%s[%d]: %w", kind, i, err)
+		}
+	}
+	return operations, nil
+}
+
+func (r Rules) parseEntry(entry *jsontree.Object, kind evidence.OperationType) (op *operation, err error) {
+	op = &operation{Type: kind}
+	if kind == evidence.Create {
+		if _, err := r.parseSuffixData(entry.Get("suffixData")); err != nil {
+			return nil, err
+		}
+		op.Proof = jsontree.Canonical(entry.Get("suffixData"))
+		op.Suffix = hashOf(op.Proof)
+		return op, entry.Only("suffixData")
+	}
+	if op.Suffix, err = r.hashIn(entry, "didSuffix"); err != nil {
+		return nil, err
+	}
+	if op.RevealValue, err = r.hashIn(entry, "revealValue"); err != nil {
+		return nil, err
+	}
+	return op, entry.Only("didSuffix", "revealValue")
+}
+
+// uriIn returns a file's URI, which must be there if it is wanted and absent if not.
+func uriIn(object *jsontree.Object, name string, wanted bool) (string, error) {
+	uri, isText := object.Text(name)
+	switch {
+	case !wanted && object.Has(name):
+		return "", fmt.Errorf("%s is given, but no operation needs that file", name)
+	case wanted && (!isText || jsontree.UTF16Len(uri) > maxURILength):
+		return "", fmt.Errorf("%s is missing or not a string of at most %d characters", name, maxURILength)
+	}
+	return uri, nil
+}

@@ -1,0 +1,70 @@
+package protocol
+
+import (
+	"errors"
+	"fmt"
+
+	"github.com/didresolver/didresolver/internal/evidence"
+	"github.com/didresolver/didresolver/internal/jsontree"
+)
+
+// A proofList is the operations of one type, which a proof file proves by position.
+type proofList struct {
+	kind       evidence.OperationType
+	operations []*operation
+}
+
+// attachProofs reads a core or provisional proof file into the operations of its index file.
+func (r Rules) attachProofs(text []byte, lists ...proofList) error {
+	file, err := jsontree.ECMAScript.ParseObject(text)
+	if err != nil {
+		return err
+	}
+	if err := file.Only("operations"); err != nil && r.ExactFiles {
+		return err
+	}
+	proofs, ok := file.Object("operations")
+	if !ok {
+		return errors.New("operations is missing or not an object")
+	}
+	var kinds []string
+	for _, list := range lists {
+		kinds = append(kinds, string(list.kind))
+		if err := r.attachProofList(proofs, list); err != nil {
+			return err
+		}
+	}
+	return proofs.Only(kinds...)
+}
+
+func (r Rules) attachProofList(proofs *jsontree.Object, list proofList) error {
+	entries, err := jsontree.List[*jsontree.Object](proofs, string(list.kind))
+	if err != nil {
+		return err
+	}
+	if len(entries) != len(list.operations) {
+		return fmt.Errorf("it has %d %s proofs for %d operations", len(entries), list.kind, len(list.operations))
+	}
+	for i, entry := range entries {
+		if err := r.attachProof(entry, list.operations[i]); err != nil {
+			return fmt.Errorf("%s[%d]: %w", list.kind, i, err)
+		}
+	}
+	return nil
+}
+
+func (r Rules) attachProof(entry *jsontree.Object, op *operation) error {
+	if err := entry.Only("signedData"); err != nil {
+		return err
+	}
+	compact, _ := entry.Text("signedData")
+	p, err := r.parseProof(op.Type, compact)
+	if err != nil {
+		return err
+	}
+	if op.Type == evidence.Deactivate && p.didSuffix != op.Suffix && !r.MisfitsAreSkipped {
+		return errOtherDID
+	}
+	op.Proof = []byte(compact)
+	return nil
+}

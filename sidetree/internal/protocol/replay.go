@@ -1,0 +1,169 @@
+package protocol
+
+import (
+	"time"
+
+	"github.com/didresolver/didresolver/internal/evidence"
+	"github.com/didresolver/didresolver/sidetree/internal/document"
+)
+
+// A History is all that follows from one DID's operations.
+type History struct {
+	// Versions is in anchor order, and empty if the DID is not published.
+	Versions []Version
+	// Created is the time of the create that counts.
+	Created time.Time
+	// Current is the state of the last version.
+	Current State
+	// Verdicts has one entry for each operation, in the same order.
+	Verdicts []Verdict
+}
+
+// A Version is the result of all the operations up to one that changed it.
+type Version struct {
+	Position evidence.Position
+	Time     time.Time
+
+	// base is the create or the last recover or deactivate, and updates follow it.
+	base    *candidate
+	updates []*candidate
+}
+
+// A State is a document with the commitments that guard it.
+type State struct {
+	Document    document.State
+	Deactivated bool
+	// Either commitment is empty if no key can spend it.
+	RecoveryCommitment string
+	UpdateCommitment   string
+}
+
+// Replay runs a DID's operations, which must be in anchor order.
+//
+// The specification compiles a DID in three passes: the earliest create, the chain
+// of recovers, and then the chain of updates. Feeding those chains one operation at
+// a time gives the result of that compilation for every prefix of the history, since
+// an operation that comes later never displaces one that has passed.
+func (r Rules) Replay(operations []evidence.SidetreeOperation) History {
+	h := History{Verdicts: make([]Verdict, len(operations))}
+	p := replayer{recoveryPool: pool{}, updatePool: pool{}}
+	var candidates []*candidate
+	for i, op := range operations {
+		verdict := &h.Verdicts[i]
+		verdict.Operation = op
+		c, err := r.newCandidate(verdict)
+		if err != nil {
+			verdict.ignore(err.Error())
+			if op.Loss.Waiting {
+				verdict.Status = Waiting
+			}
+			continue
+		}
+		candidates = append(candidates, c)
+		if !p.add(c) {
+			continue
+		}
+		if len(h.Versions) == 0 {
+			h.Created = op.Time
+		}
+		h.Versions = append(h.Versions, Version{op.Position, op.Time, p.base, p.applied})
+	}
+	if len(h.Versions) > 0 {
+		h.Current = h.Versions[len(h.Versions)-1].build((*Verdict).apply)
+	}
+	for _, c := range candidates {
+		if c.verdict.Status == "" {
+			c.verdict.ignore(p.whyUnused(c))
+		}
+	}
+	return h
+}
+
+// replayer holds the compilation of the operations added so far.
+type replayer struct {
+	recoveryPool, updatePool pool
+	recoveries, updates      *chain // Both nil before the create.
+
+	base    *candidate
+	applied []*candidate
+}
+
+// add reports whether the operation changed the result.
+func (p *replayer) add(c *candidate) (changed bool) {
+	switch {
+	case c.kind() == evidence.Update:
+		p.updatePool[c.spends] = append(p.updatePool[c.spends], c)
+	case c.kind() != evidence.Create:
+		p.recoveryPool[c.spends] = append(p.recoveryPool[c.spends], c)
+	case p.base == nil:
+		p.recoveries = newChain(p.recoveryPool, c.recoveryCommitment)
+		p.restartFrom(c)
+		changed = true
+	}
+	if p.base == nil {
+		return false
+	}
+	for next := p.recoveries.advance(); next != nil; next = p.recoveries.advance() {
+		p.restartFrom(next)
+		changed = true
+	}
+	for next := p.updates.advance(); next != nil; next = p.updates.advance() {
+		next.verdict.supersede()
+		p.applied = append(p.applied, next)
+		changed = true
+	}
+	return changed
+}
+
+func (p *replayer) restartFrom(base *candidate) {
+	base.verdict.supersede()
+	p.base, p.applied = base, nil
+	p.updates = newChain(p.updatePool, base.updateCommitment())
+}
+
+// whyUnused explains a candidate whose turn never came.
+func (p *replayer) whyUnused(c *candidate) string {
+	switch {
+	case p.base == nil:
+		return "no create of the DID is published"
+	case c.kind() == evidence.Create:
+		return "the DID was created earlier"
+	case c.kind() != evidence.Update && p.recoveries.spent[c.spends]:
+		return "an earlier operation has used this recovery key"
+	case p.base.kind() == evidence.Deactivate:
+		return "the DID is deactivated"
+	case c.kind() == evidence.Update && p.updates.spent[c.spends]:
+		return "an earlier operation has used this update key"
+	default:
+		return "the key that it reveals is not the one committed to"
+	}
+}
+
+// Updated reports whether anything but the create went into this version.
+func (v Version) Updated() bool {
+	return v.base.kind() != evidence.Create || len(v.updates) > 0
+}
+
+// State computes the state of this version.
+func (v Version) State() State {
+	return v.build(func(*Verdict, string) {})
+}
+
+// build applies the patches, and tells applied of each operation and what fell short in it.
+func (v Version) build(applied func(verdict *Verdict, shortfall string)) State {
+	state := State{Deactivated: v.base.kind() == evidence.Deactivate, RecoveryCommitment: v.base.recoveryCommitment}
+	for _, c := range append([]*candidate{v.base}, v.updates...) {
+		var shortfall string
+		if c.delta != nil {
+			var err error
+			if state.Document, err = c.delta.applyTo(state.Document); err != nil {
+				shortfall = "its patches were undone: " + err.Error()
+			}
+		} else if !state.Deactivated {
+			shortfall = "it leaves an empty document: " + c.noDelta
+		}
+		state.UpdateCommitment = c.updateCommitment()
+		applied(c.verdict, shortfall)
+	}
+	return state
+}

@@ -1,0 +1,92 @@
+// Package protocol is the reading side of Sidetree v1.0.1, as functions without I/O.
+//
+// [Rules.ReadBatch] turns an anchor and its files into operations, and
+// [Rules.Replay] turns one DID's operations into its versions and a verdict on
+// each operation. A hash is checked, and a signature verified, only in the latter.
+package protocol
+
+import "github.com/didresolver/didresolver/sidetree/internal/document"
+
+// The protocol's limits. File sizes are in bytes, compressed.
+const (
+	MaxOperations    = 10_000
+	MaxIndexFileSize = 1_000_000
+	MaxProofFileSize = 2_500_000
+	MaxChunkFileSize = 10_000_000
+	// DecompressionFactor multiplies the limit of a file's type, not the file's own
+	// size: it bounds memory, and honest chunk files compress by more than this.
+	DecompressionFactor = 3
+	// MaxDeltaSize is in bytes of canonical JSON.
+	MaxDeltaSize = 1000
+
+	maxURILength      = 100
+	maxWriterLockSize = 200
+	maxDIDTypeLength  = 4
+	nonceSize         = 16
+	coordinateLength  = 43
+)
+
+// Rules holds each point on which the networks differ. The zero value of a
+// field is what ION does, except for LockAbove.
+type Rules struct {
+	// Patches says which patches are valid.
+	Patches document.Vocabulary
+	// LockAbove is the operation count above which a batch must name a value lock.
+	LockAbove int
+
+	// OptionalMembers admits kid, a JWK nonce, anchorOrigin, anchorFrom and anchorUntil.
+	OptionalMembers bool
+	// ExactFiles refuses overlong hashes, unknown members in a proof file, and anything
+	// but an object as the operations of a core index file.
+	ExactFiles bool
+	// CanonicalChunks demands that each delta in a chunk file is written as JCS.
+	CanonicalChunks bool
+	// NoIdleProvisionalIndex voids a batch that has a provisional index file
+	// although it only deactivates.
+	NoIdleProvisionalIndex bool
+
+	// CreateWithoutDelta publishes an empty, recoverable DID where ION ignores the create.
+	CreateWithoutDelta bool
+	// InvalidPatchUndoes confines an invalid patch to its own operation. On ION it
+	// voids the chunk file.
+	InvalidPatchUndoes bool
+	// ProofsAreSeparable confines an unavailable core proof file, and an unavailable
+	// or invalid provisional one, to the operations that it proves.
+	ProofsAreSeparable bool
+	// MisfitsAreSkipped skips an update for a DID that the batch already holds,
+	// and a deactivate signed for another DID. On ION each voids its file.
+	MisfitsAreSkipped bool
+	// LongFormMustMatch refuses a long form whose delta is not the one hashed. On
+	// ION it gives an empty document.
+	LongFormMustMatch bool
+}
+
+// ION returns the behaviour of the reference implementation, which is ION's consensus.
+func ION() Rules {
+	return Rules{Patches: document.Reference, LockAbove: 100}
+}
+
+// Specification returns the text of v1.0.1, and ION's behaviour where that is silent.
+func Specification() Rules {
+	return Rules{
+		Patches:                document.Specified,
+		LockAbove:              MaxOperations,
+		OptionalMembers:        true,
+		ExactFiles:             true,
+		CanonicalChunks:        true,
+		NoIdleProvisionalIndex: true,
+		CreateWithoutDelta:     true,
+		InvalidPatchUndoes:     true,
+		ProofsAreSeparable:     true,
+		MisfitsAreSkipped:      true,
+		LongFormMustMatch:      true,
+	}
+}
+
+// allowing returns the names that an object may hold under these rules.
+func (r Rules) allowing(always []string, optional ...string) []string {
+	if r.OptionalMembers {
+		return append(always, optional...)
+	}
+	return always
+}

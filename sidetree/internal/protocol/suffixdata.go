@@ -1,0 +1,34 @@
+package protocol
+
+import (
+	"errors"
+	"fmt"
+
+	"github.com/didresolver/didresolver/internal/jsontree"
+	"github.com/didresolver/didresolver/sidetree/internal/document"
+)
+
+// suffixData is what a DID's suffix is the hash of.
+type suffixData struct {
+	deltaHash          string
+	recoveryCommitment string
+}
+
+func (r Rules) parseSuffixData(value any) (data suffixData, err error) {
+	object, ok := value.(*jsontree.Object)
+	if !ok {
+		return data, errors.New("suffixData is missing or not an object")
+	}
+	if err := object.Only(r.allowing([]string{"deltaHash", "recoveryCommitment", "type"}, "anchorOrigin")...); err != nil {
+		return data, fmt.Errorf("suffixData: %w", err)
+	}
+	didType, _ := object.Text("type")
+	if object.Has("type") && (len(didType) > maxDIDTypeLength || !document.IsBase64URL(didType)) {
+		return data, fmt.Errorf("the type in suffixData is not 1 to %d base64url characters", maxDIDTypeLength)
+	}
+	if data.deltaHash, err = r.hashIn(object, "deltaHash"); err != nil {
+		return data, err
+	}
+	data.recoveryCommitment, err = r.hashIn(object, "recoveryCommitment")
+	return data, err
+}

@@ -1,0 +1,35 @@
+package protocol
+
+import (
+	"bytes"
+	"compress/gzip"
+	"fmt"
+	"io"
+)
+
+// unpack decompresses a file whose compressed size may not pass maxSize. As on
+// ION's nodes, gzip members are joined, and a zero byte after one ends the file.
+func unpack(data []byte, maxSize int) ([]byte, error) {
+	if len(data) > maxSize {
+		return nil, fmt.Errorf("it has %d bytes, and the limit is %d", len(data), maxSize)
+	}
+	limit := maxSize * DecompressionFactor
+	rest := bytes.NewReader(data)
+	var member gzip.Reader
+	var text bytes.Buffer
+	for {
+		if err := member.Reset(rest); err != nil {
+			return nil, fmt.Errorf("it is not gzip: %w", err)
+		}
+		member.Multistream(false)
+		if _, err := text.ReadFrom(io.LimitReader(&member, int64(limit+1-text.Len()))); err != nil {
+			return nil, fmt.Errorf("its gzip data is damaged: %w", err)
+		}
+		if text.Len() > limit {
+			return nil, fmt.Errorf("it unpacks to more than %d bytes", limit)
+		}
+		if rest.Len() == 0 || data[len(data)-rest.Len()] == 0 {
+			return text.Bytes(), nil
+		}
+	}
+}
