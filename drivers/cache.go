@@ -1,0 +1,98 @@
+package drivers
+
+import (
+	"context"
+	"errors"
+	"fmt"
+	"math"
+	"slices"
+	"time"
+
+	"github.com/maypok86/otter/v2"
+
+	"github.com/didresolver/didresolver/did"
+	"github.com/didresolver/didresolver/internal/flight"
+)
+
+const (
+	// cacheSize bounds the answers kept for one method, in bytes.
+	cacheSize = 64 << 20
+	// entryOverhead is roughly what an answer takes beside its DID and document.
+	entryOverhead = 768
+	// sharedWorkTimeout bounds a resolution that has outlived the request that began it.
+	sharedWorkTimeout = time.Minute
+)
+
+// Cached returns a driver that keeps next's answers, "not found" included, for as
+// long as revision returns the same number. That number must change whenever the
+// evidence does, so no answer outlives what it was computed from.
+func Cached(next Driver, revision func(context.Context) (int64, error)) Driver {
+	return &cache{next: next, revision: revision, answers: otter.Must(&otter.Options[question, answer]{
+		MaximumWeight: cacheSize,
+		Weigher: func(q question, a answer) uint32 {
+			size := entryOverhead + len(q.id.String()) + len(q.versionID) + len(q.initialState) + cap(a.result.Document)
+			return uint32(min(size, math.MaxInt32)) //nolint:gosec // It is positive and bounded.
+		},
+	})}
+}
+
+type cache struct {
+	next     Driver
+	revision func(context.Context) (int64, error)
+	answers  *otter.Cache[question, answer]
+	flights  flight.Group[did.Result]
+}
+
+type question struct {
+	id                                   did.DID
+	versionID, versionTime, initialState string
+}
+
+type answer struct {
+	revision int64
+	result   did.Result
+	err      error
+}
+
+func (c *cache) Resolve(ctx context.Context, id did.DID, options Options) (did.Result, error) {
+	// Read before the evidence is, so that an answer is never older than its revision.
+	revision, err := c.revision(ctx)
+	if err != nil {
+		return did.Result{}, did.ErrUnavailable.Wrap(err, "the store cannot be read")
+	}
+	if options.NoCache {
+		return c.next.Resolve(ctx, id, options)
+	}
+	q := question{id: id, versionID: options.VersionID, initialState: options.InitialState}
+	if options.VersionTime != nil {
+		q.versionTime = options.VersionTime.Format(time.RFC3339Nano)
+	}
+	if a, ok := c.answers.GetIfPresent(q); ok && a.revision == revision {
+		return clone(a.result), a.err
+	}
+	key := fmt.Sprintf("%d %s %q %s %q", revision, id, q.versionID, q.versionTime, q.initialState)
+	result, err := c.flights.Do(ctx, key, func() (did.Result, error) {
+		ctx, cancel := context.WithTimeout(context.WithoutCancel(ctx), sharedWorkTimeout)
+		defer cancel()
+		result, err := c.next.Resolve(ctx, id, options)
+		if err == nil || errors.Is(err, did.ErrNotFound) {
+			c.answers.Set(q, answer{revision, result, err})
+		}
+		return result, err
+	})
+	return clone(result), err
+}
+
+// clone keeps what one caller does to its result out of the next one's.
+func clone(result did.Result) did.Result {
+	result.Document = slices.Clone(result.Document)
+	result.Metadata.Method = slices.Clone(result.Metadata.Method)
+	result.Metadata.EquivalentID = slices.Clone(result.Metadata.EquivalentID)
+	if height := result.Evidence.Height; height != nil {
+		result.Evidence.Height = new(*height)
+	}
+	if synced := result.Evidence.Synced; synced != nil {
+		result.Evidence.Synced = new(*synced)
+	}
+	return result
+}

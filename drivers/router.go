@@ -1,0 +1,60 @@
+package drivers
+
+import (
+	"context"
+	"maps"
+	"slices"
+	"strings"
+
+	"github.com/didresolver/didresolver/did"
+)
+
+// A Route ties a method name to its driver.
+type Route struct {
+	Method string
+	Driver Driver
+	// TakesInitialState admits the initial-state parameter, in both its spellings.
+	TakesInitialState bool
+}
+
+// A Router is a [Resolver] of whole documents. Wrap it with [Dereferencing] for
+// the parts of a DID URL that select from a document.
+type Router struct {
+	routes map[string]Route
+}
+
+// NewRouter returns a router for the given methods.
+func NewRouter(routes ...Route) *Router {
+	r := &Router{routes: map[string]Route{}}
+	for _, route := range routes {
+		r.routes[route.Method] = route
+	}
+	return r
+}
+
+// Methods returns the method names in alphabetical order.
+func (r *Router) Methods() []string { return slices.Sorted(maps.Keys(r.routes)) }
+
+// Resolve implements [Resolver].
+func (r *Router) Resolve(ctx context.Context, url did.URL) (did.Result, error) {
+	if url.DID == (did.DID{}) {
+		return did.Result{}, did.ErrInvalidDID.Withf("the DID is empty")
+	}
+	route, ok := r.routes[url.DID.Method()]
+	if !ok {
+		return did.Result{}, did.ErrMethodNotSupported.Withf("the method %.60q is not supported; these are: %s",
+			url.DID.Method(), strings.Join(r.Methods(), ", "))
+	}
+	if url.Fragment != "" {
+		return did.Result{}, did.ErrFeatureNotSupported.Withf("a fragment needs dereferencing")
+	}
+	options, err := route.parseOptions(url.Params)
+	if err != nil {
+		return did.Result{}, err
+	}
+	result, err := route.Driver.Resolve(ctx, url.DID, options)
+	if err == nil && url.Path != "" {
+		return did.Result{}, did.ErrNotFound.Withf("did:%s defines no paths", route.Method)
+	}
+	return result, err
+}

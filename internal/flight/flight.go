@@ -1,0 +1,39 @@
+// Package flight lets concurrent callers share one piece of work.
+package flight
+
+import (
+	"context"
+	"fmt"
+	"runtime/debug"
+
+	"golang.org/x/sync/singleflight"
+
+	"github.com/didresolver/didresolver/did"
+)
+
+// A Group runs at most one piece of work for each key. Its zero value is ready.
+type Group[V any] struct {
+	calls singleflight.Group
+}
+
+// Do starts work, or joins the work already started for key. A caller whose
+// context ends gets [did.ErrUnavailable], and the work goes on for the others, so
+// work must not depend on any one caller's context.
+func (g *Group[V]) Do(ctx context.Context, key string, work func() (V, error)) (value V, err error) {
+	done := g.calls.DoChan(key, func() (value any, err error) {
+		// On this goroutine a panic would end the process, not a request.
+		defer func() {
+			if cause := recover(); cause != nil {
+				err = did.ErrInternal.Wrap(fmt.Errorf("panic: %v\n%s", cause, debug.Stack()), "the resolver failed")
+			}
+		}()
+		return work()
+	})
+	select {
+	case outcome := <-done:
+		value, _ = outcome.Val.(V)
+		return value, outcome.Err
+	case <-ctx.Done():
+		return value, did.ErrUnavailable.Wrap(ctx.Err(), "the answer was not ready in time")
+	}
+}
