@@ -1,0 +1,94 @@
+package didresolver
+
+import (
+	"context"
+	"fmt"
+	"io"
+
+	"github.com/didresolver/didresolver/internal/archive"
+	"github.com/didresolver/didresolver/internal/evidence"
+	"github.com/didresolver/didresolver/internal/store"
+)
+
+// An ImportSummary counts what an import did.
+type ImportSummary struct {
+	// Records is the number of records in the archive, and New of those that the
+	// store did not hold yet.
+	Records, New int
+	// SidetreeBatches were read because they are new or gained a file. They hold
+	// SidetreeOperations.
+	SidetreeBatches, SidetreeOperations int
+	// Of those batches, SidetreeBatchesWaiting lack a file and SidetreeBatchesFaulty
+	// break a rule of the protocol.
+	SidetreeBatchesWaiting, SidetreeBatchesFaulty int
+}
+
+// An ImportOption changes how [Resolver.Import] runs.
+type ImportOption func(*importer)
+
+// WithProgress has report called with the counts so far, each time that they grow.
+func WithProgress(report func(ImportSummary)) ImportOption {
+	return func(i *importer) { i.report = report }
+}
+
+// Import stores the evidence in an archive, all of it or none. It holds one line
+// in memory at a time, and is safe to repeat. Evidence that breaks a method's rules
+// is stored like any other; a malformed line, or one that contradicts the store,
+// is an error that names the line.
+func (r *Resolver) Import(ctx context.Context, source io.Reader, options ...ImportOption) (ImportSummary, error) {
+	i := importer{report: func(ImportSummary) {}}
+	for _, option := range options {
+		option(&i)
+	}
+	err := r.store.Write(ctx, func(tx *store.Tx) error {
+		i.tx = tx
+		if err := archive.Read(source, func(record evidence.Record) error { return i.add(ctx, record) }); err != nil {
+			return err
+		}
+		// Only now: the order of lines means nothing, so a file may follow its anchor.
+		return indexSidetree(ctx, tx, i.countBatch)
+	})
+	if err != nil {
+		return ImportSummary{}, err
+	}
+	return i.summary, nil
+}
+
+type importer struct {
+	tx      *store.Tx
+	summary ImportSummary
+	report  func(ImportSummary)
+}
+
+func (i *importer) add(ctx context.Context, record evidence.Record) (err error) {
+	var isNew bool
+	switch record := record.(type) {
+	case evidence.SidetreeFile:
+		isNew, err = i.tx.AddSidetreeFile(ctx, record)
+	case evidence.SidetreeAnchor:
+		isNew, err = i.tx.AddSidetreeAnchor(ctx, record)
+	default:
+		err = fmt.Errorf("a %s cannot be imported", record.Kind())
+	}
+	if err != nil {
+		return err
+	}
+	i.summary.Records++
+	if isNew {
+		i.summary.New++
+	}
+	i.report(i.summary)
+	return nil
+}
+
+func (i *importer) countBatch(batch evidence.SidetreeBatch) {
+	i.summary.SidetreeBatches++
+	i.summary.SidetreeOperations += len(batch.Operations)
+	if len(batch.Missing) > 0 {
+		i.summary.SidetreeBatchesWaiting++
+	}
+	if batch.Fault != "" {
+		i.summary.SidetreeBatchesFaulty++
+	}
+	i.report(i.summary)
+}

@@ -1,0 +1,153 @@
+// Package sidetree resolves did:sidetree, by the text of Sidetree v1.0.1, and
+// did:ion and did:ion:test, by the rules that ION's nodes agree on.
+//
+// Programs use it through the root package, which supplies the store.
+package sidetree
+
+import (
+	"context"
+	"slices"
+	"strconv"
+	"strings"
+
+	"github.com/didresolver/didresolver/did"
+	"github.com/didresolver/didresolver/drivers"
+	"github.com/didresolver/didresolver/internal/evidence"
+	"github.com/didresolver/didresolver/internal/jsontree"
+	"github.com/didresolver/didresolver/sidetree/internal/protocol"
+)
+
+type operationStore interface {
+	// SidetreeOperations returns the operations that name a DID, in anchor order.
+	SidetreeOperations(ctx context.Context, network evidence.SidetreeNetwork, suffix string) ([]evidence.SidetreeOperation, error)
+}
+
+// NewDriver returns the driver of all Sidetree networks.
+func NewDriver(store operationStore) drivers.Driver { return driver{store} }
+
+type driver struct {
+	store operationStore
+}
+
+func (d driver) Resolve(ctx context.Context, asked did.DID, options drivers.Options) (did.Result, error) {
+	id, err := parseIdentifier(asked)
+	if err != nil {
+		return did.Result{}, err
+	}
+	initial, err := initialState(id, options.InitialState)
+	if err != nil {
+		return did.Result{}, err
+	}
+	operations, err := d.store.SidetreeOperations(ctx, id.network, id.suffix)
+	if err != nil {
+		return did.Result{}, did.ErrUnavailable.Wrap(err, "the store cannot be read")
+	}
+	history := rulesOf(id.network).Replay(operations)
+	count, err := versionsUpTo(history.Versions, options)
+	if err != nil {
+		return did.Result{}, err
+	}
+
+	result := did.Result{Evidence: did.Evidence{Source: did.SourceStore}}
+	var state protocol.State
+	switch {
+	case count > 0:
+		version := history.Versions[count-1]
+		if state = history.Current; count < len(history.Versions) {
+			state = version.State()
+		}
+		result.Metadata = did.Metadata{Created: history.Created, VersionID: versionID(version), CanonicalID: id.canonical()}
+		if version.Updated() {
+			result.Metadata.Updated = version.Time
+		}
+	case initial != nil:
+		state = *initial
+		if len(history.Versions) == 0 {
+			result.Evidence.Source = did.SourceIdentifier
+		}
+	case len(history.Versions) > 0:
+		return did.Result{}, did.ErrNotFound.Withf("the DID was not yet published at that time")
+	default:
+		return did.Result{}, notPublished(id, history)
+	}
+	if count < len(history.Versions) {
+		next := history.Versions[count]
+		result.Metadata.NextUpdate, result.Metadata.NextVersionID = next.Time, versionID(next)
+	}
+	if id.payload != "" {
+		result.Metadata.EquivalentID = []string{id.canonical()}
+	}
+	result.Metadata.Deactivated = history.Current.Deactivated
+	result.Metadata.Method = methodMetadata(state, count > 0)
+	result.Document = state.Document.Render(asked.String())
+	return result, nil
+}
+
+// initialState returns nil if neither the DID nor the parameter spells one out. It
+// is checked even for a published DID, since the answer's id repeats it.
+func initialState(id identifier, parameter string) (*protocol.State, error) {
+	payload, kind, what := id.payload, did.ErrInvalidDID, "long form"
+	switch {
+	case payload != "" && parameter != "":
+		return nil, did.ErrInvalidDIDURL.Withf("a long-form DID takes no initial-state parameter")
+	case parameter != "":
+		payload, kind, what = parameter, did.ErrInvalidDIDURL, "initial state"
+	case payload == "":
+		return nil, nil //nolint:nilnil // A short form has none, and that is no fault.
+	}
+	state, err := rulesOf(id.network).InitialState(id.suffix, payload)
+	if err != nil {
+		return nil, kind.Withf("the %s is not valid: %v", what, err)
+	}
+	return &state, nil
+}
+
+// versionsUpTo returns how many versions there are up to and including the one asked for.
+func versionsUpTo(versions []protocol.Version, options drivers.Options) (int, error) {
+	switch {
+	case options.VersionID != "":
+		if strings.Trim(options.VersionID, "0123456789") != "" {
+			return 0, did.ErrInvalidOptions.Withf("a Sidetree versionId is height * 1000000 + index, in decimal")
+		}
+		i := slices.IndexFunc(versions, func(v protocol.Version) bool { return versionID(v) == options.VersionID })
+		if i < 0 && len(versions) > 0 {
+			return 0, did.ErrNotFound.Withf("the DID has no version %.60s", options.VersionID)
+		} else if i < 0 {
+			return 0, did.ErrNotFound.Withf("no version of the DID is published")
+		}
+		return i + 1, nil
+	case options.VersionTime != nil:
+		// Block times can run backwards, and a version needs all that came before it.
+		if i := slices.IndexFunc(versions, func(v protocol.Version) bool { return v.Time.After(*options.VersionTime) }); i >= 0 {
+			return i, nil
+		}
+	}
+	return len(versions), nil
+}
+
+func versionID(version protocol.Version) string {
+	return strconv.FormatInt(int64(version.Position), 10)
+}
+
+func notPublished(id identifier, history protocol.History) error {
+	for _, verdict := range history.Verdicts {
+		if verdict.Operation.Type == evidence.Create {
+			return did.ErrNotFound.Withf("the DID's create at height %d does not count: %s",
+				verdict.Operation.Position.Height(), verdict.Reason)
+		}
+	}
+	setting := strings.ToUpper(strings.ReplaceAll(string(id.network), ":", "_"))
+	return did.ErrNotFound.Withf("the store holds no create of this DID: import an archive that has it, or ask for its "+
+		"long form; no ledger is followed (this release does not yet read DIDRESOLVER_%s_BITCOIN_URL)", setting)
+}
+
+func methodMetadata(state protocol.State, published bool) []byte {
+	method := jsontree.NewObject().Set("published", published)
+	if state.RecoveryCommitment != "" {
+		method.Set("recoveryCommitment", state.RecoveryCommitment)
+	}
+	if state.UpdateCommitment != "" {
+		method.Set("updateCommitment", state.UpdateCommitment)
+	}
+	return jsontree.Encode(method)
+}
