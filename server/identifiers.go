@@ -1,0 +1,85 @@
+package server
+
+import (
+	"context"
+	"errors"
+	"log/slog"
+	"net/http"
+	"strconv"
+	"strings"
+	"time"
+
+	"github.com/labstack/echo/v4"
+
+	"github.com/didresolver/didresolver/did"
+	"github.com/didresolver/didresolver/internal/envelope"
+)
+
+// retryAfter is the wait, in seconds, that a 503 suggests.
+const retryAfter = "5"
+
+func (s *Server) resolve(c echo.Context) error {
+	started, request := time.Now(), c.Request()
+	url, err := requestedURL(request)
+	form, notAcceptable := negotiate(strings.Join(request.Header.Values("Accept"), ","), url)
+	if err == nil {
+		err = notAcceptable
+	}
+	var result did.Result
+	if err == nil {
+		result, err = s.resolveInTime(request.Context(), url)
+	}
+	var body []byte
+	mediaType := form.shape.MediaType()
+	switch {
+	case err != nil:
+	case form.offer.isBare():
+		mediaType, body = string(form.offer), envelope.Content(result)
+	default:
+		body, err = form.shape.Success(result)
+	}
+	if err != nil {
+		body = form.shape.Failure(err)
+	}
+
+	status, method := envelope.Status(result, err), s.metrics.methodLabel(url.DID)
+	s.metrics.observe(method, outcomeOf(result, err), time.Since(started))
+	s.logAnswer(request, method, status, err)
+	return send(c, status, mediaType, body)
+}
+
+func (s *Server) resolveInTime(ctx context.Context, url did.URL) (result did.Result, err error) {
+	defer func() {
+		if cause := recover(); cause != nil {
+			err = panicError(cause)
+		}
+	}()
+	ctx, cancel := context.WithTimeout(ctx, s.requestTimeout)
+	defer cancel()
+	return s.resolver.Resolve(ctx, url)
+}
+
+// logAnswer names the DID only at the debug level: what someone looks up is private.
+func (s *Server) logAnswer(request *http.Request, method string, status int, err error) {
+	ctx := request.Context()
+	if (status == http.StatusInternalServerError || status == http.StatusServiceUnavailable) && ctx.Err() == nil {
+		cause := err
+		if known, ok := errors.AsType[*did.Error](err); ok {
+			cause = known.Cause
+		}
+		s.log.ErrorContext(ctx, "a request failed", "method", method, "status", status, "kind", string(did.KindOf(err)), "cause", cause)
+	}
+	if s.log.Enabled(ctx, slog.LevelDebug) {
+		s.log.DebugContext(ctx, "answered", "target", request.RequestURI, "status", status, "error", err)
+	}
+}
+
+// send gives the length itself, so that the answer to a HEAD has it too.
+func send(c echo.Context, status int, mediaType string, body []byte) error {
+	header := c.Response().Header()
+	header.Set("Content-Length", strconv.Itoa(len(body)))
+	if status == http.StatusServiceUnavailable {
+		header.Set("Retry-After", retryAfter)
+	}
+	return c.Blob(status, mediaType, body)
+}

@@ -1,0 +1,54 @@
+package server
+
+import (
+	"errors"
+	"fmt"
+	"net/http"
+	"runtime/debug"
+
+	"github.com/go-json-experiment/json"
+	"github.com/go-json-experiment/json/jsontext"
+	"github.com/labstack/echo/v4"
+
+	"github.com/didresolver/didresolver/did"
+	"github.com/didresolver/didresolver/internal/envelope"
+)
+
+// A problem (RFC 9457) is the error of every route but resolution, which has its envelopes.
+type problem struct {
+	Title  string `json:"title"`
+	Status int    `json:"status"`
+	Detail string `json:"detail"`
+}
+
+func (s *Server) sendProblem(err error, c echo.Context) {
+	if c.Response().Committed {
+		return // The caller went away while we wrote.
+	}
+	p := problem{Status: envelope.Status(did.Result{}, err), Detail: envelope.Detail(err)}
+	if refusal, ok := errors.AsType[*echo.HTTPError](err); ok {
+		p.Status, p.Detail = refusal.Code, fmt.Sprint(refusal.Message)
+	}
+	if errors.Is(err, echo.ErrNotFound) {
+		p.Detail = "there is no such route; a DID is resolved at " + identifiersPath + "/<did>"
+	}
+	p.Title = http.StatusText(p.Status)
+	s.logAnswer(c.Request(), otherMethod, p.Status, err)
+	_ = sendAs(c, p.Status, "application/problem+json", p) // There is nobody left to tell.
+}
+
+func sendJSON[Body any](c echo.Context, status int, body Body) error {
+	return sendAs(c, status, "application/json", body)
+}
+
+func sendAs[Body any](c echo.Context, status int, mediaType string, body Body) error {
+	text, err := json.Marshal(body, jsontext.AllowInvalidUTF8(true))
+	if err != nil {
+		return fmt.Errorf("writing an answer: %w", err)
+	}
+	return send(c, status, mediaType, envelope.ASCII(text))
+}
+
+func panicError(cause any) error {
+	return did.ErrInternal.Wrap(fmt.Errorf("panic: %v\n%s", cause, debug.Stack()), "the resolver failed")
+}

@@ -1,0 +1,125 @@
+// Package server puts a resolver behind HTTP, as a Universal Resolver driver and
+// as the HTTP binding of W3C DID Resolution.
+package server
+
+import (
+	"cmp"
+	"context"
+	"errors"
+	"fmt"
+	"log/slog"
+	"net"
+	"net/http"
+	"time"
+
+	"github.com/labstack/echo/v4"
+	"github.com/prometheus/client_golang/prometheus"
+	"github.com/prometheus/client_golang/prometheus/promhttp"
+
+	"github.com/didresolver/didresolver"
+)
+
+const (
+	defaultRequestTimeout = 15 * time.Second
+	headerTimeout         = 10 * time.Second
+	// transferTimeout is what a client gets to send its request, and again to take the answer.
+	transferTimeout = 30 * time.Second
+	idleTimeout     = 2 * time.Minute
+	// shutdownGrace is how much longer than the request timeout a shutdown waits.
+	shutdownGrace = 5 * time.Second
+	// maxHeaderSize leaves room for the longest DID URL with every byte percent-encoded.
+	maxHeaderSize = 256 << 10
+)
+
+// Config holds the settings of a [Server]. Its zero value works.
+type Config struct {
+	// Logger defaults to one that discards. Only its debug level names DIDs.
+	Logger *slog.Logger
+	// Registry takes the server's metrics and is served at /metrics. The default is a new one.
+	Registry *prometheus.Registry
+	// RequestTimeout bounds the work on one request. The default is 15 seconds.
+	RequestTimeout time.Duration
+}
+
+// A Server is an [http.Handler] with all the routes of the service.
+type Server struct {
+	resolver       *didresolver.Resolver
+	log            *slog.Logger
+	metrics        *metrics
+	requestTimeout time.Duration
+	routes         *echo.Echo
+}
+
+// New returns a server for resolver, which stays the caller's to close.
+func New(resolver *didresolver.Resolver, config Config) (*Server, error) {
+	registry := cmp.Or(config.Registry, prometheus.NewRegistry())
+	m, err := newMetrics(registry, resolver.Methods())
+	if err != nil {
+		return nil, fmt.Errorf("registering the metrics: %w", err)
+	}
+	s := &Server{
+		resolver:       resolver,
+		log:            cmp.Or(config.Logger, slog.New(slog.DiscardHandler)),
+		metrics:        m,
+		requestTimeout: cmp.Or(config.RequestTimeout, defaultRequestTimeout),
+		routes:         echo.New(),
+	}
+	s.routes.HTTPErrorHandler = s.sendProblem
+	read := []string{http.MethodGet, http.MethodHead}
+	for _, path := range []string{identifiersPath, identifiersPath + "/*"} {
+		s.routes.Match([]string{http.MethodGet, http.MethodHead, http.MethodPost}, path, s.resolve)
+	}
+	s.routes.Match(read, "/1.0/methods", s.methods)
+	s.routes.Match(read, "/1.0/properties", s.properties)
+	s.routes.Match(read, "/healthz", s.alive)
+	s.routes.Match(read, "/readyz", s.ready)
+	s.routes.Match(read, "/metrics", echo.WrapHandler(promhttp.HandlerFor(registry, promhttp.HandlerOpts{})))
+	return s, nil
+}
+
+// ServeHTTP implements [http.Handler].
+func (s *Server) ServeHTTP(w http.ResponseWriter, request *http.Request) {
+	header := w.Header()
+	header.Set("Vary", "Accept")
+	header.Set("Access-Control-Allow-Origin", "*")
+	header.Set("Access-Control-Expose-Headers", "*")
+	header.Set("X-Content-Type-Options", "nosniff")
+	// The router answers an OPTIONS request itself. An Accept header with a quoted
+	// profile is enough to make a browser send one.
+	if request.Method == http.MethodOptions {
+		header.Set("Access-Control-Allow-Methods", "GET, HEAD, POST, OPTIONS")
+		header.Set("Access-Control-Allow-Headers", "Accept, Content-Type, *")
+		header.Set("Access-Control-Max-Age", "86400")
+	}
+	s.routes.ServeHTTP(w, request)
+}
+
+// Serve answers on listener until ctx ends, and then lets the requests in flight finish.
+func (s *Server) Serve(ctx context.Context, listener net.Listener) error {
+	web := &http.Server{
+		Handler:           s,
+		ReadHeaderTimeout: headerTimeout,
+		ReadTimeout:       transferTimeout + s.requestTimeout,
+		WriteTimeout:      2*transferTimeout + s.requestTimeout,
+		IdleTimeout:       idleTimeout,
+		MaxHeaderBytes:    maxHeaderSize,
+		ErrorLog:          slog.NewLogLogger(s.log.Handler(), slog.LevelError),
+	}
+	stopped := make(chan error, 1)
+	go func() { stopped <- web.Serve(listener) }()
+	select {
+	case err := <-stopped:
+		return fmt.Errorf("serving: %w", err)
+	case <-ctx.Done():
+	}
+	s.log.InfoContext(ctx, "shutting down")
+	grace, cancel := context.WithTimeout(context.WithoutCancel(ctx), s.requestTimeout+shutdownGrace)
+	defer cancel()
+	err := web.Shutdown(grace)
+	if errors.Is(err, context.DeadlineExceeded) {
+		s.log.WarnContext(ctx, "closing the connections of clients that did not finish")
+		err = web.Close()
+	}
+	<-stopped
+	return err
+}

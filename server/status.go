@@ -1,0 +1,47 @@
+package server
+
+import (
+	"context"
+	"net/http"
+
+	"github.com/labstack/echo/v4"
+
+	"github.com/didresolver/didresolver"
+	"github.com/didresolver/didresolver/did"
+	"github.com/didresolver/didresolver/internal/release"
+)
+
+func (s *Server) methods(c echo.Context) error {
+	return sendJSON(c, http.StatusOK, s.resolver.Methods())
+}
+
+// properties is shown to the public by the Universal Resolver, so it names no
+// address and no path.
+func (s *Server) properties(c echo.Context) error {
+	ctx, cancel := context.WithTimeout(c.Request().Context(), s.requestTimeout)
+	defer cancel()
+	networks, err := s.resolver.Networks(ctx)
+	if err != nil {
+		return err
+	}
+	return sendJSON(c, http.StatusOK, struct {
+		Version  string                `json:"version"`
+		Methods  []string              `json:"methods"`
+		Networks []didresolver.Network `json:"networks"`
+	}{release.Version(), s.resolver.Methods(), networks})
+}
+
+type health struct {
+	Status string `json:"status"`
+}
+
+func (s *Server) alive(c echo.Context) error { return sendJSON(c, http.StatusOK, health{"ok"}) }
+
+func (s *Server) ready(c echo.Context) error {
+	ctx, cancel := context.WithTimeout(c.Request().Context(), s.requestTimeout)
+	defer cancel()
+	if err := s.resolver.Ready(ctx); err != nil {
+		return did.ErrUnavailable.Wrap(err, "the store cannot be read")
+	}
+	return s.alive(c)
+}

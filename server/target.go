@@ -1,0 +1,123 @@
+package server
+
+import (
+	"bytes"
+	"errors"
+	"io"
+	"net/http"
+	"net/url"
+	"strings"
+
+	"github.com/didresolver/didresolver/did"
+	"github.com/didresolver/didresolver/internal/jsontree"
+)
+
+const (
+	identifiersPath = "/1.0/identifiers"
+	// maxOptionsSize bounds the body of a POST, in bytes.
+	maxOptionsSize = 64 << 10
+)
+
+// requestedURL returns the DID URL of a request, with its options as parameters.
+func requestedURL(request *http.Request) (did.URL, error) {
+	// URL.Path will not do: it is decoded, and an escape in a DID is part of the DID.
+	target := request.RequestURI
+	if target == "" {
+		target = request.URL.RequestURI()
+	}
+	_, target, _ = strings.Cut(target, identifiersPath)
+	parsed, err := parseTarget(strings.TrimPrefix(target, "/"))
+	if err != nil || request.Method != http.MethodPost {
+		return parsed, err
+	}
+	body, err := readBody(request, maxOptionsSize)
+	if err != nil || len(body) == 0 {
+		return parsed, err
+	}
+	options, err := jsonOptions(body)
+	if err != nil {
+		return parsed, did.ErrInvalidOptions.Withf("the body must hold the options, and is %v", err)
+	}
+	return parsed, addOptions(parsed.Params, options)
+}
+
+func readBody(request *http.Request, limit int64) ([]byte, error) {
+	body, err := io.ReadAll(http.MaxBytesReader(nil, request.Body, limit))
+	if _, tooLarge := errors.AsType[*http.MaxBytesError](err); tooLarge {
+		return nil, did.ErrInvalidOptions.Withf("the body is larger than %d bytes", limit)
+	} else if err != nil {
+		return nil, did.ErrInvalidOptions.Wrap(err, "the body did not arrive whole")
+	}
+	return bytes.TrimSpace(bytes.TrimPrefix(body, []byte("\uFEFF"))), nil
+}
+
+// parseTarget reads what follows the route: a DID URL as written, or one encoded
+// whole and followed by options.
+func parseTarget(target string) (did.URL, error) {
+	path, query, _ := strings.Cut(target, "?")
+	if !isEncodedWhole(path) {
+		return did.ParseURL(target)
+	}
+	decoded, err := url.PathUnescape(path)
+	if err != nil {
+		return did.URL{}, did.ErrInvalidDIDURL.Withf("the encoded DID URL has a broken escape")
+	}
+	parsed, err := did.ParseURL(decoded)
+	if err != nil {
+		return parsed, err
+	}
+	options, err := queryOptions(query)
+	if err != nil {
+		return parsed, err
+	}
+	return parsed, addOptions(parsed.Params, options)
+}
+
+// isEncodedWhole also knows the encoders that spare colons: no method of ours has
+// an escaped "?" or "#" in its identifiers.
+func isEncodedWhole(path string) bool {
+	return strings.HasPrefix(path, "did%3A") || strings.HasPrefix(path, "did%3a") ||
+		strings.Contains(path, "%3F") || strings.Contains(path, "%3f") || strings.Contains(path, "%23")
+}
+
+// queryOptions reads pairs, or the one JSON object that the Universal Resolver
+// sends if any option is not a string.
+func queryOptions(query string) (did.Params, error) {
+	if len(query) > did.MaxLength {
+		return nil, did.ErrInvalidOptions.Withf("the options are longer than %d bytes", did.MaxLength)
+	}
+	decoded, err := url.PathUnescape(query)
+	if err != nil || strings.Contains(query, "=") || !strings.HasPrefix(strings.TrimSpace(decoded), "{") {
+		return did.ParseParams(query)
+	}
+	options, err := jsonOptions([]byte(decoded))
+	if err != nil {
+		return nil, did.ErrInvalidDIDURL.Withf("the query is %v", err)
+	}
+	return options, nil
+}
+
+func jsonOptions(text []byte) (did.Params, error) {
+	object, err := jsontree.Strict.ParseObject(text)
+	options := did.Params{}
+	for name, value := range object.All() {
+		switch value := value.(type) {
+		case nil: // Clients write null for an option that is not set.
+		case string:
+			options[name] = value
+		default:
+			options[name] = string(jsontree.Encode(value))
+		}
+	}
+	return options, err
+}
+
+func addOptions(params, options did.Params) error {
+	for name, value := range options {
+		if given, ok := params[name]; ok && given != value {
+			return did.ErrInvalidOptions.Withf("%.60q is given twice, with different values", name)
+		}
+		params[name] = value
+	}
+	return nil
+}
