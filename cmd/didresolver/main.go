@@ -1,0 +1,86 @@
+// Didresolver resolves DIDs whose documents are computed from a signed history,
+// as an HTTP service or from the command line. Run it with --help.
+package main
+
+import (
+	"context"
+	"errors"
+	"fmt"
+	"io"
+	"log/slog"
+	"os"
+	"os/signal"
+	"syscall"
+
+	"github.com/alecthomas/kong"
+
+	"github.com/didresolver/didresolver/internal/release"
+)
+
+const description = `Resolves DIDs whose documents are computed from a signed history, and checks every signature on the way.
+
+Start with "didresolver serve", then: curl http://127.0.0.1:8080/1.0/identifiers/<did>
+
+Each setting is a flag and a variable; the flag wins. Results go to stdout, all else to stderr.
+
+` + exitCodeHelp
+
+type commandLine struct {
+	Settings settings `embed:""`
+
+	Serve   serveCommand   `cmd:"" help:"Answer GET /1.0/identifiers/<did> over HTTP."`
+	Resolve resolveCommand `cmd:"" help:"Print the answer to a DID or DID URL. No server is needed, and one may be running."`
+	Import  importCommand  `cmd:"" help:"Store the evidence in an archive, all of it or none. Safe to repeat."`
+	Version versionCommand `cmd:"" help:"Print the program's version."`
+}
+
+// An invocation is what a command gets to work with.
+type invocation struct {
+	settings       settings
+	log            *slog.Logger
+	stdin          io.Reader
+	stdout, stderr io.Writer
+}
+
+func main() {
+	ctx, stop := signal.NotifyContext(context.Background(), os.Interrupt, syscall.SIGTERM)
+	// After the first signal a second one ends the program at once.
+	context.AfterFunc(ctx, stop)
+	err := run(ctx, os.Args[1:])
+	if err != nil {
+		fmt.Fprintln(os.Stderr, "didresolver:", err)
+	}
+	os.Exit(int(exitCodeOf(err)))
+}
+
+func run(ctx context.Context, args []string) error {
+	var line commandLine
+	parser, err := kong.New(&line, kong.Name("didresolver"), kong.Description(description))
+	if err != nil {
+		return fmt.Errorf("defining the command line: %w", err)
+	}
+	unknown := tidyEnvironment(parser.Model.Node)
+	if len(args) == 0 || args[0] == "help" {
+		args = append(args[min(1, len(args)):], "--help")
+	}
+	command, err := parser.Parse(args)
+	if err != nil {
+		return usageError{errors.Join(err, errors.New(`see "didresolver --help"`))}
+	}
+	log, err := line.Settings.logger(os.Stderr)
+	if err != nil {
+		return err
+	}
+	for _, name := range unknown {
+		log.WarnContext(ctx, "ignoring an unknown variable", "name", name)
+	}
+	command.BindTo(ctx, (*context.Context)(nil))
+	return command.Run(&invocation{line.Settings, log, os.Stdin, os.Stdout, os.Stderr})
+}
+
+type versionCommand struct{}
+
+func (versionCommand) Run(in *invocation) error {
+	_, err := fmt.Fprintln(in.stdout, "didresolver", release.Version())
+	return err
+}

@@ -1,0 +1,61 @@
+package main
+
+import (
+	"bytes"
+	"context"
+	"encoding/json"
+	"errors"
+	"fmt"
+	"io"
+	"strings"
+
+	"github.com/didresolver/didresolver"
+	"github.com/didresolver/didresolver/did"
+	"github.com/didresolver/didresolver/internal/envelope"
+)
+
+type resolveCommand struct {
+	URL string `arg:"" name:"did-url" help:"A DID, or a DID URL such as 'did:ion:...?versionTime=2021-05-10T17:00:00Z'."`
+}
+
+func (resolveCommand) Help() string {
+	return "Prints the JSON that the server would send, for an error too.\n\n" + exitCodeHelp
+}
+
+func (c resolveCommand) Run(ctx context.Context, in *invocation) error {
+	timeout, err := in.settings.requestTimeout()
+	if err != nil {
+		return err
+	}
+	return in.withResolver(ctx, func(resolver *didresolver.Resolver) error {
+		ctx, cancel := context.WithTimeout(ctx, timeout)
+		defer cancel()
+		// "$(cat did.txt)" keeps a byte-order mark and a carriage return.
+		url, err := did.ParseURL(strings.Trim(c.URL, " \t\r\n\uFEFF"))
+		shape := envelope.Shape{}.For(url)
+		var result did.Result
+		if err == nil {
+			result, err = resolver.Resolve(ctx, url)
+		}
+		if err != nil {
+			return errors.Join(err, printJSON(in.stdout, shape.Failure(err)))
+		}
+		answer, err := shape.Success(result)
+		if err == nil {
+			err = printJSON(in.stdout, answer)
+		}
+		if err == nil && result.Metadata.Deactivated {
+			return errDeactivated
+		}
+		return err
+	})
+}
+
+func printJSON(to io.Writer, text []byte) error {
+	var indented bytes.Buffer
+	if err := json.Indent(&indented, text, "", "  "); err != nil {
+		return fmt.Errorf("formatting the answer: %w", err)
+	}
+	_, err := fmt.Fprintln(to, indented.String())
+	return err
+}

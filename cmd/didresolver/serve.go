@@ -1,0 +1,37 @@
+package main
+
+import (
+	"context"
+	"net"
+
+	"github.com/didresolver/didresolver"
+	"github.com/didresolver/didresolver/internal/release"
+	"github.com/didresolver/didresolver/server"
+)
+
+type serveCommand struct {
+	Listen string `env:"DIDRESOLVER_LISTEN" default:"127.0.0.1:8080" help:"Address to listen on, as host:port."`
+}
+
+func (c serveCommand) Run(ctx context.Context, in *invocation) error {
+	timeout, err := in.settings.requestTimeout()
+	if err != nil {
+		return err
+	}
+	// An empty address would listen on every interface.
+	if _, _, err := net.SplitHostPort(c.Listen); err != nil {
+		return badSetting("listen", "LISTEN", err)
+	}
+	return in.withResolver(ctx, func(resolver *didresolver.Resolver) error {
+		service, err := server.New(resolver, server.Config{Logger: in.log, RequestTimeout: timeout})
+		if err != nil {
+			return err
+		}
+		listener, err := new(net.ListenConfig).Listen(ctx, "tcp", c.Listen)
+		if err != nil {
+			return badSetting("listen", "LISTEN", err)
+		}
+		in.log.InfoContext(ctx, "listening", "address", listener.Addr().String(), "version", release.Version())
+		return service.Serve(ctx, listener)
+	})
+}
