@@ -8,7 +8,7 @@ import (
 // An ErrorKind is a way in which resolution fails. Test for one with
 // [errors.Is], or get it with [KindOf]. A deactivated DID is a result, not an
 // error.
-type ErrorKind string
+type ErrorKind string //nolint:errname // It names a class of errors, as syscall.Errno does.
 
 // The kinds of failure. Above all, tell ErrNotFound, which is an answer, from
 // ErrUnavailable, which is the lack of one and is worth another try.
