@@ -158,6 +158,8 @@ func unquote(quoted []byte) string {
 		r, size := utf8.DecodeRune(text)
 		if r == '\\' {
 			r, size = unescape(text)
+		} else if r == utf8.RuneError && size == 1 {
+			size = brokenSize(text)
 		}
 		if utf16.IsSurrogate(r) {
 			out = append(out, 0xED, 0x80|byte(r>>6&0x3F), 0x80|byte(r&0x3F))
@@ -167,6 +169,17 @@ func unquote(quoted []byte) string {
 		text = text[size:]
 	}
 	return string(out)
+}
+
+// brokenSize returns how many bytes one U+FFFD stands for. Go counts one, but
+// JavaScript takes all that is left of a character that was cut short (WHATWG
+// Encoding, "UTF-8 decoder"), and the difference would change a hash.
+func brokenSize(text []byte) int {
+	size := 1
+	for size < len(text) && !utf8.FullRune(text[:size+1]) {
+		size++
+	}
+	return size
 }
 
 func unescape(text []byte) (r rune, size int) {
