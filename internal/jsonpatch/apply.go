@@ -27,8 +27,9 @@ const (
 )
 
 // ErrUnsupported marks a patch that the RFC allows and this package refuses: one
-// with an empty token in a pointer, or one that would move, copy or remove the
-// root or make it anything but an object.
+// with an empty token in a pointer, one that would move, copy or remove the root
+// or make it anything but an object, or one that edits beside or below a name
+// that is not valid Unicode.
 var ErrUnsupported = errors.New("not supported")
 
 // An operation is one step of a patch, with valid syntax.
@@ -154,6 +155,9 @@ func (p *patcher) edit(op string, path pointer, value any) error {
 	if err != nil {
 		return err
 	}
+	if err := path.checkNames(p.document); err != nil {
+		return err
+	}
 	step := jsontree.NewObject().Set("op", op).Set("path", string(path)).Set("value", value)
 	p.document, err = applyWithLibrary(p.document, step)
 	return err
@@ -167,12 +171,12 @@ func applyWithLibrary(document, step *jsontree.Object) (patched *jsontree.Object
 	}()
 	patch, err := evanphx.DecodePatch(jsontree.Encode([]any{step}))
 	if err != nil {
-		return nil, fmt.Errorf("decoding: %w", err)
+		return nil, fmt.Errorf("the patch library could not read the step: %w", err)
 	}
 	// The zero options turn off negative indices and HTML escapes.
 	text, err := patch.ApplyWithOptions(jsontree.Encode(document), &evanphx.ApplyOptions{})
 	if err != nil {
-		return nil, fmt.Errorf("applying: %w", err)
+		return nil, fmt.Errorf("the patch library could not apply the step: %w", err)
 	}
 	return jsontree.ECMAScript.ParseObject(text)
 }

@@ -6,6 +6,7 @@ import (
 	"regexp"
 	"strconv"
 	"strings"
+	"unicode/utf8"
 
 	"github.com/didresolver/didresolver/internal/jsontree"
 )
@@ -44,27 +45,52 @@ func unescape(token string) string {
 	return strings.ReplaceAll(strings.ReplaceAll(token, "~1", "/"), "~0", "~")
 }
 
+func (p pointer) escapedTokens() []string { return strings.Split(string(p), "/")[1:] }
+
 // find returns the value that p points to.
-func (p pointer) find(value any) (any, error) {
-	for _, token := range strings.Split(string(p), "/")[1:] {
-		token = unescape(token)
-		switch container := value.(type) {
-		case *jsontree.Object:
-			if !container.Has(token) {
-				return nil, fmt.Errorf("there is no member %.60q", token)
-			}
-			value = container.Get(token)
-		case []any:
-			i, err := indexBelow(token, len(container))
-			if err != nil {
-				return nil, err
-			}
-			value = container[i]
-		default:
-			return nil, fmt.Errorf("%.60q is inside neither an object nor an array", token)
+func (p pointer) find(value any) (_ any, err error) {
+	for _, token := range p.escapedTokens() {
+		if value, err = child(value, unescape(token)); err != nil {
+			return nil, err
 		}
 	}
 	return value, nil
+}
+
+func child(container any, token string) (any, error) {
+	switch container := container.(type) {
+	case *jsontree.Object:
+		if !container.Has(token) {
+			return nil, fmt.Errorf("there is no member %.60q", token)
+		}
+		return container.Get(token), nil
+	case []any:
+		i, err := indexBelow(token, len(container))
+		if err != nil {
+			return nil, err
+		}
+		return container[i], nil
+	default:
+		return nil, fmt.Errorf("%.60q is inside neither an object nor an array", token)
+	}
+}
+
+// checkNames fails if p, or a name in an object that p leads through, holds half
+// a surrogate pair. The library writes those names anew with U+FFFD in its place,
+// which renames members and can merge them.
+func (p pointer) checkNames(value any) error {
+	intact := utf8.ValidString(string(p))
+	for _, token := range p.escapedTokens() {
+		object, _ := value.(*jsontree.Object)
+		for name := range object.All() {
+			intact = intact && utf8.ValidString(name)
+		}
+		value, _ = child(value, unescape(token)) // The last one is absent when it is being added.
+	}
+	if !intact {
+		return fmt.Errorf("a name with half a surrogate pair on the way to %.60q: %w", p, ErrUnsupported)
+	}
+	return nil
 }
 
 // checkAddable fails unless a value can be added at p, which is not the root.
