@@ -104,7 +104,10 @@ func (f *fields) integerBelow(member string, limit int64) int64 {
 func (f *fields) time(member string) time.Time {
 	text := f.text(member)
 	// RFC 3339 allows lower case and a space, and ISO 8601 the shorter offsets.
-	normal := strings.Replace(strings.ToUpper(text), " ", "T", 1)
+	normal := strings.ToUpper(text)
+	if !strings.Contains(normal, "T") {
+		normal = strings.Replace(normal, " ", "T", 1)
+	}
 	for _, offset := range []string{"Z07:00", "Z0700", "Z07", " Z07:00", " Z0700"} {
 		parsed, err := time.Parse("2006-01-02T15:04:05"+offset, normal)
 		if parsed = parsed.UTC(); err == nil && parsed.Year() >= 1970 && parsed.Year() <= 9999 {
