@@ -31,7 +31,7 @@ type Metadata struct {
 	CanonicalID   string    `json:"canonicalId,omitempty"`
 	EquivalentID  []string  `json:"equivalentId,omitempty"`
 	// Deactivated speaks of the present, also when the document is an older version.
-	Deactivated bool `json:"deactivated,omitempty"`
+	Deactivated bool `json:"deactivated,omitzero"`
 	// Method is a JSON object whose members the DID method defines.
 	Method json.RawMessage `json:"method,omitempty"`
 }
