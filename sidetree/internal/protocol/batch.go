@@ -20,10 +20,10 @@ type Files func(uri string) (data []byte, found bool)
 func (r Rules) ReadBatch(anchor evidence.SidetreeAnchor, files Files) evidence.SidetreeBatch {
 	b := batchReader{Rules: r, files: files}
 	b.read(anchor.AnchorString)
-	batch := evidence.SidetreeBatch{Missing: b.missing, Fault: b.fault}
 	if b.void {
-		batch.Missing = nil
+		b.forgetOtherFiles()
 	}
+	batch := evidence.SidetreeBatch{Missing: b.missing, Fault: b.fault}
 	for _, op := range b.operations {
 		op.Position, op.Time = anchor.Position, anchor.Time
 		batch.Operations = append(batch.Operations, *op)
@@ -40,6 +40,21 @@ type batchReader struct {
 	fault      string
 	// void is set once no file can make any operation count.
 	void bool
+	// updatesWaitFor holds the URI of the provisional index file if that is missing.
+	updatesWaitFor []string
+}
+
+// forgetOtherFiles makes a void batch depend on its index files alone, so that it
+// reads the same whichever of the others came in time. A missing provisional index
+// file is still wanted, since it names the updates that are lost.
+func (b *batchReader) forgetOtherFiles() {
+	b.missing = b.updatesWaitFor
+	for _, op := range b.operations {
+		op.Loss = evidence.Loss{Reason: b.fault, Whole: true}
+		if op.Type != evidence.Create {
+			op.Proof = nil
+		}
+	}
 }
 
 // A failure is why a file cannot be used. The zero value is success.
@@ -114,6 +129,9 @@ func (b *batchReader) readProvisional(core *coreIndex, count int) {
 		index, err = b.parseProvisionalIndex(text)
 		return err
 	})
+	if f.waiting {
+		b.updatesWaitFor = []string{core.provisionalURI}
+	}
 	if f.failed() {
 		b.lose(withDeltas, f, false)
 		return

@@ -43,13 +43,15 @@ func (c *candidate) leaves() string {
 	return c.recoveryCommitment
 }
 
+// isLost reports whether what its batch cost an operation keeps it from counting.
+func (r Rules) isLost(op evidence.SidetreeOperation) bool {
+	return op.Loss.Whole || op.Type == evidence.Create && op.Delta == nil && !r.CreateWithoutDelta
+}
+
 // newCandidate makes every check that does not depend on the DID's state, but for
 // the signature.
 func (r Rules) newCandidate(verdict *Verdict) (*candidate, error) {
 	op := verdict.Operation
-	if op.Loss.Whole || op.Type == evidence.Create && op.Delta == nil && !r.CreateWithoutDelta {
-		return nil, errors.New(op.Loss.Reason)
-	}
 	c := &candidate{verdict: verdict}
 	read := r.readSigned
 	if op.Type == evidence.Create {

@@ -51,12 +51,13 @@ func (r Rules) Replay(operations []evidence.SidetreeOperation) History {
 	for i, op := range operations {
 		verdict := &h.Verdicts[i]
 		verdict.Operation = op
+		if r.isLost(op) {
+			verdict.lose()
+			continue
+		}
 		c, err := r.newCandidate(verdict)
 		if err != nil {
 			verdict.ignore(err.Error())
-			if op.Loss.Waiting {
-				verdict.Status = Waiting
-			}
 			continue
 		}
 		candidates = append(candidates, c)

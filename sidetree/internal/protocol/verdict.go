@@ -25,6 +25,14 @@ const (
 	Waiting Status = "waiting"
 )
 
+// lose is the verdict on an operation that a missing or invalid file has cost its turn.
+func (v *Verdict) lose() {
+	v.Status, v.Reason = Ignored, v.Operation.Loss.Reason
+	if v.Operation.Loss.Waiting {
+		v.Status = Waiting
+	}
+}
+
 // ignore does not take back that an operation once counted.
 func (v *Verdict) ignore(reason string) {
 	if v.Status != Superseded {
