@@ -1,7 +1,6 @@
 package document
 
 import (
-	"regexp"
 	"strings"
 
 	"github.com/didresolver/didresolver/internal/jsontree"
@@ -33,34 +32,4 @@ func (v Vocabulary) alphabet() string {
 func isObjectOrNull(value any) bool {
 	_, isObject := value.(*jsontree.Object)
 	return isObject || value == nil
-}
-
-var (
-	// looseURI captures the scheme, the host and the path of any text with a scheme.
-	looseURI = regexp.MustCompile(`^([^:/?#]+):(?://(?:[^/?#@]*@)?([^/?#:]*)(?::[0-9]*)?)?([^?#]*)`)
-	uuid     = regexp.MustCompile(`^[[:xdigit:]]{8}(-[[:xdigit:]]{4}){3}-[[:xdigit:]]{12}$`)
-)
-
-// ionAcceptsURI gives the verdict of the URI parser on ION's nodes, which takes
-// any text but for what it knows of three schemes. It must be matched both ways,
-// since one refused endpoint voids the deltas of a whole batch.
-func ionAcceptsURI(text string) bool {
-	parts := looseURI.FindStringSubmatch(text)
-	if parts == nil {
-		return true
-	}
-	switch scheme, host, path := strings.ToLower(parts[1]), parts[2], parts[3]; scheme {
-	case "http", "https":
-		return host != ""
-	case "urn":
-		namespace, name, ok := strings.Cut(path, ":")
-		return ok && namespace != "" && (!strings.EqualFold(namespace, "uuid") || uuid.MatchString(name))
-	case "mailto":
-		for address := range strings.SplitSeq(path, ",") {
-			if path != "" && !strings.Contains(address, "@") {
-				return false
-			}
-		}
-	}
-	return true
 }
