@@ -112,6 +112,7 @@ func (r Rules) readSigned(c *candidate) (deltaHash string, err error) {
 	case height > p.anchorUntil:
 		return "", fmt.Errorf("it was anchored after its anchorUntil, %.0f", p.anchorUntil)
 	}
-	c.spends, c.recoveryCommitment, c.verify = commitmentTo(key), p.recoveryCommitment, sync.OnceValue(p.verify)
+	c.spends, c.recoveryCommitment = commitmentTo(key), p.recoveryCommitment
+	c.verify = sync.OnceValue(func() error { return r.verify(p) })
 	return p.deltaHash, nil
 }

@@ -140,8 +140,15 @@ func (r Rules) checkRevealedKey(key *jsontree.Object) error {
 	return nil
 }
 
-func (p *proof) verify() error {
-	key, err := jose.Secp256k1Key(p.key)
+func (r Rules) verify(p *proof) error {
+	jwk := p.key.Clone()
+	if !r.ExactKeys {
+		for _, name := range []string{"x", "y"} {
+			coordinate, _ := jwk.Text(name)
+			jwk.Set(name, strings.NewReplacer("+", "-", "/", "_").Replace(coordinate))
+		}
+	}
+	key, err := jose.Secp256k1Key(jwk)
 	if err != nil {
 		return err
 	}

@@ -176,6 +176,18 @@ func TestProofsThatFail(t *testing.T) {
 	})
 }
 
+func TestKeyInPlainBase64(t *testing.T) {
+	key := updateKey(0)
+	for _, name := range []string{"x", "y"} {
+		coordinate, _ := key.JWK()[name].(string)
+		key = key.With(name, strings.NewReplacer("-", "+", "_", "/").Replace(coordinate))
+	}
+	create := st.Create(recoveryKey(0), key)
+	runReplayCases(t, []replayCase{
+		{"update", []step{whole(create), whole(st.Update(create.Suffix, key, updateKey(1)))}, "[] r0 u1: aa", "[] r0 other: ai"},
+	})
+}
+
 func TestLostDeltas(t *testing.T) {
 	o := newOwner()
 	create, update, recovery := o.create, o.update, o.recover

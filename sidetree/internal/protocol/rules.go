@@ -39,6 +39,9 @@ type Rules struct {
 	// ExactFiles refuses overlong hashes, unknown members in a proof file, and anything
 	// but an object as the operations of a core index file.
 	ExactFiles bool
+	// ExactKeys refuses the signature of a revealed key whose coordinates are in
+	// base64, where a JWK must have base64url. ION reads either alphabet.
+	ExactKeys bool
 	// CanonicalChunks demands that each delta in a chunk file is written as JCS.
 	CanonicalChunks bool
 	// NoIdleProvisionalIndex voids a batch that has a provisional index file
@@ -73,6 +76,7 @@ func Specification() Rules {
 		LockAbove:              MaxOperations,
 		OptionalMembers:        true,
 		ExactFiles:             true,
+		ExactKeys:              true,
 		CanonicalChunks:        true,
 		NoIdleProvisionalIndex: true,
 		CreateWithoutDelta:     true,
