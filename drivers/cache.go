@@ -6,6 +6,7 @@ import (
 	"fmt"
 	"math"
 	"slices"
+	"strings"
 	"time"
 
 	"github.com/maypok86/otter/v2"
@@ -31,7 +32,7 @@ func Cached(next Driver, revision func(context.Context) (int64, error)) Driver {
 		MaximumWeight: cacheSize,
 		Weigher: func(q question, a answer) uint32 {
 			size := entryOverhead + len(q.id.String()) + len(q.versionID) + len(q.initialState) + cap(a.result.Document)
-			return uint32(min(size, math.MaxInt32)) //nolint:gosec // It is positive and bounded.
+			return uint32(min(size, math.MaxInt32))
 		},
 	})}
 }
@@ -46,6 +47,14 @@ type cache struct {
 type question struct {
 	id                                   did.DID
 	versionID, versionTime, initialState string
+}
+
+func questionOf(id did.DID, options Options) question {
+	q := question{id: id, versionID: options.VersionID, initialState: options.InitialState}
+	if options.VersionTime != nil {
+		q.versionTime = options.VersionTime.Format(time.RFC3339Nano)
+	}
+	return q
 }
 
 type answer struct {
@@ -63,10 +72,7 @@ func (c *cache) Resolve(ctx context.Context, id did.DID, options Options) (did.R
 	if options.NoCache {
 		return c.next.Resolve(ctx, id, options)
 	}
-	q := question{id: id, versionID: options.VersionID, initialState: options.InitialState}
-	if options.VersionTime != nil {
-		q.versionTime = options.VersionTime.Format(time.RFC3339Nano)
-	}
+	q := questionOf(id, options)
 	if a, ok := c.answers.GetIfPresent(q); ok && a.revision == revision {
 		return clone(a.result), a.err
 	}
@@ -74,13 +80,22 @@ func (c *cache) Resolve(ctx context.Context, id did.DID, options Options) (did.R
 	result, err := c.flights.Do(ctx, key, func() (did.Result, error) {
 		ctx, cancel := context.WithTimeout(context.WithoutCancel(ctx), sharedWorkTimeout)
 		defer cancel()
+		id, options := detached(id, options)
 		result, err := c.next.Resolve(ctx, id, options)
 		if err == nil || errors.Is(err, did.ErrNotFound) {
-			c.answers.Set(q, answer{revision, result, err})
+			c.answers.Set(questionOf(id, options), answer{revision, result, err})
 		}
 		return result, err
 	})
 	return clone(result), err
+}
+
+// detached copies text that is a slice of the caller's request. Otherwise a small
+// answer would keep the whole request in memory, unseen by the cache's bound.
+func detached(id did.DID, options Options) (did.DID, Options) {
+	id, _ = did.Parse(strings.Clone(id.String())) // Only the zero DID fails, and stays zero.
+	options.VersionID, options.InitialState = strings.Clone(options.VersionID), strings.Clone(options.InitialState)
+	return id, options
 }
 
 // clone keeps what one caller does to its result out of the next one's.
