@@ -120,6 +120,8 @@ func (s *Server) Serve(ctx context.Context, listener net.Listener) error {
 		s.log.WarnContext(ctx, "closing the connections of clients that did not finish")
 		err = web.Close()
 	}
-	<-stopped
+	if cause := <-stopped; !errors.Is(cause, http.ErrServerClosed) {
+		return errors.Join(fmt.Errorf("serving: %w", cause), err)
+	}
 	return err
 }
