@@ -1,0 +1,117 @@
+package store
+
+import (
+	"context"
+	"errors"
+	"os"
+	"path/filepath"
+	"testing"
+	"time"
+)
+
+func check(t *testing.T, err error) {
+	t.Helper()
+	if err != nil {
+		t.Fatal(err)
+	}
+}
+
+func mustOpen(t *testing.T, dir string) *Store {
+	t.Helper()
+	s, err := Open(t.Context(), dir)
+	check(t, err)
+	t.Cleanup(func() { _ = s.Close() })
+	return s
+}
+
+func execute(t *testing.T, s *Store, query string) {
+	t.Helper()
+	_, err := s.writer.ExecContext(t.Context(), query)
+	check(t, err)
+}
+
+func column(t *testing.T, s *Store, query string) (values []string) {
+	t.Helper()
+	check(t, s.reader.each(t.Context(), query, nil, func(scan scanner) error {
+		values = append(values, "")
+		return scan(&values[len(values)-1])
+	}))
+	return values
+}
+
+func TestFolderNameNeedsNoEscaping(t *testing.T) {
+	dir := filepath.Join(t.TempDir(), "my data", "50%41 #é&x=1")
+	mustOpen(t, dir)
+	if _, err := os.Stat(filepath.Join(dir, fileName)); err != nil {
+		t.Error(err)
+	}
+}
+
+func TestOnlyACommittedChangeRaisesTheRevision(t *testing.T) {
+	s, failure := mustOpen(t, t.TempDir()), errors.New("second thoughts")
+	for _, test := range []struct {
+		name    string
+		changes bool
+		err     error
+		want    int64
+	}{{"nothing", false, nil, 0}, {"a change", true, nil, 1}, {"a failure", true, failure, 1}, {"another change", true, nil, 2}} {
+		err := s.Write(t.Context(), func(tx *Tx) error {
+			if test.changes {
+				tx.changed[Sidetree] = true
+			}
+			return test.err
+		})
+		if !errors.Is(err, test.err) {
+			t.Fatalf("%s: got %v", test.name, err)
+		}
+		if got, err := s.Revision(t.Context(), Sidetree); err != nil || got != test.want {
+			t.Errorf("after %s the revision is %d, %v", test.name, got, err)
+		}
+	}
+}
+
+func TestRevisionReadBeforeAWriteIsNotTrustedAfterIt(t *testing.T) {
+	var watch revisionWatch
+	readAt := time.Now()
+	watch.expire()
+	watch.remember(map[Scope]int64{Sidetree: 1}, readAt)
+	if known := watch.fresh(); known != nil {
+		t.Errorf("got %v", known)
+	}
+}
+
+func TestDuringAWriteOthersOpenAndReadButWaitToWrite(t *testing.T) {
+	dir := t.TempDir()
+	waited := make(chan error, 1)
+	check(t, mustOpen(t, dir).Write(t.Context(), func(tx *Tx) error {
+		_, err := tx.AddSidetreeFile(t.Context(), sidetreeFile("a", "1"))
+		other := mustOpen(t, dir)
+		if got := column(t, other, `SELECT uri FROM sidetree_files`); len(got) > 0 {
+			t.Errorf("%q is seen before its commit", got)
+		}
+		go func() { waited <- writeAfterFileA(t.Context(), dir) }()
+		// The deadline only ends a wait that cannot succeed.
+		impatient, cancel := context.WithTimeout(t.Context(), 150*time.Millisecond)
+		defer cancel()
+		if err := other.Write(impatient, func(*Tx) error { return nil }); err == nil {
+			t.Error("two wrote at once")
+		}
+		return err
+	}))
+	check(t, <-waited)
+}
+
+// writeAfterFileA fails unless its transaction comes after the one that stores the file "a".
+func writeAfterFileA(ctx context.Context, dir string) error {
+	s, err := Open(ctx, dir)
+	if err != nil {
+		return err
+	}
+	return errors.Join(s.Write(ctx, func(tx *Tx) error {
+		_, found, err := tx.SidetreeFile(ctx, "a")
+		if err == nil && !found {
+			return errors.New("the second writer did not wait for the first")
+		}
+		return err
+	}), s.Close())
+}
