@@ -12,6 +12,7 @@ type Scope string
 // The scopes.
 const (
 	Sidetree Scope = "sidetree"
+	Factom   Scope = "factom"
 )
 
 // revisionMaxAge is how long a write by another process can go unnoticed.

@@ -56,6 +56,27 @@ func openSQLite(dir string) (pool, writer *sql.DB, err error) {
 	return pool, writer, nil
 }
 
+// An openFile notices that the store was deleted or replaced. SQLite would go on
+// using the old file, which no other process can see.
+type openFile struct {
+	path string
+	info os.FileInfo
+}
+
+func identify(dir string) (file openFile, err error) {
+	if file.path, err = filepath.Abs(filepath.Join(dir, fileName)); err == nil {
+		file.info, err = os.Stat(file.path)
+	}
+	return file, err
+}
+
+func (f openFile) check() error {
+	if now, err := os.Stat(f.path); err != nil || !os.SameFile(f.info, now) {
+		return errors.New("the store's file was deleted or replaced while in use; restart the program")
+	}
+	return nil
+}
+
 // retryWhileLocked waits out another process's transaction, which for an import
 // can take minutes.
 func retryWhileLocked(ctx context.Context, attempt func() error) error {

@@ -22,6 +22,7 @@ type Store struct {
 	writer *sql.DB
 	pool   *sql.DB
 
+	file      openFile
 	revisions revisionWatch
 }
 
@@ -33,7 +34,10 @@ func Open(ctx context.Context, dir string) (*Store, error) {
 		return nil, err
 	}
 	s := &Store{pool: pool, writer: writer, reader: &statements{on: pool}}
-	if err := s.migrate(ctx, migrations()); err != nil {
+	if err = s.migrate(ctx, migrations()); err == nil {
+		s.file, err = identify(dir)
+	}
+	if err != nil {
 		return nil, errors.Join(fmt.Errorf("opening the store in %s: %w", dir, err), s.Close())
 	}
 	return s, nil
@@ -47,6 +51,9 @@ func (s *Store) Close() error {
 // Check fails if the store cannot be read, or if a newer release has migrated it
 // since it was opened.
 func (s *Store) Check(ctx context.Context) error {
+	if err := s.file.check(); err != nil {
+		return err
+	}
 	return checkSchema(ctx, s.reader)
 }
 
@@ -60,7 +67,7 @@ type Tx struct {
 // process, and commits it unless change fails. A commit is durable.
 func (s *Store) Write(ctx context.Context, change func(*Tx) error) error {
 	err := s.transact(ctx, func(tx *Tx) error {
-		if err := checkSchema(ctx, tx.statements); err != nil {
+		if err := errors.Join(s.file.check(), checkSchema(ctx, tx.statements)); err != nil {
 			return err
 		}
 		if err := change(tx); err != nil {
