@@ -1,17 +1,41 @@
 package didresolver
 
 import (
+	"crypto/x509"
+	"errors"
 	"fmt"
+	"log/slog"
 	"os"
 	"path/filepath"
 	"runtime"
+
+	"github.com/didresolver/didresolver/internal/evidence"
 )
+
+// ErrConfig marks an error of [Open] that is the fault of a setting.
+var ErrConfig = errors.New("bad setting")
 
 // Config holds the settings of a [Resolver]. Its zero value works.
 type Config struct {
 	// DataDir is the folder of the store. The default is "didresolver" in the
 	// user's data folder.
 	DataDir string
+
+	// FactomMainnetURL and FactomTestnetURL are the /v2 URLs of factomd nodes, with
+	// user and password if they need them. Without one, only imported chains resolve.
+	FactomMainnetURL, FactomTestnetURL string
+	// FactomRootCAs, if set, are trusted for those nodes in place of the system's.
+	FactomRootCAs *x509.CertPool
+	// FactomCompat adds two rules beyond the specification: a key of priority 0 may
+	// add its equals freely, and legacy IdentityChain identities resolve.
+	FactomCompat bool
+
+	// Logger is told of trouble with nodes, and never of a DID. The default discards.
+	Logger *slog.Logger
+}
+
+func (c Config) factomURLs() map[evidence.FactomNetwork]string {
+	return map[evidence.FactomNetwork]string{evidence.FactomMainnet: c.FactomMainnetURL, evidence.FactomTestnet: c.FactomTestnetURL}
 }
 
 func (c Config) dataDir() (string, error) {

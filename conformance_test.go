@@ -30,7 +30,7 @@ func TestPublishedData(t *testing.T) {
 func runCorpora(t *testing.T, corpora []corpustest.Corpus) {
 	for _, corpus := range corpora {
 		t.Run(corpus.Name(), func(t *testing.T) {
-			resolver, handler := serveCorpus(t, didresolver.Config{})
+			resolver, handler := serveCorpus(t, didresolver.Config{FactomCompat: corpus.Sets("DIDRESOLVER_FACTOM_COMPAT=true")})
 			for _, archive := range corpus.Archives(t) {
 				if _, err := resolver.Import(t.Context(), bytes.NewReader(archive)); err != nil {
 					t.Fatal(err)

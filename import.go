@@ -67,6 +67,8 @@ func (i *importer) add(ctx context.Context, record evidence.Record) (err error) 
 		isNew, err = i.tx.AddSidetreeFile(ctx, record)
 	case evidence.SidetreeAnchor:
 		isNew, err = i.tx.AddSidetreeAnchor(ctx, record)
+	case evidence.FactomEntry:
+		isNew, err = i.tx.AddFactomEntry(ctx, record)
 	default:
 		err = fmt.Errorf("a %s cannot be imported", record.Kind())
 	}

@@ -21,5 +21,12 @@ func (r *Resolver) Networks(context.Context) ([]Network, error) {
 	for _, name := range []evidence.SidetreeNetwork{evidence.ION, evidence.IONTest, evidence.Sidetree} {
 		networks = append(networks, Network{Name: string(name), Source: did.SourceStore})
 	}
+	for _, name := range []evidence.FactomNetwork{evidence.FactomMainnet, evidence.FactomTestnet} {
+		network := Network{Name: "factom:" + string(name), Source: did.SourceStore}
+		if r.config.factomURLs()[name] != "" {
+			network.Source = did.SourceNode
+		}
+		networks = append(networks, network)
+	}
 	return networks, nil
 }

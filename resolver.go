@@ -7,12 +7,15 @@
 package didresolver
 
 import (
+	"cmp"
 	"context"
 	"errors"
 	"fmt"
+	"log/slog"
 
 	"github.com/didresolver/didresolver/did"
 	"github.com/didresolver/didresolver/drivers"
+	"github.com/didresolver/didresolver/factom"
 	"github.com/didresolver/didresolver/internal/evidence"
 	"github.com/didresolver/didresolver/internal/store"
 	"github.com/didresolver/didresolver/sidetree"
@@ -21,33 +24,52 @@ import (
 // A Resolver is safe for concurrent use, and several processes may each have one
 // on the same data folder.
 type Resolver struct {
+	config   Config
 	store    *store.Store
+	factom   *factom.Driver
 	router   *drivers.Router
 	pipeline drivers.Resolver
 }
 
-// Open creates or migrates the store as needed. It connects to no other host.
+// Open creates or migrates the store as needed. It connects to no node until a DID
+// that needs one is asked for.
 func Open(ctx context.Context, config Config) (*Resolver, error) {
 	dir, err := config.dataDir()
 	if err != nil {
 		return nil, err
 	}
-	s, err := store.Open(ctx, dir)
-	if err != nil {
+	r := &Resolver{config: config}
+	if r.store, err = store.Open(ctx, dir); err != nil {
 		return nil, err
 	}
-	if err := rebuildIfOutdated(ctx, s); err != nil {
-		return nil, errors.Join(fmt.Errorf("rebuilding the Sidetree index: %w", err), s.Close())
+	if err := r.wire(ctx); err != nil {
+		return nil, errors.Join(err, r.store.Close())
 	}
-	cached := func(driver drivers.Driver, scope store.Scope) drivers.Driver {
-		return drivers.Cached(driver, func(ctx context.Context) (int64, error) { return s.Revision(ctx, scope) })
+	return r, nil
+}
+
+func (r *Resolver) wire(ctx context.Context) (err error) {
+	if err := rebuildIfOutdated(ctx, r.store); err != nil {
+		return fmt.Errorf("rebuilding the Sidetree index: %w", err)
 	}
-	sidetreeDriver := cached(sidetree.NewDriver(s), store.Sidetree)
-	router := drivers.NewRouter(
+	revision := func(scope store.Scope) func(context.Context) (int64, error) {
+		return func(ctx context.Context) (int64, error) { return r.store.Revision(ctx, scope) }
+	}
+	r.factom, err = factom.NewDriver(r.store, factom.Config{
+		NodeURLs: r.config.factomURLs(), RootCAs: r.config.FactomRootCAs, Compat: r.config.FactomCompat,
+		Revision: revision(store.Factom), Logger: cmp.Or(r.config.Logger, slog.New(slog.DiscardHandler)),
+	})
+	if err != nil {
+		return fmt.Errorf("%w: %w", ErrConfig, err)
+	}
+	sidetreeDriver := drivers.Cached(sidetree.NewDriver(r.store), revision(store.Sidetree))
+	r.router = drivers.NewRouter(
 		drivers.Route{Method: "sidetree", Driver: sidetreeDriver, TakesInitialState: true},
 		drivers.Route{Method: "ion", Driver: sidetreeDriver, TakesInitialState: true},
+		drivers.Route{Method: "factom", Driver: r.factom},
 	)
-	return &Resolver{store: s, router: router, pipeline: drivers.Dereferencing(router)}, nil
+	r.pipeline = drivers.Dereferencing(r.router)
+	return nil
 }
 
 func rebuildIfOutdated(ctx context.Context, s *store.Store) error {
@@ -79,5 +101,8 @@ func (r *Resolver) Methods() []string { return r.router.Methods() }
 // Ready fails while the store cannot be used.
 func (r *Resolver) Ready(ctx context.Context) error { return r.store.Check(ctx) }
 
-// Close releases the store.
-func (r *Resolver) Close() error { return r.store.Close() }
+// Close ends all calls to nodes and releases the store.
+func (r *Resolver) Close() error {
+	r.factom.Close()
+	return r.store.Close()
+}

@@ -6,9 +6,13 @@ import (
 	"io"
 	"os"
 	"strings"
+	"time"
 
 	"github.com/didresolver/didresolver"
 )
+
+// silentWait is how long an import may go without a first record before it says why.
+const silentWait = 5 * time.Second
 
 type importCommand struct {
 	File string `arg:"" help:"The archive: JSON Lines, plain or gzipped. Give - for stdin."`
@@ -29,10 +33,20 @@ func (c importCommand) Run(ctx context.Context, in *invocation) error {
 	}
 	return in.withResolver(ctx, func(resolver *didresolver.Resolver) error {
 		bar := newProgress(in.stderr, interruptible(ctx, source), size)
-		summary, err := resolver.Import(ctx, bar, didresolver.WithProgress(bar.show))
+		waiting := time.AfterFunc(silentWait, func() {
+			in.log.InfoContext(ctx, "waiting for input, or for another process to finish writing to the store")
+		})
+		summary, err := resolver.Import(ctx, bar, didresolver.WithProgress(func(soFar didresolver.ImportSummary) {
+			waiting.Stop()
+			bar.show(soFar)
+		}))
+		waiting.Stop()
 		bar.clear()
 		if err != nil {
 			return fmt.Errorf("%s: %w; nothing was imported", name, err)
+		}
+		if summary.Records == 0 {
+			in.log.WarnContext(ctx, "the archive is empty")
 		}
 		_, err = io.WriteString(in.stdout, describe(summary))
 		return err

@@ -11,6 +11,7 @@ import (
 	"os"
 	"os/signal"
 	"syscall"
+	"time"
 
 	"github.com/alecthomas/kong"
 
@@ -37,6 +38,7 @@ type commandLine struct {
 // An invocation is what a command gets to work with.
 type invocation struct {
 	settings       settings
+	requestTimeout time.Duration
 	log            *slog.Logger
 	stdin          io.Reader
 	stdout, stderr io.Writer
@@ -71,11 +73,15 @@ func run(ctx context.Context, args []string) error {
 	if err != nil {
 		return err
 	}
+	timeout, err := line.Settings.requestTimeout()
+	if err != nil {
+		return err
+	}
 	for _, name := range unknown {
 		log.WarnContext(ctx, "ignoring an unknown variable", "name", name)
 	}
 	command.BindTo(ctx, (*context.Context)(nil))
-	return command.Run(&invocation{line.Settings, log, os.Stdin, os.Stdout, os.Stderr})
+	return command.Run(&invocation{line.Settings, timeout, log, os.Stdin, os.Stdout, os.Stderr})
 }
 
 type versionCommand struct{}

@@ -44,7 +44,7 @@ func TestBadValueStopsTheStartAndIsNamed(t *testing.T) {
 		t.Fatal(err)
 	}
 	got := p.with("DIDRESOLVER_DATA_DIR=" + file).run("serve")
-	got.expect(max(got.code, 1), "", "DIDRESOLVER_DATA_DIR")
+	got.expect(2, "", "DIDRESOLVER_DATA_DIR")
 }
 
 func TestFlagWinsAndVariablesAreTrimmed(t *testing.T) {
@@ -60,7 +60,7 @@ func TestStoreIsInTheUsersDataFolderByDefault(t *testing.T) {
 		folders[""] = filepath.Join(home, ".local", "share")
 	}
 	for xdg, want := range folders {
-		newProgram(t).with("DIDRESOLVER_DATA_DIR=", "HOME="+home, "XDG_DATA_HOME="+xdg).run("import", "-").expect(0, "0 records", "")
+		newProgram(t).with("DIDRESOLVER_DATA_DIR=", "HOME="+home, "XDG_DATA_HOME="+xdg).run("import", "-").expect(0, "0 records", "is empty")
 		if files, err := os.ReadDir(filepath.Join(want, "didresolver")); len(files) == 0 {
 			t.Errorf("there is no store in %s: %v", want, err)
 		}

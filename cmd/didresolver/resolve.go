@@ -23,12 +23,8 @@ func (resolveCommand) Help() string {
 }
 
 func (c resolveCommand) Run(ctx context.Context, in *invocation) error {
-	timeout, err := in.settings.requestTimeout()
-	if err != nil {
-		return err
-	}
 	return in.withResolver(ctx, func(resolver *didresolver.Resolver) error {
-		ctx, cancel := context.WithTimeout(ctx, timeout)
+		ctx, cancel := context.WithTimeout(ctx, in.requestTimeout)
 		defer cancel()
 		// "$(cat did.txt)" keeps a byte-order mark and a carriage return.
 		url, err := did.ParseURL(strings.Trim(c.URL, " \t\r\n\uFEFF"))

@@ -14,16 +14,12 @@ type serveCommand struct {
 }
 
 func (c serveCommand) Run(ctx context.Context, in *invocation) error {
-	timeout, err := in.settings.requestTimeout()
-	if err != nil {
-		return err
-	}
 	// An empty address would listen on every interface.
 	if _, _, err := net.SplitHostPort(c.Listen); err != nil {
 		return badSetting("listen", "LISTEN", err)
 	}
 	return in.withResolver(ctx, func(resolver *didresolver.Resolver) error {
-		service, err := server.New(resolver, server.Config{Logger: in.log, RequestTimeout: timeout})
+		service, err := server.New(resolver, server.Config{Logger: in.log, RequestTimeout: in.requestTimeout})
 		if err != nil {
 			return err
 		}

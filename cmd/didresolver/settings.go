@@ -2,9 +2,11 @@ package main
 
 import (
 	"context"
+	"crypto/x509"
 	"errors"
 	"fmt"
 	"io"
+	"io/fs"
 	"log/slog"
 	"os"
 	"slices"
@@ -24,6 +26,11 @@ type settings struct {
 	RequestTimeout string `env:"DIDRESOLVER_REQUEST_TIMEOUT" default:"15s" help:"How long one resolution may take."`
 	LogLevel       string `env:"DIDRESOLVER_LOG_LEVEL" default:"info" help:"One of debug, info, warn, error. Only debug logs the DIDs asked for."`
 	LogFormat      string `env:"DIDRESOLVER_LOG_FORMAT" default:"text" help:"One of text, json."`
+
+	FactomMainnetURL string `group:"Factom:" env:"DIDRESOLVER_FACTOM_MAINNET_URL" placeholder:"URL" help:"The /v2 URL of a factomd, like https://user:password@host:8088/v2."`
+	FactomTestnetURL string `group:"Factom:" env:"DIDRESOLVER_FACTOM_TESTNET_URL" placeholder:"URL" help:"The same for testnet."`
+	FactomCAFile     string `group:"Factom:" env:"DIDRESOLVER_FACTOM_CA_FILE" placeholder:"FILE" help:"PEM certificates to trust for those nodes, in place of the system's."`
+	FactomCompat     bool   `group:"Factom:" env:"DIDRESOLVER_FACTOM_COMPAT" help:"Let priority-0 keys add their equals freely, and resolve legacy identities."`
 }
 
 func (s settings) logger(to io.Writer) (*slog.Logger, error) {
@@ -52,11 +59,39 @@ func (s settings) requestTimeout() (time.Duration, error) {
 
 // withResolver opens the resolver for the time that use takes.
 func (in *invocation) withResolver(ctx context.Context, use func(*didresolver.Resolver) error) error {
-	resolver, err := didresolver.Open(ctx, didresolver.Config{DataDir: in.settings.DataDir})
+	s := in.settings
+	roots, err := readCertificates(s.FactomCAFile)
 	if err != nil {
+		return badSetting("factom-ca-file", "FACTOM_CA_FILE", err)
+	}
+	resolver, err := didresolver.Open(ctx, didresolver.Config{
+		DataDir: s.DataDir, Logger: in.log,
+		FactomMainnetURL: s.FactomMainnetURL, FactomTestnetURL: s.FactomTestnetURL, FactomRootCAs: roots, FactomCompat: s.FactomCompat,
+	})
+	switch _, isPath := errors.AsType[*fs.PathError](err); {
+	case errors.Is(err, didresolver.ErrConfig):
+		return usageError{err}
+	case isPath:
+		return badSetting("data-dir", "DATA_DIR", err)
+	case err != nil:
 		return fmt.Errorf("--data-dir (%sDATA_DIR): %w", variablePrefix, err)
 	}
 	return errors.Join(use(resolver), resolver.Close())
+}
+
+func readCertificates(path string) (*x509.CertPool, error) {
+	if path == "" {
+		return nil, nil //nolint:nilnil // No pool stands for the system's.
+	}
+	text, err := readSmallFile(path)
+	if err != nil {
+		return nil, err
+	}
+	pool := x509.NewCertPool()
+	if !pool.AppendCertsFromPEM(text) {
+		return nil, fmt.Errorf("%s holds no PEM certificate", path)
+	}
+	return pool, nil
 }
 
 // tidyEnvironment returns the names of our variables that no flag reads. It trims

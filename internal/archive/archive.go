@@ -9,6 +9,7 @@ import (
 	"io"
 
 	"github.com/didresolver/didresolver/internal/evidence"
+	"github.com/didresolver/didresolver/internal/textfile"
 )
 
 // MaxLineSize bounds a line. It is well above the largest valid Sidetree file in
@@ -22,7 +23,7 @@ const padding = " \t\u00A0\uFEFF\x1A"
 // Read calls handle with each record in turn, holding one line in memory. It
 // stops at the first error, its own or handle's, and adds the line's number to it.
 func Read(source io.Reader, handle func(evidence.Record) error) error {
-	text, err := asUTF8(source)
+	text, err := textfile.AsUTF8(source)
 	if err != nil {
 		return err
 	}

@@ -143,7 +143,7 @@ func TestHandlerErrorStopsTheRead(t *testing.T) {
 func TestReadErrorKeepsItsCause(t *testing.T) {
 	cause := errors.New("the disk failed")
 	for before, want := range map[string]string{
-		"":                           "reading the archive: the disk failed",
+		"":                           "reading the file: the disk failed",
 		fileLine + "\n" + anchorLine: "line 2: the disk failed",
 		gzipped(t, twoLines):         "line 3: the disk failed",
 	} {

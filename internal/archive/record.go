@@ -2,6 +2,7 @@ package archive
 
 import (
 	"encoding/base64"
+	"encoding/hex"
 	"fmt"
 	"math"
 	"slices"
@@ -32,6 +33,14 @@ func parseRecord(line []byte) (evidence.Record, error) {
 			Position:     f.position(),
 			Time:         f.time("time"),
 			AnchorString: f.name("anchorString"),
+		}
+	case evidence.FactomEntry{}.Kind():
+		record = evidence.FactomEntry{
+			Chain:    evidence.FactomChain{Network: network(&f, evidence.FactomMainnet, evidence.FactomTestnet), ID: f.hash("chainId")},
+			Position: f.position(),
+			Time:     f.time("time"),
+			ExtIDs:   f.hexList("extIds"),
+			Content:  f.hex("content", f.text("content")),
 		}
 	default:
 		f.failf("unknown kind %.60q", kind)
@@ -77,6 +86,33 @@ func (f *fields) base64(member string) []byte {
 		f.failf("%q is not base64: %w", member, err)
 	}
 	return data
+}
+
+func (f *fields) hash(member string) (hash evidence.Hash) {
+	if err := hash.UnmarshalText([]byte(f.text(member))); err != nil {
+		f.failf("%q is %w", member, err)
+	}
+	return hash
+}
+
+func (f *fields) hex(member, text string) []byte {
+	data, err := hex.DecodeString(text)
+	if err != nil {
+		f.failf("%q is not hex: %w", member, err)
+	}
+	return data
+}
+
+// hexList takes null for an empty list, as factomd writes it.
+func (f *fields) hexList(member string) (list [][]byte) {
+	texts, err := jsontree.RequiredList[string](f.object, member)
+	if err != nil && (!f.object.Has(member) || f.object.Get(member) != nil) {
+		f.failf("%q must be a list of hex strings", member)
+	}
+	for _, text := range texts {
+		list = append(list, f.hex(member, text))
+	}
+	return list
 }
 
 func network[Name ~string](f *fields, known ...Name) Name {

@@ -1,0 +1,100 @@
+// Package factom resolves did:factom from the entries of the DID's chain, which
+// come from archives or from a factomd whose every hash is checked.
+//
+// Programs use it through the root package, which supplies the store.
+package factom
+
+import (
+	"context"
+	"crypto/x509"
+	"fmt"
+	"log/slog"
+
+	"github.com/didresolver/didresolver/did"
+	"github.com/didresolver/didresolver/drivers"
+	"github.com/didresolver/didresolver/factom/internal/factomd"
+	"github.com/didresolver/didresolver/internal/evidence"
+)
+
+// maxChainEntries is the length past which a chain is refused rather than read in part.
+const maxChainEntries = 1_000_000
+
+// Config holds the settings of a [Driver].
+type Config struct {
+	// NodeURLs has the /v2 URL of the factomd of each network that has one.
+	NodeURLs map[evidence.FactomNetwork]string
+	// RootCAs, if set, are trusted for the nodes in place of the system's.
+	RootCAs *x509.CertPool
+	// Compat adds the later rule for priority 0, and legacy identities.
+	Compat bool
+	// Revision returns a number that changes whenever the stored entries do.
+	Revision func(context.Context) (int64, error)
+	Logger   *slog.Logger
+}
+
+type chainStore interface {
+	entryStore
+	fetchStore
+}
+
+// A Driver resolves the DIDs of both networks.
+type Driver struct {
+	stored    drivers.Driver
+	followers map[evidence.FactomNetwork]*follower
+}
+
+// NewDriver connects to no node until a DID is asked for.
+func NewDriver(store chainStore, config Config) (*Driver, error) {
+	d := &Driver{
+		stored:    drivers.Cached(newStoredDriver(store, config.Compat), config.Revision),
+		followers: map[evidence.FactomNetwork]*follower{},
+	}
+	for network, url := range config.NodeURLs {
+		if url == "" {
+			continue
+		}
+		node, err := factomd.New(url, config.RootCAs)
+		if err != nil {
+			d.Close()
+			return nil, fmt.Errorf("%s: %w", urlSetting(network), err)
+		}
+		d.followers[network] = newFollower(node, store, config.Logger.With("network", "factom:"+string(network)))
+	}
+	return d, nil
+}
+
+// Resolve implements [drivers.Driver].
+func (d *Driver) Resolve(ctx context.Context, id did.DID, options drivers.Options) (did.Result, error) {
+	chain, err := chainOf(id)
+	if err != nil {
+		return did.Result{}, err
+	}
+	if options.VersionID != "" && new(evidence.Hash).UnmarshalText([]byte(options.VersionID)) != nil {
+		return did.Result{}, did.ErrInvalidOptions.Withf("a Factom versionId is an entry hash, in 64 hex digits")
+	}
+	f := d.followers[chain.Network]
+	if f == nil {
+		return d.stored.Resolve(ctx, id, options)
+	}
+	basis, err := f.catchUp(ctx, chain, options.NoCache)
+	if err != nil {
+		return did.Result{}, err
+	}
+	result, err := d.stored.Resolve(ctx, id, options)
+	if err != nil {
+		if did.KindOf(err) == did.ErrNotFound && !basis.synced {
+			err = did.ErrUnavailable.Withf("the stored entries do not have it, and the node cannot say whether there are more")
+		}
+		return did.Result{}, err
+	}
+	result.Evidence = did.Evidence{Source: basis.source, Height: new(basis.height), Synced: new(basis.synced)}
+	return result, nil
+}
+
+// Close ends the fetches that have outlasted their requests. What they have
+// fetched is kept.
+func (d *Driver) Close() {
+	for _, f := range d.followers {
+		f.close()
+	}
+}

@@ -1,0 +1,109 @@
+package factomd
+
+import (
+	"context"
+	"encoding/hex"
+	"errors"
+	"fmt"
+	"slices"
+	"time"
+
+	"github.com/didresolver/didresolver/factom/internal/wire"
+	"github.com/didresolver/didresolver/internal/evidence"
+)
+
+// The two answers of a node that has no head for a chain.
+var (
+	ErrNoChain = errors.New("the node knows no such chain")
+	ErrPending = errors.New("the chain's first entry is not in a block yet")
+)
+
+type hexBytes []byte
+
+func (b *hexBytes) UnmarshalText(text []byte) (err error) {
+	*b, err = hex.AppendDecode(nil, text)
+	return err
+}
+
+// Head returns the KeyMR of a chain's newest block. That it is the newest is the node's word.
+func (c *Client) Head(ctx context.Context, chainID evidence.Hash) (head evidence.Hash, err error) {
+	result, err := call[struct {
+		ChainHead          string
+		ChainInProcessList bool
+	}](ctx, c, "chain-head", map[string]string{"chainid": chainID.String()}, maxSmallReply)
+	switch {
+	case errors.Is(err, errNoSuchChain):
+		return head, ErrNoChain
+	case err != nil:
+		return head, err
+	case result.ChainHead == "" && result.ChainInProcessList:
+		return head, ErrPending
+	}
+	if err := head.UnmarshalText([]byte(result.ChainHead)); err != nil {
+		return head, fmt.Errorf("chain-head: the head is %w", err)
+	}
+	return head, nil
+}
+
+// IsBehind reports whether the node says that it is still catching up with its network.
+func (c *Client) IsBehind(ctx context.Context) (bool, error) {
+	result, err := call[struct{ DirectoryBlockHeight, LeaderHeight int64 }](ctx, c, "heights", nil, maxSmallReply)
+	if errors.Is(err, errUnknownMethod) { // A proxy may let only the calls for chains through.
+		return false, nil
+	}
+	// The leaders work on the next block, and the last one takes a moment to be saved.
+	return result.LeaderHeight > result.DirectoryBlockHeight+2, err
+}
+
+// Block fetches an entry block twice: only its bytes can be hashed, and only its
+// JSON has the time.
+func (c *Client) Block(ctx context.Context, keyMR evidence.Hash) (evidence.FactomBlock, wire.Block, error) {
+	fail := func(err error) (evidence.FactomBlock, wire.Block, error) {
+		return evidence.FactomBlock{}, wire.Block{}, err
+	}
+	raw, err := call[struct{ Data hexBytes }](ctx, c, "raw-data", map[string]string{"hash": keyMR.String()}, maxBlockReply)
+	if err != nil {
+		return fail(err)
+	}
+	block, err := wire.ParseBlock(raw.Data)
+	if err != nil {
+		return fail(err)
+	}
+	if block.KeyMR != keyMR {
+		return fail(errors.New("an entry block does not match its KeyMR"))
+	}
+	type listed struct{ EntryHash evidence.Hash }
+	described, err := call[struct {
+		Header    struct{ Timestamp uint32 }
+		EntryList []listed
+	}](ctx, c, "entry-block", map[string]string{"keymr": keyMR.String()}, maxBlockReply)
+	if err != nil {
+		return fail(err)
+	}
+	if described.Header.Timestamp == 0 ||
+		!slices.EqualFunc(described.EntryList, block.Entries, func(a listed, b wire.Listed) bool { return a.EntryHash == b.Hash }) {
+		return fail(errors.New("the node describes an entry block otherwise than its bytes do"))
+	}
+	start := time.Unix(int64(described.Header.Timestamp), 0).UTC()
+	return evidence.FactomBlock{Sequence: block.Sequence, KeyMR: keyMR, Time: start, Raw: raw.Data}, block, nil
+}
+
+// Entry fetches an entry of a chain. Its position and time are left to the caller.
+func (c *Client) Entry(ctx context.Context, chain evidence.FactomChain, hash evidence.Hash) (evidence.FactomEntry, error) {
+	result, err := call[struct {
+		ExtIDs  []hexBytes
+		Content hexBytes
+	}](ctx, c, "entry", map[string]string{"hash": hash.String()}, maxSmallReply)
+	if err != nil {
+		return evidence.FactomEntry{}, err
+	}
+	// The hash covers the chain id, so an entry of another chain fails it too.
+	entry := evidence.FactomEntry{Chain: chain, Content: result.Content}
+	for _, extID := range result.ExtIDs {
+		entry.ExtIDs = append(entry.ExtIDs, extID)
+	}
+	if !wire.Fits(entry) || wire.EntryHash(entry) != hash {
+		return evidence.FactomEntry{}, errors.New("an entry does not match its hash")
+	}
+	return entry, nil
+}

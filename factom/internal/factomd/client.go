@@ -1,0 +1,181 @@
+// Package factomd is a client for the few calls of factomd's JSON-RPC that reading
+// a chain takes. It hands on nothing that fails its hash.
+//
+// Its errors name no chain, hash, URL or credential, so they can be logged.
+package factomd
+
+import (
+	"bytes"
+	"context"
+	"crypto/tls"
+	"crypto/x509"
+	"encoding/json"
+	"errors"
+	"fmt"
+	"io"
+	"math/rand/v2"
+	"net/http"
+	"net/url"
+	"time"
+
+	"golang.org/x/sync/semaphore"
+)
+
+const (
+	// MaxCalls bounds the calls in flight to one node.
+	MaxCalls    = 16
+	callTimeout = 10 * time.Second
+	attempts    = 3
+	firstDelay  = 100 * time.Millisecond
+
+	// An entry is 20 KiB in hex. A block's reply of the largest size lists some 150,000.
+	maxSmallReply = 128 << 10
+	maxBlockReply = 16 << 20
+)
+
+// A Client talks to one node. It is safe for concurrent use.
+type Client struct {
+	endpoint string
+	http     *http.Client
+	slots    *semaphore.Weighted
+}
+
+// New returns a client for a node's /v2 URL, which may hold a user and a password.
+// If roots is nil the system's certificates are trusted.
+func New(endpoint string, roots *x509.CertPool) (*Client, error) {
+	parsed, err := url.Parse(endpoint)
+	if err != nil || parsed.Scheme != "http" && parsed.Scheme != "https" || parsed.Hostname() == "" {
+		return nil, errors.New("not an http or https URL (special characters in a password must be percent-encoded)")
+	}
+	if parsed.Path == "" || parsed.Path == "/" {
+		parsed.Path = "/v2"
+	}
+	return &Client{endpoint: parsed.String(), slots: semaphore.NewWeighted(MaxCalls), http: &http.Client{
+		Transport: &http.Transport{
+			Proxy:               http.ProxyFromEnvironment,
+			TLSClientConfig:     &tls.Config{RootCAs: roots, MinVersion: tls.VersionTLS12},
+			MaxIdleConnsPerHost: MaxCalls,
+			IdleConnTimeout:     time.Minute,
+		},
+		// A node must not be able to send us, and its password, to another host.
+		CheckRedirect: func(*http.Request, []*http.Request) error { return http.ErrUseLastResponse },
+	}}, nil
+}
+
+// Close drops the connections that are kept for reuse.
+func (c *Client) Close() { c.http.CloseIdleConnections() }
+
+// An rpcError is one of factomd's error codes. Its message is dropped: it may quote a hash.
+type rpcError int
+
+const (
+	errNoSuchObject  rpcError = -32008
+	errNoSuchChain   rpcError = -32009
+	errUnknownMethod rpcError = -32601
+	errInvalidParams rpcError = -32602
+	errNodeInternal  rpcError = -32603
+)
+
+func (e rpcError) Error() string {
+	if e == errNoSuchObject {
+		return "the node lacks a block or an entry of the chain"
+	}
+	return fmt.Sprintf("the node reports error %d", int(e))
+}
+
+// A transientError is worth another attempt at once.
+type transientError struct{ error }
+
+func (e transientError) Unwrap() error { return e.error }
+
+func call[Result any](ctx context.Context, c *Client, method string, params map[string]string, limit int64) (result Result, err error) {
+	request, err := json.Marshal(struct {
+		Version string            `json:"jsonrpc"`
+		ID      int               `json:"id"`
+		Method  string            `json:"method"`
+		Params  map[string]string `json:"params,omitempty"`
+	}{"2.0", 1, method, params})
+	if err != nil {
+		return result, fmt.Errorf("%s: %w", method, err)
+	}
+	text, err := c.postWithRetries(ctx, request, limit)
+	// The decoder's own error could quote the reply.
+	if err == nil && json.Unmarshal(text, &result) != nil {
+		err = errors.New("the result does not have the expected form")
+	}
+	if err != nil {
+		return result, fmt.Errorf("%s: %w", method, err)
+	}
+	return result, nil
+}
+
+func (c *Client) postWithRetries(ctx context.Context, request []byte, limit int64) (json.RawMessage, error) {
+	for attempt, delay := 1, firstDelay; ; attempt, delay = attempt+1, 3*delay {
+		result, err := c.post(ctx, request, limit)
+		if _, transient := errors.AsType[transientError](err); !transient || attempt == attempts {
+			return result, err
+		}
+		select {
+		case <-ctx.Done():
+			return nil, err
+		case <-time.After(delay + rand.N(delay/2)): //nolint:gosec // Jitter needs no secrecy.
+		}
+	}
+}
+
+func (c *Client) post(ctx context.Context, body []byte, limit int64) (json.RawMessage, error) {
+	if err := c.slots.Acquire(ctx, 1); err != nil {
+		return nil, fmt.Errorf("waiting for a free connection: %w", err)
+	}
+	defer c.slots.Release(1)
+	ctx, cancel := context.WithTimeout(ctx, callTimeout)
+	defer cancel()
+	request, err := http.NewRequestWithContext(ctx, http.MethodPost, c.endpoint, bytes.NewReader(body))
+	if err != nil {
+		return nil, withoutURL(err)
+	}
+	request.Header.Set("Content-Type", "application/json")
+	reply, err := c.http.Do(request)
+	if err != nil {
+		return nil, transientError{withoutURL(err)}
+	}
+	defer func() { _ = reply.Body.Close() }() // It was only read.
+	text, err := io.ReadAll(io.LimitReader(reply.Body, limit+1))
+	if err != nil {
+		return nil, transientError{fmt.Errorf("reading the reply: %w", err)}
+	}
+	if int64(len(text)) > limit {
+		return nil, fmt.Errorf("the reply is larger than %d bytes", limit)
+	}
+	return parseReply(reply.StatusCode, text)
+}
+
+func withoutURL(err error) error {
+	if wrapper, ok := errors.AsType[*url.Error](err); ok {
+		return wrapper.Err
+	}
+	return err
+}
+
+// parseReply reads the body whatever the status, since factomd sends its errors with a 400.
+func parseReply(status int, text []byte) (json.RawMessage, error) {
+	var reply struct {
+		Result json.RawMessage
+		Error  *struct{ Code rpcError }
+	}
+	switch isJSON := json.Unmarshal(text, &reply) == nil; {
+	case status == http.StatusUnauthorized:
+		return nil, errors.New("the node refuses the user and password")
+	case status >= http.StatusInternalServerError || status == http.StatusTooManyRequests:
+		return nil, transientError{fmt.Errorf("the node answers with HTTP %d", status)}
+	case isJSON && reply.Error != nil:
+		// A fault of the node's database can surface as either.
+		if code := reply.Error.Code; code == errNodeInternal || code == errInvalidParams {
+			return nil, transientError{code}
+		}
+		return nil, reply.Error.Code
+	case !isJSON || status != http.StatusOK || len(reply.Result) == 0 || string(reply.Result) == "null":
+		return nil, fmt.Errorf("the reply, with HTTP %d, is not JSON-RPC", status)
+	}
+	return reply.Result, nil
+}

@@ -1,0 +1,188 @@
+package rules
+
+import (
+	"errors"
+	"fmt"
+	"math"
+	"regexp"
+	"slices"
+	"strconv"
+	"strings"
+
+	"github.com/didresolver/didresolver/did"
+	"github.com/didresolver/didresolver/internal/jsontree"
+	"github.com/didresolver/didresolver/internal/keys"
+)
+
+var (
+	// The chain id may have any length because the specification's own example has 63 digits.
+	idForm = regexp.MustCompile(`^(?:(?:did:factom:(?:(mainnet|testnet):)?([[:xdigit:]]+))?#)?([a-z0-9-]{1,32})$`)
+	// Real writers let through any character but white space.
+	endpointForm = regexp.MustCompile(`^[A-Za-z][A-Za-z0-9+.-]*:[^\x00-\x20\x7F]*$`)
+)
+
+// A scope is the chain that an id names.
+type scope int
+
+const (
+	noChain scope = iota
+	thisChain
+	otherChain
+)
+
+func (h *History) parseID(id string) (name string, s scope, err error) {
+	parts := idForm.FindStringSubmatch(id)
+	switch {
+	case parts == nil:
+		return "", s, fmt.Errorf("the id %.120q is malformed", id)
+	case parts[1] != "" && parts[1] != string(h.chain.Network):
+		return "", s, fmt.Errorf("the id %.120q names another network", id)
+	case strings.EqualFold(parts[2], h.chain.ID.String()):
+		s = thisChain
+	case parts[2] != "":
+		s = otherChain
+	}
+	return parts[3], s, nil
+}
+
+func (h *History) parseItemID(l list, object *jsontree.Object) (itemID, error) {
+	id, _ := object.Text("id")
+	name, s, err := h.parseID(id)
+	if s == otherChain && l == managementKeys {
+		err = fmt.Errorf("the id %.120q names another chain", id)
+	}
+	return itemID{l, name}, err
+}
+
+// eachListed visits the three lists of a first entry, or of one half of an update.
+// Here and throughout, a null member counts as an absent one.
+func eachListed(holder *jsontree.Object, visit func(list, *jsontree.Object) error) error {
+	for _, l := range []list{managementKeys, didKeys, services} {
+		if holder.Get(string(l)) == nil {
+			continue
+		}
+		objects, err := jsontree.List[*jsontree.Object](holder, string(l))
+		if err != nil {
+			return err
+		}
+		for i, object := range objects {
+			if err := visit(l, object); err != nil {
+				return fmt.Errorf("%s[%d]: %w", l, i, err)
+			}
+		}
+	}
+	return nil
+}
+
+func (h *History) parseItems(holder *jsontree.Object) (items []*item, err error) {
+	err = eachListed(holder, func(l list, object *jsontree.Object) error {
+		it, err := h.parseItem(l, object)
+		items = append(items, it)
+		return err
+	})
+	return items, err
+}
+
+func (h *History) parseItem(l list, object *jsontree.Object) (it *item, err error) {
+	it = &item{purposes: whole, priority: lowest}
+	if it.id, err = h.parseItemID(l, object); err != nil {
+		return nil, err
+	}
+	itemType, ok := object.Text("type")
+	if !ok {
+		return nil, errors.New("type is missing or not a string")
+	}
+	if l == services {
+		err = it.readService(object)
+	} else {
+		err = it.readKey(itemType, object)
+	}
+	if err != nil {
+		return nil, err
+	}
+	// Without a requirement a management key yields to its equals, and all else to any manager.
+	it.revokedBy, err = parsePriority(object, "priorityRequirement", it.priority)
+	return it, err
+}
+
+func (it *item) readService(object *jsontree.Object) error {
+	if endpoint, _ := object.Text("serviceEndpoint"); !endpointForm.MatchString(endpoint) {
+		return errors.New("serviceEndpoint is not a URI with a scheme")
+	}
+	it.members = object
+	return nil
+}
+
+func (it *item) readKey(keyType string, object *jsontree.Object) error {
+	material, err := keys.MaterialOf(object)
+	if err != nil {
+		return err
+	}
+	if controller, _ := object.Text("controller"); object.Get("controller") != nil {
+		if _, err := did.Parse(controller); err != nil {
+			return errors.New("controller is not a DID")
+		}
+	}
+	it.identity = material.Identity()
+	if it.id.list == managementKeys {
+		it.key = signingKey(keyType, material)
+		it.priority, err = parsePriority(object, "priority", lowest)
+		return err
+	}
+	it.members = keyMembers(keyType, object.Get("controller"), material)
+	if it.purposes, err = parsePurposes(object); err == nil && it.purposes == 0 {
+		err = errors.New("purpose is missing or empty")
+	}
+	return err
+}
+
+func keyMembers(keyType string, controller any, material keys.Material) *jsontree.Object {
+	return jsontree.NewObject().Set("id", nil).Set("type", keyType).Set("controller", controller).Set(material.Member, material.Value)
+}
+
+// signingKey returns the zero key for one that is valid in an entry but cannot sign.
+func signingKey(keyType string, material keys.Material) (key keys.Public) {
+	for _, family := range []string{"ed25519", "ecdsasecp256k1", "rsa"} {
+		if strings.HasPrefix(strings.ToLower(keyType), family) {
+			key, _ = material.Key(keys.KindOfType(family))
+		}
+	}
+	return key
+}
+
+func parsePurposes(object *jsontree.Object) (set purposes, err error) {
+	if object.Get("purpose") == nil {
+		return 0, nil
+	}
+	names, err := jsontree.List[string](object, "purpose")
+	for _, name := range names {
+		switch i := slices.Index(purposeNames(), name); {
+		case i >= 0:
+			set |= 1 << i
+		case name == "verificationMethod": // The Java client's spelling.
+			set |= publicKey
+		case name == "authenticationKey": // The JavaScript client's.
+			set |= authentication
+		default:
+			return 0, fmt.Errorf("the purpose %.60q is unknown", name)
+		}
+	}
+	return set, err
+}
+
+func parsePriority(object *jsontree.Object, member string, ifAbsent priority) (priority, error) {
+	if object.Get(member) == nil {
+		return ifAbsent, nil
+	}
+	number, ok := object.Get(member).(jsontree.Number)
+	// Through a double, 1e-400 would become the highest priority.
+	whole := jsontree.Number(strconv.FormatFloat(math.Trunc(number.Float()), 'f', 0, 64))
+	if strings.Trim(string(number), "0123456789") == "" {
+		whole = number
+	}
+	if !ok || number.Float() < 0 || !jsontree.Equal(number, whole) {
+		return 0, fmt.Errorf("%s is not an integer from 0 up", member)
+	}
+	value, _ := strconv.ParseInt(string(whole), 10, 64) // Out of range, it is the largest.
+	return min(priority(value), lowest-1), nil
+}

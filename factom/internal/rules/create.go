@@ -1,0 +1,68 @@
+package rules
+
+import (
+	"errors"
+	"fmt"
+
+	"github.com/didresolver/didresolver/factom/internal/wire"
+	"github.com/didresolver/didresolver/internal/evidence"
+	"github.com/didresolver/didresolver/internal/jsontree"
+)
+
+const (
+	schemaVersion = "1.0.0"
+	// knownMethodVersion is the only version of the method that has ever had rules.
+	knownMethodVersion = "0.2.0"
+)
+
+var errSchemaVersion = errors.New("its schema version is not " + schemaVersion)
+
+func (h *History) create(entry evidence.FactomEntry) error {
+	switch kind := extID(entry, 0); {
+	case wire.ChainID(entry.ExtIDs) != h.chain.ID:
+		return errors.New("the chain id does not follow from it, so the true first entry is not held")
+	case !wire.Fits(entry):
+		return errTooLarge
+	case kind == legacyKind && h.compat:
+		return h.createLegacy(entry)
+	case kind == legacyKind:
+		return errors.New("it makes a legacy identity, which resolves only with DIDRESOLVER_FACTOM_COMPAT")
+	case kind != "DIDManagement":
+		return errors.New("it is not a DIDManagement entry")
+	case extID(entry, 1) != schemaVersion:
+		return errSchemaVersion
+	}
+	content, err := parseContent(entry)
+	if err != nil {
+		return err
+	}
+	if content.Get("didMethodVersion") != knownMethodVersion {
+		return errors.New("its didMethodVersion is not " + knownMethodVersion)
+	}
+	// The JavaScript client misspells the member, in first entries only.
+	if content.Get(string(services)) == nil {
+		content.Set(string(services), content.Get("services"))
+	}
+	added, err := h.parseItems(content)
+	if err != nil {
+		return err
+	}
+	c := h.newChange()
+	if err := c.add(added); err != nil {
+		return err
+	}
+	if c.topKeys == 0 {
+		return errors.New("it has no management key of priority 0")
+	}
+	c.commit()
+	h.methodVersion = knownMethodVersion
+	return nil
+}
+
+func parseContent(entry evidence.FactomEntry) (*jsontree.Object, error) {
+	content, err := jsontree.Strict.ParseObject(entry.Content)
+	if err != nil {
+		return nil, fmt.Errorf("its content is %w", err)
+	}
+	return content, nil
+}

@@ -1,0 +1,101 @@
+package rules
+
+import (
+	"bytes"
+	"crypto/ed25519"
+	"crypto/sha256"
+	"errors"
+	"fmt"
+	"slices"
+	"strconv"
+
+	"github.com/mr-tron/base58"
+
+	"github.com/didresolver/didresolver/internal/evidence"
+	"github.com/didresolver/didresolver/internal/jsontree"
+	"github.com/didresolver/didresolver/internal/keys"
+)
+
+// Legacy identities predate the DID method. They are a ranked list of Ed25519 keys.
+const (
+	legacyKind  = "IdentityChain"
+	idpubPrefix = "\x03\x45\xef\x9d\xe0"
+	idpubLength = 55
+)
+
+func (h *History) createLegacy(entry evidence.FactomEntry) error {
+	content, err := parseContent(entry)
+	if err != nil {
+		return err
+	}
+	idpubs, err := jsontree.List[string](content, "keys")
+	if err != nil || len(idpubs) == 0 || !jsontree.Equal(content.Get("version"), jsontree.Number("1")) {
+		return errors.New("its content is not version 1 with a list of keys")
+	}
+	for _, idpub := range idpubs {
+		if h.usedKeys[idpub] {
+			continue
+		}
+		key, err := legacyKey(idpub, len(h.legacyKeys))
+		if err != nil {
+			return err
+		}
+		h.usedKeys[idpub], h.legacyKeys = true, append(h.legacyKeys, key)
+	}
+	// The strongest key is kept for managing the others, unless it is the only one.
+	for _, key := range h.legacyKeys[min(1, len(h.legacyKeys)-1):] {
+		key.purposes |= authentication | assertionMethod
+	}
+	h.shown = slices.Clone(h.legacyKeys)
+	return nil
+}
+
+func legacyKey(idpub string, rank int) (*item, error) {
+	const checked = len(idpubPrefix) + ed25519.PublicKeySize
+	var data []byte
+	if len(idpub) == idpubLength {
+		data, _ = base58.Decode(idpub) // On failure it is empty.
+	}
+	once := sha256.Sum256(data[:min(checked, len(data))])
+	if twice := sha256.Sum256(once[:]); len(data) != checked+4 || !bytes.HasPrefix(data, []byte(idpubPrefix)) ||
+		!bytes.Equal(data[checked:], twice[:4]) {
+		return nil, fmt.Errorf("%.60q is not an idpub key", idpub)
+	}
+	raw := data[len(idpubPrefix):checked]
+	key, _ := keys.New(keys.Ed25519, raw) // A key off the curve is listed, and signs nothing.
+	return &item{
+		id: itemID{didKeys, "key-" + strconv.Itoa(rank)}, identity: idpub, key: key, priority: priority(rank), purposes: publicKey,
+		members: keyMembers("Ed25519VerificationKey2018", nil, keys.Material{Member: "publicKeyBase58", Value: base58.Encode(raw)}),
+	}, nil
+}
+
+func (h *History) replaceLegacyKey(entry evidence.FactomEntry) (signerName string, err error) {
+	if extID(entry, 0) != "ReplaceKey" || len(entry.ExtIDs) < 5 {
+		return "", errors.New("it is not a ReplaceKey entry")
+	}
+	rankOf := func(idpub string) int {
+		return slices.IndexFunc(h.legacyKeys, func(key *item) bool { return key.identity == idpub })
+	}
+	oldIDPub, newIDPub := extID(entry, 1), extID(entry, 2)
+	rank, signerRank := rankOf(oldIDPub), rankOf(extID(entry, 4))
+	switch {
+	case rank < 0 || signerRank < 0:
+		return "", errors.New("the old key or the signer is not active")
+	case signerRank > rank:
+		return "", errors.New("the signer is weaker than the key that it replaces")
+	case h.usedKeys[newIDPub]:
+		return "", errors.New("the new key has been active before")
+	}
+	replacement, err := legacyKey(newIDPub, rank)
+	if err != nil {
+		return "", err
+	}
+	old, signer := h.legacyKeys[rank], h.legacyKeys[signerRank]
+	if !signer.key.Verify([]byte(h.chain.ID.String()+oldIDPub+newIDPub), entry.ExtIDs[signatureIndex]) {
+		return "", errors.New("its signature does not verify")
+	}
+	replacement.since, replacement.purposes = len(h.Versions), old.purposes
+	old.losses = []loss{{len(h.Versions), old.purposes}}
+	h.usedKeys[newIDPub], h.legacyKeys[rank], h.shown = true, replacement, append(h.shown, replacement)
+	return signer.id.name, nil
+}

@@ -1,0 +1,127 @@
+package rules
+
+import (
+	"crypto/sha256"
+	"errors"
+	"fmt"
+	"math/big"
+	"regexp"
+	"slices"
+
+	"github.com/didresolver/didresolver/internal/evidence"
+	"github.com/didresolver/didresolver/internal/jsontree"
+	"github.com/didresolver/didresolver/internal/keys"
+)
+
+const signatureIndex = 3
+
+// applySigned puts the cheap checks first, since anyone can write to the chain.
+func (h *History) applySigned(entry evidence.FactomEntry) (signerName string, err error) {
+	var apply func(signer *item, content *jsontree.Object) error
+	kind := extID(entry, 0)
+	switch kind {
+	case "DIDUpdate":
+		apply = h.update
+	case "DIDMethodVersionUpgrade":
+		apply = h.upgrade
+	case "DIDDeactivation":
+		apply = h.deactivate
+	default:
+		return "", errors.New("it is not an update, an upgrade or a deactivation")
+	}
+	signer, err := h.signerOf(entry)
+	if err != nil {
+		return "", err
+	}
+	// The signature does not cover where the tags end and the content begins. So the
+	// content must parse before the signature counts as spent, or anyone could spend
+	// it ahead of the owner on a copy that is cut in another place.
+	var content *jsontree.Object
+	if kind != "DIDDeactivation" {
+		content, err = parseContent(entry)
+	} else if len(entry.Content) > 0 {
+		err = errors.New("a deactivation has no content")
+	}
+	if err == nil {
+		err = h.spendSignature(entry, signer.key)
+	}
+	if err != nil {
+		return "", err
+	}
+	return signer.id.name, apply(signer, content)
+}
+
+func (h *History) signerOf(entry evidence.FactomEntry) (*item, error) {
+	if len(entry.ExtIDs) <= signatureIndex {
+		return nil, errors.New("it is not signed")
+	}
+	if extID(entry, 1) != schemaVersion {
+		return nil, errSchemaVersion
+	}
+	// Only the full id keeps a signature from counting on another chain with the same key.
+	name, scope, err := h.parseID(extID(entry, 2))
+	if err != nil || scope != thisChain {
+		return nil, errors.New("its signer is not named by a full key id of this chain")
+	}
+	signer := h.live[itemID{managementKeys, name}]
+	if signer == nil {
+		return nil, fmt.Errorf("its signer %q is not an active management key", name)
+	}
+	if signer.key.Kind() == "" {
+		return nil, fmt.Errorf("its signer %q is not a usable Ed25519, secp256k1 or RSA key", name)
+	}
+	return signer, nil
+}
+
+// spendSignature knows a replay by what was signed and by the signature, not by
+// the entry's hash, which an empty tag is enough to change.
+func (h *History) spendSignature(entry evidence.FactomEntry, key keys.Public) error {
+	message := sha256.New()
+	for i, part := range entry.ExtIDs {
+		if i != signatureIndex {
+			message.Write(part)
+		}
+	}
+	message.Write(entry.Content)
+	digest, signature := sha256.Sum256(message.Sum(nil)), entry.ExtIDs[signatureIndex]
+	spent := evidence.Hash(sha256.Sum256(append(digest[:], key.SignatureCore(signature)...)))
+	if h.signatures[spent] {
+		return errors.New("it repeats an earlier entry")
+	}
+	// To Ed25519 the digest is the message. Kambani, a wallet, has RSA hash it once more too.
+	if !key.VerifyDigest(digest, signature) && (key.Kind() == keys.Secp256k1 || !key.Verify(digest[:], signature)) {
+		return errors.New("its signature does not verify")
+	}
+	h.signatures[spent] = true
+	return nil
+}
+
+func (h *History) deactivate(signer *item, _ *jsontree.Object) error {
+	if signer.priority != top {
+		return errors.New("only a key of priority 0 can deactivate")
+	}
+	h.Deactivated = true
+	return nil
+}
+
+var methodVersionForm = regexp.MustCompile(`^([0-9]+)\.([0-9]+)\.([0-9]+)$`)
+
+func (h *History) upgrade(_ *item, content *jsontree.Object) error {
+	version, _ := content.Text("didMethodVersion")
+	if !methodVersionForm.MatchString(version) {
+		return errors.New("its didMethodVersion is not of the form x.y.z")
+	}
+	if slices.CompareFunc(versionNumbers(version), versionNumbers(h.methodVersion), (*big.Int).Cmp) <= 0 {
+		return fmt.Errorf("its didMethodVersion is not greater than %.60s", h.methodVersion)
+	}
+	h.methodVersion = version
+	return nil
+}
+
+func versionNumbers(version string) (numbers []*big.Int) {
+	for _, digits := range methodVersionForm.FindStringSubmatch(version)[1:] {
+		number, _ := new(big.Int).SetString(digits, 10)
+		numbers = append(numbers, number)
+	}
+	return numbers
+}

@@ -1,0 +1,77 @@
+package rules
+
+import (
+	"errors"
+	"fmt"
+
+	"github.com/didresolver/didresolver/internal/jsontree"
+)
+
+func (h *History) update(signer *item, content *jsontree.Object) error {
+	if h.methodVersion != knownMethodVersion {
+		return fmt.Errorf("the DID was upgraded to version %.60s, whose rules are not known", h.methodVersion)
+	}
+	revoke, revokeErr := section(content, "revoke")
+	add, addErr := section(content, "add")
+	if err := errors.Join(revokeErr, addErr); err != nil {
+		return err
+	}
+	c := h.newChange()
+	err := eachListed(revoke, func(l list, object *jsontree.Object) error {
+		id, err := h.parseItemID(l, object)
+		if err != nil {
+			return err
+		}
+		var named purposes
+		if l == didKeys {
+			if named, err = parsePurposes(object); err != nil {
+				return err
+			}
+		}
+		return c.revoke(id, named, signer.priority)
+	})
+	if err != nil {
+		return fmt.Errorf("revoke: %w", err)
+	}
+	added, err := h.parseItems(add)
+	if err == nil {
+		err = h.mayAdd(signer, added, c.held(signer) == 0)
+	}
+	if err == nil {
+		err = c.add(added)
+	}
+	if err != nil {
+		return fmt.Errorf("add: %w", err)
+	}
+	if c.topKeys == 0 {
+		return errors.New("it would leave no management key of priority 0")
+	}
+	c.commit()
+	return nil
+}
+
+func section(content *jsontree.Object, name string) (*jsontree.Object, error) {
+	object, ok := content.Object(name)
+	if !ok && content.Get(name) != nil {
+		return nil, fmt.Errorf("%s is not an object", name)
+	}
+	return object, nil
+}
+
+// mayAdd weighs only new management keys: any manager may add a DID key or a service.
+func (h *History) mayAdd(signer *item, added []*item, signerRevoked bool) error {
+	equals := 0
+	for _, key := range added {
+		switch {
+		case key.id.list != managementKeys:
+		case key.priority < signer.priority:
+			return fmt.Errorf("%q would have a higher priority than its signer", key.id.name)
+		case key.priority == signer.priority:
+			equals++
+		}
+	}
+	if equals == 0 || equals == 1 && signerRevoked || h.compat && signer.priority == top {
+		return nil
+	}
+	return errors.New("a key can add one key of its own priority, and only by revoking itself")
+}
