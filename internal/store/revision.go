@@ -13,6 +13,7 @@ type Scope string
 const (
 	Sidetree Scope = "sidetree"
 	Factom   Scope = "factom"
+	Peer     Scope = "peer"
 )
 
 // revisionMaxAge is how long a write by another process can go unnoticed.
