@@ -20,7 +20,7 @@ func TestConformance(t *testing.T) {
 
 // The data that others published is not ours to ship.
 func TestPublishedData(t *testing.T) {
-	corpora := corpustest.In("../shared/public/sidetree-*")
+	corpora := corpustest.In("../shared/public/*")
 	if len(corpora) == 0 {
 		t.Skip("the published data is not beside this checkout")
 	}

@@ -1,13 +1,18 @@
 package didresolver
 
 import (
+	"cmp"
 	"context"
+	"errors"
 	"fmt"
 	"io"
+	"slices"
 
+	"github.com/didresolver/didresolver/did"
 	"github.com/didresolver/didresolver/internal/archive"
 	"github.com/didresolver/didresolver/internal/evidence"
 	"github.com/didresolver/didresolver/internal/store"
+	"github.com/didresolver/didresolver/peer"
 )
 
 // An ImportSummary counts what an import did.
@@ -21,6 +26,10 @@ type ImportSummary struct {
 	// Of those batches, SidetreeBatchesWaiting lack a file and SidetreeBatchesFaulty
 	// break a rule of the protocol.
 	SidetreeBatchesWaiting, SidetreeBatchesFaulty int
+	// PeerAdmitted, PeerWaiting and PeerRefused count the verdicts on the did:peer
+	// records. PeerReason is that of the first which was not admitted.
+	PeerAdmitted, PeerWaiting, PeerRefused int
+	PeerReason                             string
 }
 
 // An ImportOption changes how [Resolver.Import] runs.
@@ -46,7 +55,10 @@ func (r *Resolver) Import(ctx context.Context, source io.Reader, options ...Impo
 			return err
 		}
 		// Only now: the order of lines means nothing, so a file may follow its anchor.
-		return indexSidetree(ctx, tx, i.countBatch)
+		if err := indexSidetree(ctx, tx, i.countBatch); err != nil {
+			return err
+		}
+		return i.mergePeerDeltas(ctx)
 	})
 	if err != nil {
 		return ImportSummary{}, err
@@ -69,6 +81,16 @@ func (i *importer) add(ctx context.Context, record evidence.Record) (err error) 
 		isNew, err = i.tx.AddSidetreeAnchor(ctx, record)
 	case evidence.FactomEntry:
 		isNew, err = i.tx.AddFactomEntry(ctx, record)
+	case evidence.PeerSubmission:
+		err = i.tx.StagePeerDelta(ctx, record)
+	case evidence.PeerLongForm:
+		_, isNew, err = peer.StoreLongForm(ctx, i.tx, record.DID)
+		if errors.Is(err, did.ErrInvalidDID) {
+			i.countVerdict(peer.Verdict{Outcome: peer.Refused, Reason: err.Error()})
+			isNew, err = true, nil
+		} else {
+			i.countVerdict(peer.Verdict{Outcome: peer.Admitted})
+		}
 	default:
 		err = fmt.Errorf("a %s cannot be imported", record.Kind())
 	}
@@ -81,6 +103,44 @@ func (i *importer) add(ctx context.Context, record evidence.Record) (err error) 
 	}
 	i.report(i.summary)
 	return nil
+}
+
+// mergePeerDeltas takes all of a DID's lines as one batch. Line by line, their
+// order would decide which keys count as deleted.
+func (i *importer) mergePeerDeltas(ctx context.Context) error {
+	for {
+		id, deltas, err := i.tx.TakeStagedPeerDeltas(ctx)
+		if err != nil {
+			return err
+		}
+		if len(deltas) == 0 {
+			return i.tx.TrimPeerDeltas(ctx)
+		}
+		verdicts, err := peer.Submit(ctx, i.tx, id, deltas)
+		if errors.Is(err, did.ErrInvalidDID) {
+			verdicts = slices.Repeat([]peer.Verdict{{Outcome: peer.Refused, Reason: err.Error()}}, len(deltas))
+		} else if err != nil {
+			return err
+		}
+		for _, verdict := range verdicts {
+			if i.countVerdict(verdict); !verdict.Repeated {
+				i.summary.New++
+			}
+		}
+		i.report(i.summary)
+	}
+}
+
+func (i *importer) countVerdict(verdict peer.Verdict) {
+	switch verdict.Outcome {
+	case peer.Admitted:
+		i.summary.PeerAdmitted++
+	case peer.Waiting:
+		i.summary.PeerWaiting++
+	case peer.Refused:
+		i.summary.PeerRefused++
+	}
+	i.summary.PeerReason = cmp.Or(i.summary.PeerReason, verdict.Reason)
 }
 
 func (i *importer) countBatch(batch evidence.SidetreeBatch) {

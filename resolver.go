@@ -15,9 +15,12 @@ import (
 
 	"github.com/didresolver/didresolver/did"
 	"github.com/didresolver/didresolver/drivers"
+	"github.com/didresolver/didresolver/drivers/didjwk"
+	"github.com/didresolver/didresolver/drivers/didkey"
 	"github.com/didresolver/didresolver/factom"
 	"github.com/didresolver/didresolver/internal/evidence"
 	"github.com/didresolver/didresolver/internal/store"
+	"github.com/didresolver/didresolver/peer"
 	"github.com/didresolver/didresolver/sidetree"
 )
 
@@ -67,6 +70,9 @@ func (r *Resolver) wire(ctx context.Context) (err error) {
 		drivers.Route{Method: "sidetree", Driver: sidetreeDriver, TakesInitialState: true},
 		drivers.Route{Method: "ion", Driver: sidetreeDriver, TakesInitialState: true},
 		drivers.Route{Method: "factom", Driver: r.factom},
+		drivers.Route{Method: "peer", Driver: drivers.Cached(peer.NewDriver(r.store), revision(store.Peer))},
+		drivers.Route{Method: "key", Driver: didkey.Driver{}},
+		drivers.Route{Method: "jwk", Driver: didjwk.Driver{}},
 	)
 	r.pipeline = drivers.Dereferencing(r.router)
 	return nil

@@ -39,6 +39,9 @@ type Config struct {
 	Registry *prometheus.Registry
 	// RequestTimeout bounds the work on one request. The default is 15 seconds.
 	RequestTimeout time.Duration
+	// AdminToken is the bearer token of the routes that write or hand out did:peer
+	// data. Without one they refuse everyone.
+	AdminToken string
 }
 
 // A Server is an [http.Handler] with all the routes of the service.
@@ -47,6 +50,7 @@ type Server struct {
 	log            *slog.Logger
 	metrics        *metrics
 	requestTimeout time.Duration
+	adminToken     string
 	routes         *echo.Echo
 }
 
@@ -62,6 +66,7 @@ func New(resolver *didresolver.Resolver, config Config) (*Server, error) {
 		log:            cmp.Or(config.Logger, slog.New(slog.DiscardHandler)),
 		metrics:        m,
 		requestTimeout: cmp.Or(config.RequestTimeout, defaultRequestTimeout),
+		adminToken:     config.AdminToken,
 		routes:         echo.New(),
 	}
 	s.routes.HTTPErrorHandler = s.sendProblem
@@ -69,6 +74,9 @@ func New(resolver *didresolver.Resolver, config Config) (*Server, error) {
 	for _, path := range []string{identifiersPath, identifiersPath + "/*"} {
 		s.routes.Match([]string{http.MethodGet, http.MethodHead, http.MethodPost}, path, s.resolve)
 	}
+	s.routes.Match(read, peerPath+":did/deltas", s.asAdmin(s.listDeltas))
+	s.routes.POST(peerPath+":did/deltas", s.asAdmin(s.submitDeltas))
+	s.routes.PUT(peerPath+":did", s.asAdmin(s.storeLongForm))
 	s.routes.Match(read, "/1.0/methods", s.methods)
 	s.routes.Match(read, "/1.0/properties", s.properties)
 	s.routes.Match(read, "/healthz", s.alive)

@@ -20,13 +20,7 @@ const (
 
 // requestedURL returns the DID URL of a request, with its options as parameters.
 func requestedURL(request *http.Request) (did.URL, error) {
-	// URL.Path will not do: it is decoded, and an escape in a DID is part of the DID.
-	target := request.RequestURI
-	if target == "" {
-		target = request.URL.RequestURI()
-	}
-	_, target, _ = strings.Cut(target, identifiersPath)
-	parsed, err := parseTarget(strings.TrimPrefix(target, "/"))
+	parsed, err := parseTarget(strings.TrimPrefix(targetAfter(request, identifiersPath), "/"))
 	if err != nil || request.Method != http.MethodPost {
 		return parsed, err
 	}
@@ -39,6 +33,26 @@ func requestedURL(request *http.Request) (did.URL, error) {
 		return parsed, did.ErrInvalidOptions.Withf("the body must hold the options, and is %v", err)
 	}
 	return parsed, addOptions(parsed.Params, options)
+}
+
+// targetAfter does not use URL.Path: that is decoded, and an escape in a DID is part of the DID.
+func targetAfter(request *http.Request, route string) string {
+	target := request.RequestURI
+	if target == "" {
+		target = request.URL.RequestURI()
+	}
+	_, target, _ = strings.Cut(target, route)
+	return target
+}
+
+// didInRoute returns the plain DID, as written or encoded whole, between two parts of a route.
+func didInRoute(request *http.Request, before, after string) (did.DID, error) {
+	text, _, _ := strings.Cut(targetAfter(request, before), "?")
+	text = strings.TrimSuffix(text, after)
+	if decoded, err := url.PathUnescape(text); err == nil && isEncodedWhole(text) {
+		text = decoded
+	}
+	return did.Parse(text)
 }
 
 func readBody(request *http.Request, limit int64) ([]byte, error) {

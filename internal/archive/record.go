@@ -9,6 +9,7 @@ import (
 	"strings"
 	"time"
 
+	"github.com/didresolver/didresolver/did"
 	"github.com/didresolver/didresolver/internal/evidence"
 	"github.com/didresolver/didresolver/internal/jsontree"
 )
@@ -42,6 +43,10 @@ func parseRecord(line []byte) (evidence.Record, error) {
 			ExtIDs:   f.hexList("extIds"),
 			Content:  f.hex("content", f.text("content")),
 		}
+	case evidence.PeerSubmission{}.Kind():
+		record = evidence.PeerSubmission{DID: f.peerDID(maxNameSize), Delta: f.rawObject("delta")}
+	case evidence.PeerLongForm{}.Kind():
+		record = evidence.PeerLongForm{DID: f.peerDID(did.MaxLength)}
 	default:
 		f.failf("unknown kind %.60q", kind)
 	}
@@ -113,6 +118,24 @@ func (f *fields) hexList(member string) (list [][]byte) {
 		list = append(list, f.hex(member, text))
 	}
 	return list
+}
+
+func (f *fields) peerDID(maxSize int) did.DID {
+	id, err := did.Parse(f.text("did"))
+	if err != nil {
+		f.failf(`"did" is an %v`, err) //nolint:errorlint // A bad line is not a failed resolution, and must not pass for one.
+	} else if id.Method() != "peer" || len(id.String()) > maxSize {
+		f.failf(`"did" is not a did:peer of at most %d bytes`, maxSize)
+	}
+	return id
+}
+
+func (f *fields) rawObject(member string) []byte {
+	object, ok := f.object.Object(member)
+	if !ok {
+		f.failf("%q is missing or not an object", member)
+	}
+	return jsontree.Encode(object)
 }
 
 func network[Name ~string](f *fields, known ...Name) Name {

@@ -1,0 +1,76 @@
+// Package peerdelta reads and writes the JSON in which did:peer deltas travel.
+package peerdelta
+
+import (
+	"encoding/base64"
+	"errors"
+	"fmt"
+
+	"github.com/didresolver/didresolver/internal/evidence"
+	"github.com/didresolver/didresolver/internal/jsontree"
+	"github.com/didresolver/didresolver/internal/multiformat"
+)
+
+const (
+	// MaxFragmentSize bounds a delta's decoded change, in bytes.
+	MaxFragmentSize = 256 << 10
+	// MaxKeyIDSize and maxSignatureSize are more than any key can have.
+	MaxKeyIDSize     = 1024
+	maxSignatureSize = 2048
+	maxLabelSize     = 200
+)
+
+// Parse fails only if there is no fragment to be had. A relay can write anything
+// into the rest, so what is unusable there is left out and spoils nothing.
+func Parse(text []byte) (delta evidence.PeerDelta, err error) {
+	object, err := jsontree.Strict.ParseObject(text)
+	if err != nil {
+		return delta, fmt.Errorf("the delta is %w", err)
+	}
+	label := func(name string) string {
+		if text, _ := object.Text(name); len(text) <= maxLabelSize {
+			return text
+		}
+		return ""
+	}
+	delta.ID, delta.When = label("id"), label("when")
+	change, _ := object.Text("change")
+	fragment, err := multiformat.DecodeBase64(change)
+	switch {
+	case err != nil || len(fragment) == 0:
+		return delta, errors.New("change is missing or not base64")
+	case len(fragment) > MaxFragmentSize:
+		return delta, fmt.Errorf("the change is larger than %d bytes", MaxFragmentSize)
+	}
+	delta.Fragment = fragment
+	by, _ := object.Array("by")
+	for _, value := range by {
+		entry, _ := value.(*jsontree.Object)
+		key, _ := entry.Text("key")
+		encoded, _ := entry.Text("sig")
+		signature, _ := multiformat.DecodeBase64(encoded) // On failure it is empty.
+		if key != "" && len(key) <= MaxKeyIDSize+1 && len(signature) > 0 && len(signature) <= maxSignatureSize {
+			delta.Signatures = append(delta.Signatures, evidence.PeerSignature{Key: key, Signature: signature})
+		}
+	}
+	return delta, nil
+}
+
+// Encode writes a delta with the standard base64 of the 2019 specification.
+func Encode(delta evidence.PeerDelta) []byte {
+	object, by := jsontree.NewObject(), []any{}
+	if delta.ID != "" {
+		object.Set("id", delta.ID)
+	}
+	for _, s := range delta.Signatures {
+		by = append(by, jsontree.NewObject().Set("key", s.Key).Set("sig", base64.StdEncoding.EncodeToString(s.Signature)))
+	}
+	object.Set("change", base64.StdEncoding.EncodeToString(delta.Fragment)).Set("by", by)
+	if delta.When != "" {
+		object.Set("when", delta.When)
+	}
+	return jsontree.Encode(object)
+}
+
+// DIDOf returns the DID whose genesis is a fragment.
+func DIDOf(fragment []byte) string { return "did:peer:1" + multiformat.Hash(fragment) }

@@ -1,0 +1,90 @@
+// Package peer resolves did:peer. A did:peer:1 is computed from a log of signed
+// deltas, each of which needs the authority that the document itself grants.
+// Numalgos 0, 2 and 4 spell their documents out, and the short forms of the last
+// two resolve once their long form is stored.
+//
+// Programs use it through the root package, which supplies the store.
+package peer
+
+import (
+	"context"
+	"strings"
+
+	"github.com/didresolver/didresolver/did"
+	"github.com/didresolver/didresolver/drivers"
+	"github.com/didresolver/didresolver/internal/diddoc"
+	"github.com/didresolver/didresolver/internal/evidence"
+	"github.com/didresolver/didresolver/internal/jsontree"
+	"github.com/didresolver/didresolver/internal/multiformat"
+)
+
+type logReader interface {
+	// PeerLog returns a DID's deltas, the admitted ones in their order.
+	PeerLog(ctx context.Context, id did.DID) ([]evidence.PeerLogEntry, error)
+}
+
+type readStore interface {
+	logReader
+	PeerLongForm(ctx context.Context, short string) (long did.DID, found bool, err error)
+}
+
+// NewDriver returns the driver of every numalgo.
+func NewDriver(store readStore) drivers.Driver { return driver{store} }
+
+type driver struct {
+	store readStore
+}
+
+// split returns the numalgo, or 0 for another method, and all that follows it.
+func split(id did.DID) (numalgo byte, rest string) {
+	if id.Method() != "peer" {
+		return 0, ""
+	}
+	return id.ID()[0], id.ID()[1:]
+}
+
+func (d driver) Resolve(ctx context.Context, id did.DID, options drivers.Options) (did.Result, error) {
+	switch numalgo, rest := split(id); {
+	case numalgo == '0':
+		document, err := diddoc.OfKey(id.String(), rest)
+		if err != nil {
+			return did.Result{}, did.ErrInvalidDID.Withf("%v", err)
+		}
+		return drivers.Fixed(jsontree.Encode(document), options)
+	case numalgo == '1':
+		return d.resolveLog(ctx, id, options)
+	case numalgo == '2', numalgo == '4' && strings.Contains(rest, ":"):
+		form, err := parseLongForm(id)
+		if err != nil {
+			return did.Result{}, err
+		}
+		return drivers.Fixed(form.render(id.String(), form.short), options)
+	case numalgo != '3' && numalgo != '4':
+		return did.Result{}, did.ErrInvalidDID.Withf("a did:peer begins with its numalgo, 0 to 4")
+	case !multiformat.IsHash(rest):
+		return did.Result{}, did.ErrInvalidDID.Withf("a short did:peer:%c ends in %s", numalgo, hashForm)
+	default:
+		return d.resolveShortForm(ctx, id, options)
+	}
+}
+
+const hashForm = "a SHA-256 multihash: zQm and 44 more characters of base58"
+
+func (d driver) resolveShortForm(ctx context.Context, id did.DID, options drivers.Options) (did.Result, error) {
+	long, found, err := d.store.PeerLongForm(ctx, id.String())
+	if err != nil {
+		return did.Result{}, did.ErrUnavailable.Wrap(err, "the store cannot be read")
+	}
+	if !found {
+		return did.Result{}, did.ErrNotFound.Withf("the long form of this DID is not stored: import it, or PUT it to /1.0/peer/")
+	}
+	form, err := parseLongForm(long)
+	if err != nil || form.short != id.String() {
+		return did.Result{}, did.ErrInternal.Withf("the store is damaged: a long form does not match its hash")
+	}
+	result, err := drivers.Fixed(form.render(form.short, form.long), options)
+	if err == nil {
+		result.Evidence.Source = did.SourceStore
+	}
+	return result, err
+}

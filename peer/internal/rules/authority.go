@@ -1,0 +1,107 @@
+package rules
+
+import (
+	"fmt"
+	"maps"
+	"slices"
+	"strings"
+
+	"github.com/didresolver/didresolver/internal/evidence"
+)
+
+// judge returns the status that a delta would get now, and the reason unless it is ready.
+func (m *merge) judge(c *candidate) (evidence.PeerStatus, string) {
+	s, f := m.state, c.fragment
+	if s.genesis.isBare {
+		return evidence.PeerRefused, "the genesis has no keys to manage it, so it takes no updates"
+	}
+	c.checkSignatures(s)
+	needed := map[privilege]bool{}
+	var unknown []string
+	for _, it := range f.adds {
+		if needed[it.kind] = true; s.defined[it.id] != nil {
+			return evidence.PeerRefused, fmt.Sprintf("the id %.60q is taken, and an id is never used again", it.id)
+		}
+	}
+	for _, id := range f.deletes {
+		if deleted := s.defined[id]; deleted != nil {
+			needed[deleted.kind] = true
+		} else {
+			unknown = append(unknown, id)
+		}
+	}
+	privileges := slices.Sorted(maps.Keys(needed))
+	switch {
+	case len(privileges) > 1:
+		return evidence.PeerRefused, fmt.Sprintf("it needs %s and %s, and one delta may need only one privilege", privileges[0], privileges[1])
+	case len(unknown) > 0:
+		return evidence.PeerWaiting, fmt.Sprintf("it deletes %.60q, which is not defined yet", unknown[0])
+	}
+	held, err := m.holds(c, privileges[0])
+	old := s.swappedOut(f)
+	if held || old != nil && slices.Contains(c.signers, old) && m.mayRotate(c, old) {
+		return evidence.PeerAdmitted, ""
+	}
+	return evidence.PeerWaiting, c.explainLack(privileges[0], old, err)
+}
+
+// holds counts every rule but those that were dead before the batch began.
+func (m *merge) holds(c *candidate, p privilege) (held bool, gaveUp error) {
+	votes := votesOf(m.state, c.signers...)
+	for _, rule := range m.state.rules {
+		if len(votes) == 0 || rule.dead || !rule.isGrantOf(p) {
+			continue
+		}
+		met, err := rule.condition.MetBy(votes)
+		if met {
+			return true, nil
+		} else if err != nil {
+			gaveUp = err
+		}
+	}
+	return false, gaveUp
+}
+
+// mayRotate is true by default. The default is lost to a limit that was there when
+// the batch began, unless the batch has deleted it.
+func (m *merge) mayRotate(c *candidate, old *definition) bool {
+	isLimited := slices.ContainsFunc(m.state.rules[:m.rulesAtStart], func(rule *definition) bool {
+		if rule.deletions > 0 || !rule.revokesRotate {
+			return rule.deletions == 0 && rule.isGrantOf(rotate)
+		}
+		met, err := rule.condition.MetBy(votesOf(m.state, old))
+		return met || err != nil
+	})
+	if !isLimited {
+		return true
+	}
+	held, _ := m.holds(c, rotate)
+	return held
+}
+
+func (c *candidate) explainLack(needed privilege, swappedOut *definition, gaveUp error) string {
+	reasons := []string{"it needs " + string(needed)}
+	if swappedOut != nil {
+		reasons[0] += ", or the signature of #" + swappedOut.id + " and the right to rotate"
+	}
+	if len(c.signers) > 0 {
+		reasons = append(reasons, "its signers do not have that")
+	}
+	if gaveUp != nil {
+		reasons = append(reasons, gaveUp.Error())
+	}
+	return strings.Join(append(reasons, c.signatureTroubles()...), "; ")
+}
+
+func (c *candidate) signatureTroubles() (troubles []string) {
+	if c.skipped != "" {
+		troubles = append(troubles, c.skipped)
+	}
+	if len(c.unchecked) > 0 {
+		troubles = append(troubles, fmt.Sprintf("the key %.60q is not defined", slices.Min(slices.Collect(maps.Keys(c.unchecked)))))
+	}
+	if len(troubles)+len(c.signers) == 0 {
+		troubles = append(troubles, "no live key has signed it")
+	}
+	return troubles
+}

@@ -1,0 +1,101 @@
+package rules
+
+import (
+	"bytes"
+	"cmp"
+	"slices"
+
+	"github.com/didresolver/didresolver/internal/evidence"
+	"github.com/didresolver/didresolver/peer/internal/sgl"
+)
+
+// A candidate is a delta that is not admitted, with all the signatures of its copies.
+type candidate struct {
+	evidence.PeerLogEntry
+	// fragment is nil if the delta is malformed.
+	fragment *fragment
+	reason   string
+
+	// unchecked holds the signatures of keys that are not defined yet, by key id.
+	unchecked map[string][]evidence.PeerSignature
+	counted   []evidence.PeerSignature
+	signers   []*definition
+	// skipped says why one signature did not count, if any did not.
+	skipped string
+}
+
+func (c *candidate) addCopy(delta evidence.PeerDelta) {
+	// The earliest label wins, so that the order of the copies means nothing.
+	if c.Fragment == nil || delta.When != "" && (c.When == "" || delta.When < c.When) || delta.When == c.When && delta.ID > c.ID {
+		c.Fragment, c.ID, c.When = delta.Fragment, delta.ID, delta.When
+	}
+	for _, signature := range delta.Signatures {
+		c.unchecked[bareID(signature.Key)] = append(c.unchecked[bareID(signature.Key)], signature)
+	}
+}
+
+// checkSignatures verifies each signature once, when its key has become known.
+func (c *candidate) checkSignatures(s *state) {
+	for id, signatures := range c.unchecked {
+		key := s.defined[id]
+		if key == nil {
+			continue
+		}
+		delete(c.unchecked, id)
+		good := slices.IndexFunc(sortedSignatures(signatures), func(signature evidence.PeerSignature) bool {
+			return !key.dead && key.verifies(c.Fragment, signature.Signature)
+		})
+		switch {
+		case key.dead:
+			c.skipped = max(c.skipped, "the key #"+id+" is deleted")
+		case good < 0:
+			c.skipped = max(c.skipped, "the signature of #"+id+" does not verify")
+		default:
+			c.counted, c.signers = append(c.counted, signatures[good]), append(c.signers, key)
+		}
+	}
+	slices.SortFunc(c.signers, func(a, b *definition) int { return cmp.Compare(a.id, b.id) })
+}
+
+// sortedSignatures sorts in place, and drops repeats.
+func sortedSignatures(signatures []evidence.PeerSignature) []evidence.PeerSignature {
+	compare := func(a, b evidence.PeerSignature) int {
+		return cmp.Or(cmp.Compare(bareID(a.Key), bareID(b.Key)), bytes.Compare(a.Signature, b.Signature), cmp.Compare(a.Key, b.Key))
+	}
+	slices.SortFunc(signatures, compare)
+	return slices.CompactFunc(signatures, func(a, b evidence.PeerSignature) bool { return compare(a, b) == 0 })
+}
+
+// entry returns what is to be stored. Signatures that counted come first, so that
+// no flood of others can push them out.
+func (c *candidate) entry() evidence.PeerLogEntry {
+	entry := c.PeerLogEntry
+	entry.Signatures = slices.Clone(sortedSignatures(c.counted))
+	if entry.Status != evidence.PeerAdmitted {
+		var unchecked []evidence.PeerSignature
+		for _, signatures := range c.unchecked {
+			unchecked = append(unchecked, signatures...)
+		}
+		unchecked = sortedSignatures(unchecked)
+		entry.Signatures = append(entry.Signatures, unchecked[:min(len(unchecked), maxUncheckedSignatures)]...)
+	}
+	return entry
+}
+
+func (c *candidate) signerIDs() []string {
+	ids := make([]string, len(c.signers))
+	for i, signer := range c.signers {
+		ids[i] = signer.id
+	}
+	return ids
+}
+
+func votesOf(s *state, signers ...*definition) (votes []sgl.Signer) {
+	seated := map[*definition]bool{}
+	for _, signer := range signers {
+		if !seated[signer.seat] {
+			seated[signer.seat], votes = true, append(votes, vote{signer.seat, s})
+		}
+	}
+	return votes
+}

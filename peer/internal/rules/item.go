@@ -1,0 +1,107 @@
+package rules
+
+import (
+	"errors"
+	"fmt"
+	"slices"
+	"strings"
+
+	"github.com/didresolver/didresolver/internal/jsontree"
+	"github.com/didresolver/didresolver/internal/keys"
+	"github.com/didresolver/didresolver/internal/peerdelta"
+	"github.com/didresolver/didresolver/peer/internal/sgl"
+)
+
+// A privilege is what a rule grants. An item's kind is the one that adds and deletes it.
+type privilege string
+
+const (
+	keyAdmin     privilege = "key_admin"
+	serviceAdmin privilege = "se_admin"
+	rulesAdmin   privilege = "rules_admin"
+	rotate       privilege = "rotate"
+)
+
+// selfController is how the stored variant of a document refers to its own DID.
+const selfController = "#id"
+
+// An item is a key, a service or a rule. It never changes once it is defined.
+type item struct {
+	// id has no leading "#". All kinds share one namespace.
+	id      string
+	kind    privilege
+	written *jsontree.Object
+
+	// Of a key.
+	isOwn         bool
+	roles         []string
+	relationships []string
+
+	// Of a rule.
+	grants        []string
+	revokesRotate bool
+	condition     *sgl.Condition
+}
+
+func bareID(id string) string { return strings.TrimPrefix(id, "#") }
+
+func parseItem(kind privilege, object *jsontree.Object) (*item, error) {
+	id, _ := object.Text("id")
+	it := &item{id: bareID(id), kind: kind, written: object}
+	controller := object.Get("controller")
+	it.isOwn = kind == keyAdmin && (controller == nil || controller == selfController)
+	switch isForeignKey := kind == keyAdmin && !it.isOwn; {
+	case it.id == "" || len(it.id) > peerdelta.MaxKeyIDSize:
+		return nil, fmt.Errorf("id is not a string of 1 to %d bytes", peerdelta.MaxKeyIDSize)
+	case strings.ContainsAny(it.id, ":#") && !isForeignKey:
+		return nil, fmt.Errorf("the id %.60q is not relative", id)
+	case kind == serviceAdmin && (object.Get("type") == nil || object.Get("serviceEndpoint") == nil):
+		return nil, errors.New("a service needs a type and a serviceEndpoint")
+	case kind == rulesAdmin:
+		return it, it.readRule()
+	}
+	return it, nil
+}
+
+func (it *item) readRule() error {
+	member := "grant"
+	if it.written.Has("revoke-implicit") {
+		member = "revoke-implicit"
+	}
+	if err := it.written.Only("id", member, "when"); err != nil {
+		return err
+	}
+	names, err := jsontree.List[string](it.written, member)
+	if err != nil || len(names) == 0 {
+		return fmt.Errorf("%s is not a list of one or more privileges", member)
+	}
+	if member == "grant" {
+		it.grants = names
+	} else {
+		it.revokesRotate = slices.Contains(names, string(rotate))
+	}
+	it.condition, err = sgl.Parse(it.written.Get("when"))
+	return err
+}
+
+func (it *item) isGrantOf(p privilege) bool {
+	return slices.Contains(it.grants, string(p)) || p == rulesAdmin && slices.Contains(it.grants, "rule_admin")
+}
+
+// signingKey returns the zero key, which verifies nothing, for a key that is only shown.
+func (it *item) signingKey() keys.Public {
+	keyType, _ := it.written.Text("type")
+	if kind := keys.KindOfType(keyType); it.isOwn && (kind == keys.Ed25519 || kind == keys.Secp256k1 || kind == keys.RSA) {
+		if key, err := keys.FromMethod(it.written); err == nil && !key.IsWeak() {
+			return key
+		}
+	}
+	return keys.Public{}
+}
+
+// hasProfileOf reports whether it could take another key's seat.
+func (it *item) hasProfileOf(other *item) bool {
+	set := func(names []string) []string { return slices.Compact(slices.Sorted(slices.Values(names))) }
+	return it.isOwn && other.isOwn && slices.Equal(set(it.roles), set(other.roles)) &&
+		slices.Equal(set(it.relationships), set(other.relationships))
+}

@@ -1,0 +1,111 @@
+// Package rules is the backing storage of did:peer:1, without I/O.
+//
+// [Merge] takes a DID's log and one batch of deltas, and decides on each. [Read]
+// turns the admitted deltas into the document and its earlier versions.
+//
+// No merge rule can both converge in every order of arrival and lock out deleted
+// keys: if A deletes B and B deletes A, whoever saw one delta first must ignore
+// the other. These rules keep the lock-out. Within a batch authority only grows,
+// so its order means nothing, and whatever removes authority bites from the next.
+package rules
+
+import (
+	"cmp"
+	"errors"
+	"slices"
+	"time"
+
+	"github.com/didresolver/didresolver/internal/evidence"
+	"github.com/didresolver/didresolver/internal/peerdelta"
+)
+
+// A Version is an admitted delta.
+type Version struct {
+	Hash evidence.Hash
+	// Time is its "when", unless what it builds on claims a later one. It is zero
+	// if neither claims any.
+	Time time.Time
+
+	batch    int64
+	fragment *fragment
+}
+
+// Read returns a log's versions: the genesis first, and each after all that it
+// builds on. They are in the order of their batches, so that a version's id keeps
+// its meaning when more arrive, and within a batch in the order of their times.
+func Read(id string, log []evidence.PeerLogEntry) ([]Version, error) {
+	admitted := slices.DeleteFunc(slices.Clone(log), func(e evidence.PeerLogEntry) bool { return e.Status != evidence.PeerAdmitted })
+	slices.SortFunc(admitted, func(a, b evidence.PeerLogEntry) int { return cmp.Compare(a.Ordinal, b.Ordinal) })
+	if len(admitted) > 0 && peerdelta.DIDOf(admitted[0].Fragment) != id {
+		return nil, errors.New("the stored genesis does not hash to its DID")
+	}
+	var versions []Version
+	var latest, beforeBatch time.Time
+	definedAt := map[string]time.Time{}
+	for i, entry := range admitted {
+		f, err := parseFragment(entry.Fragment, i == 0)
+		if err != nil {
+			return nil, errors.New("an admitted delta cannot be read")
+		}
+		if i > 0 && entry.Batch != admitted[i-1].Batch {
+			beforeBatch = latest
+		}
+		v := Version{Hash: entry.Hash, Time: parseWhen(entry.When, beforeBatch), batch: entry.Batch, fragment: f}
+		if i > 0 {
+			if v.Time, err = notBefore(later(v.Time, versions[0].Time), slices.Concat(f.deletes, signerIDs(entry.PeerDelta)), definedAt); err != nil {
+				return nil, err
+			}
+		}
+		for _, it := range f.adds {
+			definedAt[it.id] = v.Time
+		}
+		versions, latest = append(versions, v), later(latest, v.Time)
+	}
+	slices.SortStableFunc(versions, func(a, b Version) int { return cmp.Or(cmp.Compare(a.batch, b.batch), a.Time.Compare(b.Time)) })
+	return versions, nil
+}
+
+func notBefore(t time.Time, ids []string, definedAt map[string]time.Time) (time.Time, error) {
+	for _, id := range ids {
+		at, ok := definedAt[id]
+		if !ok {
+			return t, errors.New("an admitted delta rests on one that is not stored")
+		}
+		t = later(t, at)
+	}
+	return t, nil
+}
+
+func parseWhen(when string, otherwise time.Time) time.Time {
+	// Python's isoformat leaves the zone out of a UTC time.
+	for _, layout := range []string{time.RFC3339, "2006-01-02T15:04:05", "2006-01-02 15:04:05Z07:00"} {
+		if parsed, err := time.Parse(layout, when); err == nil && parsed.UTC().Year() >= 1970 && parsed.UTC().Year() <= 9999 {
+			return parsed.UTC()
+		}
+	}
+	return otherwise
+}
+
+func later(a, b time.Time) time.Time {
+	if b.After(a) {
+		return b
+	}
+	return a
+}
+
+// signerIDs is exact for an admitted delta, which keeps only the signatures that counted.
+func signerIDs(delta evidence.PeerDelta) (ids []string) {
+	for _, signature := range delta.Signatures {
+		ids = append(ids, bareID(signature.Key))
+	}
+	return ids
+}
+
+func stateOf(versions []Version) *state {
+	s := newState()
+	for _, v := range versions {
+		s.admit(v.fragment)
+	}
+	s.bury()
+	return s
+}

@@ -1,0 +1,139 @@
+package peer
+
+import (
+	"errors"
+	"fmt"
+	"slices"
+	"strconv"
+	"strings"
+
+	"github.com/didresolver/didresolver/internal/diddoc"
+	"github.com/didresolver/didresolver/internal/jsontree"
+	"github.com/didresolver/didresolver/internal/keys"
+	"github.com/didresolver/didresolver/internal/multiformat"
+)
+
+// purposeCodes is in the order of diddoc.Relationships.
+const purposeCodes = "VAEID"
+
+// parseNumalgo2 takes all that follows "did:peer:2".
+func parseNumalgo2(elements string) (longForm, error) {
+	// Padding that a client escaped on the way is the padding that the owner hashed.
+	elements = strings.NewReplacer("%3D", "=", "%3d", "=").Replace(elements)
+	form := longForm{long: "did:peer:2" + elements, short: "did:peer:3" + multiformat.Hash([]byte(elements))}
+	list, ok := strings.CutPrefix(elements, ".")
+	if !ok {
+		return form, errors.New("each element of a did:peer:2 begins with a dot")
+	}
+	lists, unnamed := map[string][]any{}, 0
+	for element := range strings.SplitSeq(list, ".") {
+		code, value := element[:min(1, len(element))], element[min(1, len(element)):]
+		switch purpose := strings.Index(purposeCodes, code); {
+		case code == "S":
+			services, err := parseServices(value, &unnamed)
+			if err != nil {
+				return form, fmt.Errorf("a service is %w", err)
+			}
+			lists[diddoc.ServiceList] = append(lists[diddoc.ServiceList], services...)
+		case code == "" || purpose < 0:
+			return form, fmt.Errorf("%q is not a purpose code", code)
+		default:
+			if _, err := keys.ParseMultikey(value); err != nil {
+				return form, err
+			}
+			id, relationship := "#key-"+strconv.Itoa(len(lists["verificationMethod"])+1), diddoc.Relationships()[purpose]
+			method := diddoc.Multikey(id, "", value)
+			method.Delete("controller") // It depends on the form that is asked for.
+			lists["verificationMethod"], lists[relationship] = append(lists["verificationMethod"], method), append(lists[relationship], id)
+		}
+	}
+	form.document = jsontree.NewObject().Set("@context", []any{diddoc.Context, diddoc.MultikeyContext})
+	for _, name := range append(diddoc.KeyLists(), diddoc.ServiceList) {
+		if lists[name] != nil {
+			form.document.Set(name, lists[name])
+		}
+	}
+	return form, nil
+}
+
+// parseServices takes one service or, as older agents write it, an array of them.
+// It numbers those without an id, counting on from unnamed.
+func parseServices(encoded string, unnamed *int) ([]any, error) {
+	text, err := multiformat.DecodeBase64(encoded)
+	if err != nil {
+		return nil, err
+	}
+	value, err := jsontree.Strict.Parse(text)
+	if err == nil {
+		value, err = expand(value, 1)
+	}
+	if err != nil {
+		return nil, err
+	}
+	services, isArray := value.([]any)
+	if !isArray {
+		services = []any{value}
+	}
+	for _, entry := range services {
+		service, ok := entry.(*jsontree.Object)
+		switch {
+		case !ok:
+			return nil, errors.New("not a JSON object")
+		case service.Has("id"):
+			continue
+		case *unnamed == 0:
+			service.Set("id", "#service")
+		default:
+			service.Set("id", "#service-"+strconv.Itoa(*unnamed))
+		}
+		*unnamed++
+	}
+	return services, nil
+}
+
+// expand spells out the abbreviations, at every depth.
+func expand(value any, depth int) (expanded any, err error) {
+	if depth > diddoc.MaxDepth {
+		return nil, fmt.Errorf("nested deeper than %d levels", diddoc.MaxDepth)
+	}
+	switch v := value.(type) {
+	case []any:
+		elements := slices.Clone(v)
+		for i := 0; i < len(v) && err == nil; i++ {
+			elements[i], err = expand(v[i], depth+1)
+		}
+		return elements, err
+	case *jsontree.Object:
+		object := jsontree.NewObject()
+		for name, member := range v.All() {
+			if name = fullName(name); object.Has(name) {
+				return nil, fmt.Errorf("ambiguous: it has %s in full and abbreviated", name)
+			}
+			if name == "type" && member == "dm" {
+				member = "DIDCommMessaging"
+			}
+			if member, err = expand(member, depth+1); err != nil {
+				return nil, err
+			}
+			object.Set(name, member)
+		}
+		return object, nil
+	default:
+		return value, nil
+	}
+}
+
+func fullName(name string) string {
+	switch name {
+	case "t":
+		return "type"
+	case "s":
+		return "serviceEndpoint"
+	case "r":
+		return "routingKeys"
+	case "a":
+		return "accept"
+	default:
+		return name
+	}
+}

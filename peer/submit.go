@@ -1,0 +1,127 @@
+package peer
+
+import (
+	"context"
+	"crypto/sha256"
+	"encoding/json"
+	"errors"
+
+	"github.com/didresolver/didresolver/did"
+	"github.com/didresolver/didresolver/internal/evidence"
+	"github.com/didresolver/didresolver/internal/peerdelta"
+	"github.com/didresolver/didresolver/peer/internal/rules"
+)
+
+// An Outcome is what became of a delta.
+type Outcome string
+
+// The outcomes.
+const (
+	// Admitted deltas make up the document, and are never taken back.
+	Admitted Outcome = "admitted"
+	// Waiting deltas have no effect, and are judged again with every later batch.
+	Waiting Outcome = "waiting"
+	// Refused deltas have no effect, and are not judged again.
+	Refused Outcome = "refused"
+)
+
+// A Verdict is the answer to one delta of a batch.
+type Verdict struct {
+	// ID is the one that the delta came with.
+	ID string `json:"id,omitempty"`
+	// Hash is the SHA-256 of its fragment in hex, and its versionId once it is admitted.
+	Hash    string  `json:"hash,omitempty"`
+	Outcome Outcome `json:"outcome"`
+	Reason  string  `json:"reason,omitempty"`
+	// Signers are the ids of the keys whose signatures count.
+	Signers []string `json:"signers"`
+	// Repeated is set if the fragment was stored already, or came earlier in the batch.
+	Repeated bool `json:"repeated,omitzero"`
+}
+
+// logWriter is a transaction that excludes all other writers.
+type logWriter interface {
+	logReader
+	NextPeerBatch(ctx context.Context) (int64, error)
+	WritePeerLog(ctx context.Context, id did.DID, put []evidence.PeerLogEntry, drop []evidence.Hash) error
+}
+
+// Submit merges deltas into a DID's log as one batch, and returns a verdict on each.
+func Submit(ctx context.Context, tx logWriter, id did.DID, deltas []json.RawMessage) ([]Verdict, error) {
+	if err := checkNumalgo1(id); err != nil {
+		return nil, err
+	}
+	log, logErr := tx.PeerLog(ctx, id)
+	number, numberErr := tx.NextPeerBatch(ctx)
+	if err := errors.Join(logErr, numberErr); err != nil {
+		return nil, err
+	}
+	verdicts, outcome, err := judge(id, log, deltas, number)
+	if err != nil {
+		return nil, did.ErrInternal.Wrap(err, "the store is damaged")
+	}
+	return verdicts, tx.WritePeerLog(ctx, id, outcome.Put, outcome.Drop)
+}
+
+func judge(id did.DID, log []evidence.PeerLogEntry, deltas []json.RawMessage, number int64) ([]Verdict, rules.Outcome, error) {
+	seen := map[evidence.Hash]bool{}
+	for _, entry := range log {
+		seen[entry.Hash] = true
+	}
+	verdicts, hashes := make([]Verdict, len(deltas)), map[int]evidence.Hash{}
+	var batch []evidence.PeerDelta
+	for i, text := range deltas {
+		delta, err := peerdelta.Parse(text)
+		if verdicts[i] = (Verdict{ID: delta.ID, Outcome: Refused, Signers: []string{}}); err != nil {
+			verdicts[i].Reason = "it is malformed: " + err.Error()
+			continue
+		}
+		hashes[i], batch = sha256.Sum256(delta.Fragment), append(batch, delta)
+		verdicts[i].Repeated, seen[hashes[i]] = seen[hashes[i]], true
+	}
+	outcome, err := rules.Merge(id.String(), log, batch, number)
+	for i, hash := range hashes {
+		v, decided := &verdicts[i], outcome.Verdicts[hash]
+		v.Hash, v.Outcome, v.Reason = hash.String(), Outcome(decided.Status), decided.Reason
+		for _, signer := range decided.Signers {
+			v.Signers = append(v.Signers, "#"+signer)
+		}
+	}
+	return verdicts, outcome, err
+}
+
+// Preview returns the verdict that a delta would get from a resolver that has never
+// seen the DID. For any but the genesis, the best that can be is Waiting.
+func Preview(id did.DID, delta json.RawMessage) (Verdict, error) {
+	if err := checkNumalgo1(id); err != nil {
+		return Verdict{}, err
+	}
+	verdicts, _, err := judge(id, nil, []json.RawMessage{delta}, 1)
+	return verdicts[0], err
+}
+
+// AdmittedDeltas returns what another resolver needs, as one batch, to get the same document.
+func AdmittedDeltas(ctx context.Context, store logReader, id did.DID) (deltas []json.RawMessage, err error) {
+	log, err := admittedLog(ctx, store, id)
+	for _, entry := range log {
+		deltas = append(deltas, peerdelta.Encode(entry.PeerDelta))
+	}
+	return deltas, err
+}
+
+type longFormWriter interface {
+	AddPeerLongForm(ctx context.Context, short, long string) (isNew bool, err error)
+}
+
+// StoreLongForm makes the short form of a DID resolvable, and returns it. A look-up
+// never does this: it would tell strangers which DIDs had been asked for.
+func StoreLongForm(ctx context.Context, tx longFormWriter, long did.DID) (short did.DID, isNew bool, err error) {
+	form, err := parseLongForm(long)
+	if err == nil {
+		isNew, err = tx.AddPeerLongForm(ctx, form.short, form.long)
+	}
+	if err == nil {
+		short, err = did.Parse(form.short)
+	}
+	return short, isNew, err
+}
