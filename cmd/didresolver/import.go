@@ -71,5 +71,11 @@ func describe(s didresolver.ImportSummary) string {
 		fmt.Fprintf(&text, "Sidetree: %d operations in %d batches; batches that wait for a file: %d, that break a rule: %d.\n",
 			s.SidetreeOperations, s.SidetreeBatches, s.SidetreeBatchesWaiting, s.SidetreeBatchesFaulty)
 	}
+	if s.PeerAdmitted+s.PeerWaiting+s.PeerRefused > 0 {
+		fmt.Fprintf(&text, "did:peer: %d admitted, %d waiting, %d refused.\n", s.PeerAdmitted, s.PeerWaiting, s.PeerRefused)
+	}
+	if s.PeerReason != "" {
+		fmt.Fprintf(&text, "The first that was not admitted: %q\n", s.PeerReason)
+	}
 	return text.String()
 }

@@ -29,10 +29,12 @@ Each setting is a flag and a variable; the flag wins. Results go to stdout, all 
 type commandLine struct {
 	Settings settings `embed:""`
 
-	Serve   serveCommand   `cmd:"" help:"Answer GET /1.0/identifiers/<did> over HTTP."`
-	Resolve resolveCommand `cmd:"" help:"Print the answer to a DID or DID URL. No server is needed, and one may be running."`
-	Import  importCommand  `cmd:"" help:"Store the evidence in an archive, all of it or none. Safe to repeat."`
-	Version versionCommand `cmd:"" help:"Print the program's version."`
+	Serve     serveCommand     `cmd:"" help:"Answer GET /1.0/identifiers/<did> over HTTP."`
+	Resolve   resolveCommand   `cmd:"" help:"Print the answer to a DID or DID URL. No server is needed, and one may be running."`
+	Import    importCommand    `cmd:"" help:"Store the evidence in an archive, all of it or none. Safe to repeat."`
+	Keygen    keygenCommand    `cmd:"" help:"Make a private key, and print its public half as an entry for a did:peer:1 document."`
+	SignDelta signDeltaCommand `cmd:"" help:"Sign the genesis of a did:peer:1, or a change to it."`
+	Version   versionCommand   `cmd:"" help:"Print the program's version."`
 }
 
 // An invocation is what a command gets to work with.

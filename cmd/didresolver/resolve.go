@@ -26,8 +26,7 @@ func (c resolveCommand) Run(ctx context.Context, in *invocation) error {
 	return in.withResolver(ctx, func(resolver *didresolver.Resolver) error {
 		ctx, cancel := context.WithTimeout(ctx, in.requestTimeout)
 		defer cancel()
-		// "$(cat did.txt)" keeps a byte-order mark and a carriage return.
-		url, err := did.ParseURL(strings.Trim(c.URL, " \t\r\n\uFEFF"))
+		url, err := did.ParseURL(trimPasted(c.URL))
 		shape := envelope.Shape{}.For(url)
 		var result did.Result
 		if err == nil {
@@ -46,6 +45,9 @@ func (c resolveCommand) Run(ctx context.Context, in *invocation) error {
 		return err
 	})
 }
+
+// trimPasted drops the byte-order mark and the carriage return that "$(cat did.txt)" keeps.
+func trimPasted(argument string) string { return strings.Trim(argument, " \t\r\n\uFEFF") }
 
 func printJSON(to io.Writer, text []byte) error {
 	var indented bytes.Buffer

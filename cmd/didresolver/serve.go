@@ -10,7 +10,8 @@ import (
 )
 
 type serveCommand struct {
-	Listen string `env:"DIDRESOLVER_LISTEN" default:"127.0.0.1:8080" help:"Address to listen on, as host:port."`
+	Listen     string `env:"DIDRESOLVER_LISTEN" default:"127.0.0.1:8080" help:"Address to listen on, as host:port."`
+	AdminToken string `env:"DIDRESOLVER_ADMIN_TOKEN" placeholder:"TOKEN" help:"Bearer token of the routes under /1.0/peer. Without one they refuse everyone."`
 }
 
 func (c serveCommand) Run(ctx context.Context, in *invocation) error {
@@ -19,7 +20,7 @@ func (c serveCommand) Run(ctx context.Context, in *invocation) error {
 		return badSetting("listen", "LISTEN", err)
 	}
 	return in.withResolver(ctx, func(resolver *didresolver.Resolver) error {
-		service, err := server.New(resolver, server.Config{Logger: in.log, RequestTimeout: in.requestTimeout})
+		service, err := server.New(resolver, server.Config{Logger: in.log, RequestTimeout: in.requestTimeout, AdminToken: c.AdminToken})
 		if err != nil {
 			return err
 		}

@@ -1,0 +1,100 @@
+package main
+
+import (
+	"bytes"
+	"crypto/x509"
+	"encoding/pem"
+	"errors"
+	"fmt"
+	"os"
+
+	"github.com/mr-tron/base58"
+
+	"github.com/didresolver/didresolver/internal/jose"
+	"github.com/didresolver/didresolver/internal/jsontree"
+	"github.com/didresolver/didresolver/internal/keys"
+)
+
+// defaultIDLength is what the did:peer specification suggests.
+const defaultIDLength = 8
+
+type keygenCommand struct {
+	File string `arg:"" help:"Where to write the private JWK. It is readable only by you, and never overwritten."`
+	Type string `enum:"ed25519,secp256k1,p256,rsa" default:"ed25519" help:"One of ${enum}. A p256 key signs patches, but not deltas."`
+	ID   string `help:"The key's id in a DID document. Default: the first characters of the key."`
+}
+
+func (c keygenCommand) Run(in *invocation) error {
+	kind := map[string]keys.Kind{"ed25519": keys.Ed25519, "secp256k1": keys.Secp256k1, "p256": keys.P256, "rsa": keys.RSA}[c.Type]
+	private, err := jose.GenerateJWK(kind)
+	if err != nil {
+		return err
+	}
+	public, err := keys.FromJWK(private)
+	if err != nil {
+		return err
+	}
+	if c.ID == "" {
+		c.ID = defaultKeyID(public)
+	}
+	var text bytes.Buffer
+	if err := printJSON(&text, jsontree.Encode(private.Set("kid", c.ID))); err != nil {
+		return err
+	}
+	if err := writeSecret(c.File, text.Bytes()); err != nil {
+		return err
+	}
+	_, noteErr := fmt.Fprintf(in.stderr, "Wrote %s. As a DID of its own the key is did:key:%s\n", c.File, public.Multikey())
+	_, err = fmt.Fprintf(in.stdout, "%s\n", jsontree.Encode(peerKeyEntry(c.ID, public)))
+	return errors.Join(noteErr, err)
+}
+
+func defaultKeyID(key keys.Public) string {
+	if key.Kind() == keys.RSA { // All begin alike, with the header of their DER.
+		modulus, _ := key.JWK().Text("n")
+		return modulus[:defaultIDLength]
+	}
+	return base58.Encode(key.Bytes())[:defaultIDLength]
+}
+
+// peerKeyEntry spells a key as the did:peer specification of 2019 does.
+func peerKeyEntry(id string, key keys.Public) *jsontree.Object {
+	entry := func(keyType string) *jsontree.Object {
+		return jsontree.NewObject().Set("id", id).Set("type", keyType).Set("controller", "#id")
+	}
+	switch key.Kind() {
+	case keys.Ed25519:
+		return entry("Ed25519VerificationKey2018").Set("publicKeyBase58", base58.Encode(key.Bytes()))
+	case keys.Secp256k1:
+		return entry("EcdsaSecp256k1VerificationKey2019").Set("publicKeyBase58", base58.Encode(key.Bytes()))
+	case keys.RSA:
+		der, _ := x509.MarshalPKIXPublicKey(key.Crypto()) // It fails only for a type that it does not know.
+		return entry("RsaVerificationKey2018").Set("publicKeyPem", string(pem.EncodeToMemory(&pem.Block{Type: "PUBLIC KEY", Bytes: der})))
+	default:
+		return entry("JsonWebKey2020").Set("publicKeyJwk", key.JWK())
+	}
+}
+
+func writeSecret(path string, text []byte) error {
+	file, err := os.OpenFile(path, os.O_WRONLY|os.O_CREATE|os.O_EXCL, 0o600) //nolint:gosec // The user names the file.
+	if err != nil {
+		return err
+	}
+	_, err = file.Write(text)
+	if err = errors.Join(err, file.Sync(), file.Close()); err != nil {
+		return errors.Join(err, os.Remove(path))
+	}
+	return nil
+}
+
+func readPrivateKey(path string) (jose.PrivateKey, error) {
+	text, err := readSmallFile(path)
+	if err != nil {
+		return jose.PrivateKey{}, err
+	}
+	key, err := jose.ParsePrivateKey(text)
+	if err != nil {
+		return key, fmt.Errorf("%s: %w", path, err)
+	}
+	return key, nil
+}
