@@ -10,6 +10,7 @@ import (
 	"runtime"
 
 	"github.com/didresolver/didresolver/internal/evidence"
+	"github.com/didresolver/didresolver/jsonpatchparam"
 )
 
 // ErrConfig marks an error of [Open] that is the fault of a setting.
@@ -29,6 +30,10 @@ type Config struct {
 	// FactomCompat adds two rules beyond the specification: a key of priority 0 may
 	// add its equals freely, and legacy IdentityChain identities resolve.
 	FactomCompat bool
+
+	// PatchSigners says whose signedIetfJsonPatch is applied. The default is the
+	// subject's and its controllers'.
+	PatchSigners jsonpatchparam.Signers
 
 	// Logger is told of trouble with nodes, and never of a DID. The default discards.
 	Logger *slog.Logger

@@ -20,6 +20,7 @@ import (
 	"github.com/didresolver/didresolver/factom"
 	"github.com/didresolver/didresolver/internal/evidence"
 	"github.com/didresolver/didresolver/internal/store"
+	"github.com/didresolver/didresolver/jsonpatchparam"
 	"github.com/didresolver/didresolver/peer"
 	"github.com/didresolver/didresolver/sidetree"
 )
@@ -74,7 +75,11 @@ func (r *Resolver) wire(ctx context.Context) (err error) {
 		drivers.Route{Method: "key", Driver: didkey.Driver{}},
 		drivers.Route{Method: "jwk", Driver: didjwk.Driver{}},
 	)
-	r.pipeline = drivers.Dereferencing(r.router)
+	patcher, err := jsonpatchparam.Wrap(r.router, r.config.PatchSigners)
+	if err != nil {
+		return fmt.Errorf("%w: DIDRESOLVER_PATCH_SIGNERS: %w", ErrConfig, err)
+	}
+	r.pipeline = drivers.Dereferencing(patcher)
 	return nil
 }
 

@@ -16,8 +16,12 @@ type Result struct {
 	Document Document
 	// Selected is the key or service that the fragment names, or nil.
 	Selected json.RawMessage
-	Metadata Metadata
-	Evidence Evidence
+	// ServiceURLs are the endpoints of the services that service or serviceType
+	// chose, after relativeRef. With relativeRef, even an empty one, the fragment
+	// is theirs and selects nothing.
+	ServiceURLs []string
+	Metadata    Metadata
+	Evidence    Evidence
 }
 
 // Metadata is the document metadata of DID Core, section 7.1.3. What a method
@@ -34,6 +38,11 @@ type Metadata struct {
 	Deactivated bool `json:"deactivated,omitzero"`
 	// Method is a JSON object whose members the DID method defines.
 	Method json.RawMessage `json:"method,omitempty"`
+
+	// ProposedBy is the key that signed a patch. The document is then not anchored
+	// anywhere, and all else is zero but Base, the metadata of the unpatched one.
+	ProposedBy string    `json:"proposedBy,omitempty"`
+	Base       *Metadata `json:"base,omitempty"`
 }
 
 // Evidence says what a result rests on.

@@ -2,14 +2,18 @@ package drivers
 
 import (
 	"context"
+	"slices"
+	"strings"
 
 	"github.com/didresolver/didresolver/did"
 	"github.com/didresolver/didresolver/internal/diddoc"
 	"github.com/didresolver/didresolver/internal/jsontree"
+	"github.com/didresolver/didresolver/internal/uri"
 )
 
-// Dereferencing returns a resolver that gets a document from next and then picks
-// from it what the DID URL points to.
+// Dereferencing returns a resolver that gets a document from next, rewrites it as
+// transformKeys and expandRelativeUrls ask, and picks from it what service,
+// serviceType, relativeRef and the fragment point to.
 func Dereferencing(next Resolver) Resolver { return dereferencer{next} }
 
 type dereferencer struct {
@@ -17,25 +21,93 @@ type dereferencer struct {
 }
 
 func (d dereferencer) Resolve(ctx context.Context, url did.URL) (did.Result, error) {
-	fragment := url.Fragment
-	url.Fragment = ""
+	s, url, err := cutSelection(url)
+	if err != nil {
+		return did.Result{}, err
+	}
 	result, err := d.next.Resolve(ctx, url)
 	// That the DID is deactivated says more than that its stub has no such key.
 	isStub := result.Metadata.Deactivated && result.Metadata.NextVersionID == ""
-	if err != nil || fragment == "" || isStub {
+	if err != nil || s == (selection{}) || isStub {
 		return result, err
 	}
+	if err := s.applyTo(&result); err != nil {
+		return did.Result{}, err
+	}
+	return result, nil
+}
+
+func (s selection) applyTo(result *did.Result) error {
 	document, err := diddoc.Parse(result.Document)
 	if err != nil {
-		return did.Result{}, did.ErrInvalidDIDDocument.Withf("%v", err)
+		return did.ErrInvalidDIDDocument.Withf("%v", err)
 	}
-	entry, err := document.Find("#"+fragment, append(diddoc.KeyLists(), diddoc.ServiceList)...)
+	if s.keyForm != "" {
+		document.TransformKeys(s.keyForm)
+	}
+	if s.expandsIDs {
+		document.ExpandIDs()
+	}
+	if s.picksServices() {
+		if result.ServiceURLs, err = s.pickServices(document); err != nil {
+			return err
+		}
+	}
+	if s.keyForm != "" || s.expandsIDs || s.picksServices() {
+		result.Document = jsontree.Encode(document.Object)
+	}
+	if s.fragment != "" && s.relativeRef == nil {
+		result.Selected, err = s.pickFragment(document)
+	}
+	return err
+}
+
+// pickServices leaves only the chosen services in the document, and returns their URLs.
+func (s selection) pickServices(document diddoc.Document) (urls []string, err error) {
+	chosen := slices.DeleteFunc(document.Entries(diddoc.ServiceList), func(service *jsontree.Object) bool {
+		id, _ := service.Text("id")
+		return s.service != "" && !document.SameID(id, s.service) ||
+			s.serviceType != "" && !slices.Contains(diddoc.Texts(service, "type"), s.serviceType)
+	})
+	if len(chosen) == 0 {
+		return nil, did.ErrNotFound.Withf("the document has no such service")
+	}
+	document.Set(diddoc.ServiceList, jsontree.ArrayOf(chosen))
+	var reference uri.Reference
+	if s.relativeRef != nil {
+		reference = *s.relativeRef
+	}
+	for _, service := range chosen {
+		for _, endpoint := range diddoc.Texts(service, "serviceEndpoint") {
+			url, ok := reference.Against(endpoint)
+			if !ok {
+				continue
+			}
+			if s.relativeRef != nil && s.fragment != "" {
+				if strings.Contains(url, "#") {
+					return nil, did.ErrInvalidDIDURL.Withf("the service's URL has a fragment already")
+				}
+				url += "#" + uri.Escape(s.fragment)
+			}
+			urls = append(urls, url)
+		}
+	}
+	return urls, nil
+}
+
+func (s selection) pickFragment(document diddoc.Document) ([]byte, error) {
+	id := "#" + s.fragment
+	entry, err := document.Find(id, append(diddoc.KeyLists(), diddoc.ServiceList)...)
 	if err != nil {
-		return did.Result{}, did.ErrInvalidDIDURL.Withf("the fragment %.60q is ambiguous: %v", fragment, err)
+		return nil, did.ErrInvalidDIDURL.Withf("the fragment %.60q is ambiguous: %v", s.fragment, err)
 	}
 	if entry == nil {
-		return did.Result{}, did.ErrNotFound.Withf("the document has no key or service %.60q", "#"+fragment)
+		return nil, did.ErrNotFound.Withf("the document has no key or service %.60q", id)
 	}
-	result.Selected = jsontree.Encode(entry)
-	return result, nil
+	if s.requiredRelationship != "" {
+		if _, err := document.KeyFor(s.requiredRelationship, id); err != nil {
+			return nil, did.ErrInvalidDIDURL.Withf("%.60q does not meet verificationRelationship: %v", id, err)
+		}
+	}
+	return jsontree.Encode(entry), nil
 }

@@ -12,7 +12,6 @@ import (
 	"github.com/labstack/echo/v4"
 
 	"github.com/didresolver/didresolver/did"
-	"github.com/didresolver/didresolver/internal/envelope"
 )
 
 // retryAfter is the wait, in seconds, that a 503 suggests.
@@ -27,25 +26,14 @@ func (s *Server) resolve(c echo.Context) error {
 	}
 	var result did.Result
 	if err == nil {
-		result, err = s.resolveInTime(request.Context(), url)
+		result, err = s.resolveInTime(request.Context(), form.question(url))
 	}
-	var body []byte
-	mediaType := form.shape.MediaType()
-	switch {
-	case err != nil:
-	case form.offer.isBare():
-		mediaType, body = string(form.offer), envelope.Content(result)
-	default:
-		body, err = form.shape.Success(result)
-	}
-	if err != nil {
-		body = form.shape.Failure(err)
-	}
+	a, err := form.write(url, result, err)
 
-	status, method := envelope.Status(result, err), s.metrics.methodLabel(url.DID)
+	method := s.metrics.methodLabel(url.DID)
 	s.metrics.observe(method, outcomeOf(result, err), time.Since(started))
-	s.logAnswer(request, method, status, err)
-	return send(c, status, mediaType, body)
+	s.logAnswer(request, method, a.status, err)
+	return a.send(c)
 }
 
 func (s *Server) resolveInTime(ctx context.Context, url did.URL) (result did.Result, err error) {

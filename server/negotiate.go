@@ -89,6 +89,11 @@ func rate(o offer, ranges []mediaRange) (best match) {
 	return best
 }
 
+func excludes(ranges []mediaRange, o offer) bool {
+	m := rate(o, ranges)
+	return m.specificity == named && m.weight == 0
+}
+
 func (m match) beats(other match) bool {
 	switch {
 	case m.weight != other.weight:
@@ -107,6 +112,8 @@ type representation struct {
 	shape envelope.Shape
 	// wantsURL is set if the content is to be a service's URL, not a document.
 	wantsURL bool
+	// redirects is set if that URL is sent as a 303, not in an envelope.
+	redirects bool
 }
 
 // negotiate always returns a representation that an error can be written in.
@@ -126,7 +133,12 @@ func negotiate(accept string, url did.URL) (representation, error) {
 		return representation{}, did.ErrRepresentationNotSupported.Withf(
 			"no type in Accept is supported; try %s or %s", resolution, bareDID)
 	}
-	r := representation{offer: chosen, shape: chosen.shape(), wantsURL: chosen == uriList}
+	r := representation{offer: chosen, shape: chosen.shape(), redirects: chosen == uriList}
+	if _, ok := url.Params["relativeRef"]; ok && !excludes(ranges, uriList) {
+		// The W3C test suite expects a redirect under the dereferencing type alone.
+		r.redirects = r.redirects || best.specificity != named || chosen == dereferencing && len(ranges) == 1
+	}
+	r.wantsURL = r.redirects
 	if !chosen.isBare() {
 		r.shape = r.shape.For(url)
 	}
@@ -140,7 +152,7 @@ func negotiate(accept string, url did.URL) (representation, error) {
 	}
 	_, hasService := url.Params["service"]
 	_, hasServiceType := url.Params["serviceType"]
-	if r.wantsURL && !hasService && !hasServiceType {
+	if _, hasReference := url.Params["relativeRef"]; r.wantsURL && !hasService && !hasServiceType && !hasReference {
 		return r, did.ErrRepresentationNotSupported.Withf("%s needs the service or serviceType parameter", uriList)
 	}
 	return r, nil

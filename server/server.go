@@ -96,7 +96,7 @@ func (s *Server) ServeHTTP(w http.ResponseWriter, request *http.Request) {
 	// profile is enough to make a browser send one.
 	if request.Method == http.MethodOptions {
 		header.Set("Access-Control-Allow-Methods", "GET, HEAD, POST, OPTIONS")
-		header.Set("Access-Control-Allow-Headers", "Accept, Content-Type, *")
+		header.Set("Access-Control-Allow-Headers", "Accept, Content-Type, If-None-Match, *")
 		header.Set("Access-Control-Max-Age", "86400")
 	}
 	s.routes.ServeHTTP(w, request)

@@ -33,6 +33,7 @@ type commandLine struct {
 	Resolve   resolveCommand   `cmd:"" help:"Print the answer to a DID or DID URL. No server is needed, and one may be running."`
 	Import    importCommand    `cmd:"" help:"Store the evidence in an archive, all of it or none. Safe to repeat."`
 	Keygen    keygenCommand    `cmd:"" help:"Make a private key, and print its public half as an entry for a did:peer:1 document."`
+	SignPatch signPatchCommand `cmd:"" help:"Turn a DID, a JSON Patch and a key into a DID URL with signedIetfJsonPatch."`
 	SignDelta signDeltaCommand `cmd:"" help:"Sign the genesis of a did:peer:1, or a change to it."`
 	Version   versionCommand   `cmd:"" help:"Print the program's version."`
 }

@@ -19,7 +19,7 @@ type resolveCommand struct {
 }
 
 func (resolveCommand) Help() string {
-	return "Prints the JSON that the server would send, for an error too.\n\n" + exitCodeHelp
+	return "Prints the JSON that the server would send, for an error too. With relativeRef it prints the URL that the server would redirect to.\n\n" + exitCodeHelp
 }
 
 func (c resolveCommand) Run(ctx context.Context, in *invocation) error {
@@ -31,6 +31,13 @@ func (c resolveCommand) Run(ctx context.Context, in *invocation) error {
 		var result did.Result
 		if err == nil {
 			result, err = resolver.Resolve(ctx, url)
+		}
+		if _, pointsToURL := url.Params["relativeRef"]; pointsToURL && err == nil && !result.Metadata.Deactivated {
+			var location string
+			if location, err = envelope.Location(result); err == nil {
+				_, err = fmt.Fprintln(in.stdout, location)
+				return err
+			}
 		}
 		if err != nil {
 			return errors.Join(err, printJSON(in.stdout, shape.Failure(err)))

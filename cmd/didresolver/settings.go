@@ -16,6 +16,7 @@ import (
 	"github.com/alecthomas/kong"
 
 	"github.com/didresolver/didresolver"
+	"github.com/didresolver/didresolver/jsonpatchparam"
 )
 
 const variablePrefix = "DIDRESOLVER_"
@@ -26,6 +27,7 @@ type settings struct {
 	RequestTimeout string `env:"DIDRESOLVER_REQUEST_TIMEOUT" default:"15s" help:"How long one resolution may take."`
 	LogLevel       string `env:"DIDRESOLVER_LOG_LEVEL" default:"info" help:"One of debug, info, warn, error. Only debug logs the DIDs asked for."`
 	LogFormat      string `env:"DIDRESOLVER_LOG_FORMAT" default:"text" help:"One of text, json."`
+	PatchSigners   string `env:"DIDRESOLVER_PATCH_SIGNERS" default:"controller" help:"Whose signedIetfJsonPatch is applied: controller (the DID's own, and its controllers') or any."`
 
 	FactomMainnetURL string `group:"Factom:" env:"DIDRESOLVER_FACTOM_MAINNET_URL" placeholder:"URL" help:"The /v2 URL of a factomd, like https://user:password@host:8088/v2."`
 	FactomTestnetURL string `group:"Factom:" env:"DIDRESOLVER_FACTOM_TESTNET_URL" placeholder:"URL" help:"The same for testnet."`
@@ -65,7 +67,7 @@ func (in *invocation) withResolver(ctx context.Context, use func(*didresolver.Re
 		return badSetting("factom-ca-file", "FACTOM_CA_FILE", err)
 	}
 	resolver, err := didresolver.Open(ctx, didresolver.Config{
-		DataDir: s.DataDir, Logger: in.log,
+		DataDir: s.DataDir, Logger: in.log, PatchSigners: jsonpatchparam.Signers(s.PatchSigners),
 		FactomMainnetURL: s.FactomMainnetURL, FactomTestnetURL: s.FactomTestnetURL, FactomRootCAs: roots, FactomCompat: s.FactomCompat,
 	})
 	switch _, isPath := errors.AsType[*fs.PathError](err); {

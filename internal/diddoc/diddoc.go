@@ -14,6 +14,9 @@ import (
 // ServiceList is the member that holds a document's services.
 const ServiceList = "service"
 
+// Documents of before 2020 list their keys under the second name.
+const keyList, oldKeyList = "verificationMethod", "publicKey"
+
 // ErrAmbiguous marks an id that a document gives to two different things.
 var ErrAmbiguous = errors.New("the document has two different entries with that id")
 
@@ -22,10 +25,9 @@ func Relationships() []string {
 	return []string{"authentication", "assertionMethod", "keyAgreement", "capabilityInvocation", "capabilityDelegation"}
 }
 
-// KeyLists returns the members in which a key can stand. Documents of before
-// 2020 list theirs as publicKey.
+// KeyLists returns the members in which a key can stand.
 func KeyLists() []string {
-	return append([]string{"verificationMethod", "publicKey"}, Relationships()...)
+	return append([]string{keyList, oldKeyList}, Relationships()...)
 }
 
 // A Document is a parsed DID document.
@@ -88,7 +90,7 @@ func (d Document) Find(id string, lists ...string) (found *jsontree.Object, err 
 			if own, ok := entry.Text("id"); !ok || !d.SameID(own, id) {
 				continue
 			}
-			if found != nil && !jsontree.Equal(found.Clone().Set("id", ""), entry.Clone().Set("id", "")) {
+			if found != nil && !SameEntry(found, entry) {
 				return nil, ErrAmbiguous
 			}
 			found = entry
@@ -107,4 +109,42 @@ func (d Document) Lists(relationship, id string) bool {
 		own, ok := value.(string)
 		return ok && d.SameID(own, id)
 	})
+}
+
+// SameEntry reports whether two keys or services differ in nothing but the spelling of their id.
+func SameEntry(a, b *jsontree.Object) bool {
+	return jsontree.Equal(a.Clone().Set("id", ""), b.Clone().Set("id", ""))
+}
+
+// KeyFor returns the key with an id, if a relationship embeds it or refers to it
+// in the document's own list of keys.
+func (d Document) KeyFor(relationship, id string) (*jsontree.Object, error) {
+	if !d.Lists(relationship, id) {
+		return nil, fmt.Errorf("it is not listed under %s", relationship)
+	}
+	if _, err := d.Find(id, KeyLists()...); err != nil {
+		return nil, err
+	}
+	key, err := d.Find(id, keyList, oldKeyList, relationship)
+	if key == nil && err == nil {
+		err = fmt.Errorf("%s refers to it, but the document lists no such key", relationship)
+	}
+	return key, err
+}
+
+// Controllers returns the DIDs that the document itself names as its controller.
+func (d Document) Controllers() []string { return Texts(d.Object, "controller") }
+
+// Texts returns the strings of a member that holds one value or a set of them.
+func Texts(object *jsontree.Object, name string) (texts []string) {
+	values, isSet := object.Array(name)
+	if !isSet {
+		values = []any{object.Get(name)}
+	}
+	for _, value := range values {
+		if text, ok := value.(string); ok {
+			texts = append(texts, text)
+		}
+	}
+	return texts
 }

@@ -4,6 +4,7 @@ package envelope
 
 import (
 	"fmt"
+	"net/http"
 	"slices"
 	"unicode/utf16"
 	"unicode/utf8"
@@ -39,7 +40,8 @@ func (s Shape) MediaType() string {
 // For returns the shape that can hold the answer to url: a key or a service is
 // not a document, so it needs the dereferencing envelope.
 func (s Shape) For(url did.URL) Shape {
-	s.Dereferencing = s.Dereferencing || url.Fragment != ""
+	_, pointsToURL := url.Params["relativeRef"]
+	s.Dereferencing = s.Dereferencing || url.Fragment != "" && !pointsToURL
 	return s
 }
 
@@ -56,6 +58,9 @@ func content(result did.Result) []byte {
 type successMetadata struct {
 	ContentType string       `json:"contentType"`
 	Evidence    did.Evidence `json:"evidence"`
+	// The Universal Resolver gives its own caller this status and these headers.
+	Status  int               `json:"_http_code,omitzero"`
+	Headers map[string]string `json:"_http_headers,omitzero"`
 }
 
 // Success returns the envelope of a result.
@@ -66,15 +71,36 @@ func (s Shape) Success(result did.Result) ([]byte, error) {
 	} else if s.Old {
 		process.ContentType = "application/did+ld+json"
 	}
+	return s.success(content(result), process, result.Metadata)
+}
+
+// Location returns the URL that a result points to.
+func Location(result did.Result) (string, error) {
+	if len(result.ServiceURLs) == 0 {
+		return "", did.ErrNotFound.Withf("the service has no endpoint that is a URL")
+	}
+	return result.ServiceURLs[0], nil
+}
+
+// Redirect returns the envelope of a URL. It is for the Universal Resolver, which
+// would follow a real redirect from inside its own network.
+func (s Shape) Redirect(result did.Result, location string) ([]byte, error) {
+	return s.success(jsontree.Encode(location), successMetadata{
+		ContentType: "text/uri-list", Evidence: result.Evidence,
+		Status: http.StatusSeeOther, Headers: map[string]string{"Location": location},
+	}, result.Metadata)
+}
+
+func (s Shape) success(content []byte, process successMetadata, metadata did.Metadata) ([]byte, error) {
 	processText, err := json.Marshal(&process)
 	if err != nil {
 		return nil, fmt.Errorf("writing the resolution metadata: %w", err)
 	}
-	metadataText, err := json.Marshal(&result.Metadata)
+	metadataText, err := json.Marshal(&metadata)
 	if err != nil {
 		return nil, fmt.Errorf("writing the document metadata: %w", err)
 	}
-	return s.wrap(content(result), processText, metadataText), nil
+	return s.wrap(content, processText, metadataText), nil
 }
 
 // Failure returns the envelope of an error.

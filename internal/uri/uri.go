@@ -1,4 +1,4 @@
-// Package uri checks the syntax of the URIs that documents hold.
+// Package uri checks the URIs that documents hold, and resolves references against them.
 package uri
 
 import "regexp"

@@ -1,0 +1,65 @@
+package jsonpatchparam
+
+import (
+	"context"
+	"errors"
+	"slices"
+
+	"github.com/didresolver/didresolver/did"
+	"github.com/didresolver/didresolver/internal/envelope"
+	"github.com/didresolver/didresolver/internal/signedpatch"
+)
+
+// signerOf returns the latest document of the kid's DID, if that DID may patch the subject.
+func (p patcher) signerOf(ctx context.Context, url did.URL, subject did.Result, patch signedpatch.Patch) (did.Result, error) {
+	name, known := patch.Signer.String(), subject.Metadata
+	// The subject's own document serves, since a short form may not resolve alone.
+	if patch.Signer == url.DID || name == known.CanonicalID || slices.Contains(known.EquivalentID, name) {
+		return subject, nil
+	}
+	document, err := parse(subject.Document)
+	if err != nil {
+		return did.Result{}, err
+	}
+	isController := slices.Contains(document.Controllers(), name)
+	mayBeSubject := patch.Signer.Method() == url.DID.Method() && known.CanonicalID != ""
+	stranger := refusal("the signer %.80q is neither the subject nor a controller that its document lists", name)
+	if !p.admitsAnyone && !isController && !mayBeSubject {
+		return did.Result{}, stranger
+	}
+	signer, err := p.resolveSigner(ctx, patch.Signer, url.Params)
+	switch {
+	case err != nil:
+		return did.Result{}, err
+	case p.admitsAnyone || mayBeSubject && signer.Metadata.CanonicalID == known.CanonicalID:
+		return signer, nil
+	case !isController:
+		return did.Result{}, stranger
+	case !patch.NamesSubject:
+		return did.Result{}, refusal("a controller's patch must begin with a test of /id, or it would fit every DID of that controller")
+	}
+	return signer, nil
+}
+
+func (p patcher) resolveSigner(ctx context.Context, id did.DID, asked did.Params) (did.Result, error) {
+	url := did.URL{DID: id}
+	if value, ok := asked["noCache"]; ok {
+		url.Params = did.Params{"noCache": value}
+	}
+	signer, err := p.next.Resolve(ctx, url)
+	switch kind := did.KindOf(err); {
+	case err == nil && signer.Metadata.Deactivated:
+		return did.Result{}, refusal("the signer is deactivated")
+	case err == nil:
+		return signer, nil
+	case kind == did.ErrUnavailable || kind == did.ErrInternal:
+		// The patch may well be good, so this is no refusal.
+		failure := &did.Error{Kind: kind, Detail: Name + ": the signer cannot be resolved: " + envelope.Detail(err), Cause: err}
+		if known, ok := errors.AsType[*did.Error](err); ok {
+			failure.Cause = known.Cause
+		}
+		return did.Result{}, failure
+	default:
+		return did.Result{}, refusal("the signer does not resolve: %s", envelope.Detail(err))
+	}
+}

@@ -1,0 +1,122 @@
+// Package jsonpatchparam applies the signedIetfJsonPatch DID parameter on top of
+// any resolver. It knows no DID method.
+//
+// A patched document is a proposal: it is verified on every request, never kept,
+// and its metadata holds only who proposed it and what it was based on.
+package jsonpatchparam
+
+import (
+	"context"
+	"fmt"
+	"maps"
+
+	"github.com/didresolver/didresolver/did"
+	"github.com/didresolver/didresolver/drivers"
+	"github.com/didresolver/didresolver/internal/diddoc"
+	"github.com/didresolver/didresolver/internal/jsontree"
+	"github.com/didresolver/didresolver/internal/signedpatch"
+)
+
+// Name is the name of the parameter.
+const Name = "signedIetfJsonPatch"
+
+// Signers says whose patches are applied. Its zero value is [ControllerSigners].
+type Signers string
+
+const (
+	// ControllerSigners admits the subject, and the controllers that its document lists.
+	ControllerSigners Signers = "controller"
+	// AnySigners admits every DID that resolves, as the specification does. Anyone
+	// can then put a key of their own into anyone's document.
+	AnySigners Signers = "any"
+)
+
+// Wrap returns a resolver that applies the parameter to the documents of next, and
+// asks next for the signers' documents too. Every refusal is [did.ErrInvalidDIDURL].
+func Wrap(next drivers.Resolver, signers Signers) (drivers.Resolver, error) {
+	if signers != "" && signers != ControllerSigners && signers != AnySigners {
+		return nil, fmt.Errorf("%.60q is not %s or %s", signers, ControllerSigners, AnySigners)
+	}
+	return patcher{next: next, admitsAnyone: signers == AnySigners}, nil
+}
+
+type patcher struct {
+	next         drivers.Resolver
+	admitsAnyone bool
+}
+
+func (p patcher) Resolve(ctx context.Context, url did.URL) (did.Result, error) {
+	text, isPatched := url.Params[Name]
+	if !isPatched {
+		return p.next.Resolve(ctx, url)
+	}
+	url = without(url, Name)
+	base, err := p.next.Resolve(ctx, url)
+	if err != nil {
+		return did.Result{}, err
+	}
+	// Authority is judged in the present, or an old version would bring back a removed key.
+	latest := base
+	if current := without(url, "versionId", "versionTime"); len(current.Params) < len(url.Params) {
+		if latest, err = p.next.Resolve(ctx, current); err != nil {
+			return did.Result{}, err
+		}
+	}
+	if latest.Metadata.Deactivated {
+		return latest, nil
+	}
+	patch, err := signedpatch.Parse(text)
+	if err != nil {
+		return did.Result{}, refusal("%v", err)
+	}
+	signer, err := p.signerOf(ctx, url, latest, patch)
+	if err != nil {
+		return did.Result{}, err
+	}
+	if err := verify(patch, signer.Document); err != nil {
+		return did.Result{}, err
+	}
+	result := did.Result{Metadata: did.Metadata{ProposedBy: patch.KeyID, Base: &base.Metadata}, Evidence: base.Evidence}
+	if synced := signer.Evidence.Synced; synced != nil && !*synced {
+		result.Evidence.Synced = synced // The key may have been removed in a block that is not read yet.
+	}
+	if result.Document, err = apply(patch, base.Document); err != nil {
+		return did.Result{}, err
+	}
+	return result, nil
+}
+
+func apply(patch signedpatch.Patch, text did.Document) (did.Document, error) {
+	document, err := parse(text)
+	if err != nil {
+		return nil, err
+	}
+	patched, err := patch.Operations.Apply(document.Object)
+	if err != nil {
+		return nil, refusal("the patch does not apply: %v", err)
+	}
+	if err := checkResult(diddoc.Document{Object: patched, ID: document.ID}); err != nil {
+		return nil, refusal("the patched document %v", err)
+	}
+	return jsontree.Encode(patched), nil
+}
+
+func parse(text did.Document) (diddoc.Document, error) {
+	document, err := diddoc.Parse(text)
+	if err != nil {
+		return document, did.ErrInvalidDIDDocument.Withf("%v", err)
+	}
+	return document, nil
+}
+
+func without(url did.URL, names ...string) did.URL {
+	url.Params = maps.Clone(url.Params)
+	for _, name := range names {
+		delete(url.Params, name)
+	}
+	return url
+}
+
+func refusal(format string, args ...any) error {
+	return did.ErrInvalidDIDURL.Withf(Name+": "+format, args...)
+}

@@ -1,0 +1,79 @@
+package server
+
+import (
+	"maps"
+	"net/http"
+
+	"github.com/labstack/echo/v4"
+
+	"github.com/didresolver/didresolver/did"
+	"github.com/didresolver/didresolver/internal/envelope"
+)
+
+// An answer is the reply to a resolution request, ready to be sent.
+type answer struct {
+	status                      int
+	mediaType                   string
+	body                        []byte
+	location, cacheControl, tag string
+}
+
+// question returns the DID URL to resolve. Even an empty relativeRef makes it point
+// to a service's URL, so that its fragment is not looked for in the document.
+func (r representation) question(url did.URL) did.URL {
+	if _, ok := url.Params["relativeRef"]; r.wantsURL && !ok {
+		url.Params = maps.Clone(url.Params)
+		url.Params["relativeRef"] = ""
+	}
+	return url
+}
+
+// write returns err, or the error that kept the result from being written.
+func (r representation) write(url did.URL, result did.Result, err error) (answer, error) {
+	a := answer{status: envelope.Status(result, err), mediaType: r.shape.MediaType()}
+	switch {
+	case err != nil:
+	case r.wantsURL && !result.Metadata.Deactivated:
+		err = r.writeURL(&a, result)
+	case r.offer.isBare():
+		a.mediaType, a.body = string(r.offer), envelope.Content(result)
+	default:
+		a.body, err = r.shape.Success(result)
+	}
+	if err != nil {
+		a.status, a.body = envelope.Status(result, err), r.shape.Failure(err)
+	}
+	a.cacheControl = cacheControl(url, result, err)
+	if a.status == http.StatusOK && !isPatched(url) {
+		a.tag = entityTag(a.mediaType, a.body)
+	}
+	return a, err
+}
+
+func (r representation) writeURL(a *answer, result did.Result) error {
+	location, err := envelope.Location(result)
+	switch {
+	case err != nil:
+	case r.redirects:
+		a.status, a.location = http.StatusSeeOther, location
+	default:
+		a.body, err = r.shape.Redirect(result, location)
+	}
+	return err
+}
+
+func (a answer) send(c echo.Context) error {
+	header := c.Response().Header()
+	header.Set("Cache-Control", a.cacheControl)
+	if a.tag != "" {
+		header.Set("Etag", a.tag)
+		if holdsCurrent(c.Request(), a.tag) {
+			return c.NoContent(http.StatusNotModified)
+		}
+	}
+	if a.location != "" {
+		header.Set("Location", a.location)
+		return c.NoContent(a.status)
+	}
+	return send(c, a.status, a.mediaType, a.body)
+}
