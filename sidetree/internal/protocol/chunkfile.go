@@ -13,8 +13,7 @@ import (
 
 // attachDeltas reads a chunk file into the creates, recovers and updates, in that order.
 func (r Rules) attachDeltas(text []byte, operations []*operation) error {
-	// The deltas stay text until their turn: their spelling matters, and a tree of
-	// a whole chunk file would be large.
+	// The deltas stay text until their turn: a tree of a whole chunk file would be large.
 	lax := json.JoinOptions(jsontext.AllowDuplicateNames(true), jsontext.AllowInvalidUTF8(true))
 	var file map[string]jsontext.Value
 	if err := json.Unmarshal(text, &file, lax); err != nil {
@@ -53,9 +52,6 @@ func (r Rules) canonicalDelta(written []byte) ([]byte, error) {
 	canonical := jsontree.Canonical(value)
 	if err := checkDeltaSize(canonical); err != nil {
 		return nil, err
-	}
-	if r.CanonicalChunks && !bytes.Equal(written, canonical) {
-		return nil, errors.New("the delta is not written as canonical JSON")
 	}
 	d, err := r.parseDelta(value)
 	if err == nil && !r.InvalidPatchUndoes {

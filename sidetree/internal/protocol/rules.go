@@ -42,8 +42,6 @@ type Rules struct {
 	// ExactKeys refuses the signature of a revealed key whose coordinates are in
 	// base64, where a JWK must have base64url. ION reads either alphabet.
 	ExactKeys bool
-	// CanonicalChunks demands that each delta in a chunk file is written as JCS.
-	CanonicalChunks bool
 	// NoIdleProvisionalIndex voids a batch that has a provisional index file
 	// although it only deactivates.
 	NoIdleProvisionalIndex bool
@@ -77,7 +75,6 @@ func Specification() Rules {
 		OptionalMembers:        true,
 		ExactFiles:             true,
 		ExactKeys:              true,
-		CanonicalChunks:        true,
 		NoIdleProvisionalIndex: true,
 		CreateWithoutDelta:     true,
 		InvalidPatchUndoes:     true,
