@@ -21,7 +21,7 @@ const (
 	Admitted Outcome = "admitted"
 	// Waiting deltas have no effect, and are judged again with every later batch.
 	Waiting Outcome = "waiting"
-	// Refused deltas have no effect, and are not judged again.
+	// Refused deltas have no effect, and no later batch gives them one.
 	Refused Outcome = "refused"
 )
 

@@ -47,7 +47,8 @@ func Unruly(seed string, length int) (History, []Key) {
 	u.keys = []Key{NewKey(seed, "a", "admin"), NewKey(seed, "b", "admin", "edge"), NewKey(seed, "c", "edge").For("authentication")}
 	parts := []Part{u.keys[0], u.keys[1], u.keys[2], Admins()}
 	if u.random.IntN(2) == 0 {
-		parts = append(parts, u.rule(u.newID()))
+		u.ids = append(u.ids, "second")
+		parts = append(parts, u.rule("second"))
 	}
 	history := History{Change(parts...).By(u.key())}
 	for len(history) < length {

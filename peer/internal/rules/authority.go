@@ -16,26 +16,19 @@ func (m *merge) judge(c *candidate) (evidence.PeerStatus, string) {
 		return evidence.PeerRefused, "the genesis has no keys to manage it, so it takes no updates"
 	}
 	c.checkSignatures(s)
-	needed := map[privilege]bool{}
-	var unknown []string
 	for _, it := range f.adds {
-		if needed[it.kind] = true; s.defined[it.id] != nil {
+		if s.defined[it.id] != nil {
 			return evidence.PeerRefused, fmt.Sprintf("the id %.60q is taken, and an id is never used again", it.id)
 		}
 	}
-	for _, id := range f.deletes {
-		if deleted := s.defined[id]; deleted != nil {
-			needed[deleted.kind] = true
-		} else {
-			unknown = append(unknown, id)
-		}
+	privileges := s.privilegesFor(f)
+	if len(privileges) > 1 {
+		return evidence.PeerRefused, explainMixture(privileges)
 	}
-	privileges := slices.Sorted(maps.Keys(needed))
-	switch {
-	case len(privileges) > 1:
-		return evidence.PeerRefused, fmt.Sprintf("it needs %s and %s, and one delta may need only one privilege", privileges[0], privileges[1])
-	case len(unknown) > 0:
-		return evidence.PeerWaiting, fmt.Sprintf("it deletes %.60q, which is not defined yet", unknown[0])
+	for _, id := range f.deletes {
+		if s.defined[id] == nil {
+			return evidence.PeerWaiting, fmt.Sprintf("it deletes %.60q, which is not defined yet", id)
+		}
 	}
 	held, err := m.holds(c, privileges[0])
 	old := s.swappedOut(f)
@@ -43,6 +36,24 @@ func (m *merge) judge(c *candidate) (evidence.PeerStatus, string) {
 		return evidence.PeerAdmitted, ""
 	}
 	return evidence.PeerWaiting, c.explainLack(privileges[0], old, err)
+}
+
+// privilegesFor cannot count the deletion of an id that is not defined yet.
+func (s *state) privilegesFor(f *fragment) []privilege {
+	needed := map[privilege]bool{}
+	for _, it := range f.adds {
+		needed[it.kind] = true
+	}
+	for _, id := range f.deletes {
+		if deleted := s.defined[id]; deleted != nil {
+			needed[deleted.kind] = true
+		}
+	}
+	return slices.Sorted(maps.Keys(needed))
+}
+
+func explainMixture(needed []privilege) string {
+	return fmt.Sprintf("it needs %s and %s, and one delta may need only one privilege", needed[0], needed[1])
 }
 
 // holds counts every rule but those that were dead before the batch began.

@@ -11,6 +11,7 @@ package rules
 
 import (
 	"cmp"
+	"crypto/sha256"
 	"errors"
 	"slices"
 	"time"
@@ -43,6 +44,10 @@ func Read(id string, log []evidence.PeerLogEntry) ([]Version, error) {
 	var latest, beforeBatch time.Time
 	definedAt := map[string]time.Time{}
 	for i, entry := range admitted {
+		// Going on without a lost or altered deletion would bring a key back to life.
+		if entry.Ordinal != i || entry.Hash != sha256.Sum256(entry.Fragment) {
+			return nil, errors.New("an admitted delta is missing or does not match its hash")
+		}
 		f, err := parseFragment(entry.Fragment, i == 0)
 		if err != nil {
 			return nil, errors.New("an admitted delta cannot be read")

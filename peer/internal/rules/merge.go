@@ -62,6 +62,8 @@ func Merge(id string, log []evidence.PeerLogEntry, batch []evidence.PeerDelta, n
 	if m.state.genesis != nil || m.admitGenesis() {
 		m.rulesAtStart = len(m.state.rules)
 		m.admitInRounds()
+	} else {
+		m.refuseMixtures()
 	}
 	m.conclude(&outcome)
 	return outcome, nil
@@ -112,6 +114,19 @@ func (m *merge) admitGenesis() bool {
 		c.reason = strings.Join(append([]string{"a genesis needs the signature of a key that it defines"}, c.signatureTroubles()...), "; ")
 	}
 	return false
+}
+
+// refuseMixtures spares a delta the wait for a genesis that could not help it. Most
+// often such a delta is a genesis that was altered, or sent for another DID.
+func (m *merge) refuseMixtures() {
+	for _, c := range m.pool {
+		if c.fragment == nil || c.fragment.root != nil {
+			continue
+		}
+		if needed := m.state.privilegesFor(c.fragment); len(needed) > 1 {
+			c.Status, c.reason = evidence.PeerRefused, "it does not hash to the DID, so it is not the genesis; "+explainMixture(needed)
+		}
+	}
 }
 
 // admitInRounds judges a delta again only when something that it rests on has

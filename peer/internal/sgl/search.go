@@ -6,7 +6,7 @@ import (
 )
 
 const (
-	// MaxSigners bounds the signers that are weighed.
+	// MaxSigners bounds the signers that are weighed, of those that a condition has a use for.
 	MaxSigners = 64
 	// maxSteps bounds one search. The problem is NP-hard, and its author may be hostile.
 	maxSteps = 200_000
@@ -28,16 +28,19 @@ type group uint64
 // MetBy searches for a way to spend each signer on at most one leaf. A greedy
 // choice will not do: a signer with two roles may be needed for either.
 func (c *Condition) MetBy(signers []Signer) (bool, error) {
-	signers = signers[:min(len(signers), MaxSigners)]
+	signers = c.usefulAmong(signers)
+	if len(signers) < c.count*c.needs {
+		return false, nil
+	}
 	s := search{fits: map[*Condition]group{}, tasks: map[task]*task{}, failed: map[attempt]bool{}, alike: make([]group, len(signers))}
-	var useful group
+	var everyone group
 	for i := range s.alike {
 		s.alike[i] = ^group(0)
 	}
 	c.eachLeaf(func(leaf *Condition) {
 		var fits group
 		for i, signer := range signers {
-			if leaf.form == byRole && signer.HasRole(leaf.name) || leaf.form == byKey && signer.StandsFor(leaf.name) {
+			if leaf.isFor(signer) {
 				fits |= 1 << i
 			}
 		}
@@ -48,15 +51,32 @@ func (c *Condition) MetBy(signers []Signer) (bool, error) {
 				s.alike[i] &^= fits
 			}
 		}
-		s.fits[leaf], useful = fits, useful|fits
+		s.fits[leaf], everyone = fits, everyone|fits
 	})
-	if s.solve(s.push(c, c.count, nil), useful) {
+	if s.solve(s.push(c, c.count, nil), everyone) {
 		return true, nil
 	}
 	if s.steps > maxSteps {
 		return false, ErrTooHard
 	}
 	return false, nil
+}
+
+func (c *Condition) isFor(signer Signer) bool {
+	return c.form == byRole && signer.HasRole(c.name) || c.form == byKey && signer.StandsFor(c.name)
+}
+
+// usefulAmong leaves out those that fit no leaf before it applies the bound, so
+// that bystanders cannot crowd out a signer who is needed.
+func (c *Condition) usefulAmong(signers []Signer) (useful []Signer) {
+	for _, signer := range signers {
+		fits := false
+		c.eachLeaf(func(leaf *Condition) { fits = fits || leaf.isFor(signer) })
+		if fits && len(useful) < MaxSigners {
+			useful = append(useful, signer)
+		}
+	}
+	return useful
 }
 
 type search struct {

@@ -1,0 +1,176 @@
+package peer_test
+
+import (
+	"cmp"
+	"context"
+	"encoding/json"
+	"maps"
+	"slices"
+	"strings"
+	"testing"
+
+	"github.com/didresolver/didresolver/did"
+	"github.com/didresolver/didresolver/drivers"
+	"github.com/didresolver/didresolver/internal/evidence"
+	"github.com/didresolver/didresolver/internal/jsontree"
+	pt "github.com/didresolver/didresolver/internal/peertest"
+	"github.com/didresolver/didresolver/peer"
+)
+
+// memory is a store for the log of one DID.
+type memory struct {
+	log       map[evidence.Hash]evidence.PeerLogEntry
+	longForms map[string]string
+	batches   int64
+	failure   error
+}
+
+func newMemory() *memory {
+	return &memory{log: map[evidence.Hash]evidence.PeerLogEntry{}, longForms: map[string]string{}}
+}
+
+func (m *memory) PeerLog(context.Context, did.DID) ([]evidence.PeerLogEntry, error) {
+	return slices.SortedFunc(maps.Values(m.log), func(a, b evidence.PeerLogEntry) int { return cmp.Compare(a.Ordinal, b.Ordinal) }), m.failure
+}
+
+func (m *memory) NextPeerBatch(context.Context) (int64, error) {
+	m.batches++
+	return m.batches, nil
+}
+
+func (m *memory) WritePeerLog(_ context.Context, _ did.DID, put []evidence.PeerLogEntry, drop []evidence.Hash) error {
+	for _, entry := range put {
+		m.log[entry.Hash] = entry
+	}
+	for _, hash := range drop {
+		delete(m.log, hash)
+	}
+	return nil
+}
+
+func (m *memory) AddPeerLongForm(_ context.Context, short, long string) (bool, error) {
+	_, known := m.longForms[short]
+	m.longForms[short] = long
+	return !known, nil
+}
+
+func (m *memory) PeerLongForm(_ context.Context, short string) (did.DID, bool, error) {
+	long, err := did.Parse(m.longForms[short])
+	return long, err == nil, m.failure
+}
+
+func (m *memory) resolve(t *testing.T, text string) (did.Result, error) {
+	t.Helper()
+	id, err := did.Parse(text)
+	if err != nil {
+		return did.Result{}, err
+	}
+	return peer.NewDriver(m).Resolve(t.Context(), id, drivers.Options{})
+}
+
+// A replica is what one resolver knows of one DID.
+type replica struct {
+	*memory
+	t  *testing.T
+	id did.DID
+}
+
+func emptyReplica(t *testing.T, genesis pt.Delta) replica {
+	return replica{newMemory(), t, genesis.DID()}
+}
+
+// create admits a genesis that its first key has signed.
+func create(t *testing.T, first pt.Key, rest ...pt.Part) replica {
+	t.Helper()
+	genesis := pt.Change(append([]pt.Part{first}, rest...)...).By(first)
+	r := emptyReplica(t, genesis)
+	r.expect(peer.Admitted, "", genesis)
+	return r
+}
+
+func key(id string, roles ...string) pt.Key { return pt.NewKey("test", id, roles...) }
+
+func service(id string) pt.Delta { return pt.Change(pt.Service(id, "https://example.com")) }
+
+func deletion(id string) pt.Delta { return pt.Change(pt.Delete(id)) }
+
+func (r replica) submit(deltas ...pt.Delta) []peer.Verdict {
+	r.t.Helper()
+	return r.submitJSON(pt.Batch(deltas...))
+}
+
+func (r replica) submitJSON(batch []json.RawMessage) []peer.Verdict {
+	r.t.Helper()
+	verdicts, err := peer.Submit(r.t.Context(), r.memory, r.id, batch)
+	if err != nil || len(verdicts) != len(batch) {
+		r.t.Fatalf("got %d verdicts on %d deltas, %v", len(verdicts), len(batch), err)
+	}
+	return verdicts
+}
+
+// expect submits one batch, all of which is to have an outcome and a part of a reason.
+func (r replica) expect(outcome peer.Outcome, reason string, deltas ...pt.Delta) {
+	r.t.Helper()
+	for i, got := range r.submit(deltas...) {
+		if got.Outcome != outcome || !strings.Contains(got.Reason, reason) || (got.Reason == "") != (outcome == peer.Admitted) {
+			r.t.Errorf("%.300s\nis %s (%s), want %s (%s)", deltas[i].Fragment, got.Outcome, got.Reason, outcome, reason)
+		}
+	}
+}
+
+func (r replica) ask(options drivers.Options) (did.Result, error) {
+	return peer.NewDriver(r.memory).Resolve(r.t.Context(), r.id, options)
+}
+
+func (r replica) version(options drivers.Options) did.Result {
+	r.t.Helper()
+	result, err := r.ask(options)
+	if err != nil {
+		r.t.Fatal(err)
+	}
+	return result
+}
+
+func (r replica) document() string {
+	r.t.Helper()
+	return string(r.version(drivers.Options{}).Document)
+}
+
+func (r replica) export() []json.RawMessage {
+	r.t.Helper()
+	deltas, err := peer.AdmittedDeltas(r.t.Context(), r.memory, r.id)
+	if err != nil {
+		r.t.Fatal(err)
+	}
+	return deltas
+}
+
+// expectItems takes the ids of the live keys and services, in the document's order.
+func (r replica) expectItems(want string) {
+	r.t.Helper()
+	if got := itemsOf(r.t, r.version(drivers.Options{})); got != want {
+		r.t.Errorf("the document holds %q, want %q", got, want)
+	}
+}
+
+func itemsOf(t *testing.T, result did.Result) string {
+	t.Helper()
+	var document struct{ VerificationMethod, Service []struct{ ID string } }
+	if err := json.Unmarshal(result.Document, &document); err != nil {
+		t.Fatal(err)
+	}
+	var ids []string
+	for _, item := range slices.Concat(document.VerificationMethod, document.Service) {
+		ids = append(ids, strings.TrimPrefix(item.ID, "#"))
+	}
+	return strings.Join(ids, " ")
+}
+
+func expectJSON(t *testing.T, got []byte, want string) {
+	t.Helper()
+	gotValue, gotErr := jsontree.Strict.Parse(got)
+	wantValue, wantErr := jsontree.Strict.Parse([]byte(want))
+	if gotErr != nil || wantErr != nil || !jsontree.Equal(gotValue, wantValue) {
+		t.Errorf("got  %s, %v\nwant %s, %v", got, gotErr, want, wantErr)
+	}
+}

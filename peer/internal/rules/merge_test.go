@@ -1,0 +1,61 @@
+package rules
+
+import (
+	"crypto/sha256"
+	"maps"
+	"reflect"
+	"slices"
+	"strconv"
+	"testing"
+
+	"github.com/didresolver/didresolver/internal/evidence"
+	"github.com/didresolver/didresolver/internal/peertest"
+)
+
+// admitPlainly judges every waiting delta in every round.
+func (m *merge) admitPlainly() {
+	for {
+		ready := m.readyAmong(m.pool, map[evidence.Hash]*candidate{})
+		if len(ready) == 0 {
+			return
+		}
+		for _, c := range ready {
+			if !slices.ContainsFunc(c.fragment.adds, func(it *item) bool { return m.state.defined[it.id] != nil }) {
+				m.admit(c)
+			}
+		}
+	}
+}
+
+func outcomeBy(t *testing.T, history peertest.History, admit func(*merge)) Outcome {
+	t.Helper()
+	m := &merge{state: newState(), pool: map[evidence.Hash]*candidate{}}
+	for _, delta := range history {
+		m.add(history[0].DID().String(), sha256.Sum256(delta.Fragment), delta.PeerDelta, 0)
+	}
+	if !m.admitGenesis() {
+		t.Fatal("the genesis is not admitted")
+	}
+	m.rulesAtStart = len(m.state.rules)
+	admit(m)
+	outcome := Outcome{Verdicts: map[evidence.Hash]Verdict{}}
+	m.conclude(&outcome)
+	return outcome
+}
+
+func TestWakingOnlySomeDeltasMissesNone(t *testing.T) {
+	statuses := map[evidence.PeerStatus]int{}
+	for seed := range 100 {
+		history, _ := peertest.Unruly(strconv.Itoa(seed), 40)
+		got, want := outcomeBy(t, history, (*merge).admitInRounds), outcomeBy(t, history, (*merge).admitPlainly)
+		if !reflect.DeepEqual(got, want) {
+			t.Fatalf("seed %d:\ngot  %v\nwant %v", seed, got.Verdicts, want.Verdicts)
+		}
+		for verdict := range maps.Values(got.Verdicts) {
+			statuses[verdict.Status]++
+		}
+	}
+	if min(statuses[evidence.PeerAdmitted], statuses[evidence.PeerWaiting], statuses[evidence.PeerRefused]) < 100 {
+		t.Errorf("the histories are too one-sided to show much: %v", statuses)
+	}
+}

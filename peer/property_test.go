@@ -1,0 +1,158 @@
+package peer_test
+
+import (
+	"math/rand/v2"
+	"reflect"
+	"slices"
+	"strconv"
+	"strings"
+	"testing"
+	"time"
+
+	"github.com/didresolver/didresolver/drivers"
+	pt "github.com/didresolver/didresolver/internal/peertest"
+	"github.com/didresolver/didresolver/peer"
+)
+
+// A trial is a random history, cut into batches, with some deltas ahead of their time.
+type trial struct {
+	random  *rand.Rand
+	genesis pt.Delta
+	batches [][]pt.Delta
+	keys    []pt.Key
+}
+
+func forEachTrial(t *testing.T, check func(*testing.T, trial)) {
+	for seed := range uint64(40) {
+		t.Run(strconv.FormatUint(seed, 10), func(t *testing.T) {
+			history, keys := pt.Unruly(t.Name(), 30)
+			tr := trial{random: rand.New(rand.NewPCG(seed, 0)), genesis: history[0], keys: keys}
+			for range 3 {
+				i, j := tr.random.IntN(len(history)), tr.random.IntN(len(history))
+				history[i], history[j] = history[j], history[i]
+			}
+			tr.batches = slices.Collect(slices.Chunk([]pt.Delta(history), []int{1, 4, 10, 30}[seed%4]))
+			check(t, tr)
+		})
+	}
+}
+
+// play submits each batch after edit has had a copy of it.
+func (tr trial) play(t *testing.T, edit func([]pt.Delta)) (r replica, verdicts []map[string]peer.Verdict) {
+	r = emptyReplica(t, tr.genesis)
+	for _, batch := range tr.batches {
+		batch, byHash := slices.Clone(batch), map[string]peer.Verdict{}
+		edit(batch)
+		for _, verdict := range r.submit(batch...) {
+			verdict.ID, verdict.Repeated = "", false
+			byHash[verdict.Hash] = verdict
+		}
+		verdicts = append(verdicts, byHash)
+	}
+	return r, verdicts
+}
+
+func unedited([]pt.Delta) {}
+
+func shuffle[T any](random *rand.Rand, list []T) {
+	random.Shuffle(len(list), func(i, j int) { list[i], list[j] = list[j], list[i] })
+}
+
+func TestOrderInsideABatchMeansNothing(t *testing.T) {
+	forEachTrial(t, func(t *testing.T, tr trial) {
+		want, wantVerdicts := tr.play(t, unedited)
+		got, verdicts := tr.play(t, func(batch []pt.Delta) { shuffle(tr.random, batch) })
+		if !reflect.DeepEqual(got.version(drivers.Options{}), want.version(drivers.Options{})) || !reflect.DeepEqual(verdicts, wantVerdicts) {
+			t.Errorf("got  %s\n%v\nwant %s\n%v", got.document(), verdicts, want.document(), wantVerdicts)
+		}
+	})
+}
+
+func TestLabelsDecideNothing(t *testing.T) {
+	forEachTrial(t, func(t *testing.T, tr trial) {
+		want, wantVerdicts := tr.play(t, unedited)
+		got, verdicts := tr.play(t, func(batch []pt.Delta) {
+			for i := range batch {
+				batch[i].ID = strconv.Itoa(tr.random.IntN(3))
+				batch[i].When = []string{"", "soon", time.Unix(tr.random.Int64N(1<<33), 0).UTC().Format(time.RFC3339)}[tr.random.IntN(3)]
+			}
+		})
+		if got.document() != want.document() || !reflect.DeepEqual(verdicts, wantVerdicts) {
+			t.Errorf("got  %s\nwant %s", got.document(), want.document())
+		}
+		// Whatever the times claim, each version must be a state that can be rendered.
+		for hash, entry := range got.log {
+			if _, err := got.ask(drivers.Options{VersionID: hash.String()}); (err == nil) != (peer.Outcome(entry.Status) == peer.Admitted) {
+				t.Errorf("the version of a delta that is %s: %v", entry.Status, err)
+			}
+		}
+	})
+}
+
+func TestExportReproducesTheDocument(t *testing.T) {
+	forEachTrial(t, func(t *testing.T, tr trial) {
+		source, _ := tr.play(t, unedited)
+		exported, copied := source.export(), emptyReplica(t, tr.genesis)
+		shuffle(tr.random, exported)
+		for _, verdict := range copied.submitJSON(exported) {
+			if verdict.Outcome != peer.Admitted {
+				t.Errorf("in the copy: %+v", verdict)
+			}
+		}
+		if copied.document() != source.document() {
+			t.Errorf("got  %s\nwant %s", copied.document(), source.document())
+		}
+	})
+}
+
+func TestDeletedKeyNeverActsAgain(t *testing.T) {
+	tried := 0
+	forEachTrial(t, func(t *testing.T, tr trial) {
+		r, seen, dead := emptyReplica(t, tr.genesis), map[string]bool{}, map[string]bool{}
+		for _, batch := range tr.batches {
+			r.submit(batch...)
+			result, err := r.ask(drivers.Options{})
+			if err != nil {
+				continue // The genesis is still to come.
+			}
+			expectNoDeadSigner(r, dead)
+			live := strings.Fields(itemsOf(t, result))
+			for _, id := range live {
+				if seen[id] = true; dead[id] {
+					t.Errorf("%s is back", id)
+				}
+			}
+			for id := range seen {
+				dead[id] = !slices.Contains(live, id)
+			}
+		}
+		// All of the dead together sign all that was not admitted, and more.
+		ghosts := slices.DeleteFunc(tr.keys, func(k pt.Key) bool { return !dead[k.ID] })
+		attempts := []pt.Delta{service("ghost").By(ghosts...), pt.Change(key("ghost", "admin")).By(ghosts...)}
+		for _, entry := range r.log {
+			attempts = append(attempts, pt.Raw(string(entry.Fragment)).By(ghosts...).At(time.Unix(0, 0)))
+		}
+		for _, ghost := range ghosts {
+			attempts, tried = append(attempts, pt.Rotate(ghost, ghost.Heir(ghost.ID+"-ghost"))), tried+1
+		}
+		before := r.export()
+		if r.submit(attempts...); !reflect.DeepEqual(r.export(), before) {
+			t.Errorf("the dead had a delta admitted: %s", r.document())
+		}
+	})
+	if tried == 0 {
+		t.Error("no history deleted a key")
+	}
+}
+
+// expectNoDeadSigner looks at what the last batch admitted.
+func expectNoDeadSigner(r replica, dead map[string]bool) {
+	r.t.Helper()
+	for _, entry := range r.log {
+		for _, signature := range entry.Signatures {
+			if peer.Outcome(entry.Status) == peer.Admitted && entry.Batch == r.batches && dead[signature.Key] {
+				r.t.Errorf("the dead key %s counted for %s", signature.Key, entry.Fragment)
+			}
+		}
+	}
+}
