@@ -43,6 +43,9 @@ func (c signDeltaCommand) Run(in *invocation) error {
 		return err
 	case id.String() == ownDID && verdict.Outcome != peer.Admitted:
 		return fmt.Errorf("%s is no genesis (to change a DID, give --did): %s", c.File, verdict.Reason)
+	case id.String() == ownDID && len(verdict.Signers) == 0:
+		// Any change that adds no key or rule would pass for a bare genesis, and make a DID that nobody meant.
+		return fmt.Errorf("%s is no genesis (to change a DID, give --did): it has no publicKey", c.File)
 	case verdict.Outcome == peer.Refused:
 		return fmt.Errorf("%s would be refused: %s", c.File, verdict.Reason)
 	}
