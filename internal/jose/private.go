@@ -87,7 +87,8 @@ func ParsePrivateKey(text []byte) (key PrivateKey, err error) {
 	}
 	key.ID, _ = object.Text("kid")
 	named, _ := object.Text("alg")
-	if key.Algorithm = Algorithm(named); named == "" {
+	// Web Crypto exports a key with RFC 9864's name for EdDSA on this curve.
+	if key.Algorithm = Algorithm(named); named == "" || named == "Ed25519" && key.Public.Kind() == keys.Ed25519 {
 		key.Algorithm = usualAlgorithm(key.Public.Kind())
 	}
 	if err := key.Algorithm.fits(key.Public); err != nil {
