@@ -60,6 +60,25 @@ func (f fetch) upTo(ctx context.Context, keyMR evidence.Hash) error {
 	return err
 }
 
+// stored returns the end of a head's block, or Nowhere if that is not stored, and
+// whether a fetch up to it would have nothing to do.
+func (f fetch) stored(ctx context.Context, keyMR evidence.Hash) (end evidence.Position, isSettled bool, err error) {
+	held, err := f.store.FactomHolding(ctx, f.chain)
+	if err != nil {
+		return evidence.Nowhere, false, storeFailure(err)
+	}
+	block, found, err := f.storedBlock(ctx, keyMR)
+	if err != nil || !found {
+		return evidence.Nowhere, false, err
+	}
+	return block.End(), settles(held, block), nil
+}
+
+// settles reports whether a head, which is a stored block, tells nothing new.
+func settles(held evidence.FactomHolding, head wire.Block) bool {
+	return head.Sequence < held.Fetched.Sequence || head.End() == held.Fetched.Last && head.End() == held.Awaited
+}
+
 // checkStored catches another process's having stored another node's blocks meanwhile.
 func (f fetch) checkStored(ctx context.Context, head wire.Block) error {
 	_, found, err := f.store.FactomBlock(ctx, f.chain, head.KeyMR)
@@ -77,7 +96,7 @@ func (f fetch) walkBack(ctx context.Context, keyMR evidence.Hash, held evidence.
 		return head, err
 	case fetched != nil && head.Sequence <= held.Fetched.Sequence:
 		return head, errFork
-	case head.Sequence < held.Fetched.Sequence, head.End() == held.Fetched.Last && head.End() == held.Awaited:
+	case fetched == nil && settles(held, head):
 		return head, nil
 	}
 	var unsaved []evidence.FactomBlock
@@ -121,12 +140,7 @@ func (f fetch) predecessor(ctx context.Context, next wire.Block, done evidence.F
 
 // block asks the node only if the store does not have it, and then returns it for storing too.
 func (f fetch) block(ctx context.Context, keyMR evidence.Hash) (wire.Block, *evidence.FactomBlock, error) {
-	stored, found, err := f.store.FactomBlock(ctx, f.chain, keyMR)
-	if err != nil {
-		return wire.Block{}, nil, storeFailure(err)
-	}
-	if found {
-		block, err := wire.ParseBlock(stored.Raw)
+	if block, found, err := f.storedBlock(ctx, keyMR); err != nil || found {
 		return block, nil, err
 	}
 	fetched, block, err := f.node.Block(ctx, keyMR)
@@ -134,6 +148,17 @@ func (f fetch) block(ctx context.Context, keyMR evidence.Hash) (wire.Block, *evi
 		err = errors.New("an entry block belongs to another chain")
 	}
 	return block, &fetched, err
+}
+
+func (f fetch) storedBlock(ctx context.Context, keyMR evidence.Hash) (block wire.Block, found bool, err error) {
+	stored, found, err := f.store.FactomBlock(ctx, f.chain, keyMR)
+	if err == nil && found {
+		block, err = wire.ParseBlock(stored.Raw)
+	}
+	if err != nil {
+		return block, false, storeFailure(err)
+	}
+	return block, found, nil
 }
 
 // A wantedEntry is one that a block lists.

@@ -16,57 +16,38 @@ import (
 	"github.com/didresolver/didresolver/internal/flight"
 )
 
-const (
-	// headMaxAge is how long a node's word on a chain is taken without asking again.
-	headMaxAge = time.Minute
-	// outageMaxAge is how long a held chain is served without trying a node that has failed.
-	outageMaxAge = 5 * time.Second
-	// caughtUpMaxAge is one block: a node that has caught up cannot fall behind sooner.
-	caughtUpMaxAge = 10 * time.Minute
-	// headTimeout bounds the question for a head, and headPatience the wait for its
-	// answer when there is a held chain to serve without it.
-	headTimeout  = 30 * time.Second
-	headPatience = 3 * time.Second
-
-	maxRememberedChains = 100_000
-	// maxFetches bounds the chains being fetched at once from one node.
-	maxFetches = 64
-)
+// maxFetches bounds the chains being fetched at once from one node.
+const maxFetches = 64
 
 // A follower brings the store up to date with one node, a chain at a time and
-// only when that chain is asked for.
+// only when that chain is asked for. It remembers what the node said, and never
+// what the store held, which an import or another process can change.
 type follower struct {
-	node  *factomd.Client
-	store chainStore
-	log   *slog.Logger
+	node     *factomd.Client
+	store    chainStore
+	log      *slog.Logger
+	now      func() time.Time
+	patience time.Duration
 
-	recent     *otter.Cache[evidence.Hash, standing]
-	caughtUpAt atomic.Pointer[time.Time]
-	heads      flight.Group[nodeHead]
-	fetches    flight.Group[evidence.Hash]
-	fetchSlots *semaphore.Weighted
+	recentHeads *otter.Cache[evidence.Hash, *nodeHead]
+	outages     *otter.Cache[evidence.Hash, time.Time]
+	caughtUpAt  atomic.Pointer[time.Time]
+	heads       flight.Group[*nodeHead]
+	fetches     flight.Group[evidence.Hash]
+	fetchSlots  *semaphore.Weighted
 
 	// life outlasts every request, so that a fetch does.
 	life context.Context //nolint:containedctx // It is the follower's own, and no caller's.
 	end  context.CancelFunc
 }
 
-// A standing is how the stored chain compares with the node's.
-type standing struct {
-	source did.Source
-	// height is that of the newest entry held.
-	height int64
-	synced bool
-	// absent is set if neither has the chain.
-	absent bool
-	until  time.Time
-}
-
 func newFollower(node *factomd.Client, store chainStore, log *slog.Logger) *follower {
 	life, end := context.WithCancel(context.Background())
 	return &follower{
-		node: node, store: store, log: log, life: life, end: end, fetchSlots: semaphore.NewWeighted(maxFetches),
-		recent: otter.Must(&otter.Options[evidence.Hash, standing]{MaximumSize: maxRememberedChains}),
+		node: node, store: store, log: log, now: time.Now, patience: headPatience,
+		life: life, end: end, fetchSlots: semaphore.NewWeighted(maxFetches),
+		recentHeads: otter.Must(&otter.Options[evidence.Hash, *nodeHead]{MaximumSize: maxRememberedChains}),
+		outages:     otter.Must(&otter.Options[evidence.Hash, time.Time]{MaximumSize: maxRememberedChains}),
 	}
 }
 
@@ -77,28 +58,29 @@ func (f *follower) close() {
 	f.node.Close()
 }
 
+// A standing is how the stored chain compares with the node's.
+type standing struct {
+	source did.Source
+	// height is that of the newest entry held.
+	height int64
+	synced bool
+}
+
+func standingOf(held evidence.FactomHolding, synced bool) standing {
+	s := standing{did.SourceStore, held.Last.Height(), synced}
+	if held.Last == held.Fetched.Last {
+		s.source = did.SourceNode
+	}
+	return s
+}
+
 // catchUp succeeds if the stored chain may be served, and says on what basis.
 func (f *follower) catchUp(ctx context.Context, chain evidence.FactomChain, afresh bool) (standing, error) {
-	s, ok := f.recent.GetIfPresent(chain.ID)
-	if ok && s.absent {
-		// An import may have brought it since.
-		held, err := f.store.FactomHolding(ctx, chain)
-		ok = err == nil && held.Last == evidence.Nowhere
+	s, err := f.compare(ctx, chain, afresh)
+	if err == nil && afresh && !s.synced {
+		err = did.ErrUnavailable.Withf("the node has not caught up, so there is no fresh answer")
 	}
-	if !ok || afresh || time.Now().After(s.until) {
-		var err error
-		if s, err = f.compare(ctx, chain, afresh); err != nil {
-			return s, err
-		}
-		f.recent.Set(chain.ID, s)
-	}
-	switch {
-	case s.absent:
-		return s, did.ErrNotFound.Withf("the node knows no such chain")
-	case afresh && !s.synced:
-		return s, did.ErrUnavailable.Withf("the node has not caught up, so there is no fresh answer")
-	}
-	return s, nil
+	return s, err
 }
 
 func (f *follower) compare(ctx context.Context, chain evidence.FactomChain, afresh bool) (standing, error) {
@@ -107,77 +89,77 @@ func (f *follower) compare(ctx context.Context, chain evidence.FactomChain, afre
 		return standing{}, storeFailure(err)
 	}
 	canFallBack := held.IsWhole() && !afresh
-	stale := func(maxAge time.Duration) standing {
-		return standing{source: sourceOf(held), height: held.Last.Height(), until: time.Now().Add(maxAge)}
-	}
-	head, err := f.askHead(ctx, chain, canFallBack)
+	head, err := f.head(ctx, chain.ID, afresh, canFallBack)
 	switch {
 	case err != nil && canFallBack:
-		f.log.WarnContext(ctx, "serving a stored chain without its node", "cause", err)
-		return stale(outageMaxAge), nil
+		return standingOf(held, false), nil
 	case err != nil:
 		return standing{}, nodeFailure(err, "the node cannot be asked")
 	case head.none == nil:
-		return f.follow(ctx, chain, head)
+		return f.follow(ctx, chain, head, held)
 	case held.IsWhole():
-		return stale(headMaxAge), nil
+		return standingOf(held, false), nil
 	case head.nodeIsBehind || held.Awaited != evidence.Nowhere:
 		return standing{}, did.ErrUnavailable.Withf("the node has not caught up, and does not have the chain")
-	case errors.Is(head.none, factomd.ErrPending):
-		return standing{}, did.ErrNotFound.Withf("%v", head.none)
 	default:
-		return standing{absent: true, until: time.Now().Add(headMaxAge)}, nil
+		return standing{}, did.ErrNotFound.Withf("%v", head.none)
 	}
 }
 
 // follow fetches up to a head. Once the node has named one there is no falling
 // back on what is held: what could not be fetched may be a revocation.
-func (f *follower) follow(ctx context.Context, chain evidence.FactomChain, head nodeHead) (standing, error) {
-	// A fetch that was under way may have been for an older head.
-	for reached, first := (evidence.Hash{}), true; first || reached != head.keyMR; first = false {
-		var err error
-		reached, err = f.fetches.Do(ctx, chain.ID.String(), func() (evidence.Hash, error) {
-			return head.keyMR, f.fetch(chain, head.keyMR)
-		})
+func (f *follower) follow(ctx context.Context, chain evidence.FactomChain, head *nodeHead, held evidence.FactomHolding) (standing, error) {
+	end := head.end.Load()
+	// What was read before the head may be older than the fetch that reached it.
+	if end == nil || held.Fetched.Last < *end {
+		reached, err := f.reach(ctx, chain, head.keyMR)
 		if err != nil {
-			f.recent.Invalidate(chain.ID)
-			if ctx.Err() != nil {
-				return standing{}, did.ErrUnavailable.Wrap(ctx.Err(), "the chain is still being fetched; ask again")
-			}
-			return standing{}, nodeFailure(err, "the node's chain is incomplete or does not verify")
+			return standing{}, err
+		}
+		end = &reached
+		head.end.Store(end)
+		if held, err = f.store.FactomHolding(ctx, chain); err != nil {
+			return standing{}, storeFailure(err)
 		}
 	}
-	held, err := f.store.FactomHolding(ctx, chain)
-	if err != nil {
-		return standing{}, storeFailure(err)
-	}
-	block, _, err := f.store.FactomBlock(ctx, chain, head.keyMR)
-	if err != nil {
-		return standing{}, storeFailure(err)
-	}
 	// If we hold more than the node, it cannot vouch that there is no more still.
-	synced := !head.nodeIsBehind && block.Sequence == held.Fetched.Sequence && held.Last == held.Fetched.Last
-	return standing{source: sourceOf(held), height: held.Last.Height(), synced: synced, until: time.Now().Add(headMaxAge)}, nil
+	return standingOf(held, !head.nodeIsBehind && held.Last == *end && held.Fetched.Last == *end), nil
 }
 
-func (f *follower) fetch(chain evidence.FactomChain, head evidence.Hash) error {
+// reach returns the place of a block's last entry, once the chain is stored that far.
+func (f *follower) reach(ctx context.Context, chain evidence.FactomChain, keyMR evidence.Hash) (evidence.Position, error) {
+	work := fetch{f.node, f.store, chain}
+	// A fetch that was under way may have been for an older head.
+	for fetched := false; ; {
+		// Looking first keeps a chain that has nothing new from needing a fetch slot.
+		end, isSettled, err := work.stored(ctx, keyMR)
+		if err != nil || isSettled || fetched {
+			return end, err
+		}
+		goal, err := f.fetches.Do(ctx, chain.ID.String(), func() (evidence.Hash, error) { return keyMR, f.run(work, keyMR) })
+		switch {
+		case err != nil && ctx.Err() != nil:
+			return end, did.ErrUnavailable.Wrap(ctx.Err(), "the chain is still being fetched; ask again")
+		case err != nil:
+			return end, nodeFailure(err, "the node's chain is incomplete or does not verify")
+		}
+		fetched = goal == keyMR
+	}
+}
+
+func (f *follower) run(work fetch, head evidence.Hash) error {
 	if !f.fetchSlots.TryAcquire(1) {
 		return did.ErrUnavailable.Withf("%d other chains are being fetched", maxFetches)
 	}
 	defer f.fetchSlots.Release(1)
-	err := fetch{f.node, f.store, chain}.upTo(f.life, head)
+	err := work.upTo(f.life, head)
 	if err != nil && f.life.Err() == nil {
+		// The head itself may have been wrong, so the next request asks again.
+		f.recentHeads.Invalidate(work.chain.ID)
 		// The request that began the fetch may be long gone.
 		f.log.Warn("a chain could not be fetched", "cause", err)
 	}
 	return err
-}
-
-func sourceOf(held evidence.FactomHolding) did.Source {
-	if held.Last == held.Fetched.Last {
-		return did.SourceNode
-	}
-	return did.SourceStore
 }
 
 func nodeFailure(err error, detail string) error {
@@ -185,51 +167,4 @@ func nodeFailure(err error, detail string) error {
 		return err
 	}
 	return did.ErrUnavailable.Wrap(err, detail)
-}
-
-// A nodeHead is a node's word on where a chain ends.
-type nodeHead struct {
-	keyMR evidence.Hash
-	// none is why the chain has no head, if it has none.
-	none         error
-	nodeIsBehind bool
-}
-
-func (f *follower) askHead(ctx context.Context, chain evidence.FactomChain, impatient bool) (nodeHead, error) {
-	if impatient {
-		patience := headPatience
-		if deadline, ok := ctx.Deadline(); ok {
-			patience = min(patience, time.Until(deadline)/2)
-		}
-		var cancel context.CancelFunc
-		ctx, cancel = context.WithTimeout(ctx, patience)
-		defer cancel()
-	}
-	return f.heads.Do(ctx, chain.ID.String(), func() (head nodeHead, err error) {
-		ctx, cancel := context.WithTimeout(f.life, headTimeout)
-		defer cancel()
-		// In this order, so that a node that catches up in between is not believed too early.
-		if head.nodeIsBehind, err = f.nodeIsBehind(ctx); err != nil {
-			return head, err
-		}
-		head.keyMR, err = f.node.Head(ctx, chain.ID)
-		if errors.Is(err, factomd.ErrNoChain) || errors.Is(err, factomd.ErrPending) {
-			head.none, err = err, nil
-		}
-		if err != nil {
-			f.caughtUpAt.Store(nil) // It may come back with an empty database.
-		}
-		return head, err
-	})
-}
-
-func (f *follower) nodeIsBehind(ctx context.Context) (bool, error) {
-	if at := f.caughtUpAt.Load(); at != nil && time.Since(*at) < caughtUpMaxAge {
-		return false, nil
-	}
-	behind, err := f.node.IsBehind(ctx)
-	if err == nil && !behind {
-		f.caughtUpAt.Store(new(time.Now()))
-	}
-	return behind, err
 }

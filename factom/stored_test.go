@@ -1,0 +1,115 @@
+package factom
+
+import (
+	"fmt"
+	"strings"
+	"testing"
+	"time"
+
+	"github.com/didresolver/didresolver/did"
+	"github.com/didresolver/didresolver/drivers"
+	"github.com/didresolver/didresolver/internal/evidence"
+	"github.com/didresolver/didresolver/internal/factomtest"
+)
+
+func withoutNode(t testing.TB) *fixture {
+	f := newFixture(t)
+	f.restart("")
+	return f
+}
+
+func TestIdentifiers(t *testing.T) {
+	f := withoutNode(t)
+	check(t, f.add(f.chain.Entries...))
+	digits := f.chain.ID.String()
+	for id, want := range map[string]string{
+		digits: "a, store", "mainnet:" + strings.ToUpper(digits): "a, store", "testnet:" + digits: notFound,
+		digits[1:]: "invalid DID", digits + "00": "invalid DID", "g" + digits[1:]: "invalid DID", ":" + digits: "invalid DID",
+		"Mainnet:" + digits: "invalid DID", "devnet:" + digits: "invalid DID", "mainnet:mainnet:" + digits: "invalid DID",
+	} {
+		parsed, err := did.Parse("did:factom:" + id)
+		check(t, err)
+		result, err := f.driver.Resolve(t.Context(), parsed, drivers.Options{})
+		if got := summarize(result, err); got != want || err == nil && result.Metadata.CanonicalID != f.chain.DID() {
+			t.Errorf("%s: got %q with %+v, want %q", id, got, result.Metadata, want)
+		}
+	}
+}
+
+func TestUnknownChainNamesTheSettingThatWouldFindMore(t *testing.T) {
+	_, err := withoutNode(t).resolve(t.Context(), drivers.Options{})
+	if did.KindOf(err) != did.ErrNotFound || !strings.Contains(err.Error(), "DIDRESOLVER_FACTOM_MAINNET_URL") {
+		t.Errorf("got %v", err)
+	}
+}
+
+func TestVersions(t *testing.T) {
+	f := withoutNode(t)
+	first, second := f.chain.Entries[0], f.chain.Update(root(), service("b"))
+	spam, third := f.chain.Append(factomtest.Spam(1)...), f.chain.Update(root(), service("a").Revoked())
+	f.chain.Deactivate(root())
+	check(t, f.add(f.chain.Entries...))
+	byID := func(e factomtest.Entry) drivers.Options {
+		return drivers.Options{VersionID: factomtest.Hash(e).String()}
+	}
+	at := func(moment time.Time) drivers.Options { return drivers.Options{VersionTime: &moment} }
+
+	f.want(", store")
+	f.wantWith(byID(first), "a, store")
+	f.wantWith(drivers.Options{VersionID: strings.ToUpper(byID(third).VersionID)}, "b, store")
+	f.wantWith(byID(spam), notFound)
+	f.wantWith(drivers.Options{VersionID: "1"}, string(did.ErrInvalidOptions))
+	f.wantWith(at(first.Time.Add(-time.Second)), notFound)
+	f.wantWith(at(second.Time.Add(-time.Second)), "a, store")
+	f.wantWith(at(second.Time), "a b, store")
+
+	result, err := f.resolve(t.Context(), byID(second))
+	check(t, err)
+	if m := result.Metadata; !m.Created.Equal(first.Time) || !m.Updated.Equal(second.Time) || !m.NextUpdate.Equal(third.Time) ||
+		m.VersionID != byID(second).VersionID || m.NextVersionID != byID(third).VersionID || !m.Deactivated {
+		t.Errorf("the metadata is %+v", m)
+	}
+}
+
+func TestEntriesMayArriveInAnyOrder(t *testing.T) {
+	f := withoutNode(t)
+	revocation := f.chain.Update(root(), service("a").Revoked())
+	check(t, f.add(f.chain.Update(root(), service("b"))))
+	f.want(notFound)
+	check(t, f.add(f.chain.Entries[0]))
+	f.want("a b, store")
+	check(t, f.add(revocation))
+	f.want("b, store")
+}
+
+func TestChainPastTheLimitIsRefused(t *testing.T) {
+	f := withoutNode(t)
+	check(t, f.add(f.chain.Entries...))
+	stored := newStoredDriver(f.store, false)
+	f.driver.stored = stored
+	f.want("a, store")
+	r, _ := stored.replays.GetIfPresent(f.chain.FactomChain)
+	r.entries = maxChainEntries - 1
+	check(t, f.add(f.chain.Update(root(), service("b"))))
+	f.want("a b, store")
+	check(t, f.add(f.chain.Append(factomtest.Spam(1)...)))
+	f.want(unavailable)
+}
+
+// BenchmarkResolve reads a stored chain from its start. Each update replaces a service.
+func BenchmarkResolve(b *testing.B) {
+	for _, length := range []int{1000, 10_000} {
+		b.Run(fmt.Sprint(length), func(b *testing.B) {
+			f, signer := withoutNode(b), root()
+			f.chain = factomtest.Create(evidence.FactomMainnet, "benchmark", signer.Manager(0), service("0"))
+			for i := 1; i < length; i++ {
+				f.chain.Update(signer, service(fmt.Sprint(i-1)).Revoked(), service(fmt.Sprint(i)))
+			}
+			check(b, f.add(f.chain.Entries...))
+			for b.Loop() {
+				f.driver.stored = newStoredDriver(f.store, false)
+				f.want(fmt.Sprintf("%d, store", length-1))
+			}
+		})
+	}
+}
