@@ -1,0 +1,100 @@
+package rules
+
+import (
+	"encoding/json"
+	"fmt"
+	"strings"
+	"testing"
+
+	"github.com/didresolver/didresolver/internal/evidence"
+	"github.com/didresolver/didresolver/internal/factomtest"
+)
+
+type (
+	chain = factomtest.Chain
+	items = []factomtest.Item
+)
+
+func key(name string) factomtest.Key { return factomtest.NewKey(factomtest.Ed25519, name) }
+
+func service(name string) factomtest.Item {
+	return factomtest.Service(name, "https://example.com/"+name)
+}
+
+func create(listed ...factomtest.Item) *chain {
+	return factomtest.Create(evidence.FactomMainnet, "nonce", listed...)
+}
+
+// standard has three levels of management, and a key and a service with and without a requirement.
+func standard() *chain {
+	return create(
+		key("cold").Manager(0), key("warm").Manager(1), key("hot").Manager(2),
+		key("open").DIDKey(), key("guarded").DIDKey().With("priorityRequirement", 1),
+		service("inbox"), service("vault").With("priorityRequirement", 0),
+	)
+}
+
+// replay returns the verdict on the last entry too.
+func replay(c *chain, compat bool) (h *History, last Verdict) {
+	h = NewHistory(c.FactomChain, compat)
+	for _, entry := range c.Entries {
+		last = h.Add(entry)
+	}
+	return h, last
+}
+
+func latest(h *History) string { return string(h.Render("did", len(h.Versions)-1)) }
+
+// state is all that decides the document and who may change it.
+func state(h *History) string {
+	managers := map[string]string{}
+	for id, it := range h.live {
+		managers[fmt.Sprint(id)] = fmt.Sprintf("%x %d %d", it.identity, it.priority, it.revokedBy)
+	}
+	return fmt.Sprint(latest(h), h.Versions, h.Deactivated, h.methodVersion, h.topKeys, managers, h.usedKeys)
+}
+
+// wantVerdict checks that the last entry is applied if refusal is empty, and
+// otherwise that it is refused in those words and changes nothing.
+func wantVerdict(t *testing.T, c *chain, compat bool, refusal string) *History {
+	t.Helper()
+	before, _ := replay(&chain{FactomChain: c.FactomChain, Entries: c.Entries[:len(c.Entries)-1]}, compat)
+	h, verdict := replay(c, compat)
+	switch {
+	case refusal == "" && verdict.Refusal != nil:
+		t.Fatalf("refused: %v", verdict.Refusal)
+	case refusal == "":
+		if got := h.Versions[len(h.Versions)-1].EntryHash; got != factomtest.Hash(c.Entries[len(c.Entries)-1]) {
+			t.Errorf("the last version is %s, and not the last entry", got)
+		}
+	case verdict.Refusal == nil || !strings.Contains(verdict.Refusal.Error(), refusal):
+		t.Errorf("the refusal is %v, want %q", verdict.Refusal, refusal)
+	case len(before.Versions) > 0 && state(h) != state(before):
+		t.Errorf("a refused entry changed\n%s\nto\n%s", state(before), state(h))
+	}
+	return h
+}
+
+// outline gives a version's lists by name, with a # before each reference.
+func outline(t *testing.T, h *History, version int) string {
+	t.Helper()
+	var document map[string]any
+	if err := json.Unmarshal(h.Render("did", version), &document); err != nil {
+		t.Fatal(err)
+	}
+	var lists []string
+	for _, name := range append(purposeNames(), "service") {
+		entries, ok := document[name].([]any)
+		for _, entry := range entries {
+			if object, ok := entry.(map[string]any); ok {
+				name += " " + strings.TrimPrefix(fmt.Sprint(object["id"]), "did#")
+			} else {
+				name += " " + strings.TrimPrefix(fmt.Sprint(entry), "did")
+			}
+		}
+		if ok {
+			lists = append(lists, name)
+		}
+	}
+	return strings.Join(lists, "; ")
+}

@@ -1,0 +1,42 @@
+package rules
+
+import (
+	"encoding/json"
+	"testing"
+
+	"github.com/didresolver/didresolver/internal/evidence"
+	"github.com/didresolver/didresolver/internal/factomtest"
+)
+
+func FuzzFirstEntry(f *testing.F) {
+	f.Add(string(standard().Entries[0].Content), "DIDManagement")
+	f.Add(string(legacy().Entries[0].Content), "IdentityChain")
+	f.Fuzz(func(t *testing.T, content, kind string) {
+		h, verdict := replay(factomtest.NewChain(evidence.FactomMainnet, factomtest.NewEntry(content, kind, "1.0.0")), true)
+		if (verdict.Refusal == nil) != (len(h.Versions) == 1) {
+			t.Fatalf("%d versions after the refusal %v", len(h.Versions), verdict.Refusal)
+		}
+		if verdict.Refusal == nil && (!json.Valid([]byte(latest(h))) || h.topKeys+len(h.legacyKeys) == 0) {
+			t.Errorf("%d keys of priority 0, and the document %s", h.topKeys, latest(h))
+		}
+	})
+}
+
+// FuzzSignedEntry signs whatever it is given, to get past the signature.
+func FuzzSignedEntry(f *testing.F) {
+	f.Add("DIDUpdate", factomtest.UpdateContent(key("open").DIDKey().Revoked("publicKey"), key("new").Manager(2), service("new")))
+	f.Add("DIDUpdate", factomtest.UpdateContent(key("warm").Manager(1).Revoked(), key("new").Manager(1), key("k").DIDKey()))
+	f.Add("DIDMethodVersionUpgrade", []byte(`{"didMethodVersion":"1.0.0"}`))
+	f.Add("DIDDeactivation", []byte{})
+	c, signer := standard(), key("warm")
+	f.Fuzz(func(t *testing.T, kind string, content []byte) {
+		h, _ := replay(c, true)
+		before := state(h)
+		if verdict := h.Add(c.Signed(kind, signer, content)); (verdict.Refusal != nil) != (state(h) == before) {
+			t.Errorf("the refusal is %v, and the state went from\n%s\nto\n%s", verdict.Refusal, before, state(h))
+		}
+		if h.Deactivated || h.topKeys != 1 || h.live[itemID{services, "vault"}].since != 0 || !json.Valid([]byte(latest(h))) {
+			t.Errorf("a key of priority 1 brought about %s", state(h))
+		}
+	})
+}

@@ -1,0 +1,77 @@
+package wire
+
+import (
+	"encoding/hex"
+	"encoding/json"
+	"errors"
+	"io/fs"
+	"os"
+	"slices"
+	"testing"
+
+	"github.com/didresolver/didresolver/internal/evidence"
+	"github.com/didresolver/didresolver/internal/factomtest"
+)
+
+type hexBytes []byte
+
+func (b *hexBytes) UnmarshalText(text []byte) (err error) {
+	*b, err = hex.AppendDecode(nil, text)
+	return err
+}
+
+type recordedEntry struct {
+	ChainID, EntryHash evidence.Hash
+	ExtIDs             []hexBytes
+	Content            hexBytes
+}
+
+func (r recordedEntry) entry() evidence.FactomEntry {
+	entry := evidence.FactomEntry{Chain: evidence.FactomChain{ID: r.ChainID}, Content: r.Content}
+	for _, extID := range r.ExtIDs {
+		entry.ExtIDs = append(entry.ExtIDs, extID)
+	}
+	return entry
+}
+
+// The data that others recorded is not ours to ship.
+func TestRecordedHashes(t *testing.T) {
+	text, err := os.ReadFile("../../../../shared/public/factom-wire/wire-vectors.json")
+	if errors.Is(err, fs.ErrNotExist) {
+		t.Skip("the recorded data is not beside this checkout")
+	}
+	var recorded struct {
+		ChainIDs, Entries []recordedEntry
+		EntryBlocks       []struct {
+			Raw                       hexBytes
+			KeyMR, ChainID, PrevKeyMR evidence.Hash
+			Sequence, Height          int64
+			Body                      []evidence.Hash
+		}
+	}
+	if err := errors.Join(err, json.Unmarshal(text, &recorded)); err != nil {
+		t.Fatal(err)
+	}
+	if len(recorded.ChainIDs) == 0 || len(recorded.Entries) == 0 || len(recorded.EntryBlocks) == 0 {
+		t.Fatal("a list of vectors is empty")
+	}
+	for _, r := range recorded.ChainIDs {
+		if got := ChainID(r.entry().ExtIDs); got != r.ChainID {
+			t.Errorf("the chain id is %s, want %s", got, r.ChainID)
+		}
+	}
+	for _, r := range recorded.Entries {
+		if got, standIn := EntryHash(r.entry()), factomtest.Hash(r.entry()); got != r.EntryHash || standIn != r.EntryHash {
+			t.Errorf("the entry hash is %s, and the stand-in's %s, want %s", got, standIn, r.EntryHash)
+		}
+	}
+	for _, r := range recorded.EntryBlocks {
+		got, err := ParseBlock(r.Raw)
+		hashes := slices.DeleteFunc(r.Body, func(item evidence.Hash) bool { return [31]byte(item[:]) == [31]byte{} })
+		if err != nil || got.KeyMR != r.KeyMR || got.ChainID != r.ChainID || got.PrevKeyMR != r.PrevKeyMR ||
+			got.Sequence != r.Sequence || got.Height != r.Height ||
+			!slices.EqualFunc(got.Entries, hashes, func(listed Listed, hash evidence.Hash) bool { return listed.Hash == hash }) {
+			t.Errorf("block %s reads as %+v, %v", r.KeyMR, got, err)
+		}
+	}
+}
