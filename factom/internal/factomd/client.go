@@ -16,6 +16,7 @@ import (
 	"math/rand/v2"
 	"net/http"
 	"net/url"
+	"strings"
 	"time"
 
 	"golang.org/x/sync/semaphore"
@@ -38,19 +39,24 @@ type Client struct {
 	endpoint string
 	http     *http.Client
 	slots    *semaphore.Weighted
+	// timeout bounds one attempt, and delay is the pause before the second.
+	timeout, delay time.Duration
 }
 
 // New returns a client for a node's /v2 URL, which may hold a user and a password.
 // If roots is nil the system's certificates are trusted.
 func New(endpoint string, roots *x509.CertPool) (*Client, error) {
 	parsed, err := url.Parse(endpoint)
-	if err != nil || parsed.Scheme != "http" && parsed.Scheme != "https" || parsed.Hostname() == "" {
+	// An @ past the host means that a password's /, ? or # ended the host early. What
+	// was taken for the host is then a credential, and errors would quote it.
+	if err != nil || parsed.Scheme != "http" && parsed.Scheme != "https" || parsed.Hostname() == "" ||
+		strings.Contains(parsed.EscapedPath()+parsed.RawQuery+parsed.Fragment, "@") {
 		return nil, errors.New("not an http or https URL (special characters in a password must be percent-encoded)")
 	}
 	if parsed.Path == "" || parsed.Path == "/" {
 		parsed.Path = "/v2"
 	}
-	return &Client{endpoint: parsed.String(), slots: semaphore.NewWeighted(MaxCalls), http: &http.Client{
+	client := &http.Client{
 		Transport: &http.Transport{
 			Proxy:               http.ProxyFromEnvironment,
 			TLSClientConfig:     &tls.Config{RootCAs: roots, MinVersion: tls.VersionTLS12},
@@ -59,7 +65,10 @@ func New(endpoint string, roots *x509.CertPool) (*Client, error) {
 		},
 		// A node must not be able to send us, and its password, to another host.
 		CheckRedirect: func(*http.Request, []*http.Request) error { return http.ErrUseLastResponse },
-	}}, nil
+	}
+	return &Client{
+		endpoint: parsed.String(), http: client, slots: semaphore.NewWeighted(MaxCalls), timeout: callTimeout, delay: firstDelay,
+	}, nil
 }
 
 // Close drops the connections that are kept for reuse.
@@ -110,7 +119,7 @@ func call[Result any](ctx context.Context, c *Client, method string, params map[
 }
 
 func (c *Client) postWithRetries(ctx context.Context, request []byte, limit int64) (json.RawMessage, error) {
-	for attempt, delay := 1, firstDelay; ; attempt, delay = attempt+1, 3*delay {
+	for attempt, delay := 1, c.delay; ; attempt, delay = attempt+1, 3*delay {
 		result, err := c.post(ctx, request, limit)
 		if _, transient := errors.AsType[transientError](err); !transient || attempt == attempts {
 			return result, err
@@ -128,7 +137,7 @@ func (c *Client) post(ctx context.Context, body []byte, limit int64) (json.RawMe
 		return nil, fmt.Errorf("waiting for a free connection: %w", err)
 	}
 	defer c.slots.Release(1)
-	ctx, cancel := context.WithTimeout(ctx, callTimeout)
+	ctx, cancel := context.WithTimeout(ctx, c.timeout)
 	defer cancel()
 	request, err := http.NewRequestWithContext(ctx, http.MethodPost, c.endpoint, bytes.NewReader(body))
 	if err != nil {
