@@ -132,7 +132,7 @@ func (m Material) decode() ([]byte, error) {
 
 // Identity is the same for all spellings of one key, whatever type is claimed for it.
 func (m Material) Identity() string {
-	for _, kind := range []Kind{"", Secp256k1, P256} {
+	for _, kind := range []Kind{"", Secp256k1, P256, P384, P521} {
 		if key, err := m.Key(kind); err == nil {
 			return string(key.raw)
 		}
