@@ -1,6 +1,7 @@
 package peer_test
 
 import (
+	"context"
 	"crypto"
 	"crypto/rand"
 	"crypto/rsa"
@@ -8,12 +9,14 @@ import (
 	"crypto/x509"
 	"encoding/json"
 	"encoding/pem"
+	"errors"
 	"fmt"
 	"reflect"
 	"strconv"
 	"strings"
 	"testing"
 
+	"github.com/didresolver/didresolver/did"
 	"github.com/didresolver/didresolver/internal/evidence"
 	"github.com/didresolver/didresolver/internal/jsontree"
 	pt "github.com/didresolver/didresolver/internal/peertest"
@@ -187,4 +190,14 @@ func TestFloodOfSignaturesLeavesThoseThatCount(t *testing.T) {
 		t.Errorf("%d signatures are kept", kept)
 	}
 	r.expect(peer.Admitted, "", service("agent").By(a))
+}
+
+func TestBatchThatIsGivenUpStoresNothing(t *testing.T) {
+	history := pt.Honest("given up", 4)
+	r := emptyReplica(t, history[0])
+	ctx, cancel := context.WithCancel(t.Context())
+	cancel()
+	if _, err := peer.Submit(ctx, r.memory, r.id, pt.Batch(history...)); !errors.Is(err, did.ErrUnavailable) || len(r.log) > 0 {
+		t.Errorf("got %v, and %d are stored", err, len(r.log))
+	}
 }

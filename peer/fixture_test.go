@@ -111,9 +111,10 @@ func (r replica) submitJSON(batch []json.RawMessage) []peer.Verdict {
 // expect submits one batch, all of which is to have an outcome and a part of a reason.
 func (r replica) expect(outcome peer.Outcome, reason string, deltas ...pt.Delta) {
 	r.t.Helper()
-	for i, got := range r.submit(deltas...) {
-		if got.Outcome != outcome || !strings.Contains(got.Reason, reason) || (got.Reason == "") != (outcome == peer.Admitted) {
-			r.t.Errorf("%.300s\nis %s (%s), want %s (%s)", deltas[i].Fragment, got.Outcome, got.Reason, outcome, reason)
+	verdicts := r.submit(deltas...)
+	for i, delta := range deltas {
+		if got := verdicts[i]; got.Outcome != outcome || !strings.Contains(got.Reason, reason) || (got.Reason == "") != (outcome == peer.Admitted) {
+			r.t.Errorf("%.300s\nis %s (%s), want %s (%s)", delta.Fragment, got.Outcome, got.Reason, outcome, reason)
 		}
 	}
 }

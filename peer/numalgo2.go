@@ -3,7 +3,6 @@ package peer
 import (
 	"errors"
 	"fmt"
-	"slices"
 	"strconv"
 	"strings"
 
@@ -65,7 +64,7 @@ func parseServices(encoded string, unnamed *int) ([]any, error) {
 	}
 	value, err := jsontree.Strict.Parse(text)
 	if err == nil {
-		value, err = expand(value, 1)
+		err = expand(value, 1)
 	}
 	if err != nil {
 		return nil, err
@@ -91,49 +90,41 @@ func parseServices(encoded string, unnamed *int) ([]any, error) {
 	return services, nil
 }
 
-// expand spells out the abbreviations, at every depth.
-func expand(value any, depth int) (expanded any, err error) {
+// expand spells out the abbreviations in place, at every depth. Building each object
+// anew would take quadratic time, which anyone who can ask for a DID could spend.
+func expand(value any, depth int) error {
 	if depth > diddoc.MaxDepth {
-		return nil, fmt.Errorf("nested deeper than %d levels", diddoc.MaxDepth)
+		return fmt.Errorf("nested deeper than %d levels", diddoc.MaxDepth)
 	}
-	switch v := value.(type) {
-	case []any:
-		elements := slices.Clone(v)
-		for i := 0; i < len(v) && err == nil; i++ {
-			elements[i], err = expand(v[i], depth+1)
+	children, _ := value.([]any)
+	if object, ok := value.(*jsontree.Object); ok {
+		if err := expandMembers(object); err != nil {
+			return err
 		}
-		return elements, err
-	case *jsontree.Object:
-		object := jsontree.NewObject()
-		for name, member := range v.All() {
-			if name = fullName(name); object.Has(name) {
-				return nil, fmt.Errorf("ambiguous: it has %s in full and abbreviated", name)
-			}
-			if name == "type" && member == "dm" {
-				member = "DIDCommMessaging"
-			}
-			if member, err = expand(member, depth+1); err != nil {
-				return nil, err
-			}
-			object.Set(name, member)
+		for _, member := range object.All() {
+			children = append(children, member)
 		}
-		return object, nil
-	default:
-		return value, nil
 	}
+	for _, child := range children {
+		if err := expand(child, depth+1); err != nil {
+			return err
+		}
+	}
+	return nil
 }
 
-func fullName(name string) string {
-	switch name {
-	case "t":
-		return "type"
-	case "s":
-		return "serviceEndpoint"
-	case "r":
-		return "routingKeys"
-	case "a":
-		return "accept"
-	default:
-		return name
+func expandMembers(object *jsontree.Object) error {
+	for _, name := range []struct{ short, full string }{{"t", "type"}, {"s", "serviceEndpoint"}, {"r", "routingKeys"}, {"a", "accept"}} {
+		if !object.Has(name.short) {
+			continue
+		}
+		if object.Has(name.full) {
+			return fmt.Errorf("ambiguous: it has %s in full and abbreviated", name.full)
+		}
+		object.Set(name.full, object.Get(name.short)).Delete(name.short)
 	}
+	if object.Get("type") == "dm" {
+		object.Set("type", "DIDCommMessaging")
+	}
+	return nil
 }

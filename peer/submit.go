@@ -56,14 +56,16 @@ func Submit(ctx context.Context, tx logWriter, id did.DID, deltas []json.RawMess
 	if err := errors.Join(logErr, numberErr); err != nil {
 		return nil, err
 	}
-	verdicts, outcome, err := judge(id, log, deltas, number)
-	if err != nil {
+	verdicts, outcome, err := judge(ctx, id, log, deltas, number)
+	if ctx.Err() != nil {
+		return nil, did.ErrUnavailable.Wrap(ctx.Err(), "the batch was given up before it was judged, and none of it is stored")
+	} else if err != nil {
 		return nil, did.ErrInternal.Wrap(err, "the store is damaged")
 	}
 	return verdicts, tx.WritePeerLog(ctx, id, outcome.Put, outcome.Drop)
 }
 
-func judge(id did.DID, log []evidence.PeerLogEntry, deltas []json.RawMessage, number int64) ([]Verdict, rules.Outcome, error) {
+func judge(ctx context.Context, id did.DID, log []evidence.PeerLogEntry, deltas []json.RawMessage, number int64) ([]Verdict, rules.Outcome, error) {
 	seen := map[evidence.Hash]bool{}
 	for _, entry := range log {
 		seen[entry.Hash] = true
@@ -79,7 +81,7 @@ func judge(id did.DID, log []evidence.PeerLogEntry, deltas []json.RawMessage, nu
 		hashes[i], batch = sha256.Sum256(delta.Fragment), append(batch, delta)
 		verdicts[i].Repeated, seen[hashes[i]] = seen[hashes[i]], true
 	}
-	outcome, err := rules.Merge(id.String(), log, batch, number)
+	outcome, err := rules.Merge(ctx, id.String(), log, batch, number)
 	for i, hash := range hashes {
 		v, decided := &verdicts[i], outcome.Verdicts[hash]
 		v.Hash, v.Outcome, v.Reason = hash.String(), Outcome(decided.Status), decided.Reason
@@ -96,7 +98,8 @@ func Preview(id did.DID, delta json.RawMessage) (Verdict, error) {
 	if err := checkNumalgo1(id); err != nil {
 		return Verdict{}, err
 	}
-	verdicts, _, err := judge(id, nil, []json.RawMessage{delta}, 1)
+	// A lone delta meets no rule, so there is nothing to cancel.
+	verdicts, _, err := judge(context.Background(), id, nil, []json.RawMessage{delta}, 1)
 	return verdicts[0], err
 }
 

@@ -60,7 +60,7 @@ func explainMixture(needed []privilege) string {
 func (m *merge) holds(c *candidate, p privilege) (held bool, gaveUp error) {
 	votes := votesOf(m.state, c.signers...)
 	for _, rule := range m.state.rules {
-		if len(votes) == 0 || rule.dead || !rule.isGrantOf(p) {
+		if len(votes) == 0 || rule.dead || !rule.isGrantOf(p) || m.ended() != nil {
 			continue
 		}
 		met, err := rule.condition.MetBy(votes)

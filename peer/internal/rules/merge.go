@@ -3,6 +3,7 @@ package rules
 import (
 	"bytes"
 	"cmp"
+	"context"
 	"crypto/sha256"
 	"fmt"
 	"maps"
@@ -39,13 +40,14 @@ type Outcome struct {
 }
 
 // Merge decides on a batch, and again on all that waited. The batch's number must
-// be higher than any in the log.
-func Merge(id string, log []evidence.PeerLogEntry, batch []evidence.PeerDelta, number int64) (Outcome, error) {
+// be higher than any in the log. Rules can be written that take very long to weigh,
+// so it gives up when ctx ends.
+func Merge(ctx context.Context, id string, log []evidence.PeerLogEntry, batch []evidence.PeerDelta, number int64) (Outcome, error) {
 	versions, err := Read(id, log)
 	if err != nil {
 		return Outcome{}, err
 	}
-	m := &merge{state: stateOf(versions), number: number, admitted: len(versions), pool: map[evidence.Hash]*candidate{}}
+	m := &merge{state: stateOf(versions), number: number, admitted: len(versions), pool: map[evidence.Hash]*candidate{}, ended: ctx.Err}
 	outcome := Outcome{Verdicts: map[evidence.Hash]Verdict{}}
 	for _, entry := range log {
 		if entry.Status == evidence.PeerAdmitted {
@@ -65,6 +67,9 @@ func Merge(id string, log []evidence.PeerLogEntry, batch []evidence.PeerDelta, n
 	} else {
 		m.refuseMixtures()
 	}
+	if err := ctx.Err(); err != nil {
+		return Outcome{}, err
+	}
 	m.conclude(&outcome)
 	return outcome, nil
 }
@@ -76,6 +81,8 @@ type merge struct {
 	number       int64
 	admitted     int
 	pool         map[evidence.Hash]*candidate
+	// Once ended fails no rule is weighed, and the result is thrown away.
+	ended func() error
 }
 
 func (m *merge) add(id string, hash evidence.Hash, delta evidence.PeerDelta, number int64) {

@@ -29,7 +29,7 @@ func (m *merge) admitPlainly() {
 
 func outcomeBy(t *testing.T, history peertest.History, admit func(*merge)) Outcome {
 	t.Helper()
-	m := &merge{state: newState(), pool: map[evidence.Hash]*candidate{}}
+	m := &merge{state: newState(), pool: map[evidence.Hash]*candidate{}, ended: t.Context().Err}
 	for _, delta := range history {
 		m.add(history[0].DID().String(), sha256.Sum256(delta.Fragment), delta.PeerDelta, 0)
 	}
