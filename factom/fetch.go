@@ -76,7 +76,7 @@ func (f fetch) stored(ctx context.Context, keyMR evidence.Hash) (end evidence.Po
 
 // settles reports whether a head, which is a stored block, tells nothing new.
 func settles(held evidence.FactomHolding, head wire.Block) bool {
-	return head.Sequence < held.Fetched.Sequence || head.End() == held.Fetched.Last && head.End() == held.Awaited
+	return head.Sequence < held.Fetched.Sequence || head.End() == held.Fetched.Last && held.Fetched.Last == held.Awaited
 }
 
 // checkStored catches another process's having stored another node's blocks meanwhile.

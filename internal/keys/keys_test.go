@@ -130,14 +130,20 @@ func TestEverySpellingIsOneKey(t *testing.T) {
 					t.Errorf("%v passed for a key of another type", m)
 				}
 			}
-			got, err := ParseMultikey(want.Multikey())
-			if err != nil || !bytes.Equal(got.Bytes(), s.bare[0]) || !strings.HasPrefix(want.Multikey(), s.multikey) {
-				t.Errorf("the multikey %s reads as %x, %v", want.Multikey(), got.Bytes(), err)
-			}
-			if der, err := x509.MarshalPKIXPublicKey(want.Crypto()); s.kind != X25519 && s.kind != Secp256k1 && !bytes.Equal(der, s.spki) {
-				t.Errorf("the standard library gets %x, %v", der, err)
-			}
 		})
+	}
+}
+
+func TestKeysAreWrittenAsOthersExpect(t *testing.T) {
+	for _, s := range samples() {
+		want := must(New(s.kind, s.bare[0]))
+		got, err := ParseMultikey(want.Multikey())
+		if err != nil || !bytes.Equal(got.Bytes(), s.bare[0]) || !strings.HasPrefix(want.Multikey(), s.multikey) {
+			t.Errorf("the multikey %s reads as %x, %v", want.Multikey(), got.Bytes(), err)
+		}
+		if der, err := x509.MarshalPKIXPublicKey(want.Crypto()); s.kind != X25519 && s.kind != Secp256k1 && !bytes.Equal(der, s.spki) {
+			t.Errorf("the standard library gets %x, %v", der, err)
+		}
 	}
 }
 

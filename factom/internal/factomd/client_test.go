@@ -37,7 +37,7 @@ func failing(code string) string {
 }
 
 func TestURLs(t *testing.T) {
-	for url, want := range map[string]string{
+	for url, want := range map[string]string{ //nolint:gosec // The passwords are made up.
 		"http://127.0.0.1:8088": "http://127.0.0.1:8088/v2", "https://u:p%2F@127.0.0.1/a/v2": "https://u:p%2F@127.0.0.1/a/v2",
 		"": "", "127.0.0.1:8088": "", "ftp://127.0.0.1": "", "http://": "", "http://u:secret%@127.0.0.1": "",
 		"http://u:12/secret@127.0.0.1": "", "http://u:#secret@127.0.0.1": "", "http://u:p@secret?x@127.0.0.1": "",
