@@ -48,9 +48,10 @@ type placedEntry struct {
 	entry *jsontree.Object
 }
 
-// repeats reports one key that is embedded in a further relationship, as some methods write it.
+// repeats reports one key that stands in a further list: some methods embed it in
+// each relationship, and a did:peer:1 has it under both names of the list of keys.
 func (e placedEntry) repeats(earlier placedEntry) bool {
-	return e.list != earlier.list && slices.Contains(diddoc.Relationships(), e.list) && diddoc.SameEntry(e.entry, earlier.entry)
+	return e.list != earlier.list && e.list != diddoc.ServiceList && diddoc.SameEntry(e.entry, earlier.entry)
 }
 
 // rebases looks everywhere, since JSON-LD lets any object have a context of its own.
