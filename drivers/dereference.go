@@ -87,7 +87,7 @@ func (s selection) pickServices(document diddoc.Document) (urls []string, err er
 				if strings.Contains(url, "#") {
 					return nil, did.ErrInvalidDIDURL.Withf("the service's URL has a fragment already")
 				}
-				url += "#" + uri.Escape(s.fragment)
+				url += "#" + uri.EscapeFragment(s.fragment)
 			}
 			urls = append(urls, url)
 		}

@@ -8,8 +8,8 @@ import (
 	"strings"
 )
 
-// A Reference is a relative reference that cannot lead to another host, nor
-// above the path that it is resolved against.
+// A Reference is a relative reference that cannot lead to another host, and has
+// no ".." segment.
 type Reference struct{ parts }
 
 // parts keep their delimiters, so that an empty query differs from none.
@@ -90,7 +90,11 @@ func (r Reference) Against(base string) (string, bool) {
 	if authority == "" && strings.HasPrefix(target.path, "//") {
 		return "", false // The path would be read as a host.
 	}
-	return Escape(scheme + ":" + authority + target.path + target.query + r.fragment), true
+	resolved := Escape(scheme + ":" + authority + target.path + target.query)
+	if r.fragment != "" {
+		resolved += "#" + EscapeFragment(r.fragment[1:])
+	}
+	return resolved, true
 }
 
 func removeDotSegments(path string) string {
@@ -124,4 +128,9 @@ func Escape(text string) string {
 		}
 	}
 	return out.String()
+}
+
+// EscapeFragment is [Escape] for what follows the "#", where fewer bytes may stand.
+func EscapeFragment(text string) string {
+	return strings.NewReplacer("#", "%23", "[", "%5B", "]", "%5D").Replace(Escape(text))
 }
