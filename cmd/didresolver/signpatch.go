@@ -5,6 +5,7 @@ import (
 	"context"
 	"errors"
 	"fmt"
+	"maps"
 	"strings"
 
 	"github.com/didresolver/didresolver"
@@ -50,7 +51,6 @@ func (c signPatchCommand) Run(ctx context.Context, in *invocation) error {
 	return in.withResolver(ctx, func(resolver *didresolver.Resolver) error {
 		ctx, cancel := context.WithTimeout(ctx, in.requestTimeout)
 		defer cancel()
-		subject.Fragment = ""
 		keyID, err := c.keyID(ctx, resolver, subject, key)
 		if err != nil {
 			return err
@@ -93,7 +93,7 @@ func readOperations(path string) ([]any, error) {
 func (c signPatchCommand) keyID(ctx context.Context, resolver *didresolver.Resolver, subject did.URL, key jose.PrivateKey) (string, error) {
 	given := c.KID
 	if given == "" {
-		found, err := findKey(ctx, resolver, subject, key.Public, true)
+		found, err := findKey(ctx, resolver, latestOf(subject), key.Public, true)
 		if err == nil {
 			return found, nil
 		}
@@ -102,6 +102,14 @@ func (c signPatchCommand) keyID(ctx context.Context, resolver *didresolver.Resol
 		}
 	}
 	return diddoc.Document{ID: subject.DID.String()}.Absolute(given), nil
+}
+
+// latestOf returns the URL of the document whose keys count. The other parameters
+// would choose an older one, or a service that only the patch adds.
+func latestOf(url did.URL) did.URL {
+	params := maps.Clone(url.Params)
+	maps.DeleteFunc(params, func(name, _ string) bool { return !strings.HasSuffix(name, "initial-state") })
+	return did.URL{DID: url.DID, Params: params}
 }
 
 // findKey returns the id under which a DID, or one of its controllers, authenticates with key.
