@@ -1,6 +1,7 @@
 package didresolver
 
 import (
+	"context"
 	"crypto/x509"
 	"errors"
 	"fmt"
@@ -10,7 +11,9 @@ import (
 	"runtime"
 
 	"github.com/didresolver/didresolver/internal/evidence"
+	"github.com/didresolver/didresolver/internal/store"
 	"github.com/didresolver/didresolver/jsonpatchparam"
+	"github.com/didresolver/didresolver/sidetree"
 )
 
 // ErrConfig marks an error of [Open] that is the fault of a setting.
@@ -21,6 +24,14 @@ type Config struct {
 	// DataDir is the folder of the store. The default is "didresolver" in the
 	// user's data folder.
 	DataDir string
+	// DatabaseURL, if set, names a PostgreSQL database that takes the folder's place.
+	DatabaseURL string
+
+	// ION, IONTest and Sidetree say where did:ion, did:ion:test and did:sidetree get
+	// their evidence. A Bitcoin node is read only while [Resolver.Follow] runs.
+	ION, IONTest, Sidetree sidetree.Network
+	// IPFS is needed beside a Bitcoin node.
+	IPFS sidetree.IPFS
 
 	// FactomMainnetURL and FactomTestnetURL are the /v2 URLs of factomd nodes, with
 	// user and password if they need them. Without one, only imported chains resolve.
@@ -39,19 +50,30 @@ type Config struct {
 	Logger *slog.Logger
 }
 
+func (c Config) sidetreeNetworks() map[evidence.SidetreeNetwork]sidetree.Network {
+	return map[evidence.SidetreeNetwork]sidetree.Network{evidence.ION: c.ION, evidence.IONTest: c.IONTest, evidence.Sidetree: c.Sidetree}
+}
+
 func (c Config) factomURLs() map[evidence.FactomNetwork]string {
 	return map[evidence.FactomNetwork]string{evidence.FactomMainnet: c.FactomMainnetURL, evidence.FactomTestnet: c.FactomTestnetURL}
 }
 
-func (c Config) dataDir() (string, error) {
+func (c Config) openStore(ctx context.Context) (*store.Store, error) {
+	if c.DatabaseURL != "" {
+		s, err := store.OpenPostgres(ctx, c.DatabaseURL)
+		if errors.Is(err, store.ErrDatabaseURL) {
+			err = fmt.Errorf("%w: DIDRESOLVER_DATABASE_URL: %w", ErrConfig, err)
+		}
+		return s, err
+	}
 	if c.DataDir != "" {
-		return c.DataDir, nil
+		return store.Open(ctx, c.DataDir)
 	}
 	base, err := userDataDir()
 	if err != nil {
-		return "", fmt.Errorf("no data folder is set, and the user has none: %w", err)
+		return nil, fmt.Errorf("no data folder is set, and the user has none: %w", err)
 	}
-	return filepath.Join(base, "didresolver"), nil
+	return store.Open(ctx, filepath.Join(base, "didresolver"))
 }
 
 func userDataDir() (string, error) {

@@ -13,6 +13,7 @@ import (
 	"github.com/didresolver/didresolver/internal/evidence"
 	"github.com/didresolver/didresolver/internal/store"
 	"github.com/didresolver/didresolver/peer"
+	"github.com/didresolver/didresolver/sidetree"
 )
 
 // An ImportSummary counts what an import did.
@@ -49,13 +50,16 @@ func (r *Resolver) Import(ctx context.Context, source io.Reader, options ...Impo
 	for _, option := range options {
 		option(&i)
 	}
-	err := r.store.Write(ctx, func(tx *store.Tx) error {
+	err := r.store.WriteSlowly(ctx, func(tx *store.Tx) error {
 		i.tx = tx
 		if err := archive.Read(source, func(record evidence.Record) error { return i.add(ctx, record) }); err != nil {
 			return err
 		}
 		// Only now: the order of lines means nothing, so a file may follow its anchor.
-		if err := indexSidetree(ctx, tx, i.countBatch); err != nil {
+		if err := tx.CheckSidetreeBlocks(ctx); err != nil {
+			return err
+		}
+		if err := tx.IndexSidetree(ctx, sidetree.Indexer(), i.countBatch); err != nil {
 			return err
 		}
 		return i.mergePeerDeltas(ctx)
@@ -79,6 +83,10 @@ func (i *importer) add(ctx context.Context, record evidence.Record) (err error) 
 		isNew, err = i.tx.AddSidetreeFile(ctx, record)
 	case evidence.SidetreeAnchor:
 		isNew, err = i.tx.AddSidetreeAnchor(ctx, record)
+	case evidence.SidetreeBlock:
+		isNew, err = i.tx.AddSidetreeBlock(ctx, record)
+	case evidence.SidetreeLedger:
+		isNew, err = i.tx.AddSidetreeLedger(ctx, record)
 	case evidence.FactomEntry:
 		isNew, err = i.tx.AddFactomEntry(ctx, record)
 	case evidence.PeerSubmission:

@@ -1,6 +1,7 @@
 package didresolver
 
 import (
+	"cmp"
 	"context"
 
 	"github.com/didresolver/didresolver/did"
@@ -13,13 +14,48 @@ type Network struct {
 	Name string `json:"name"`
 	// Source is where its evidence comes from.
 	Source did.Source `json:"source"`
+	// Sync is nil unless the ledger is followed block by block.
+	Sync *Sync `json:"sync,omitempty"`
 }
 
-// Networks describes each ledger. The description holds no secret.
-func (r *Resolver) Networks(context.Context) ([]Network, error) {
+// Sync is how far a ledger has been followed, by whichever process does that.
+type Sync struct {
+	// Synced is set if the last block is scanned, each of the files that anchors
+	// name was asked for, and both nodes answer.
+	Synced bool `json:"synced"`
+	// Height is that of the last block scanned, and NodeHeight that of the node's
+	// last block. Each is -1 while there is none. Lag is the blocks left to scan.
+	Height     int64 `json:"height"`
+	NodeHeight int64 `json:"nodeHeight"`
+	Lag        int64 `json:"lag"`
+	// Reorgs and Operations count over the life of the store.
+	Reorgs     int64 `json:"reorgs"`
+	Operations int64 `json:"operations"`
+	// MissingFiles were asked for in vain, the first of them MissingForSeconds ago.
+	MissingFiles      int64 `json:"missingFiles"`
+	MissingForSeconds int64 `json:"missingForSeconds"`
+	// BitcoinUp and IPFSUp are set while the node is asked, and is of use.
+	BitcoinUp bool `json:"bitcoinUp"`
+	IPFSUp    bool `json:"ipfsUp"`
+	// Problem says what keeps the ledger from being followed, if anything does.
+	Problem string `json:"problem,omitempty"`
+}
+
+// Networks describes each ledger. The description holds no secret and no address.
+func (r *Resolver) Networks(ctx context.Context) ([]Network, error) {
 	var networks []Network
-	for _, name := range []evidence.SidetreeNetwork{evidence.ION, evidence.IONTest, evidence.Sidetree} {
-		networks = append(networks, Network{Name: string(name), Source: did.SourceStore})
+	for _, name := range evidence.SidetreeNetworks() {
+		network := Network{Name: string(name), Source: did.SourceStore}
+		if config := r.config.sidetreeNetworks()[name]; config.UpstreamURL != "" {
+			network.Source = did.SourceUpstream
+		} else if config.BitcoinURL != "" {
+			sync, err := r.syncOf(ctx, name)
+			if err != nil {
+				return nil, did.ErrUnavailable.Wrap(err, "the store cannot be read")
+			}
+			network.Source, network.Sync = did.SourceNode, sync
+		}
+		networks = append(networks, network)
 	}
 	for _, name := range []evidence.FactomNetwork{evidence.FactomMainnet, evidence.FactomTestnet} {
 		network := Network{Name: "factom:" + string(name), Source: did.SourceStore}
@@ -29,4 +65,25 @@ func (r *Resolver) Networks(context.Context) ([]Network, error) {
 		networks = append(networks, network)
 	}
 	return networks, nil
+}
+
+func (r *Resolver) syncOf(ctx context.Context, network evidence.SidetreeNetwork) (*Sync, error) {
+	o, err := r.store.Observation(ctx, network)
+	if err != nil {
+		return nil, err
+	}
+	missing, age, err := r.store.MissingSidetreeFiles(ctx, network)
+	if err != nil {
+		return nil, err
+	}
+	sync := &Sync{
+		Synced: o.Synced, Height: o.Height, NodeHeight: o.NodeHeight, Lag: max(o.NodeHeight-o.Height, 0),
+		Reorgs: o.Reorgs, Operations: o.Operations, MissingFiles: missing, MissingForSeconds: int64(age.Seconds()),
+		BitcoinUp: o.IsFollowed && o.LedgerProblem == "" && o.NodeHeight >= 0, IPFSUp: o.IsFollowed && o.FilesProblem == "",
+		Problem: cmp.Or(o.LedgerProblem, o.FilesProblem),
+	}
+	if !o.IsFollowed {
+		sync.Problem = "no server is following the ledger"
+	}
+	return sync, nil
 }

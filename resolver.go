@@ -19,6 +19,7 @@ import (
 	"github.com/didresolver/didresolver/drivers/didkey"
 	"github.com/didresolver/didresolver/factom"
 	"github.com/didresolver/didresolver/internal/evidence"
+	"github.com/didresolver/didresolver/internal/metrics"
 	"github.com/didresolver/didresolver/internal/store"
 	"github.com/didresolver/didresolver/jsonpatchparam"
 	"github.com/didresolver/didresolver/peer"
@@ -26,10 +27,12 @@ import (
 )
 
 // A Resolver is safe for concurrent use, and several processes may each have one
-// on the same data folder.
+// on the same store.
 type Resolver struct {
 	config   Config
 	store    *store.Store
+	metrics  *metrics.Set
+	sidetree *sidetree.Driver
 	factom   *factom.Driver
 	router   *drivers.Router
 	pipeline drivers.Resolver
@@ -38,14 +41,13 @@ type Resolver struct {
 // Open creates or migrates the store as needed. It connects to no node until a DID
 // that needs one is asked for.
 func Open(ctx context.Context, config Config) (*Resolver, error) {
-	dir, err := config.dataDir()
+	config.Logger = cmp.Or(config.Logger, slog.New(slog.DiscardHandler))
+	s, err := config.openStore(ctx)
 	if err != nil {
 		return nil, err
 	}
-	r := &Resolver{config: config}
-	if r.store, err = store.Open(ctx, dir); err != nil {
-		return nil, err
-	}
+	r := &Resolver{config: config, store: s, metrics: metrics.New()}
+	s.Measure(r.metrics)
 	if err := r.wire(ctx); err != nil {
 		return nil, errors.Join(err, r.store.Close())
 	}
@@ -59,19 +61,29 @@ func (r *Resolver) wire(ctx context.Context) (err error) {
 	revision := func(scope store.Scope) func(context.Context) (int64, error) {
 		return func(ctx context.Context) (int64, error) { return r.store.Revision(ctx, scope) }
 	}
-	r.factom, err = factom.NewDriver(r.store, factom.Config{
-		NodeURLs: r.config.factomURLs(), RootCAs: r.config.FactomRootCAs, Compat: r.config.FactomCompat,
-		Revision: revision(store.Factom), Logger: cmp.Or(r.config.Logger, slog.New(slog.DiscardHandler)),
+	r.sidetree, err = sidetree.NewDriver(r.store, sidetree.Config{
+		Networks: r.config.sidetreeNetworks(), IPFS: r.config.IPFS, Logger: r.config.Logger, Metrics: r.metrics,
 	})
 	if err != nil {
 		return fmt.Errorf("%w: %w", ErrConfig, err)
 	}
-	sidetreeDriver := drivers.Cached(sidetree.NewDriver(r.store), revision(store.Sidetree))
+	if err := r.sidetree.CheckStore(ctx); errors.Is(err, store.ErrContradiction) {
+		return fmt.Errorf("%w: %w; restore its BITCOIN_CHAIN, GENESIS_HEIGHT, ANCHOR_PREFIX and FEE_RULES, or use a new store", ErrConfig, err)
+	} else if err != nil {
+		return err
+	}
+	r.factom, err = factom.NewDriver(r.store, factom.Config{
+		NodeURLs: r.config.factomURLs(), RootCAs: r.config.FactomRootCAs, Compat: r.config.FactomCompat,
+		Revision: revision(store.Factom), Logger: r.config.Logger, Metrics: r.metrics,
+	})
+	if err != nil {
+		return fmt.Errorf("%w: %w", ErrConfig, err)
+	}
 	r.router = drivers.NewRouter(
-		drivers.Route{Method: "sidetree", Driver: sidetreeDriver, TakesInitialState: true},
-		drivers.Route{Method: "ion", Driver: sidetreeDriver, TakesInitialState: true},
+		drivers.Route{Method: "sidetree", Driver: r.sidetree, TakesInitialState: true},
+		drivers.Route{Method: "ion", Driver: r.sidetree, TakesInitialState: true},
 		drivers.Route{Method: "factom", Driver: r.factom},
-		drivers.Route{Method: "peer", Driver: drivers.Cached(peer.NewDriver(r.store), revision(store.Peer))},
+		drivers.Route{Method: "peer", Driver: drivers.Cached(peer.NewDriver(r.store), revision(store.Peer), r.metrics.Cache("peer"))},
 		drivers.Route{Method: "key", Driver: didkey.Driver{}},
 		drivers.Route{Method: "jwk", Driver: didjwk.Driver{}},
 	)
@@ -85,20 +97,18 @@ func (r *Resolver) wire(ctx context.Context) (err error) {
 
 func rebuildIfOutdated(ctx context.Context, s *store.Store) error {
 	// Looking first, without the write lock, lets a resolver open during an import.
-	if version, err := s.SidetreeIndexVersion(ctx); err != nil || version == sidetree.IndexVersion {
+	if version, err := s.SidetreeIndexVersion(ctx); err != nil || version == sidetree.Indexer().Version {
 		return err
 	}
 	return s.Write(ctx, func(tx *store.Tx) error {
-		return indexSidetree(ctx, tx, func(evidence.SidetreeBatch) {})
+		return tx.IndexSidetree(ctx, sidetree.Indexer(), func(evidence.SidetreeBatch) {})
 	})
 }
 
-func indexSidetree(ctx context.Context, tx *store.Tx, done func(evidence.SidetreeBatch)) error {
-	if err := tx.UseSidetreeIndexVersion(ctx, sidetree.IndexVersion); err != nil {
-		return err
-	}
-	return sidetree.Index(ctx, tx, done)
-}
+// Follow keeps the store up with each Bitcoin node that is configured, until ctx
+// ends. Of all the processes on a store, one at a time does the work. Trouble is
+// logged and retried, and shows in [Resolver.Networks].
+func (r *Resolver) Follow(ctx context.Context) { r.sidetree.Follow(ctx) }
 
 // Resolve answers a DID or a DID URL, which [did.ParseURL] makes from text. Tell
 // failures apart with [did.KindOf]. A deactivated DID is a result, not a failure.
@@ -112,8 +122,9 @@ func (r *Resolver) Methods() []string { return r.router.Methods() }
 // Ready fails while the store cannot be used.
 func (r *Resolver) Ready(ctx context.Context) error { return r.store.Check(ctx) }
 
-// Close ends all calls to nodes and releases the store.
+// Close ends all calls to nodes and releases the store. [Resolver.Follow] must have returned.
 func (r *Resolver) Close() error {
+	r.sidetree.Close()
 	r.factom.Close()
 	return r.store.Close()
 }

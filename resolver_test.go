@@ -11,8 +11,9 @@ import (
 
 func TestOpenRebuildsOnlyAnIndexOfOtherRules(t *testing.T) {
 	id, batch := publication(10, "a")
+	current := sidetree.Indexer().Version
 	for version, wantRebuilt := range map[int]bool{
-		sidetree.IndexVersion - 1: true, sidetree.IndexVersion: false, sidetree.IndexVersion + 1: true,
+		current - 2: true, current: false, current + 1: true,
 	} {
 		dir := t.TempDir()
 		importSidetree(t, resolverIn(t, dir), batch.Records()...)
@@ -22,8 +23,12 @@ func TestOpenRebuildsOnlyAnIndexOfOtherRules(t *testing.T) {
 		}
 		// Those rules found no operation in the batch.
 		err = s.Write(t.Context(), func(tx *store.Tx) error {
-			return errors.Join(tx.UseSidetreeIndexVersion(t.Context(), version),
-				tx.PutSidetreeBatch(t.Context(), batch.Anchor, evidence.SidetreeBatch{}))
+			blind := evidence.SidetreeIndexer{Version: 99, Read: func(evidence.SidetreeAnchor, evidence.SidetreeFiles) evidence.SidetreeBatch {
+				return evidence.SidetreeBatch{}
+			}}
+			err := tx.IndexSidetree(t.Context(), blind, func(evidence.SidetreeBatch) {})
+			blind.Version = version
+			return errors.Join(err, tx.IndexSidetree(t.Context(), blind, func(evidence.SidetreeBatch) {}))
 		})
 		if err := errors.Join(err, s.Close()); err != nil {
 			t.Fatal(err)

@@ -66,4 +66,6 @@ const (
 	SourceStore Source = "store"
 	// SourceNode is what a ledger node handed over, with its hashes checked.
 	SourceNode Source = "node"
+	// SourceUpstream is another resolver's word, which was not verified.
+	SourceUpstream Source = "upstream"
 )

@@ -26,9 +26,10 @@ const (
 
 // Cached returns a driver that keeps next's answers, "not found" included, for as
 // long as revision returns the same number. That number must change whenever the
-// evidence does, so no answer outlives what it was computed from.
-func Cached(next Driver, revision func(context.Context) (int64, error)) Driver {
-	return &cache{next: next, revision: revision, answers: otter.Must(&otter.Options[question, answer]{
+// evidence does, so no answer outlives what it was computed from. Each of
+// observers is told whether a look-up was a hit.
+func Cached(next Driver, revision func(context.Context) (int64, error), observers ...func(hit bool)) Driver {
+	return &cache{next: next, revision: revision, observers: observers, answers: otter.Must(&otter.Options[question, answer]{
 		MaximumWeight: cacheSize,
 		Weigher: func(q question, a answer) uint32 {
 			size := entryOverhead + len(q.id.String()) + len(q.versionID) + len(q.initialState) + cap(a.result.Document)
@@ -38,10 +39,11 @@ func Cached(next Driver, revision func(context.Context) (int64, error)) Driver {
 }
 
 type cache struct {
-	next     Driver
-	revision func(context.Context) (int64, error)
-	answers  *otter.Cache[question, answer]
-	flights  flight.Group[did.Result]
+	next      Driver
+	revision  func(context.Context) (int64, error)
+	observers []func(hit bool)
+	answers   *otter.Cache[question, answer]
+	flights   flight.Group[did.Result]
 }
 
 type question struct {
@@ -73,7 +75,12 @@ func (c *cache) Resolve(ctx context.Context, id did.DID, options Options) (did.R
 		return c.next.Resolve(ctx, id, options)
 	}
 	q := questionOf(id, options)
-	if a, ok := c.answers.GetIfPresent(q); ok && a.revision == revision {
+	a, hit := c.answers.GetIfPresent(q)
+	hit = hit && a.revision == revision
+	for _, observe := range c.observers {
+		observe(hit)
+	}
+	if hit {
 		return clone(a.result), a.err
 	}
 	key := fmt.Sprintf("%d %s %q %s %q", revision, id, q.versionID, q.versionTime, q.initialState)

@@ -14,6 +14,7 @@ import (
 	"github.com/didresolver/didresolver/drivers"
 	"github.com/didresolver/didresolver/factom/internal/factomd"
 	"github.com/didresolver/didresolver/internal/evidence"
+	"github.com/didresolver/didresolver/internal/metrics"
 )
 
 // maxChainEntries is the length past which a chain is refused rather than read in part.
@@ -30,6 +31,7 @@ type Config struct {
 	// Revision returns a number that changes whenever the stored entries do.
 	Revision func(context.Context) (int64, error)
 	Logger   *slog.Logger
+	Metrics  *metrics.Set
 }
 
 type chainStore interface {
@@ -46,7 +48,7 @@ type Driver struct {
 // NewDriver connects to no node until a DID is asked for.
 func NewDriver(store chainStore, config Config) (*Driver, error) {
 	d := &Driver{
-		stored:    drivers.Cached(newStoredDriver(store, config.Compat), config.Revision),
+		stored:    drivers.Cached(newStoredDriver(store, config.Compat), config.Revision, config.Metrics.Cache("factom")),
 		followers: map[evidence.FactomNetwork]*follower{},
 	}
 	for network, url := range config.NodeURLs {
@@ -58,6 +60,7 @@ func NewDriver(store chainStore, config Config) (*Driver, error) {
 			d.Close()
 			return nil, fmt.Errorf("%s: %w", urlSetting(network), err)
 		}
+		node.Timer = config.Metrics.Node("factomd", "factom:"+string(network))
 		d.followers[network] = newFollower(node, store, config.Logger.With("network", "factom:"+string(network)))
 	}
 	return d, nil

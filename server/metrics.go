@@ -9,11 +9,13 @@ import (
 	"github.com/prometheus/client_golang/prometheus"
 	"github.com/prometheus/client_golang/prometheus/collectors"
 
+	"github.com/didresolver/didresolver"
 	"github.com/didresolver/didresolver/did"
+	instruments "github.com/didresolver/didresolver/internal/metrics"
 )
 
 const (
-	namespace = "didresolver"
+	namespace = instruments.Namespace
 	// otherMethod stands for every method name that a caller made up, and for none.
 	otherMethod = "other"
 )
@@ -24,8 +26,8 @@ type metrics struct {
 	durations *prometheus.HistogramVec
 }
 
-func newMetrics(registry prometheus.Registerer, methods []string) (*metrics, error) {
-	labels := []string{"method", "outcome"}
+func newMetrics(registry prometheus.Registerer, resolver *didresolver.Resolver) (*metrics, error) {
+	methods, labels := resolver.Methods(), []string{"method", "outcome"}
 	m := &metrics{
 		methods: methods,
 		requests: prometheus.NewCounterVec(prometheus.CounterOpts{
@@ -35,7 +37,7 @@ func newMetrics(registry prometheus.Registerer, methods []string) (*metrics, err
 		durations: prometheus.NewHistogramVec(prometheus.HistogramOpts{
 			Namespace: namespace, Name: "request_duration_seconds",
 			Help:    "Time taken to answer a resolution request, by DID method and outcome.",
-			Buckets: []float64{.0001, .00025, .001, .0025, .01, .025, .1, .25, 1, 2.5, 10, 30},
+			Buckets: instruments.LatencyBuckets(),
 		}, labels),
 	}
 	// A series that is there from the start lets rate() see its first increase.
@@ -45,7 +47,8 @@ func newMetrics(registry prometheus.Registerer, methods []string) (*metrics, err
 		}
 	}
 	process := collectors.NewProcessCollector(collectors.ProcessCollectorOpts{Namespace: namespace})
-	return m, errors.Join(registry.Register(m.requests), registry.Register(m.durations), registry.Register(process))
+	return m, errors.Join(registry.Register(m.requests), registry.Register(m.durations), registry.Register(process),
+		registry.Register(resolver.Collector()))
 }
 
 func (m *metrics) methodLabel(id did.DID) string {

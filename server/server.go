@@ -57,7 +57,7 @@ type Server struct {
 // New returns a server for resolver, which stays the caller's to close.
 func New(resolver *didresolver.Resolver, config Config) (*Server, error) {
 	registry := cmp.Or(config.Registry, prometheus.NewRegistry())
-	m, err := newMetrics(registry, resolver.Methods())
+	m, err := newMetrics(registry, resolver)
 	if err != nil {
 		return nil, fmt.Errorf("registering the metrics: %w", err)
 	}

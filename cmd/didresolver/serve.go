@@ -3,6 +3,7 @@ package main
 import (
 	"context"
 	"net"
+	"sync"
 
 	"github.com/didresolver/didresolver"
 	"github.com/didresolver/didresolver/internal/release"
@@ -29,6 +30,11 @@ func (c serveCommand) Run(ctx context.Context, in *invocation) error {
 			return badSetting("listen", "LISTEN", err)
 		}
 		in.log.InfoContext(ctx, "listening", "address", listener.Addr().String(), "version", release.Version())
+		ctx, stop := context.WithCancel(ctx)
+		var following sync.WaitGroup
+		defer following.Wait()
+		defer stop()
+		following.Go(func() { resolver.Follow(ctx) })
 		return service.Serve(ctx, listener)
 	})
 }

@@ -17,6 +17,7 @@ import (
 
 	"github.com/didresolver/didresolver"
 	"github.com/didresolver/didresolver/jsonpatchparam"
+	"github.com/didresolver/didresolver/sidetree"
 )
 
 const variablePrefix = "DIDRESOLVER_"
@@ -24,10 +25,19 @@ const variablePrefix = "DIDRESOLVER_"
 // settings are those that every command takes.
 type settings struct {
 	DataDir        string `env:"DIDRESOLVER_DATA_DIR" placeholder:"DIR" help:"Folder of the store. Default: didresolver in the user's data folder."`
+	DatabaseURL    string `env:"DIDRESOLVER_DATABASE_URL" placeholder:"URL" help:"A PostgreSQL database in place of that folder, like postgres://user:password@host/name."`
 	RequestTimeout string `env:"DIDRESOLVER_REQUEST_TIMEOUT" default:"15s" help:"How long one resolution may take."`
 	LogLevel       string `env:"DIDRESOLVER_LOG_LEVEL" default:"info" help:"One of debug, info, warn, error. Only debug logs the DIDs asked for."`
 	LogFormat      string `env:"DIDRESOLVER_LOG_FORMAT" default:"text" help:"One of text, json."`
 	PatchSigners   string `env:"DIDRESOLVER_PATCH_SIGNERS" default:"controller" help:"Whose signedIetfJsonPatch is applied: controller (the DID's own, and its controllers') or any."`
+
+	ION      networkSettings `embed:"" prefix:"ion-" envprefix:"DIDRESOLVER_ION_" group:"did:ion (mainnet, ion:, from 667000, mainnet's fees):"`
+	IONTest  networkSettings `embed:"" prefix:"ion-test-" envprefix:"DIDRESOLVER_ION_TEST_" group:"did:ion:test (testnet3, ion:, from 1900000, testnet's fees):"`
+	Sidetree networkSettings `embed:"" prefix:"sidetree-" envprefix:"DIDRESOLVER_SIDETREE_" group:"did:sidetree (mainnet, sidetree:, from 0, fees off):"`
+
+	IPFSAPIURL     string `group:"IPFS:" name:"ipfs-api-url" env:"DIDRESOLVER_IPFS_API_URL" placeholder:"URL" help:"Kubo's RPC, like http://127.0.0.1:5001."`
+	IPFSGatewayURL string `group:"IPFS:" env:"DIDRESOLVER_IPFS_GATEWAY_URL" placeholder:"URL" help:"A trustless gateway. Each block is checked against its CID."`
+	IPFSPin        bool   `group:"IPFS:" env:"DIDRESOLVER_IPFS_PIN" default:"true" negatable:"" help:"Have Kubo pin the files that are fetched."`
 
 	FactomMainnetURL string `group:"Factom:" env:"DIDRESOLVER_FACTOM_MAINNET_URL" placeholder:"URL" help:"The /v2 URL of a factomd, like https://user:password@host:8088/v2."`
 	FactomTestnetURL string `group:"Factom:" env:"DIDRESOLVER_FACTOM_TESTNET_URL" placeholder:"URL" help:"The same for testnet."`
@@ -59,20 +69,38 @@ func (s settings) requestTimeout() (time.Duration, error) {
 	return timeout, nil
 }
 
+func (s settings) config(log *slog.Logger) (didresolver.Config, error) {
+	config := didresolver.Config{
+		DataDir: s.DataDir, DatabaseURL: s.DatabaseURL, Logger: log, PatchSigners: jsonpatchparam.Signers(s.PatchSigners),
+		IPFS:             sidetree.IPFS{APIURL: s.IPFSAPIURL, GatewayURL: s.IPFSGatewayURL, NoPin: !s.IPFSPin},
+		FactomMainnetURL: s.FactomMainnetURL, FactomTestnetURL: s.FactomTestnetURL, FactomCompat: s.FactomCompat,
+	}
+	var err error
+	if config.FactomRootCAs, err = readCertificates(s.FactomCAFile); err != nil {
+		return config, badSetting("factom-ca-file", "FACTOM_CA_FILE", err)
+	}
+	if config.ION, err = s.ION.config("ion", "ION"); err != nil {
+		return config, err
+	}
+	if config.IONTest, err = s.IONTest.config("ion-test", "ION_TEST"); err != nil {
+		return config, err
+	}
+	config.Sidetree, err = s.Sidetree.config("sidetree", "SIDETREE")
+	return config, err
+}
+
 // withResolver opens the resolver for the time that use takes.
 func (in *invocation) withResolver(ctx context.Context, use func(*didresolver.Resolver) error) error {
-	s := in.settings
-	roots, err := readCertificates(s.FactomCAFile)
+	config, err := in.settings.config(in.log)
 	if err != nil {
-		return badSetting("factom-ca-file", "FACTOM_CA_FILE", err)
+		return err
 	}
-	resolver, err := didresolver.Open(ctx, didresolver.Config{
-		DataDir: s.DataDir, Logger: in.log, PatchSigners: jsonpatchparam.Signers(s.PatchSigners),
-		FactomMainnetURL: s.FactomMainnetURL, FactomTestnetURL: s.FactomTestnetURL, FactomRootCAs: roots, FactomCompat: s.FactomCompat,
-	})
+	resolver, err := didresolver.Open(ctx, config)
 	switch _, isPath := errors.AsType[*fs.PathError](err); {
 	case errors.Is(err, didresolver.ErrConfig):
 		return usageError{err}
+	case err != nil && config.DatabaseURL != "":
+		return fmt.Errorf("--database-url (%sDATABASE_URL): %w", variablePrefix, err)
 	case isPath:
 		return badSetting("data-dir", "DATA_DIR", err)
 	case err != nil:

@@ -1,13 +1,8 @@
 package archive
 
 import (
-	"encoding/base64"
-	"encoding/hex"
 	"fmt"
 	"math"
-	"slices"
-	"strings"
-	"time"
 
 	"github.com/didresolver/didresolver/did"
 	"github.com/didresolver/didresolver/internal/evidence"
@@ -28,13 +23,16 @@ func parseRecord(line []byte) (evidence.Record, error) {
 	switch kind := f.text("kind"); kind {
 	case evidence.SidetreeFile{}.Kind():
 		record = evidence.SidetreeFile{URI: f.name("uri"), Data: f.base64("data")}
+	case evidence.SidetreeFile{LargerThan: 1}.Kind():
+		record = f.unusableFile()
 	case evidence.SidetreeAnchor{}.Kind():
-		record = evidence.SidetreeAnchor{
-			Network:      network(&f, evidence.Sidetree, evidence.ION, evidence.IONTest),
-			Position:     f.position(),
-			Time:         f.time("time"),
-			AnchorString: f.name("anchorString"),
-		}
+		record = f.anchor()
+	case evidence.SidetreeAnchor{LockWriter: "any"}.Kind():
+		record = f.unprovenAnchor()
+	case evidence.SidetreeBlock{}.Kind():
+		record = f.block()
+	case evidence.SidetreeLedger{}.Kind():
+		record = evidence.SidetreeLedger{Network: network(&f, evidence.SidetreeNetworks()...), Settings: f.name("settings")}
 	case evidence.FactomEntry{}.Kind():
 		record = evidence.FactomEntry{
 			Chain:    evidence.FactomChain{Network: network(&f, evidence.FactomMainnet, evidence.FactomTestnet), ID: f.hash("chainId")},
@@ -53,126 +51,41 @@ func parseRecord(line []byte) (evidence.Record, error) {
 	return record, f.err
 }
 
-// fields reads the members of a record, and remembers the first fault.
-type fields struct {
-	object *jsontree.Object
-	err    error
+func (f *fields) unusableFile() evidence.SidetreeFile {
+	file := evidence.SidetreeFile{URI: f.name("uri")}
+	if f.object.Has("largerThan") {
+		file.LargerThan = int(f.integer("largerThan", 1, math.MaxInt32))
+	} else {
+		file.Fault = f.words("fault")
+	}
+	return file
 }
 
-func (f *fields) failf(format string, args ...any) {
-	if f.err == nil {
-		f.err = fmt.Errorf(format, args...)
+func (f *fields) anchor() evidence.SidetreeAnchor {
+	return evidence.SidetreeAnchor{
+		Network: network(f, evidence.SidetreeNetworks()...), Position: f.position(), Time: f.time("time"), AnchorString: f.name("anchorString"),
 	}
 }
 
-func (f *fields) text(member string) string {
-	text, ok := f.object.Text(member)
-	if !ok {
-		f.failf("%q is missing or not a string", member)
+func (f *fields) unprovenAnchor() evidence.SidetreeAnchor {
+	anchor := f.anchor()
+	if f.object.Has("lockFault") {
+		anchor.LockFault = f.words("lockFault")
+	} else {
+		anchor.LockWriter = f.words("writer")
 	}
-	return text
+	return anchor
 }
 
-func (f *fields) name(member string) string {
-	text := f.text(member)
-	if len(text) > maxNameSize {
-		f.failf("%q is longer than %d bytes", member, maxNameSize)
+func (f *fields) block() evidence.SidetreeBlock {
+	const exactLimit = 1 << 53
+	block := evidence.SidetreeBlock{
+		Network: network(f, evidence.SidetreeNetworks()...), Height: f.integer("height", 0, evidence.HeightLimit), Hash: f.hash("hash"),
+		Fees: f.integer("fees", -exactLimit, exactLimit), Transactions: f.integer("transactions", 1, evidence.IndexLimit+1),
 	}
-	return text
-}
-
-func (f *fields) base64(member string) []byte {
-	text := strings.TrimRight(f.text(member), "=\r\n")
-	data, err := base64.RawStdEncoding.DecodeString(text)
-	if err != nil {
-		if data, urlErr := base64.RawURLEncoding.DecodeString(text); urlErr == nil {
-			return data
-		}
-		f.failf("%q is not base64: %w", member, err)
+	fee, ok := f.object.Get("normalizedFee").(jsontree.Number)
+	if block.NormalizedFee = fee.Float(); !ok || block.NormalizedFee < 0 || block.NormalizedFee > exactLimit {
+		f.failf(`"normalizedFee" must be a number of satoshis, without quotes`)
 	}
-	return data
-}
-
-func (f *fields) hash(member string) (hash evidence.Hash) {
-	if err := hash.UnmarshalText([]byte(f.text(member))); err != nil {
-		f.failf("%q is %w", member, err)
-	}
-	return hash
-}
-
-func (f *fields) hex(member, text string) []byte {
-	data, err := hex.DecodeString(text)
-	if err != nil {
-		f.failf("%q is not hex: %w", member, err)
-	}
-	return data
-}
-
-// hexList takes null for an empty list, as factomd writes it.
-func (f *fields) hexList(member string) (list [][]byte) {
-	texts, err := jsontree.RequiredList[string](f.object, member)
-	if err != nil && (!f.object.Has(member) || f.object.Get(member) != nil) {
-		f.failf("%q must be a list of hex strings", member)
-	}
-	for _, text := range texts {
-		list = append(list, f.hex(member, text))
-	}
-	return list
-}
-
-func (f *fields) peerDID(maxSize int) did.DID {
-	id, err := did.Parse(f.text("did"))
-	if err != nil {
-		f.failf(`"did" is an %v`, err) //nolint:errorlint // A bad line is not a failed resolution, and must not pass for one.
-	} else if id.Method() != "peer" || len(id.String()) > maxSize {
-		f.failf(`"did" is not a did:peer of at most %d bytes`, maxSize)
-	}
-	return id
-}
-
-func (f *fields) rawObject(member string) []byte {
-	object, ok := f.object.Object(member)
-	if !ok {
-		f.failf("%q is missing or not an object", member)
-	}
-	return jsontree.Encode(object)
-}
-
-func network[Name ~string](f *fields, known ...Name) Name {
-	name := Name(f.text("network"))
-	if !slices.Contains(known, name) {
-		f.failf("unknown network %.60q: it must be one of %q", name, known)
-	}
-	return name
-}
-
-func (f *fields) position() evidence.Position {
-	return evidence.At(f.integerBelow("height", evidence.HeightLimit), f.integerBelow("index", evidence.IndexLimit))
-}
-
-func (f *fields) integerBelow(member string, limit int64) int64 {
-	number, ok := f.object.Get(member).(jsontree.Number)
-	value := number.Float()
-	if !ok || value < 0 || value >= float64(limit) || value != math.Trunc(value) {
-		f.failf("%q must be a whole number from 0 to %d, without quotes", member, limit-1)
-		return 0
-	}
-	return int64(value)
-}
-
-func (f *fields) time(member string) time.Time {
-	text := f.text(member)
-	// RFC 3339 allows lower case and a space, and ISO 8601 the shorter offsets.
-	normal := strings.ToUpper(text)
-	if !strings.Contains(normal, "T") {
-		normal = strings.Replace(normal, " ", "T", 1)
-	}
-	for _, offset := range []string{"Z07:00", "Z0700", "Z07", " Z07:00", " Z0700"} {
-		parsed, err := time.Parse("2006-01-02T15:04:05"+offset, normal)
-		if parsed = parsed.UTC(); err == nil && parsed.Year() >= 1970 && parsed.Year() <= 9999 {
-			return parsed.Truncate(time.Second)
-		}
-	}
-	f.failf(`%q is %.60q, but must be a time since 1970 with its zone, like "2021-09-11T04:14:32Z"`, member, text)
-	return time.Time{}
+	return block
 }

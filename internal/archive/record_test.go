@@ -90,7 +90,7 @@ func TestFaultyFields(t *testing.T) {
 		{fileLine, "data", "null", `"data" is missing`},
 		{fileLine, "data", `"a!b"`, `"data" is not base64`},
 		{fileLine, "data", `"+_8"`, `"data" is not base64`},
-		{anchorLine, "network", `"moon"`, `unknown network "moon": it must be one of ["sidetree" "ion" "ion:test"]`},
+		{anchorLine, "network", `"moon"`, `unknown network "moon": it must be one of ["ion" "ion:test" "sidetree"]`},
 		{anchorLine, "height", `"1"`, `"height" must be a whole number`},
 		{anchorLine, "height", "-1", `"height" must be a whole number`},
 		{anchorLine, "height", "1.5", `"height" must be a whole number`},

@@ -12,25 +12,72 @@ const (
 	IONTest  SidetreeNetwork = "ion:test"
 )
 
-// A SidetreeFile is a file of a batch, still compressed. Networks share files.
+// SidetreeNetworks lists them.
+func SidetreeNetworks() []SidetreeNetwork { return []SidetreeNetwork{ION, IONTest, Sidetree} }
+
+// A SidetreeFile is a file of a batch, still compressed, or else the finding that
+// it cannot be used. Networks share files.
 type SidetreeFile struct {
 	URI  string
 	Data []byte
+	// Fault is set if the URI can never name a file.
+	Fault string
+	// LargerThan is set if the download was stopped past that many bytes.
+	LargerThan int
 }
 
 // Kind implements [Record].
-func (SidetreeFile) Kind() string { return "sidetree.file" }
+func (f SidetreeFile) Kind() string {
+	if f.Fault != "" || f.LargerThan > 0 {
+		return "sidetree.unusable-file"
+	}
+	return "sidetree.file"
+}
 
-// A SidetreeAnchor is a ledger transaction that names a batch.
+// Settles reports whether the record is all that a reader with a limit needs. Anyone
+// can name another's chunk file as an index file, and that must not spoil it.
+func (f SidetreeFile) Settles(maxSize int) bool { return f.LargerThan == 0 || f.LargerThan >= maxSize }
+
+// A SidetreeAnchor is a ledger transaction that names a batch, and has paid its fee.
 type SidetreeAnchor struct {
 	Network      SidetreeNetwork
 	Position     Position
 	Time         time.Time
 	AnchorString string
+	// LockWriter is who must own the batch's value lock. It is set until that is
+	// checked, and LockFault if the check has failed.
+	LockWriter, LockFault string
 }
 
 // Kind implements [Record].
-func (SidetreeAnchor) Kind() string { return "sidetree.anchor" }
+func (a SidetreeAnchor) Kind() string {
+	if a.LockWriter != "" || a.LockFault != "" {
+		return "sidetree.unproven-anchor"
+	}
+	return "sidetree.anchor"
+}
+
+// A SidetreeBlock is a block all of whose anchors are held.
+type SidetreeBlock struct {
+	Network            SidetreeNetwork
+	Height             int64
+	Hash               Hash
+	Fees, Transactions int64
+	// NormalizedFee is not rounded. A rounded one could never rise.
+	NormalizedFee float64
+}
+
+// Kind implements [Record].
+func (SidetreeBlock) Kind() string { return "sidetree.block" }
+
+// A SidetreeLedger holds the settings that a network's blocks were scanned with.
+type SidetreeLedger struct {
+	Network  SidetreeNetwork
+	Settings string
+}
+
+// Kind implements [Record].
+func (SidetreeLedger) Kind() string { return "sidetree.ledger" }
 
 // An OperationType is one of the four things that a Sidetree operation can do.
 type OperationType string
@@ -75,4 +122,18 @@ type SidetreeBatch struct {
 	Missing []string
 	// Fault is the gravest rule that the batch breaks, if it breaks one.
 	Fault string
+	// AwaitsLock is set if nothing more is read until the lock LockID is checked.
+	AwaitsLock bool
+	LockID     string
+}
+
+// SidetreeFiles looks up the file that a URI names, for a reader that takes at most maxSize bytes.
+type SidetreeFiles func(uri string, maxSize int) (file SidetreeFile, found bool)
+
+// A SidetreeIndexer is the rules by which operations are derived.
+type SidetreeIndexer struct {
+	// Version changes whenever Read would give other operations for the same files.
+	Version int
+	// Read is safe for concurrent use.
+	Read func(SidetreeAnchor, SidetreeFiles) SidetreeBatch
 }

@@ -157,13 +157,13 @@ func (w Written) Records(omitted ...File) []evidence.Record {
 }
 
 // Lookup returns a function that finds every file by its URI, but those omitted.
-func (w Written) Lookup(omitted ...File) func(uri string) (data []byte, found bool) {
-	return func(uri string) ([]byte, bool) {
+func (w Written) Lookup(omitted ...File) evidence.SidetreeFiles {
+	return func(uri string, _ int) (evidence.SidetreeFile, bool) {
 		for name, file := range w.Files {
 			if file.URI == uri && !slices.Contains(omitted, name) {
-				return file.Data, true
+				return file, true
 			}
 		}
-		return nil, false
+		return evidence.SidetreeFile{}, false
 	}
 }

@@ -6,6 +6,7 @@ import (
 	"errors"
 	"fmt"
 	"io/fs"
+	"strings"
 )
 
 // A migration that has been released is never edited; a change is a new file.
@@ -28,7 +29,7 @@ func (s *Store) migrate(ctx context.Context, scripts []string) error {
 	if err != nil || version == len(scripts) {
 		return err
 	}
-	return s.transact(ctx, func(tx *Tx) error {
+	return s.transact(ctx, maxPause, func(tx *Tx) error {
 		version, err := schemaVersion(ctx, tx.statements, len(scripts))
 		if err != nil {
 			return err
@@ -39,11 +40,11 @@ func (s *Store) migrate(ctx context.Context, scripts []string) error {
 			if err != nil {
 				return fmt.Errorf("reading a migration: %w", err)
 			}
-			steps = append(steps, string(script))
+			steps = append(steps, strings.ReplaceAll(string(script), "BIGINT PRIMARY KEY /* rowid */", s.dialect.rowID))
 		}
 		steps = append(steps, `DELETE FROM schema_version`, fmt.Sprintf(`INSERT INTO schema_version VALUES (%d)`, len(scripts)))
 		for _, step := range steps {
-			if _, err := tx.exec(ctx, step); err != nil {
+			if _, err := tx.on.ExecContext(ctx, step); err != nil {
 				return fmt.Errorf("migrating from schema version %d: %w", version, err)
 			}
 		}
@@ -53,7 +54,7 @@ func (s *Store) migrate(ctx context.Context, scripts []string) error {
 
 // schemaVersion returns 0 for an empty store, and fails above the version known.
 func schemaVersion(ctx context.Context, s *statements, known int) (int, error) {
-	exists, err := hasSchema(ctx, s)
+	exists, err := s.one(ctx, s.dialect.findSchema, nil, new(string))
 	if err != nil || !exists {
 		return 0, err
 	}

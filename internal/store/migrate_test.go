@@ -14,9 +14,8 @@ import (
 // openAt returns a store as the release with only the first scripts would leave it.
 func openAt(t *testing.T, dir string, version int) *Store {
 	t.Helper()
-	pool, writer, err := openSQLite(dir)
+	s, err := openSQLite(dir)
 	check(t, err)
-	s := &Store{pool: pool, writer: writer, reader: &statements{on: pool}}
 	t.Cleanup(func() { _ = s.Close() })
 	check(t, s.migrate(t.Context(), migrations()[:version]))
 	return s

@@ -10,17 +10,22 @@ import (
 )
 
 // AddSidetreeFile stores a file, and marks the batches that wait for it as unread.
-// It returns false if the file is stored already.
+// It returns false if the store knows as much of the file already.
 func (tx *Tx) AddSidetreeFile(ctx context.Context, file evidence.SidetreeFile) (bool, error) {
-	stored, found, err := tx.SidetreeFile(ctx, file.URI)
-	if found && !bytes.Equal(stored, file.Data) {
-		err = fmt.Errorf("the file %.100q %w, which gives it other bytes", file.URI, ErrContradiction)
-	}
-	if err != nil || found {
+	stored, found, err := tx.sidetreeFile(ctx, file.URI)
+	switch {
+	case err != nil:
 		return false, err
+	case found && fileImplies(stored, file):
+		return false, nil
+	case found && !fileImplies(file, stored):
+		return false, fmt.Errorf("the file %.100q %w, which gives it other bytes", file.URI, ErrContradiction)
 	}
 	uri := notNull(file.URI)
-	if _, err := tx.exec(ctx, `INSERT INTO sidetree_files (uri, data) VALUES ($1, $2)`, uri, notNull(file.Data)); err != nil {
+	_, err = tx.exec(ctx, `INSERT INTO sidetree_files (uri, data, fault, larger_than) VALUES ($1, $2, $3, $4)
+		ON CONFLICT (uri) DO UPDATE SET data = excluded.data, larger_than = excluded.larger_than`,
+		uri, notNull(file.Data), asText(file.Fault), file.LargerThan)
+	if err != nil {
 		return false, err
 	}
 	_, err = tx.exec(ctx, `UPDATE sidetree_batches SET unread = TRUE
@@ -28,34 +33,110 @@ func (tx *Tx) AddSidetreeFile(ctx context.Context, file evidence.SidetreeFile) (
 	return true, err
 }
 
-// SidetreeFile returns the bytes that a URI names.
-func (tx *Tx) SidetreeFile(ctx context.Context, uri string) (data []byte, found bool, err error) {
-	found, err = tx.one(ctx, `SELECT data FROM sidetree_files WHERE uri = $1`, []any{notNull(uri)}, &data)
-	return data, found, err
+// fileImplies reports whether a says all that b does.
+func fileImplies(a, b evidence.SidetreeFile) bool {
+	switch {
+	case a.Fault != "" || b.Fault != "":
+		return a.Fault != "" && b.Fault != ""
+	case b.LargerThan > 0:
+		return a.LargerThan >= b.LargerThan || len(a.Data) > b.LargerThan
+	default:
+		return a.LargerThan == 0 && bytes.Equal(a.Data, b.Data)
+	}
 }
 
-// AddSidetreeAnchor stores an anchor, with its batch unread. It returns false if
-// the anchor is stored already.
+// SidetreeFile returns what is known of the file that a URI names.
+func (s *Store) SidetreeFile(ctx context.Context, uri string) (evidence.SidetreeFile, bool, error) {
+	return s.reader.sidetreeFile(ctx, uri)
+}
+
+func (s *statements) sidetreeFile(ctx context.Context, uri string) (file evidence.SidetreeFile, found bool, err error) {
+	file.URI = uri
+	found, err = s.one(ctx, `SELECT data, fault, larger_than FROM sidetree_files WHERE uri = $1`,
+		[]any{notNull(uri)}, &file.Data, &file.Fault, &file.LargerThan)
+	return file, found, err
+}
+
+const selectAnchors = `SELECT network, txn, unix_time, anchor_string, lock_writer, lock_fault FROM sidetree_anchors `
+
+// anchors runs a query that begins with selectAnchors.
+func (s *statements) anchors(ctx context.Context, query string, args ...any) (list []evidence.SidetreeAnchor, err error) {
+	err = s.each(ctx, query, args, func(scan scanner) error {
+		var a evidence.SidetreeAnchor
+		var unixTime int64
+		err := scan(&a.Network, &a.Position, &unixTime, &a.AnchorString, &a.LockWriter, &a.LockFault)
+		a.Time = fromUnix(unixTime)
+		list = append(list, a)
+		return err
+	})
+	return list, err
+}
+
+// AddSidetreeAnchor stores an anchor, or the verdict on a stored one's lock, and
+// marks its batch as unread. It returns false if the store knows as much already.
 func (tx *Tx) AddSidetreeAnchor(ctx context.Context, anchor evidence.SidetreeAnchor) (bool, error) {
-	var unixTime int64
-	var anchorString string
-	found, err := tx.one(ctx, `SELECT unix_time, anchor_string FROM sidetree_anchors WHERE network = $1 AND txn = $2`,
-		[]any{anchor.Network, anchor.Position}, &unixTime, &anchorString)
-	if found && (unixTime != anchor.Time.Unix() || anchorString != anchor.AnchorString) {
-		err = fmt.Errorf("the %s anchor at height %d, index %d %w, which has %.110q at %s",
-			anchor.Network, anchor.Position.Height(), anchor.Position.Index(), ErrContradiction,
-			anchorString, fromUnix(unixTime).Format(time.RFC3339))
+	contradiction := func(format string, args ...any) error {
+		return fmt.Errorf("the %s anchor at height %d, index %d %w, %s",
+			anchor.Network, anchor.Position.Height(), anchor.Position.Index(), ErrContradiction, fmt.Sprintf(format, args...))
 	}
-	if err != nil || found {
-		return false, err
-	}
-	_, err = tx.exec(ctx, `INSERT INTO sidetree_anchors (network, txn, unix_time, anchor_string) VALUES ($1, $2, $3, $4)`,
-		anchor.Network, anchor.Position, anchor.Time.Unix(), notNull(anchor.AnchorString))
+	scanned, err := tx.scannedBefore(ctx, anchor.Network)
 	if err != nil {
 		return false, err
 	}
-	return tx.exec(ctx, `INSERT INTO sidetree_batches (network, txn, unread, fault) VALUES ($1, $2, TRUE, '')`,
-		anchor.Network, anchor.Position)
+	list, err := tx.anchors(ctx, selectAnchors+`WHERE network = $1 AND txn = $2`, anchor.Network, anchor.Position)
+	if err != nil {
+		return false, err
+	}
+	if len(list) == 0 && scanned.has(anchor.Position.Height()) {
+		return false, contradiction("by which that block has no such anchor")
+	}
+	for _, stored := range list {
+		switch {
+		case !isSameTransaction(stored, anchor):
+			return false, contradiction("which has %.110q at %s", stored.AnchorString, stored.Time.Format(time.RFC3339))
+		case anchor.LockWriter != "":
+			return false, nil
+		case stored.LockWriter != "":
+		case (stored.LockFault == "") != (anchor.LockFault == ""):
+			return false, contradiction("which has another verdict on its lock")
+		default:
+			return false, nil
+		}
+	}
+	return true, tx.putAnchor(ctx, anchor)
+}
+
+func isSameTransaction(a, b evidence.SidetreeAnchor) bool {
+	return a.Position == b.Position && a.Time.Equal(b.Time) && a.AnchorString == b.AnchorString
+}
+
+func (tx *Tx) putAnchor(ctx context.Context, anchor evidence.SidetreeAnchor) error {
+	_, err := tx.exec(ctx, `INSERT INTO sidetree_anchors (network, txn, unix_time, anchor_string, lock_writer, lock_fault)
+		VALUES ($1, $2, $3, $4, $5, $6)
+		ON CONFLICT (network, txn) DO UPDATE SET lock_writer = excluded.lock_writer, lock_fault = excluded.lock_fault`,
+		anchor.Network, anchor.Position, anchor.Time.Unix(), notNull(anchor.AnchorString),
+		asText(anchor.LockWriter), asText(anchor.LockFault))
+	if err != nil {
+		return err
+	}
+	_, err = tx.exec(ctx, `INSERT INTO sidetree_batches (network, txn, unread, fault) VALUES ($1, $2, TRUE, '')
+		ON CONFLICT (network, txn) DO UPDATE SET unread = TRUE`, anchor.Network, anchor.Position)
+	return err
+}
+
+// dropAnchors deletes the anchors from one position to another, with all that came
+// of them. Their files stay, since another anchor may name them.
+func (tx *Tx) dropAnchors(ctx context.Context, network evidence.SidetreeNetwork, first, last evidence.Position) error {
+	tx.changed[Sidetree] = true
+	if err := tx.dropDerived(ctx, network, first, last); err != nil {
+		return err
+	}
+	for _, table := range []string{"sidetree_batches", "sidetree_anchors"} {
+		if _, err := tx.exec(ctx, `DELETE FROM `+table+` WHERE network = $1 AND txn BETWEEN $2 AND $3`, network, first, last); err != nil {
+			return err
+		}
+	}
+	return nil
 }
 
 func fromUnix(seconds int64) time.Time { return time.Unix(seconds, 0).UTC() }

@@ -2,83 +2,74 @@ package store
 
 import (
 	"context"
+	"runtime"
+	"sync"
+
+	"golang.org/x/sync/errgroup"
 
 	"github.com/didresolver/didresolver/internal/evidence"
 )
 
-// NextUnreadSidetreeAnchor returns an anchor whose batch is new or has gained a file.
-func (tx *Tx) NextUnreadSidetreeAnchor(ctx context.Context) (anchor evidence.SidetreeAnchor, found bool, err error) {
-	var unixTime int64
-	found, err = tx.one(ctx, `SELECT network, txn, unix_time, anchor_string FROM sidetree_anchors
-		WHERE (network, txn) = (SELECT network, txn FROM sidetree_batches WHERE unread ORDER BY network, txn LIMIT 1)`,
-		nil, &anchor.Network, &anchor.Position, &unixTime, &anchor.AnchorString)
-	anchor.Time = fromUnix(unixTime)
-	return anchor, found, err
-}
-
-// PutSidetreeBatch replaces all that was derived from an anchor.
-func (tx *Tx) PutSidetreeBatch(ctx context.Context, anchor evidence.SidetreeAnchor, batch evidence.SidetreeBatch) error {
-	tx.changed[Sidetree] = true
-	for _, forget := range []string{
-		`DELETE FROM sidetree_operations WHERE network = $1 AND txn = $2`,
-		`DELETE FROM sidetree_missing_files WHERE network = $1 AND txn = $2`,
-	} {
-		if _, err := tx.exec(ctx, forget, anchor.Network, anchor.Position); err != nil {
-			return err
-		}
-	}
-	for ordinal, op := range batch.Operations {
-		_, err := tx.exec(ctx, `INSERT INTO sidetree_operations (network, txn, ordinal, suffix, type, unix_time,
-				reveal_value, proof, delta, loss_reason, loss_whole, loss_waiting)
-			VALUES ($1, $2, $3, $4, $5, $6, $7, $8, $9, $10, $11, $12)`,
-			anchor.Network, op.Position, ordinal, op.Suffix, op.Type, op.Time.Unix(),
-			op.RevealValue, op.Proof, op.Delta, op.Loss.Reason, op.Loss.Whole, op.Loss.Waiting)
-		if err != nil {
-			return err
-		}
-	}
-	for _, uri := range batch.Missing {
-		_, err := tx.exec(ctx, `INSERT INTO sidetree_missing_files (network, txn, uri) VALUES ($1, $2, $3)
-			ON CONFLICT DO NOTHING`, anchor.Network, anchor.Position, notNull(uri))
-		if err != nil {
-			return err
-		}
-	}
-	_, err := tx.exec(ctx, `UPDATE sidetree_batches SET unread = FALSE, fault = $3 WHERE network = $1 AND txn = $2`,
-		anchor.Network, anchor.Position, batch.Fault)
-	return err
-}
-
-// SidetreeOperations returns the operations that name a DID, in anchor order.
-func (s *Store) SidetreeOperations(
-	ctx context.Context, network evidence.SidetreeNetwork, suffix string,
-) (operations []evidence.SidetreeOperation, err error) {
-	err = s.reader.each(ctx, `SELECT txn, type, unix_time, reveal_value, proof, delta, loss_reason, loss_whole, loss_waiting
-		FROM sidetree_operations WHERE suffix = $1 AND network = $2 ORDER BY txn, ordinal`,
-		[]any{suffix, network}, func(scan scanner) error {
-			op := evidence.SidetreeOperation{Suffix: suffix}
-			var unixTime int64
-			err := scan(&op.Position, &op.Type, &unixTime, &op.RevealValue, &op.Proof, &op.Delta,
-				&op.Loss.Reason, &op.Loss.Whole, &op.Loss.Waiting)
-			op.Time = fromUnix(unixTime)
-			operations = append(operations, op)
-			return err
-		})
-	return operations, err
-}
+const (
+	// maxIndexWorkers is where the one writer becomes the limit. Each holds a batch in memory.
+	maxIndexWorkers = 3
+	unreadPageSize  = 512
+)
 
 const selectDerivation = `SELECT version FROM derivations WHERE scope = $1`
 
 // SidetreeIndexVersion returns the version of the rules that the operations were
-// derived with, or 0 for a new store.
+// derived with, or 0 if none were.
 func (s *Store) SidetreeIndexVersion(ctx context.Context) (version int, err error) {
 	_, err = s.reader.one(ctx, selectDerivation, []any{Sidetree}, &version)
 	return version, err
 }
 
-// UseSidetreeIndexVersion marks every batch as unread, unless the operations were
-// derived with this version of the rules.
-func (tx *Tx) UseSidetreeIndexVersion(ctx context.Context, version int) error {
+// IndexSidetree derives the operations of every batch that is new, has gained a
+// file, or was read by other rules. It calls done after each, one call at a time.
+func (tx *Tx) IndexSidetree(ctx context.Context, indexer evidence.SidetreeIndexer, done func(evidence.SidetreeBatch)) error {
+	if err := tx.useIndexVersion(ctx, indexer.Version); err != nil {
+		return err
+	}
+	for {
+		unread, err := tx.anchors(ctx, selectAnchors+`WHERE (network, txn) IN
+			(SELECT network, txn FROM sidetree_batches WHERE unread ORDER BY network, txn LIMIT $1) ORDER BY network, txn`, unreadPageSize)
+		if err != nil || len(unread) == 0 {
+			return err
+		}
+		var turn sync.Mutex // Guards tx and done. Batches are parsed without it.
+		var workers errgroup.Group
+		workers.SetLimit(min(runtime.GOMAXPROCS(0)+1, maxIndexWorkers))
+		var failure error
+		for _, anchor := range unread {
+			workers.Go(func() error {
+				batch := indexer.Read(anchor, func(uri string, _ int) (file evidence.SidetreeFile, found bool) {
+					turn.Lock()
+					defer turn.Unlock()
+					if failure == nil {
+						file, found, failure = tx.sidetreeFile(ctx, uri)
+					}
+					return file, found
+				})
+				rows := rowsOf(anchor.Network, batch.Operations)
+				turn.Lock()
+				defer turn.Unlock()
+				// A file that could not be read is not a file that is missing.
+				if failure == nil {
+					if failure = tx.putBatch(ctx, anchor, batch, rows); failure == nil {
+						done(batch)
+					}
+				}
+				return failure
+			})
+		}
+		if err := workers.Wait(); err != nil {
+			return err
+		}
+	}
+}
+
+func (tx *Tx) useIndexVersion(ctx context.Context, version int) error {
 	var stored int
 	if _, err := tx.one(ctx, selectDerivation, []any{Sidetree}, &stored); err != nil || stored == version {
 		return err
@@ -91,5 +82,54 @@ func (tx *Tx) UseSidetreeIndexVersion(ctx context.Context, version int) error {
 	}
 	_, err = tx.exec(ctx, `INSERT INTO derivations (scope, version) VALUES ($1, $2)
 		ON CONFLICT (scope) DO UPDATE SET version = excluded.version`, Sidetree, version)
+	return err
+}
+
+// putBatch replaces all that was derived from an anchor.
+func (tx *Tx) putBatch(ctx context.Context, anchor evidence.SidetreeAnchor, batch evidence.SidetreeBatch, rows []operationRow) error {
+	tx.changed[Sidetree] = true
+	if err := tx.dropDerived(ctx, anchor.Network, anchor.Position, anchor.Position); err != nil {
+		return err
+	}
+	first, err := tx.appendOperations(ctx, rows)
+	if err != nil {
+		return err
+	}
+	for _, uri := range batch.Missing {
+		_, err := tx.exec(ctx, `INSERT INTO sidetree_missing_files (network, txn, uri) VALUES ($1, $2, $3)
+			ON CONFLICT DO NOTHING`, anchor.Network, anchor.Position, notNull(uri))
+		if err != nil {
+			return err
+		}
+	}
+	_, err = tx.exec(ctx, `UPDATE sidetree_batches SET unread = FALSE, fault = $3, first_operation = $4, operations = $5, waiting = $6
+		WHERE network = $1 AND txn = $2`,
+		anchor.Network, anchor.Position, asText(batch.Fault), first, len(rows), len(batch.Missing) > 0 || batch.AwaitsLock)
+	return err
+}
+
+// dropDerived deletes the operations and the missing files of the batches from one position to another.
+func (tx *Tx) dropDerived(ctx context.Context, network evidence.SidetreeNetwork, first, last evidence.Position) error {
+	type span struct{ first, count int64 }
+	var spans []span
+	err := tx.each(ctx, `SELECT first_operation, operations FROM sidetree_batches
+		WHERE network = $1 AND txn BETWEEN $2 AND $3 AND operations > 0`, []any{network, first, last}, func(scan scanner) error {
+		var s span
+		err := scan(&s.first, &s.count)
+		spans = append(spans, s)
+		return err
+	})
+	if err != nil {
+		return err
+	}
+	for _, s := range spans {
+		if _, err := tx.exec(ctx, `DELETE FROM sidetree_operations WHERE id >= $1 AND id < $2`, s.first, s.first+s.count); err != nil {
+			return err
+		}
+		if first == last { // What a reorg takes was ingested all the same.
+			tx.operationsGained -= s.count
+		}
+	}
+	_, err = tx.exec(ctx, `DELETE FROM sidetree_missing_files WHERE network = $1 AND txn BETWEEN $2 AND $3`, network, first, last)
 	return err
 }

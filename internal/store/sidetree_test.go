@@ -40,6 +40,12 @@ func TestSidetreeEvidenceIsNewRepeatedOrAContradiction(t *testing.T) {
 		{sidetreeFile("a", "2"), false, ErrContradiction},
 		{sidetreeFile("a", "1"), false, nil},
 		{sidetreeFile("a\x00b", "2"), true, nil},
+		{evidence.SidetreeFile{URI: "big", LargerThan: 1}, true, nil},
+		{sidetreeFile("big", "1"), false, ErrContradiction},
+		{evidence.SidetreeFile{URI: "big", LargerThan: 2}, true, nil},
+		{sidetreeFile("big", "123"), true, nil},
+		{evidence.SidetreeFile{URI: "big", LargerThan: 2}, false, nil},
+		{evidence.SidetreeFile{URI: "big", Fault: "it is a directory"}, false, ErrContradiction},
 		{sidetreeFile("", ""), true, nil},
 		{sidetreeFile("", ""), false, nil},
 		{sidetreeAnchor(evidence.ION, 1, 60, "1.a\x00b"), true, nil},
@@ -79,17 +85,50 @@ func TestSidetreeBatchIsReadAgainOnlyForAFileThatItLacks(t *testing.T) {
 		check(t, err)
 		want := []evidence.SidetreeOperation{step.operation}
 		check(t, s.Write(t.Context(), func(tx *Tx) error {
-			next, found, err := tx.NextUnreadSidetreeAnchor(t.Context())
-			if found != step.unread || found && next != anchor {
-				t.Errorf("after %+v the next unread is %+v, %t", step.arrival, next, found)
+			wasRead := false
+			err := tx.IndexSidetree(t.Context(), evidence.SidetreeIndexer{
+				Version: 1, Read: func(next evidence.SidetreeAnchor, _ evidence.SidetreeFiles) evidence.SidetreeBatch {
+					wasRead = next == anchor
+					return evidence.SidetreeBatch{Operations: want, Missing: step.missing}
+				},
+			}, func(evidence.SidetreeBatch) {})
+			if wasRead != step.unread {
+				t.Errorf("after %+v the batch was read: %t", step.arrival, wasRead)
 			}
-			if err != nil || !found {
-				return err
-			}
-			return tx.PutSidetreeBatch(t.Context(), next, evidence.SidetreeBatch{Operations: want, Missing: step.missing})
+			return err
 		}))
 		if got, err := s.SidetreeOperations(t.Context(), evidence.ION, "x"); err != nil || !reflect.DeepEqual(got, want) {
 			t.Errorf("after %+v the operations are %+v, %v", step.arrival, got, err)
 		}
 	}
+}
+
+func TestUnreadableFileIsNotAMissingOne(t *testing.T) {
+	s := mustOpen(t, t.TempDir())
+	_, err := addSidetree(t, s, sidetreeAnchor(evidence.ION, 1, 60, "1.index"))
+	check(t, err)
+	execute(t, s, `DROP TABLE sidetree_files`)
+	indexer := evidence.SidetreeIndexer{Version: 1, Read: func(_ evidence.SidetreeAnchor, files evidence.SidetreeFiles) evidence.SidetreeBatch {
+		files("index", 1)
+		return evidence.SidetreeBatch{Missing: []string{"index"}}
+	}}
+	err = s.Write(t.Context(), func(tx *Tx) error {
+		return tx.IndexSidetree(t.Context(), indexer, func(batch evidence.SidetreeBatch) { t.Errorf("the batch was stored as %+v", batch) })
+	})
+	if err == nil {
+		t.Error("the failure was not reported")
+	}
+}
+
+func FuzzOperationRecord(f *testing.F) {
+	f.Add(encodeOperation(evidence.ION, evidence.SidetreeOperation{Type: evidence.Update, Suffix: "x", Proof: []byte("p")}, 3))
+	f.Fuzz(func(t *testing.T, record []byte) {
+		op, err := decodeOperation(record)
+		if err != nil {
+			return
+		}
+		if again, err := decodeOperation(encodeOperation(op.network, op.SidetreeOperation, int(op.ordinal))); err != nil || !reflect.DeepEqual(again, op) {
+			t.Errorf("%+v came back as %+v, %v", op, again, err)
+		}
+	})
 }

@@ -23,12 +23,28 @@ const (
 	lockRetryDelay = 20 * time.Millisecond
 )
 
-func openSQLite(dir string) (pool, writer *sql.DB, err error) {
+// Open opens the embedded store in dir, creating or migrating it as needed. A
+// store that a newer release has migrated is refused, and is not written to.
+func Open(ctx context.Context, dir string) (*Store, error) {
+	s, err := openSQLite(dir)
+	if err != nil {
+		return nil, err
+	}
+	if err = s.migrate(ctx, migrations()); err == nil {
+		s.file, err = identify(dir)
+	}
+	if err != nil {
+		return nil, errors.Join(fmt.Errorf("opening the store in %s: %w", dir, err), s.Close())
+	}
+	return s, nil
+}
+
+func openSQLite(dir string) (_ *Store, err error) {
 	if dir, err = filepath.Abs(dir); err == nil {
 		err = os.MkdirAll(dir, 0o700)
 	}
 	if err != nil {
-		return nil, nil, fmt.Errorf("creating the data folder: %w", err)
+		return nil, fmt.Errorf("creating the data folder: %w", err)
 	}
 	path := "/" + strings.TrimPrefix(filepath.ToSlash(filepath.Join(dir, fileName)), "/")
 	open := func(connections int, options url.Values) (*sql.DB, error) {
@@ -40,20 +56,26 @@ func openSQLite(dir string) (pool, writer *sql.DB, err error) {
 		db.SetMaxIdleConns(connections)
 		return db, nil
 	}
-	pool, err = open(max(8, 2*runtime.GOMAXPROCS(0)), url.Values{"_pragma": {"busy_timeout(5000)", "query_only(1)"}})
+	pool, err := open(max(8, 2*runtime.GOMAXPROCS(0)), url.Values{"_pragma": {"busy_timeout(5000)", "query_only(1)"}})
 	if err != nil {
-		return nil, nil, err
+		return nil, err
 	}
 	// The writer connects at its first use, which is after the schema's version is
 	// known, so a store that is refused does not even have its journal mode set.
-	writer, err = open(1, url.Values{"_txlock": {"immediate"}, "_pragma": {
+	writer, err := open(1, url.Values{"_txlock": {"immediate"}, "_pragma": {
 		"busy_timeout(100)", "journal_mode(WAL)", "synchronous(FULL)",
 		"cache_size(-16384)", "journal_size_limit(67108864)",
 	}})
 	if err != nil {
-		return nil, nil, errors.Join(err, pool.Close())
+		return nil, errors.Join(err, pool.Close())
 	}
-	return pool, writer, nil
+	return newStore(dialect{
+		now:        `CAST(unixepoch('subsec') * 1000 AS BIGINT)`,
+		findSchema: `SELECT name FROM sqlite_master WHERE name = 'schema_version'`,
+		rowID:      "INTEGER PRIMARY KEY",
+		begin:      beginSQLite,
+		snapshot:   sql.LevelDefault,
+	}, pool, writer), nil
 }
 
 // An openFile notices that the store was deleted or replaced. SQLite would go on
@@ -71,29 +93,26 @@ func identify(dir string) (file openFile, err error) {
 }
 
 func (f openFile) check() error {
+	if f.path == "" {
+		return nil
+	}
 	if now, err := os.Stat(f.path); err != nil || !os.SameFile(f.info, now) {
 		return errors.New("the store's file was deleted or replaced while in use; restart the program")
 	}
 	return nil
 }
 
-// retryWhileLocked waits out another process's transaction, which for an import
-// can take minutes.
-func retryWhileLocked(ctx context.Context, attempt func() error) error {
+// beginSQLite waits out another process's transaction, which for an import can take minutes.
+func beginSQLite(ctx context.Context, writer *sql.DB, _ time.Duration) (*sql.Tx, error) {
 	for {
-		err := attempt()
+		tx, err := writer.BeginTx(ctx, nil)
 		if cause, ok := errors.AsType[*sqlite.Error](err); !ok || cause.Code()&0xFF != sqlite3.SQLITE_BUSY {
-			return err
+			return tx, err
 		}
 		select {
 		case <-ctx.Done():
-			return fmt.Errorf("another process is writing: %w", ctx.Err())
+			return nil, fmt.Errorf("another process is writing: %w", ctx.Err())
 		case <-time.After(lockRetryDelay):
 		}
 	}
-}
-
-func hasSchema(ctx context.Context, s *statements) (bool, error) {
-	var name string
-	return s.one(ctx, `SELECT name FROM sqlite_master WHERE name = 'schema_version'`, nil, &name)
 }

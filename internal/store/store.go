@@ -1,7 +1,7 @@
 // Package store keeps evidence, and what is derived from it, in SQL.
 //
-// Several processes may use one store at once. Apart from sqlite.go, every
-// statement is written so that PostgreSQL takes it unchanged.
+// Several processes may use one store at once. SQLite and PostgreSQL take the same
+// statements, apart from what a [dialect] holds.
 package store
 
 import (
@@ -9,38 +9,56 @@ import (
 	"database/sql"
 	"errors"
 	"fmt"
-	"sync"
+	"time"
+
+	"github.com/didresolver/didresolver/internal/evidence"
+	"github.com/didresolver/didresolver/internal/metrics"
 )
 
 // ErrContradiction marks a record that differs from the one stored in its place.
 var ErrContradiction = errors.New("contradicts an earlier record")
 
+// maxPause is how long a writer may do nothing before PostgreSQL ends its
+// transaction. A replica that freezes would otherwise keep all others from writing.
+const maxPause = 15 * time.Second
+
+// A dialect is what differs between the databases.
+type dialect struct {
+	// now is an expression for the time in milliseconds. Replicas' own clocks may differ.
+	now string
+	// findSchema returns a row if the table schema_version exists.
+	findSchema string
+	// rowID is the type of a table's own integer key.
+	rowID string
+	// begin returns a transaction that excludes all other writers. A pause of 0 has no limit.
+	begin func(ctx context.Context, writer *sql.DB, pause time.Duration) (*sql.Tx, error)
+	// snapshot is the isolation at which a reader sees one moment.
+	snapshot sql.IsolationLevel
+}
+
 // A Store is safe for concurrent use.
 type Store struct {
+	dialect dialect
 	// Reads have their own pool so that they never queue behind a write.
 	reader *statements
 	writer *sql.DB
 	pool   *sql.DB
 
-	file      openFile
-	revisions revisionWatch
+	file       openFile
+	watch      watch
+	writeTimer metrics.Timer
 }
 
-// Open opens the embedded store in dir, creating or migrating it as needed. A
-// store that a newer release has migrated is refused, and is not written to.
-func Open(ctx context.Context, dir string) (*Store, error) {
-	pool, writer, err := openSQLite(dir)
-	if err != nil {
-		return nil, err
+func newStore(d dialect, pool, writer *sql.DB) *Store {
+	return &Store{
+		dialect: d, pool: pool, writer: writer, reader: &statements{on: pool, dialect: d},
+		watch: watch{refreshing: make(chan struct{}, 1)},
 	}
-	s := &Store{pool: pool, writer: writer, reader: &statements{on: pool}}
-	if err = s.migrate(ctx, migrations()); err == nil {
-		s.file, err = identify(dir)
-	}
-	if err != nil {
-		return nil, errors.Join(fmt.Errorf("opening the store in %s: %w", dir, err), s.Close())
-	}
-	return s, nil
+}
+
+// Measure has the store's work counted. It must be called before the store is shared.
+func (s *Store) Measure(set *metrics.Set) {
+	s.reader.timer, s.writeTimer = set.Store("read"), set.Store("write")
 }
 
 // Close releases the store.
@@ -60,13 +78,25 @@ func (s *Store) Check(ctx context.Context) error {
 // A Tx is a write transaction. It is not safe for concurrent use.
 type Tx struct {
 	*statements
-	changed map[Scope]bool
+	changed          map[Scope]bool
+	scannedAtStart   map[evidence.SidetreeNetwork]heightRange
+	operationsGained int64
 }
 
 // Write runs change in a transaction that excludes all other writers, in any
 // process, and commits it unless change fails. A commit is durable.
 func (s *Store) Write(ctx context.Context, change func(*Tx) error) error {
-	err := s.transact(ctx, func(tx *Tx) error {
+	return s.write(ctx, maxPause, change)
+}
+
+// WriteSlowly is [Store.Write] for a change that may wait for its input.
+func (s *Store) WriteSlowly(ctx context.Context, change func(*Tx) error) error {
+	return s.write(ctx, 0, change)
+}
+
+func (s *Store) write(ctx context.Context, pause time.Duration, change func(*Tx) error) error {
+	started := time.Now()
+	err := s.transact(ctx, pause, func(tx *Tx) error {
 		if err := errors.Join(s.file.check(), checkSchema(ctx, tx.statements)); err != nil {
 			return err
 		}
@@ -75,112 +105,26 @@ func (s *Store) Write(ctx context.Context, change func(*Tx) error) error {
 		}
 		return tx.countRevisions(ctx)
 	})
-	s.revisions.expire()
+	s.watch.expire()
+	s.writeTimer.Done(started, err)
 	return err
 }
 
-func (s *Store) transact(ctx context.Context, change func(*Tx) error) error {
-	var sqlTx *sql.Tx
-	err := retryWhileLocked(ctx, func() (err error) {
-		sqlTx, err = s.writer.BeginTx(ctx, nil)
-		return err
-	})
+func (s *Store) transact(ctx context.Context, pause time.Duration, change func(*Tx) error) error {
+	sqlTx, err := s.dialect.begin(ctx, s.writer, pause)
 	if err != nil {
 		return fmt.Errorf("waiting to write to the store: %w", err)
 	}
 	defer func() { _ = sqlTx.Rollback() }() // After a commit it does nothing.
-	if err := change(&Tx{&statements{on: sqlTx}, map[Scope]bool{}}); err != nil {
+	err = change(&Tx{
+		statements: &statements{on: sqlTx, dialect: s.dialect},
+		changed:    map[Scope]bool{}, scannedAtStart: map[evidence.SidetreeNetwork]heightRange{},
+	})
+	if err != nil {
 		return err
 	}
 	if err := sqlTx.Commit(); err != nil {
 		return fmt.Errorf("committing to the store: %w", err)
 	}
 	return nil
-}
-
-// statements prepares each query once, on a pool or in a transaction.
-type statements struct {
-	on interface {
-		PrepareContext(ctx context.Context, query string) (*sql.Stmt, error)
-	}
-	prepared sync.Map // From query to *sql.Stmt.
-}
-
-func (s *statements) prepare(ctx context.Context, query string) (*sql.Stmt, error) {
-	cached, ok := s.prepared.Load(query)
-	if !ok {
-		statement, err := s.on.PrepareContext(ctx, query)
-		if err != nil {
-			return nil, err
-		}
-		if cached, ok = s.prepared.LoadOrStore(query, statement); ok {
-			_ = statement.Close() // Another goroutine was faster.
-		}
-	}
-	statement, _ := cached.(*sql.Stmt)
-	return statement, nil
-}
-
-func (s *statements) close() (err error) {
-	for _, cached := range s.prepared.Range {
-		statement, _ := cached.(*sql.Stmt)
-		err = errors.Join(err, statement.Close())
-	}
-	return err
-}
-
-// exec returns whether the statement changed any row.
-func (s *statements) exec(ctx context.Context, query string, args ...any) (bool, error) {
-	statement, err := s.prepare(ctx, query)
-	if err != nil {
-		return false, fmt.Errorf("writing to the store: %w", err)
-	}
-	result, err := statement.ExecContext(ctx, args...)
-	if err != nil {
-		return false, fmt.Errorf("writing to the store: %w", err)
-	}
-	changed, err := result.RowsAffected()
-	return changed > 0, err
-}
-
-// scanner copies the columns of the current row.
-type scanner func(columns ...any) error
-
-// each calls row for every row of a query.
-func (s *statements) each(ctx context.Context, query string, args []any, row func(scanner) error) error {
-	statement, err := s.prepare(ctx, query)
-	if err != nil {
-		return fmt.Errorf("reading the store: %w", err)
-	}
-	rows, err := statement.QueryContext(ctx, args...)
-	if err != nil {
-		return fmt.Errorf("reading the store: %w", err)
-	}
-	defer func() { _ = rows.Close() }() // rows.Err reports what matters.
-	for rows.Next() {
-		if err := row(rows.Scan); err != nil {
-			return err
-		}
-	}
-	if err := rows.Err(); err != nil {
-		return fmt.Errorf("reading the store: %w", err)
-	}
-	return nil
-}
-
-// one scans the row of a query that has at most one, and returns whether it has.
-func (s *statements) one(ctx context.Context, query string, args []any, columns ...any) (found bool, err error) {
-	err = s.each(ctx, query, args, func(scan scanner) error {
-		found = true
-		return scan(columns...)
-	})
-	return found, err
-}
-
-// notNull keeps empty bytes from being stored as NULL.
-func notNull[Bytes string | []byte](data Bytes) []byte {
-	if len(data) == 0 {
-		return []byte{}
-	}
-	return []byte(data)
 }

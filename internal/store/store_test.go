@@ -47,14 +47,15 @@ func TestFolderNameNeedsNoEscaping(t *testing.T) {
 	}
 }
 
-func TestOnlyACommittedChangeRaisesTheRevision(t *testing.T) {
+func TestOnlyACommittedChangeChangesTheRevision(t *testing.T) {
 	s, failure := mustOpen(t, t.TempDir()), errors.New("second thoughts")
+	var before int64
 	for _, test := range []struct {
 		name    string
 		changes bool
 		err     error
-		want    int64
-	}{{"nothing", false, nil, 0}, {"a change", true, nil, 1}, {"a failure", true, failure, 1}, {"another change", true, nil, 2}} {
+		isNew   bool
+	}{{"nothing", false, nil, false}, {"a change", true, nil, true}, {"a failure", true, failure, false}, {"another change", true, nil, true}} {
 		err := s.Write(t.Context(), func(tx *Tx) error {
 			if test.changes {
 				tx.changed[Sidetree] = true
@@ -64,19 +65,23 @@ func TestOnlyACommittedChangeRaisesTheRevision(t *testing.T) {
 		if !errors.Is(err, test.err) {
 			t.Fatalf("%s: got %v", test.name, err)
 		}
-		if got, err := s.Revision(t.Context(), Sidetree); err != nil || got != test.want {
+		got, err := s.Revision(t.Context(), Sidetree)
+		if err != nil || (got != before) != test.isNew {
 			t.Errorf("after %s the revision is %d, %v", test.name, got, err)
 		}
+		before = got
 	}
 }
 
 func TestRevisionReadBeforeAWriteIsNotTrustedAfterIt(t *testing.T) {
-	var watch revisionWatch
-	readAt := time.Now()
-	watch.expire()
-	watch.remember(map[Scope]int64{Sidetree: 1}, readAt)
-	if known := watch.fresh(); known != nil {
-		t.Errorf("got %v", known)
+	var w watch
+	began := time.Now()
+	w.state.Store(&watchedState{readAt: began, writes: w.writes.Load()})
+	if w.fresh(began, w.writes.Load()) == nil {
+		t.Error("a state that was just read is not fresh")
+	}
+	if w.expire(); w.fresh(began, w.writes.Load()) != nil {
+		t.Error("a state that was read before a write is trusted after it")
 	}
 }
 
@@ -108,7 +113,7 @@ func writeAfterFileA(ctx context.Context, dir string) error {
 		return err
 	}
 	return errors.Join(s.Write(ctx, func(tx *Tx) error {
-		_, found, err := tx.SidetreeFile(ctx, "a")
+		_, found, err := tx.sidetreeFile(ctx, "a")
 		if err == nil && !found {
 			return errors.New("the second writer did not wait for the first")
 		}

@@ -7,19 +7,18 @@ package factomd
 import (
 	"bytes"
 	"context"
-	"crypto/tls"
 	"crypto/x509"
 	"encoding/json"
 	"errors"
 	"fmt"
-	"io"
 	"math/rand/v2"
 	"net/http"
-	"net/url"
-	"strings"
 	"time"
 
 	"golang.org/x/sync/semaphore"
+
+	"github.com/didresolver/didresolver/internal/metrics"
+	"github.com/didresolver/didresolver/internal/nodehttp"
 )
 
 const (
@@ -36,6 +35,9 @@ const (
 
 // A Client talks to one node. It is safe for concurrent use.
 type Client struct {
+	// Timer may be set before the first call.
+	Timer metrics.Timer
+
 	endpoint string
 	http     *http.Client
 	slots    *semaphore.Weighted
@@ -46,26 +48,14 @@ type Client struct {
 // New returns a client for a node's /v2 URL, which may hold a user and a password.
 // If roots is nil the system's certificates are trusted.
 func New(endpoint string, roots *x509.CertPool) (*Client, error) {
-	parsed, err := url.Parse(endpoint)
-	// An @ past the host means that a password's /, ? or # ended the host early. What
-	// was taken for the host is then a credential, and errors would quote it.
-	if err != nil || parsed.Scheme != "http" && parsed.Scheme != "https" || parsed.Hostname() == "" ||
-		strings.Contains(parsed.EscapedPath()+parsed.RawQuery+parsed.Fragment, "@") {
-		return nil, errors.New("not an http or https URL (special characters in a password must be percent-encoded)")
+	parsed, err := nodehttp.ParseURL(endpoint)
+	if err != nil {
+		return nil, err
 	}
 	if parsed.Path == "" || parsed.Path == "/" {
 		parsed.Path = "/v2"
 	}
-	client := &http.Client{
-		Transport: &http.Transport{
-			Proxy:               http.ProxyFromEnvironment,
-			TLSClientConfig:     &tls.Config{RootCAs: roots, MinVersion: tls.VersionTLS12},
-			MaxIdleConnsPerHost: MaxCalls,
-			IdleConnTimeout:     time.Minute,
-		},
-		// A node must not be able to send us, and its password, to another host.
-		CheckRedirect: func(*http.Request, []*http.Request) error { return http.ErrUseLastResponse },
-	}
+	client := nodehttp.NewClient(MaxCalls, roots)
 	return &Client{
 		endpoint: parsed.String(), http: client, slots: semaphore.NewWeighted(MaxCalls), timeout: callTimeout, delay: firstDelay,
 	}, nil
@@ -132,7 +122,7 @@ func (c *Client) postWithRetries(ctx context.Context, request []byte, limit int6
 	}
 }
 
-func (c *Client) post(ctx context.Context, body []byte, limit int64) (json.RawMessage, error) {
+func (c *Client) post(ctx context.Context, body []byte, limit int64) (_ json.RawMessage, err error) {
 	if err := c.slots.Acquire(ctx, 1); err != nil {
 		return nil, fmt.Errorf("waiting for a free connection: %w", err)
 	}
@@ -141,29 +131,23 @@ func (c *Client) post(ctx context.Context, body []byte, limit int64) (json.RawMe
 	defer cancel()
 	request, err := http.NewRequestWithContext(ctx, http.MethodPost, c.endpoint, bytes.NewReader(body))
 	if err != nil {
-		return nil, withoutURL(err)
+		return nil, nodehttp.WithoutURL(err)
 	}
 	request.Header.Set("Content-Type", "application/json")
-	reply, err := c.http.Do(request)
-	if err != nil {
-		return nil, transientError{withoutURL(err)}
+	defer func(started time.Time) {
+		if errors.Is(err, errNoSuchChain) {
+			c.Timer.Done(started, nil) // That is an answer.
+		} else {
+			c.Timer.Done(started, err)
+		}
+	}(time.Now())
+	reply, err := nodehttp.Do(c.http, request, limit)
+	if errors.Is(err, nodehttp.ErrTooLarge) {
+		return nil, err
+	} else if err != nil {
+		return nil, transientError{err}
 	}
-	defer func() { _ = reply.Body.Close() }() // It was only read.
-	text, err := io.ReadAll(io.LimitReader(reply.Body, limit+1))
-	if err != nil {
-		return nil, transientError{fmt.Errorf("reading the reply: %w", err)}
-	}
-	if int64(len(text)) > limit {
-		return nil, fmt.Errorf("the reply is larger than %d bytes", limit)
-	}
-	return parseReply(reply.StatusCode, text)
-}
-
-func withoutURL(err error) error {
-	if wrapper, ok := errors.AsType[*url.Error](err); ok {
-		return wrapper.Err
-	}
-	return err
+	return parseReply(reply.Status, reply.Body)
 }
 
 // parseReply reads the body whatever the status, since factomd sends its errors with a 400.

@@ -12,18 +12,18 @@ import (
 
 var anchorStringForm = regexp.MustCompile(`^([1-9][0-9]*)\.([^.]*)$`)
 
-// Files looks up the file that a URI names.
-type Files func(uri string) (data []byte, found bool)
-
 // ReadBatch gathers the operations that an anchor names. It lists every operation
 // of a valid index file, with what the batch's missing and invalid files cost it.
-func (r Rules) ReadBatch(anchor evidence.SidetreeAnchor, files Files) evidence.SidetreeBatch {
+func (r Rules) ReadBatch(anchor evidence.SidetreeAnchor, files evidence.SidetreeFiles) evidence.SidetreeBatch {
 	b := batchReader{Rules: r, files: files}
-	b.read(anchor.AnchorString)
+	b.read(anchor)
 	if b.void {
 		b.forgetOtherFiles()
 	}
-	batch := evidence.SidetreeBatch{Missing: b.missing, Fault: b.fault}
+	batch := evidence.SidetreeBatch{Missing: b.missing, Fault: b.fault, AwaitsLock: b.awaitedLock != nil && !b.void}
+	if batch.AwaitsLock {
+		batch.LockID = *b.awaitedLock
+	}
 	for _, op := range b.operations {
 		op.Position, op.Time = anchor.Position, anchor.Time
 		batch.Operations = append(batch.Operations, *op)
@@ -33,7 +33,7 @@ func (r Rules) ReadBatch(anchor evidence.SidetreeAnchor, files Files) evidence.S
 
 type batchReader struct {
 	Rules
-	files Files
+	files evidence.SidetreeFiles
 
 	operations []*operation
 	missing    []string
@@ -42,6 +42,8 @@ type batchReader struct {
 	void bool
 	// updatesWaitFor holds the URI of the provisional index file if that is missing.
 	updatesWaitFor []string
+	// awaitedLock is the lock that must be checked before more than the index files is read.
+	awaitedLock *string
 }
 
 // forgetOtherFiles makes a void batch depend on its index files alone, so that it
@@ -69,8 +71,8 @@ func invalid(format string, args ...any) failure {
 
 func (f failure) failed() bool { return f.reason != "" }
 
-func (b *batchReader) read(anchorString string) {
-	count, uri, err := parseAnchorString(anchorString)
+func (b *batchReader) read(anchor evidence.SidetreeAnchor) {
+	count, uri, err := ParseAnchorString(anchor.AnchorString)
 	if err != nil {
 		b.loseAll(invalid("%v", err))
 		return
@@ -85,22 +87,31 @@ func (b *batchReader) read(anchorString string) {
 		return
 	}
 	b.operations = core.all()
-	// The provisional files come first so that the updates are known, and can be
-	// given their reason, if the whole batch turns out to be lost.
-	if core.hasProvisional {
-		b.readProvisional(core, count)
-	}
-	switch listed := len(core.all()); {
+	var bar failure
+	switch listed := len(b.operations); {
 	case count < listed:
-		b.loseAll(invalid("the anchor string counts %d operations, but the core index file has %d", count, listed))
-	case count > b.LockAbove && !core.hasLock:
-		b.loseAll(invalid("a batch of more than %d operations needs a writerLockId", b.LockAbove))
-	case listed > len(core.creates):
+		bar = invalid("the anchor string counts %d operations, but the core index file has %d", count, listed)
+	case core.lockID == "" && count > b.LockAbove:
+		bar = invalid("a batch of more than %d operations needs a writerLockId", b.LockAbove)
+	case anchor.LockFault != "":
+		bar = invalid("%s", anchor.LockFault)
+	case anchor.LockWriter != "":
+		bar, b.awaitedLock = failure{reason: "the batch's value lock is not checked yet", waiting: true}, &core.lockID
+	}
+	// The provisional index file is read even so, since it names the updates, which
+	// can then be given their reason.
+	if core.hasProvisional {
+		b.readProvisional(core, count, bar.failed())
+	}
+	if bar.failed() {
+		b.loseAll(bar)
+	} else if len(core.recovers)+len(core.deactivates) > 0 && !b.void {
 		b.readCoreProofs(core)
 	}
 }
 
-func parseAnchorString(text string) (count int, uri string, err error) {
+// ParseAnchorString returns the count of operations and the URI of the core index file.
+func ParseAnchorString(text string) (count int, uri string, err error) {
 	parts := anchorStringForm.FindStringSubmatch(text)
 	if parts == nil {
 		return 0, "", errors.New("the anchor string is not a count, a dot and a URI")
@@ -122,7 +133,7 @@ func (b *batchReader) readCoreProofs(core *coreIndex) {
 	}
 }
 
-func (b *batchReader) readProvisional(core *coreIndex, count int) {
+func (b *batchReader) readProvisional(core *coreIndex, count int, indexOnly bool) {
 	withDeltas := slices.Concat(core.creates, core.recovers)
 	var index *provisionalIndex
 	f := b.load("provisional index", core.provisionalURI, MaxIndexFileSize, func(text []byte) (err error) {
@@ -155,6 +166,9 @@ func (b *batchReader) readProvisional(core *coreIndex, count int) {
 	case len(again) > 0:
 		b.lose(again, invalid("the batch has an earlier operation for the same DID"), true)
 	}
+	if indexOnly {
+		return
+	}
 
 	chunk := b.load("chunk", index.chunkURI, MaxChunkFileSize, func(text []byte) error {
 		return b.attachDeltas(text, slices.Concat(withDeltas, index.updates))
@@ -174,12 +188,12 @@ func (b *batchReader) readProvisional(core *coreIndex, count int) {
 }
 
 func (b *batchReader) load(name, uri string, maxSize int, parse func(text []byte) error) failure {
-	data, found := b.files(uri)
-	if !found {
+	file, found := b.files(uri, maxSize)
+	if !found || !file.Settles(maxSize) {
 		b.missing = append(b.missing, uri)
 		return failure{reason: fmt.Sprintf("the %s file %.100q is not available", name, uri), waiting: true}
 	}
-	text, err := unpack(data, maxSize)
+	text, err := unpack(file, maxSize)
 	if err == nil {
 		err = parse(text)
 	}

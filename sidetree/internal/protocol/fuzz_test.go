@@ -14,7 +14,7 @@ import (
 )
 
 // checkBatch asserts what holds of any batch, and replays what it has.
-func checkBatch(t *testing.T, anchor evidence.SidetreeAnchor, files protocol.Files) {
+func checkBatch(t *testing.T, anchor evidence.SidetreeAnchor, files evidence.SidetreeFiles) {
 	t.Helper()
 	for _, rules := range bothRules() {
 		batch := rules.ReadBatch(anchor, files)

@@ -13,7 +13,7 @@ type operation = evidence.SidetreeOperation
 type coreIndex struct {
 	creates, recovers, deactivates []*operation
 
-	hasLock        bool
+	lockID         string
 	hasProvisional bool
 	provisionalURI string
 	proofURI       string // Set if there are recovers or deactivates.
@@ -31,7 +31,7 @@ func (r Rules) parseCoreIndex(text []byte) (*coreIndex, error) {
 	if file.Has("writerLockId") && (!isText || len(lock) > maxWriterLockSize) {
 		return nil, fmt.Errorf("writerLockId is not a string of at most %d bytes", maxWriterLockSize)
 	}
-	core := &coreIndex{hasLock: lock != ""}
+	core := &coreIndex{lockID: lock}
 	if file.Has("operations") {
 		if err := r.readCoreOperations(core, file.Get("operations")); err != nil {
 			return nil, fmt.Errorf("operations: %w", err)

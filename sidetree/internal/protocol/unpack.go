@@ -3,15 +3,22 @@ package protocol
 import (
 	"bytes"
 	"compress/gzip"
+	"errors"
 	"fmt"
 	"io"
+
+	"github.com/didresolver/didresolver/internal/evidence"
 )
 
 // unpack decompresses a file whose compressed size may not pass maxSize. As on
 // ION's nodes, gzip members are joined, and a zero byte after one ends the file.
-func unpack(data []byte, maxSize int) ([]byte, error) {
-	if len(data) > maxSize {
-		return nil, fmt.Errorf("it has %d bytes, and the limit is %d", len(data), maxSize)
+func unpack(file evidence.SidetreeFile, maxSize int) ([]byte, error) {
+	data := file.Data
+	if file.Fault != "" {
+		return nil, errors.New(file.Fault)
+	}
+	if len(data) > maxSize || file.LargerThan >= maxSize {
+		return nil, fmt.Errorf("it is larger than the limit of %d bytes", maxSize)
 	}
 	limit := maxSize * DecompressionFactor
 	rest := bytes.NewReader(data)

@@ -51,7 +51,7 @@ func storeOf(t *testing.T, batches ...st.Written) *store.Store {
 				failures = errors.Join(failures, err)
 			}
 		}
-		return errors.Join(failures, sidetree.Index(t.Context(), tx, func(evidence.SidetreeBatch) {}))
+		return errors.Join(failures, tx.IndexSidetree(t.Context(), sidetree.Indexer(), func(evidence.SidetreeBatch) {}))
 	})
 	if err != nil {
 		t.Fatal(err)
@@ -66,7 +66,11 @@ func resolve(t *testing.T, s *store.Store, asked string, options drivers.Options
 	if err != nil {
 		t.Fatal(err)
 	}
-	if result, err = sidetree.NewDriver(s).Resolve(t.Context(), id, options); err != nil {
+	driver, err := sidetree.NewDriver(s, sidetree.Config{})
+	if err != nil {
+		t.Fatal(err)
+	}
+	if result, err = driver.Resolve(t.Context(), id, options); err != nil {
 		return result, "", err
 	}
 	var document struct {

@@ -1,7 +1,3 @@
-// Package sidetree resolves did:sidetree, by the text of Sidetree v1.0.1, and
-// did:ion and did:ion:test, by the rules that ION's nodes agree on.
-//
-// Programs use it through the root package, which supplies the store.
 package sidetree
 
 import (
@@ -22,14 +18,13 @@ type operationStore interface {
 	SidetreeOperations(ctx context.Context, network evidence.SidetreeNetwork, suffix string) ([]evidence.SidetreeOperation, error)
 }
 
-// NewDriver returns the driver of all Sidetree networks.
-func NewDriver(store operationStore) drivers.Driver { return driver{store} }
-
-type driver struct {
-	store operationStore
+// stored resolves DIDs from what the store holds.
+type stored struct {
+	store  operationStore
+	config Config
 }
 
-func (d driver) Resolve(ctx context.Context, asked did.DID, options drivers.Options) (did.Result, error) {
+func (d stored) Resolve(ctx context.Context, asked did.DID, options drivers.Options) (did.Result, error) {
 	id, err := parseIdentifier(asked)
 	if err != nil {
 		return did.Result{}, err
@@ -68,7 +63,7 @@ func (d driver) Resolve(ctx context.Context, asked did.DID, options drivers.Opti
 	case len(history.Versions) > 0:
 		return did.Result{}, did.ErrNotFound.Withf("the DID was not yet published at that time")
 	default:
-		return did.Result{}, notPublished(id, history)
+		return did.Result{}, d.notPublished(id, history)
 	}
 	if count < len(history.Versions) {
 		next := history.Versions[count]
@@ -129,16 +124,18 @@ func versionID(version protocol.Version) string {
 	return strconv.FormatInt(int64(version.Position), 10)
 }
 
-func notPublished(id identifier, history protocol.History) error {
+func (d stored) notPublished(id identifier, history protocol.History) error {
 	for _, verdict := range history.Verdicts {
 		if verdict.Operation.Type == evidence.Create {
 			return did.ErrNotFound.Withf("the DID's create at height %d does not count: %s",
 				verdict.Operation.Position.Height(), verdict.Reason)
 		}
 	}
-	setting := strings.ToUpper(strings.ReplaceAll(string(id.network), ":", "_"))
-	return did.ErrNotFound.Withf("the store holds no create of this DID: import an archive that has it, or ask for its "+
-		"long form; no ledger is followed (this release does not yet read DIDRESOLVER_%s_BITCOIN_URL)", setting)
+	if d.config.Networks[id.network].BitcoinURL != "" {
+		return did.ErrNotFound.Withf("no batch on the ledger whose index file could be fetched creates this DID")
+	}
+	return did.ErrNotFound.Withf("the store holds no create of this DID, and no ledger is followed: set %s or %s, "+
+		"import an archive that has it, or ask for its long form", variable(id.network, "BITCOIN_URL"), variable(id.network, "UPSTREAM_URL"))
 }
 
 func methodMetadata(state protocol.State, published bool) []byte {

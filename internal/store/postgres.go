@@ -1,0 +1,65 @@
+package store
+
+import (
+	"cmp"
+	"context"
+	"database/sql"
+	"errors"
+	"fmt"
+	"strconv"
+	"time"
+
+	"github.com/jackc/pgx/v5"
+	"github.com/jackc/pgx/v5/stdlib"
+)
+
+const (
+	postgresReaders = 10
+	connectTimeout  = 5 * time.Second
+	// writeLock is the advisory lock that writers queue for: "didresol" in ASCII.
+	writeLock = 0x6469647265736f6c
+)
+
+// ErrDatabaseURL marks an address that cannot be parsed. It does not quote it.
+var ErrDatabaseURL = errors.New("not a PostgreSQL URL, like postgres://user:password@host/database")
+
+// OpenPostgres is [Open] for a PostgreSQL database.
+func OpenPostgres(ctx context.Context, url string) (*Store, error) {
+	config, err := pgx.ParseConfig(url)
+	if err != nil {
+		return nil, ErrDatabaseURL
+	}
+	config.ConnectTimeout = cmp.Or(config.ConnectTimeout, connectTimeout)
+	open := func(connections int) *sql.DB {
+		db := stdlib.OpenDB(*config)
+		db.SetMaxOpenConns(connections)
+		db.SetMaxIdleConns(connections)
+		return db
+	}
+	s := newStore(dialect{
+		now:        `CAST(extract(epoch FROM statement_timestamp()) * 1000 AS BIGINT)`,
+		findSchema: `SELECT tablename FROM pg_tables WHERE tablename = 'schema_version' AND schemaname = current_schema()`,
+		rowID:      "BIGINT PRIMARY KEY",
+		begin:      beginPostgres,
+		snapshot:   sql.LevelRepeatableRead,
+	}, open(postgresReaders), open(1))
+	if err := s.migrate(ctx, migrations()); err != nil {
+		return nil, errors.Join(fmt.Errorf("opening the PostgreSQL store: %w", err), s.Close())
+	}
+	return s, nil
+}
+
+func beginPostgres(ctx context.Context, writer *sql.DB, pause time.Duration) (*sql.Tx, error) {
+	// At this level the statements after the lock see what its last holder wrote.
+	tx, err := writer.BeginTx(ctx, &sql.TxOptions{Isolation: sql.LevelReadCommitted})
+	if err != nil {
+		return nil, err
+	}
+	_, err = tx.ExecContext(ctx, `SELECT set_config('idle_in_transaction_session_timeout', $1, TRUE), pg_advisory_xact_lock($2)`,
+		strconv.FormatInt(pause.Milliseconds(), 10), int64(writeLock))
+	if err != nil {
+		_ = tx.Rollback() // The first error is the cause.
+		return nil, err
+	}
+	return tx, nil
+}

@@ -1,0 +1,119 @@
+// Package bitcoin is the ledger of ION: Bitcoin Core or btcd, through the calls that
+// both have. Each block and transaction is checked against its hash. Which chain is
+// the best one remains the node's word.
+package bitcoin
+
+import (
+	"context"
+	"fmt"
+	"sync/atomic"
+	"time"
+
+	"github.com/didresolver/didresolver/internal/evidence"
+	"github.com/didresolver/didresolver/internal/metrics"
+	"github.com/didresolver/didresolver/internal/nodehttp"
+	"github.com/didresolver/didresolver/sidetree/internal/ledger"
+)
+
+const (
+	// tipTimeout is how long a stalled node can pass for one without news.
+	tipTimeout = 5 * time.Second
+	// maxTipAge is Bitcoin Core's own test for being behind. btcd reports none.
+	maxTipAge = 24 * time.Hour
+)
+
+// Config holds the settings of a [Node].
+type Config struct {
+	// URL may hold a user and a password. CookieFile takes their place.
+	URL, CookieFile string
+	Chain           Chain
+	// Prefix begins the data of this network's anchors.
+	Prefix string
+	// WithFees has writers and fees looked up, which takes a transaction index.
+	WithFees bool
+	Timer    metrics.Timer
+}
+
+// A Node is a [ledger.Ledger]. It is safe for concurrent use.
+type Node struct {
+	config Config
+	rpc    rpcClient
+	// hasIndex is forgotten at any trouble, since the node may come back without one.
+	hasIndex atomic.Bool
+}
+
+// New connects to nothing yet.
+func New(config Config) (*Node, error) {
+	endpoint, err := nodehttp.ParseURL(config.URL)
+	if err != nil {
+		return nil, err
+	}
+	client := nodehttp.NewClient(MaxCalls+2, nil) // The spare ones keep a scan from delaying the tip and the locks.
+	return &Node{config: config, rpc: rpcClient{endpoint.String(), config.CookieFile, client, config.Timer}}, nil
+}
+
+// Close drops the connections that are kept for reuse.
+func (n *Node) Close() { n.rpc.http.CloseIdleConnections() }
+
+// Tip implements [ledger.Ledger].
+func (n *Node) Tip(ctx context.Context) (tip ledger.Tip, err error) {
+	ctx, cancel := context.WithTimeout(ctx, tipTimeout)
+	defer cancel()
+	hadIndex := n.hasIndex.Swap(false)
+	genesis, err := n.BlockHash(ctx, 0)
+	if err != nil {
+		return tip, err
+	}
+	if genesis != n.config.Chain.Genesis {
+		return tip, ledger.UnfitError(fmt.Sprintf("the Bitcoin node is on the chain %s, but this network is set to %s",
+			chainWith(genesis), n.config.Chain))
+	}
+	info, err := call[struct {
+		Blocks     int64         `json:"blocks"`
+		Headers    int64         `json:"headers"`
+		Best       evidence.Hash `json:"bestblockhash"`
+		MedianTime int64         `json:"mediantime"`
+		IsLoading  *bool         `json:"initialblockdownload"`
+	}](ctx, n.rpc, "getblockchaininfo")
+	if err != nil {
+		return tip, err
+	}
+	if info.Blocks < 0 || info.Blocks >= evidence.HeightLimit {
+		return tip, fmt.Errorf("getblockchaininfo: the height %d cannot be", info.Blocks)
+	}
+	// No node indexes block 0.
+	if n.config.WithFees && !hadIndex && info.Blocks > 0 {
+		if err := n.checkIndex(ctx, info.Best); err != nil {
+			return tip, err
+		}
+	}
+	n.hasIndex.Store(info.Blocks > 0)
+	isLoading := time.Since(time.Unix(info.MedianTime, 0)) > maxTipAge
+	if info.IsLoading != nil {
+		isLoading = *info.IsLoading
+	}
+	return ledger.Tip{Height: info.Blocks, Behind: info.Headers > info.Blocks || isLoading && n.config.Chain.isPublic}, nil
+}
+
+// checkIndex fails unless the node finds the transactions of a block by their ids.
+func (n *Node) checkIndex(ctx context.Context, block evidence.Hash) error {
+	listing, err := call[struct {
+		IDs []string `json:"tx"`
+	}](ctx, n.rpc, "getblock", block, 1)
+	if err != nil {
+		return err
+	}
+	if len(listing.IDs) == 0 {
+		return fmt.Errorf("getblock: the block %s lists no transaction", block)
+	}
+	if _, err = call[string](ctx, n.rpc, "getrawtransaction", listing.IDs[0], 0); isCode(err, codeNotFound) {
+		return fmt.Errorf("%w: %w", ledger.UnfitError(
+			"the Bitcoin node has no transaction index, or is still building it: start it with txindex=1"), err)
+	}
+	return err
+}
+
+// BlockHash implements [ledger.Ledger].
+func (n *Node) BlockHash(ctx context.Context, height int64) (evidence.Hash, error) {
+	return call[evidence.Hash](ctx, n.rpc, "getblockhash", height)
+}

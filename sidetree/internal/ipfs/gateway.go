@@ -1,0 +1,106 @@
+package ipfs
+
+import (
+	"context"
+	"errors"
+	"fmt"
+	"net/http"
+	"net/url"
+	"sync/atomic"
+	"time"
+
+	"github.com/ipfs/go-cid"
+
+	"github.com/didresolver/didresolver/internal/metrics"
+	"github.com/didresolver/didresolver/internal/nodehttp"
+)
+
+const (
+	// maxBlockSize is what IPFS nodes exchange at most.
+	maxBlockSize = 2 << 20
+	// probeInterval spares a gateway, which may be somebody else's, a request at each poll.
+	probeInterval = 10 * time.Second
+	// emptyBlock is the CID that the gateway specification sets aside for probes.
+	emptyBlock = "bafkqaaa"
+)
+
+// A gateway is not trusted: it is asked for one block at a time, and each is hashed.
+type gateway struct {
+	base  *url.URL
+	http  *http.Client
+	timer metrics.Timer
+	// answeredAt is nil since the last request that failed.
+	answeredAt atomic.Pointer[time.Time]
+}
+
+func newGateway(config Config) (*gateway, error) {
+	base, err := nodehttp.ParseURL(config.GatewayURL)
+	if err != nil {
+		return nil, err
+	}
+	return &gateway{base: base, http: nodehttp.NewClient(maxConnections, nil), timer: config.Metrics.Node("ipfs_gateway", "")}, nil
+}
+
+func (g *gateway) read(ctx context.Context, id cid.Cid, maxSize int, progress func()) ([]byte, error) {
+	return assemble(id, maxSize, func(id cid.Cid) ([]byte, error) { return g.get(ctx, id.String(), progress) })
+}
+
+func (g *gateway) probe(ctx context.Context) error {
+	if at := g.answeredAt.Load(); at != nil && time.Since(*at) < probeInterval {
+		return nil
+	}
+	block, err := g.get(ctx, emptyBlock, func() {})
+	if err == nil && len(block) > 0 {
+		return errors.New("the reply is not that of a trustless gateway")
+	}
+	if err == nil {
+		g.answeredAt.Store(new(time.Now()))
+	}
+	return err
+}
+
+var errNotAtGateway = errors.New("the gateway does not have a block")
+
+func (g *gateway) get(ctx context.Context, id string, progress func()) (block []byte, err error) {
+	defer func(started time.Time) {
+		if err != nil {
+			g.answeredAt.Store(nil)
+		}
+		if errors.Is(err, errNotAtGateway) {
+			g.timer.Done(started, nil)
+		} else {
+			g.timer.Done(started, err)
+		}
+	}(time.Now())
+	target := g.base.JoinPath("ipfs", id)
+	query := target.Query()
+	query.Set("format", "raw")
+	target.RawQuery = query.Encode()
+	request, err := http.NewRequestWithContext(ctx, http.MethodGet, target.String(), nil)
+	if err != nil {
+		return nil, nodehttp.WithoutURL(err)
+	}
+	request.Header.Set("Accept", "application/vnd.ipld.raw")
+	response, err := g.http.Do(request)
+	if err != nil {
+		return nil, fmt.Errorf("asking the gateway: %w", nodehttp.WithoutURL(err))
+	}
+	defer func() { _ = response.Body.Close() }() // It was only read.
+	switch status := response.StatusCode; {
+	case status == http.StatusNotFound:
+		return nil, errNotAtGateway
+	case status/100 == 3:
+		return nil, errors.New("the gateway redirects; give the address that it serves blocks from (127.0.0.1, not localhost)")
+	case status != http.StatusOK:
+		return nil, fmt.Errorf("the gateway answers with HTTP %d", status)
+	}
+	if block, err = readAtMost(response.Body, maxBlockSize, progress); err != nil {
+		return nil, fmt.Errorf("reading from the gateway: %w", err)
+	}
+	if len(block) > maxBlockSize {
+		return nil, fmt.Errorf("the gateway sends a block of more than %d bytes", maxBlockSize)
+	}
+	return block, nil
+}
+
+func (g *gateway) close() { g.http.CloseIdleConnections() }

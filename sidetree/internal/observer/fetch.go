@@ -1,0 +1,146 @@
+package observer
+
+import (
+	"context"
+	"errors"
+	"fmt"
+	"sync"
+
+	"github.com/didresolver/didresolver/internal/evidence"
+	"github.com/didresolver/didresolver/internal/store"
+	"github.com/didresolver/didresolver/sidetree/internal/ledger"
+	"github.com/didresolver/didresolver/sidetree/internal/protocol"
+)
+
+const (
+	// maxAttempts bounds the batches being fetched. Each fetches one file at a time.
+	maxAttempts = 32
+	// maxRetries of them may be ones that failed before, so that those never hold up new ones.
+	maxRetries = 8
+)
+
+// A fetcher has the batches that wait attempted, each by a goroutine of its own.
+type fetcher struct {
+	*turn
+	attempts sync.WaitGroup
+
+	mu sync.Mutex // Guards the rest.
+	// running tells for each batch whether its attempt is a retry.
+	running map[evidence.Position]bool
+	retries int
+	trouble complaint
+}
+
+func (t *turn) wakeFetcher() {
+	select {
+	case t.work <- struct{}{}:
+	default:
+	}
+}
+
+func (t *turn) fetch(ctx context.Context) {
+	f := &fetcher{turn: t, running: map[evidence.Position]bool{}, trouble: complaint{log: t.Log, subject: "fetching batches"}}
+	defer f.attempts.Wait()
+	for f.startDue(ctx); pause(ctx, t.Poll/2, t.work); {
+		f.startDue(ctx)
+	}
+}
+
+func (f *fetcher) startDue(ctx context.Context) {
+	// Held across the queries, so that an attempt that ends meanwhile is not started again.
+	f.mu.Lock()
+	defer f.mu.Unlock()
+	untried, err := f.Store.UntriedSidetreeAnchors(ctx, f.claim.Network, maxAttempts)
+	due, dueErr := f.Store.DueSidetreeAnchors(ctx, f.claim.Network, maxRetries)
+	if err = errors.Join(err, dueErr); err != nil {
+		f.trouble.note(ctx, err)
+		return
+	}
+	for i, anchor := range append(untried, due...) {
+		isRetry := i >= len(untried)
+		if _, isRunning := f.running[anchor.Position]; isRunning || len(f.running) == maxAttempts || isRetry && f.retries == maxRetries {
+			continue
+		}
+		if f.running[anchor.Position] = isRetry; isRetry {
+			f.retries++
+		}
+		f.attempts.Go(func() { f.run(ctx, anchor) })
+	}
+}
+
+func (f *fetcher) run(ctx context.Context, anchor evidence.SidetreeAnchor) {
+	err := f.attempt(ctx, anchor)
+	if err != nil {
+		pause(ctx, f.Poll, nil) // The batch is due again at once, and keeps its place meanwhile.
+	}
+	f.mu.Lock()
+	defer f.mu.Unlock()
+	if err != nil {
+		f.trouble.note(ctx, err)
+	}
+	if f.running[anchor.Position] {
+		f.retries--
+	}
+	delete(f.running, anchor.Position)
+	f.wakeFetcher()
+}
+
+// attempt gets what a batch lacks. It fails if that could not even be asked for.
+func (t *turn) attempt(ctx context.Context, anchor evidence.SidetreeAnchor) error {
+	height := anchor.Position.Height()
+	blocks, err := t.Store.SidetreeBlocks(ctx, anchor.Network, height, height)
+	if err != nil {
+		return err
+	}
+	var block evidence.SidetreeBlock // An imported anchor can be ahead of the scan.
+	if len(blocks) > 0 {
+		block = blocks[0]
+	}
+	d := download{turn: t}
+	read := func() evidence.SidetreeBatch {
+		return t.Indexer.Read(anchor, func(uri string, maxSize int) (evidence.SidetreeFile, bool) { return d.file(ctx, uri, maxSize) })
+	}
+	if batch := read(); batch.AwaitsLock && len(blocks) > 0 {
+		if fault, err := t.judgeLock(ctx, anchor, block, batch.LockID); err != nil {
+			d.failure = fmt.Errorf("checking the lock of a batch at height %d: %w", height, err)
+		} else {
+			anchor.LockWriter, anchor.LockFault = "", fault
+			read()
+		}
+	}
+	if d.failure == nil && len(d.missing) > 0 {
+		d.failure = t.Files.Probe(ctx)
+	}
+	if d.failure != nil && len(d.fetched) == 0 {
+		return d.failure
+	}
+	return errors.Join(d.failure, t.commit(ctx, func(tx *store.Tx) error { return d.save(ctx, tx, anchor, block.Hash) }))
+}
+
+// judgeLock returns why an anchor's lock does not cover it, or nothing if it does.
+func (t *turn) judgeLock(ctx context.Context, anchor evidence.SidetreeAnchor, block evidence.SidetreeBlock, id string) (fault string, err error) {
+	count, _, err := protocol.ParseAnchorString(anchor.AnchorString)
+	if err != nil || t.Fees == nil {
+		return "", errors.Join(err, errors.New("no fee rules apply to it"))
+	}
+	refusal := func(cause any) (string, error) {
+		return fmt.Sprintf("the batch has %d operations, and its value lock does not cover them: %v", count, cause), nil
+	}
+	lock, err := t.Ledger.Lock(ctx, id, block.Height, block.Hash)
+	if none, ok := errors.AsType[ledger.NoLockError](err); ok {
+		return refusal(none)
+	} else if err != nil {
+		return "", err
+	}
+	if lock.Start < t.Genesis || lock.Start > block.Height {
+		return refusal(fmt.Sprintf("it starts at height %d", lock.Start))
+	}
+	start, err := t.block(ctx, lock.Start)
+	if err != nil {
+		return "", err
+	}
+	if cause := t.Fees.CheckLock(lock, start.NormalizedFee, anchor.LockWriter, block.Height, count); cause != nil {
+		return refusal(cause)
+	}
+	return "", nil
+}

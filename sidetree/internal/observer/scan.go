@@ -1,0 +1,219 @@
+package observer
+
+import (
+	"context"
+	"errors"
+	"fmt"
+	"time"
+
+	"golang.org/x/sync/errgroup"
+
+	"github.com/didresolver/didresolver/internal/evidence"
+	"github.com/didresolver/didresolver/internal/store"
+	"github.com/didresolver/didresolver/sidetree/internal/fees"
+	"github.com/didresolver/didresolver/sidetree/internal/ledger"
+	"github.com/didresolver/didresolver/sidetree/internal/protocol"
+)
+
+const (
+	blocksPerCommit = 64
+	parallelBlocks  = 6
+)
+
+// errChainMoved needs no pause and no complaint the first time: the next step finds the fork.
+var errChainMoved = errors.New("the node's blocks do not follow one another")
+
+type scanner struct {
+	*turn
+	progress progress
+}
+
+func (t *turn) scan(ctx context.Context) {
+	s := scanner{t, progress{log: t.Log, since: time.Now()}}
+	trouble := complaint{log: t.Log, subject: "the scan"}
+	for movedBefore := false; ; {
+		hasMore, err := s.step(ctx)
+		if moved := errors.Is(err, errChainMoved); moved && !movedBefore {
+			t.amend(func(r *store.Report) { r.NodeIsCurrent = false })
+			movedBefore = true
+			continue
+		}
+		movedBefore = false
+		if trouble.note(ctx, err); err != nil {
+			t.announce(ctx, func(r *store.Report) { r.NodeIsCurrent, r.LedgerProblem = false, publicCause(err) })
+		}
+		if ctx.Err() != nil || !hasMore && !pause(ctx, t.Poll, nil) {
+			return
+		}
+	}
+}
+
+// publicCause leaves out what the network's errors tell of addresses.
+func publicCause(err error) string {
+	if unfit, ok := errors.AsType[ledger.UnfitError](err); ok {
+		return unfit.Error()
+	}
+	return "the scan of the Bitcoin node fails; the log has the cause"
+}
+
+// step stores the next blocks, or takes back those that have left the chain.
+func (s *scanner) step(ctx context.Context) (hasMore bool, err error) {
+	tip, err := s.Ledger.Tip(ctx)
+	if err != nil {
+		return false, err
+	}
+	height, err := s.Store.SidetreeHeight(ctx, s.claim.Network)
+	if err != nil {
+		return false, err
+	}
+	height = max(height, s.Genesis-1)
+	// A node that is only shorter is loading its blocks again. That is no reorg.
+	shared, err := s.lastShared(ctx, min(height, tip.Height))
+	if err != nil {
+		return false, err
+	}
+	if shared < min(height, tip.Height) {
+		s.amend(func(r *store.Report) { r.NodeHeight, r.NodeIsCurrent = tip.Height, false })
+		s.Log.WarnContext(ctx, "taking back blocks that have left the chain", "from", height, "to", shared)
+		err := s.commit(ctx, func(tx *store.Tx) error { return tx.RollBackSidetree(ctx, s.claim.Network, shared) })
+		return err == nil, err
+	}
+	if height >= tip.Height {
+		s.announce(ctx, func(r *store.Report) {
+			r.NodeHeight, r.NodeIsCurrent, r.LedgerProblem = tip.Height, !tip.Behind, ""
+		})
+		s.progress.scanned(ctx, 0, tip.Height, tip.Height)
+		return false, nil
+	}
+	s.amend(func(r *store.Report) { r.NodeHeight, r.NodeIsCurrent = tip.Height, !tip.Behind })
+	last := min(height+blocksPerCommit, tip.Height)
+	if err := s.append(ctx, height+1, last); err != nil {
+		return false, err
+	}
+	s.progress.scanned(ctx, int(last-height), last, tip.Height)
+	return true, nil
+}
+
+// lastShared returns the greatest height, up to limit, at which the node has the stored block.
+func (s *scanner) lastShared(ctx context.Context, limit int64) (int64, error) {
+	shared, differs := min(s.Genesis-1, limit), limit+1
+	for height := limit; differs-shared > 1; height = shared + (differs-shared)/2 {
+		stored, err := s.block(ctx, height)
+		if err != nil {
+			return 0, err
+		}
+		hash, err := s.Ledger.BlockHash(ctx, height)
+		if err != nil {
+			return 0, err
+		}
+		if hash == stored.Hash {
+			shared = height
+		} else {
+			differs = height
+		}
+	}
+	return shared, nil
+}
+
+const errGap = ledger.UnfitError("the stored blocks do not begin at the genesis height: import the whole archive, or none of its blocks")
+
+func (t *turn) block(ctx context.Context, height int64) (evidence.SidetreeBlock, error) {
+	blocks, err := t.Store.SidetreeBlocks(ctx, t.claim.Network, height, height)
+	if err != nil {
+		return evidence.SidetreeBlock{}, err
+	}
+	if len(blocks) == 0 {
+		return evidence.SidetreeBlock{}, errGap
+	}
+	return blocks[0], nil
+}
+
+func (s *scanner) append(ctx context.Context, first, last int64) error {
+	window := int64(1)
+	if s.Fees != nil {
+		window = s.Fees.Window
+	}
+	earlier, err := s.Store.SidetreeBlocks(ctx, s.claim.Network, max(first-window, s.Genesis), first-1)
+	if err != nil {
+		return err
+	}
+	if first > s.Genesis {
+		if _, err := s.block(ctx, s.Genesis); err != nil {
+			return err
+		}
+	}
+	blocks, err := s.download(ctx, first, last)
+	if err != nil {
+		return err
+	}
+	err = s.commit(ctx, func(tx *store.Tx) error {
+		if _, err := tx.AddSidetreeLedger(ctx, s.Settings); err != nil {
+			return err
+		}
+		previous, err := tx.LastSidetreeBlock(ctx, s.claim.Network)
+		if err != nil {
+			return err
+		}
+		for _, block := range blocks {
+			if block.Height > s.Genesis && (block.Previous != previous.Hash || block.Height != previous.Height+1) {
+				return errChainMoved
+			}
+			previous = evidence.SidetreeBlock{
+				Network: s.claim.Network, Height: block.Height, Hash: block.Hash, Fees: block.Fees, Transactions: block.Transactions,
+			}
+			if s.Fees != nil {
+				previous.NormalizedFee = s.Fees.Normalized(earlier)
+			}
+			earlier = append(earlier, previous)
+			if err := tx.AppendSidetreeBlock(ctx, previous, s.admitted(ctx, block, previous.NormalizedFee)); err != nil {
+				return err
+			}
+		}
+		s.amend(func(r *store.Report) { r.LedgerProblem = "" })
+		return nil
+	})
+	s.wakeFetcher()
+	return err
+}
+
+func (s *scanner) download(ctx context.Context, first, last int64) ([]ledger.Block, error) {
+	blocks := make([]ledger.Block, last-first+1)
+	downloads, ctx := errgroup.WithContext(ctx)
+	downloads.SetLimit(parallelBlocks)
+	for i := range blocks {
+		downloads.Go(func() (err error) {
+			if blocks[i], err = s.Ledger.Block(ctx, first+int64(i)); err != nil {
+				return fmt.Errorf("reading block %d: %w", first+int64(i), err)
+			}
+			return nil
+		})
+	}
+	return blocks, downloads.Wait()
+}
+
+// admitted returns the anchors of a block whose files are worth fetching.
+func (s *scanner) admitted(ctx context.Context, block ledger.Block, normalizedFee float64) (anchors []evidence.SidetreeAnchor) {
+	candidates := block.Anchors
+	if s.Fees != nil {
+		candidates = fees.Select(candidates)
+	}
+	for _, tx := range candidates {
+		count, _, err := protocol.ParseAnchorString(tx.AnchorString)
+		if err != nil {
+			continue
+		}
+		if s.Fees != nil && !fees.Paid(tx.FeePaid, count, normalizedFee) {
+			s.Log.InfoContext(ctx, "an anchor pays too little", "height", block.Height, "index", tx.Index,
+				"paid", tx.FeePaid, "operations", count, "normalized_fee", int64(normalizedFee))
+			continue
+		}
+		anchor := evidence.SidetreeAnchor{
+			Network: s.claim.Network, Position: evidence.At(block.Height, tx.Index), Time: block.Time, AnchorString: tx.AnchorString,
+		}
+		if s.Fees != nil && count > fees.FreeOperations {
+			anchor.LockWriter = tx.Writer
+		}
+		anchors = append(anchors, anchor)
+	}
+	return anchors
+}

@@ -1,0 +1,95 @@
+// Package sidetree resolves did:sidetree, by the text of Sidetree v1.0.1, and
+// did:ion and did:ion:test, by the rules that ION's nodes agree on.
+//
+// Each network's evidence comes from archives, from Bitcoin and IPFS, or from
+// another node. Programs use the package through the root package, which supplies the store.
+package sidetree
+
+import (
+	"context"
+	"errors"
+	"fmt"
+	"sync"
+
+	"github.com/didresolver/didresolver/did"
+	"github.com/didresolver/didresolver/drivers"
+	"github.com/didresolver/didresolver/internal/evidence"
+	"github.com/didresolver/didresolver/internal/store"
+	"github.com/didresolver/didresolver/sidetree/internal/ipfs"
+	"github.com/didresolver/didresolver/sidetree/internal/observer"
+	"github.com/didresolver/didresolver/sidetree/internal/upstream"
+)
+
+// A Driver resolves the DIDs of all Sidetree networks.
+type Driver struct {
+	networks  map[evidence.SidetreeNetwork]drivers.Driver
+	observers []observer.Observer
+	clients   []interface{ Close() }
+}
+
+// NewDriver connects to no node until a DID is asked for, or [Driver.Follow] is
+// called. Its errors name the setting at fault.
+func NewDriver(s *store.Store, config Config) (*Driver, error) {
+	files, err := ipfs.New(ipfs.Config{
+		APIURL: config.IPFS.APIURL, GatewayURL: config.IPFS.GatewayURL, Pin: !config.IPFS.NoPin, Logger: config.Logger, Metrics: config.Metrics,
+	})
+	if err != nil {
+		return nil, err
+	}
+	d := &Driver{networks: map[evidence.SidetreeNetwork]drivers.Driver{}, clients: []interface{ Close() }{files}}
+	revision := func(ctx context.Context) (int64, error) { return s.Revision(ctx, store.Sidetree) }
+	cached := drivers.Cached(stored{s, config}, revision, config.Metrics.Cache("sidetree"))
+	for _, name := range evidence.SidetreeNetworks() {
+		o, node, err := config.newObserver(name, files)
+		switch url := config.Networks[name].UpstreamURL; {
+		case err != nil:
+			return nil, err
+		case node != nil:
+			o.Store = s
+			d.networks[name], d.observers, d.clients = followed{name, cached, s}, append(d.observers, o), append(d.clients, node)
+		case url != "":
+			client, err := upstream.New(url, config.Metrics.Node("upstream", string(name)))
+			if err != nil {
+				return nil, fmt.Errorf("%s: %w", variable(name, "UPSTREAM_URL"), err)
+			}
+			d.networks[name], d.clients = newDelegate(client, cached, config), append(d.clients, client)
+		default:
+			d.networks[name] = cached
+		}
+	}
+	return d, nil
+}
+
+// CheckStore fails with [store.ErrContradiction] if a ledger was scanned with other
+// settings, since going on would mix two networks.
+func (d *Driver) CheckStore(ctx context.Context) (err error) {
+	for _, o := range d.observers {
+		err = errors.Join(err, o.Store.CheckSidetreeLedger(ctx, o.Settings))
+	}
+	return err
+}
+
+// Resolve implements [drivers.Driver].
+func (d *Driver) Resolve(ctx context.Context, asked did.DID, options drivers.Options) (did.Result, error) {
+	id, err := parseIdentifier(asked)
+	if err != nil {
+		return did.Result{}, err
+	}
+	return d.networks[id.network].Resolve(ctx, asked, options)
+}
+
+// Follow keeps the store up with each ledger that has a node, until ctx ends.
+func (d *Driver) Follow(ctx context.Context) {
+	var observers sync.WaitGroup
+	for _, o := range d.observers {
+		observers.Go(func() { o.Run(ctx) })
+	}
+	observers.Wait()
+}
+
+// Close drops the connections to nodes.
+func (d *Driver) Close() {
+	for _, client := range d.clients {
+		client.Close()
+	}
+}
