@@ -3,6 +3,7 @@ package store
 import (
 	"bytes"
 	"errors"
+	"reflect"
 	"testing"
 	"time"
 
@@ -26,8 +27,8 @@ func addFactomEntries(t *testing.T, s *Store, entries ...evidence.FactomEntry) (
 	return added, err
 }
 
-func TestFactomEntriesComeBackInBoundedPages(t *testing.T) {
-	s, c := mustOpen(t, t.TempDir()), factomtest.NewChain(evidence.FactomMainnet, factomtest.NewEntry("", "", "a", ""))
+func testFactomEntriesComeBackInBoundedPages(t *testing.T, db database) {
+	s, c := db.open(t), factomtest.NewChain(evidence.FactomMainnet, factomtest.NewEntry("", "", "a", ""))
 	c.Append(evidence.FactomEntry{}, evidence.FactomEntry{Content: make([]byte, pageSize)})
 	last := c.Append(factomtest.Spam(pageEntries + 1)...)
 	_, err := addFactomEntries(t, s, c.Entries...)
@@ -46,8 +47,8 @@ func TestFactomEntriesComeBackInBoundedPages(t *testing.T) {
 	}
 }
 
-func TestFactomEntryMayRepeatButNotDiffer(t *testing.T) {
-	s, entry := mustOpen(t, t.TempDir()), factomtest.NewChain(evidence.FactomMainnet, factomtest.NewEntry("c", "ab")).Entries[0]
+func testFactomEntryMayRepeatButNotDiffer(t *testing.T, db database) {
+	s, entry := db.open(t), factomtest.NewChain(evidence.FactomMainnet, factomtest.NewEntry("c", "ab")).Entries[0]
 	onTestnet, later, otherContent, cutElsewhere := entry, entry, entry, entry
 	onTestnet.Chain.Network, later.Time = evidence.FactomTestnet, entry.Time.Add(time.Second)
 	otherContent.Content, cutElsewhere.ExtIDs = nil, [][]byte{{'a'}, {'b'}}
@@ -58,5 +59,37 @@ func TestFactomEntryMayRepeatButNotDiffer(t *testing.T) {
 		if _, err := addFactomEntries(t, s, other); !errors.Is(err, ErrContradiction) {
 			t.Errorf("%+v got %v", other, err)
 		}
+	}
+}
+
+func testFactomChainGrowsOnlyByWhatItsBlocksList(t *testing.T, db database) {
+	s, c, ctx := db.open(t), factomtest.NewChain(evidence.FactomMainnet, factomtest.NewEntry("first", "a")), t.Context()
+	last := c.Append(factomtest.Spam(2)...).Position
+	block := evidence.FactomBlock{Sequence: 0, KeyMR: evidence.Hash{1}, Time: fromUnix(60), Raw: []byte{0, 0xFF}}
+	check(t, s.PutFactomBlocks(ctx, c.FactomChain, last, []evidence.FactomBlock{block}))
+	held, err := s.FactomHolding(ctx, c.FactomChain)
+	if err != nil || held.Awaited != last || held.Last != evidence.Nowhere {
+		t.Fatalf("got %+v, %v", held, err)
+	}
+
+	_, err = addFactomEntries(t, s, c.Entries[2])
+	check(t, err)
+	to := evidence.FactomProgress{Last: last, Sequence: 0, Entries: 3}
+	if err := s.ExtendFactomChain(ctx, c.FactomChain, held.Fetched, to, c.Entries[:2]); !errors.Is(err, ErrContradiction) {
+		t.Errorf("a chain without an imported entry: got %v", err)
+	}
+	check(t, s.ExtendFactomChain(ctx, c.FactomChain, held.Fetched, to, c.Entries))
+	check(t, s.ExtendFactomChain(ctx, c.FactomChain, held.Fetched, evidence.FactomProgress{}, nil)) // It comes too late.
+	want := evidence.FactomHolding{Last: last, Insertions: 2, Awaited: last, Fetched: to}
+	if held, err := s.FactomHolding(ctx, c.FactomChain); err != nil || held != want {
+		t.Errorf("got %+v, %v; want %+v", held, err, want)
+	}
+
+	check(t, s.PutFactomBlocks(ctx, c.FactomChain, last, []evidence.FactomBlock{{KeyMR: evidence.Hash{2}, Raw: []byte{2}}}))
+	if got, _, err := s.FactomBlockAt(ctx, c.FactomChain, 0); err != nil || !reflect.DeepEqual(got, block) {
+		t.Errorf("by its sequence the block is %+v, %v", got, err)
+	}
+	if got, _, err := s.FactomBlock(ctx, c.FactomChain, block.KeyMR); err != nil || !reflect.DeepEqual(got, block) {
+		t.Errorf("by its KeyMR the block is %+v, %v", got, err)
 	}
 }

@@ -87,8 +87,8 @@ func TestRefusedStoreIsUntouched(t *testing.T) {
 	}
 }
 
-func TestStoreMigratedByANewerReleaseWhileOpen(t *testing.T) {
-	s := mustOpen(t, t.TempDir())
+func testStoreMigratedByANewerReleaseWhileOpen(t *testing.T, db database) {
+	s := db.open(t)
 	execute(t, s, `UPDATE schema_version SET version = version + 1`)
 	_, revisionErr := s.Revision(t.Context(), Sidetree)
 	for use, err := range map[string]error{

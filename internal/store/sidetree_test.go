@@ -29,8 +29,8 @@ func addSidetree(t *testing.T, s *Store, record evidence.Record) (isNew bool, er
 	return isNew, err
 }
 
-func TestSidetreeEvidenceIsNewRepeatedOrAContradiction(t *testing.T) {
-	s := mustOpen(t, t.TempDir())
+func testSidetreeEvidenceIsNewRepeatedOrAContradiction(t *testing.T, db database) {
+	s := db.open(t)
 	for _, test := range []struct {
 		record evidence.Record
 		isNew  bool
@@ -62,8 +62,8 @@ func TestSidetreeEvidenceIsNewRepeatedOrAContradiction(t *testing.T) {
 	}
 }
 
-func TestSidetreeBatchIsReadAgainOnlyForAFileThatItLacks(t *testing.T) {
-	s, anchor := mustOpen(t, t.TempDir()), sidetreeAnchor(evidence.ION, 1, 60, "1.index")
+func testSidetreeBatchIsReadAgainOnlyForAFileThatItLacks(t *testing.T, db database) {
+	s, anchor := db.open(t), sidetreeAnchor(evidence.ION, 1, 60, "1.index")
 	waiting := evidence.SidetreeOperation{
 		Type: evidence.Update, Suffix: "x", Position: anchor.Position, Time: anchor.Time, RevealValue: "r", Proof: []byte("p"),
 		Loss: evidence.Loss{Reason: "no chunk", Whole: true, Waiting: true},
@@ -103,8 +103,8 @@ func TestSidetreeBatchIsReadAgainOnlyForAFileThatItLacks(t *testing.T) {
 	}
 }
 
-func TestUnreadableFileIsNotAMissingOne(t *testing.T) {
-	s := mustOpen(t, t.TempDir())
+func testUnreadableFileIsNotAMissingOne(t *testing.T, db database) {
+	s := db.open(t)
 	_, err := addSidetree(t, s, sidetreeAnchor(evidence.ION, 1, 60, "1.index"))
 	check(t, err)
 	execute(t, s, `DROP TABLE sidetree_files`)

@@ -47,8 +47,8 @@ func TestFolderNameNeedsNoEscaping(t *testing.T) {
 	}
 }
 
-func TestOnlyACommittedChangeChangesTheRevision(t *testing.T) {
-	s, failure := mustOpen(t, t.TempDir()), errors.New("second thoughts")
+func testOnlyACommittedChangeChangesTheRevision(t *testing.T, db database) {
+	s, failure := db.open(t), errors.New("second thoughts")
 	var before int64
 	for _, test := range []struct {
 		name    string
@@ -85,16 +85,15 @@ func TestRevisionReadBeforeAWriteIsNotTrustedAfterIt(t *testing.T) {
 	}
 }
 
-func TestDuringAWriteOthersOpenAndReadButWaitToWrite(t *testing.T) {
-	dir := t.TempDir()
+func testDuringAWriteOthersOpenAndReadButWaitToWrite(t *testing.T, db database) {
 	waited := make(chan error, 1)
-	check(t, mustOpen(t, dir).Write(t.Context(), func(tx *Tx) error {
+	check(t, db.open(t).Write(t.Context(), func(tx *Tx) error {
 		_, err := tx.AddSidetreeFile(t.Context(), sidetreeFile("a", "1"))
-		other := mustOpen(t, dir)
+		other := db.open(t)
 		if got := column(t, other, `SELECT uri FROM sidetree_files`); len(got) > 0 {
 			t.Errorf("%q is seen before its commit", got)
 		}
-		go func() { waited <- writeAfterFileA(t.Context(), dir) }()
+		go func() { waited <- writeAfterFileA(t.Context(), db) }()
 		// The deadline only ends a wait that cannot succeed.
 		impatient, cancel := context.WithTimeout(t.Context(), 150*time.Millisecond)
 		defer cancel()
@@ -107,8 +106,8 @@ func TestDuringAWriteOthersOpenAndReadButWaitToWrite(t *testing.T) {
 }
 
 // writeAfterFileA fails unless its transaction comes after the one that stores the file "a".
-func writeAfterFileA(ctx context.Context, dir string) error {
-	s, err := Open(ctx, dir)
+func writeAfterFileA(ctx context.Context, db database) error {
+	s, err := db(ctx)
 	if err != nil {
 		return err
 	}
