@@ -113,8 +113,8 @@ func (i *importer) add(ctx context.Context, record evidence.Record) (err error) 
 	return nil
 }
 
-// mergePeerDeltas takes all of a DID's lines as one batch. Line by line, their
-// order would decide which keys count as deleted.
+// mergePeerDeltas takes all of a DID's lines as one batch, unless they are
+// numbered otherwise. Line by line, their order would decide which keys count as deleted.
 func (i *importer) mergePeerDeltas(ctx context.Context) error {
 	for {
 		id, deltas, err := i.tx.TakeStagedPeerDeltas(ctx)

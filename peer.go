@@ -23,6 +23,11 @@ func (r *Resolver) SubmitPeerDeltas(ctx context.Context, id did.DID, deltas []js
 	if err != nil {
 		return nil, writeFailure(err)
 	}
+	for _, verdict := range verdicts {
+		if verdict.Outcome != peer.Admitted {
+			r.metrics.Ignored("peer", string(verdict.ReasonCode))
+		}
+	}
 	return verdicts, nil
 }
 

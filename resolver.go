@@ -79,11 +79,12 @@ func (r *Resolver) wire(ctx context.Context) (err error) {
 	if err != nil {
 		return fmt.Errorf("%w: %w", ErrConfig, err)
 	}
+	peerDriver := drivers.Cached(peer.NewDriver(r.store), revision(store.Peer), r.metrics.Cache("peer"))
 	r.router = drivers.NewRouter(
-		drivers.Route{Method: "sidetree", Driver: r.sidetree, TakesInitialState: true},
-		drivers.Route{Method: "ion", Driver: r.sidetree, TakesInitialState: true},
-		drivers.Route{Method: "factom", Driver: r.factom},
-		drivers.Route{Method: "peer", Driver: drivers.Cached(peer.NewDriver(r.store), revision(store.Peer), r.metrics.Cache("peer"))},
+		drivers.Route{Method: "sidetree", Driver: r.sidetree, Historian: r.sidetree, TakesInitialState: true},
+		drivers.Route{Method: "ion", Driver: r.sidetree, Historian: r.sidetree, TakesInitialState: true},
+		drivers.Route{Method: "factom", Driver: r.factom, Historian: r.factom},
+		drivers.Route{Method: "peer", Driver: peerDriver, Historian: peer.NewHistorian(r.store)},
 		drivers.Route{Method: "key", Driver: didkey.Driver{}},
 		drivers.Route{Method: "jwk", Driver: didjwk.Driver{}},
 	)
@@ -114,6 +115,12 @@ func (r *Resolver) Follow(ctx context.Context) { r.sidetree.Follow(ctx) }
 // failures apart with [did.KindOf]. A deactivated DID is a result, not a failure.
 func (r *Resolver) Resolve(ctx context.Context, url did.URL) (did.Result, error) {
 	return r.pipeline.Resolve(ctx, url)
+}
+
+// History gives the verdict on each operation, entry or delta of a DID, by the rules
+// that resolve it. A DID that does not resolve has one too, if anything was tried with it.
+func (r *Resolver) History(ctx context.Context, id did.DID, page did.Page) (did.History, error) {
+	return r.router.History(ctx, id, page)
 }
 
 // Methods returns the names of the DID methods that are resolved.

@@ -13,6 +13,8 @@ import (
 type Route struct {
 	Method string
 	Driver Driver
+	// Historian is nil for a method whose DIDs never change.
+	Historian Historian
 	// TakesInitialState admits the initial-state parameter, in both its spellings.
 	TakesInitialState bool
 }
@@ -35,15 +37,22 @@ func NewRouter(routes ...Route) *Router {
 // Methods returns the method names in alphabetical order.
 func (r *Router) Methods() []string { return slices.Sorted(maps.Keys(r.routes)) }
 
+func (r *Router) routeOf(id did.DID) (Route, error) {
+	if id == (did.DID{}) {
+		return Route{}, did.ErrInvalidDID.Withf("the DID is empty")
+	}
+	route, ok := r.routes[id.Method()]
+	if !ok {
+		return route, did.ErrMethodNotSupported.Withf("the method %.60q is not supported; these are: %s", id.Method(), strings.Join(r.Methods(), ", "))
+	}
+	return route, nil
+}
+
 // Resolve implements [Resolver].
 func (r *Router) Resolve(ctx context.Context, url did.URL) (did.Result, error) {
-	if url.DID == (did.DID{}) {
-		return did.Result{}, did.ErrInvalidDID.Withf("the DID is empty")
-	}
-	route, ok := r.routes[url.DID.Method()]
-	if !ok {
-		return did.Result{}, did.ErrMethodNotSupported.Withf("the method %.60q is not supported; these are: %s",
-			url.DID.Method(), strings.Join(r.Methods(), ", "))
+	route, err := r.routeOf(url.DID)
+	if err != nil {
+		return did.Result{}, err
 	}
 	if url.Fragment != "" {
 		return did.Result{}, did.ErrFeatureNotSupported.Withf("a fragment needs dereferencing")

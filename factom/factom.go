@@ -41,14 +41,19 @@ type chainStore interface {
 
 // A Driver resolves the DIDs of both networks.
 type Driver struct {
+	entries storedDriver
+	// stored is entries, behind the cache.
 	stored    drivers.Driver
 	followers map[evidence.FactomNetwork]*follower
 }
 
 // NewDriver connects to no node until a DID is asked for.
 func NewDriver(store chainStore, config Config) (*Driver, error) {
+	entries := newStoredDriver(store, config.Compat)
+	entries.metrics = config.Metrics
 	d := &Driver{
-		stored:    drivers.Cached(newStoredDriver(store, config.Compat), config.Revision, config.Metrics.Cache("factom")),
+		entries:   entries,
+		stored:    drivers.Cached(entries, config.Revision, config.Metrics.Cache("factom")),
 		followers: map[evidence.FactomNetwork]*follower{},
 	}
 	for network, url := range config.NodeURLs {
@@ -90,7 +95,7 @@ func (d *Driver) Resolve(ctx context.Context, id did.DID, options drivers.Option
 		}
 		return did.Result{}, err
 	}
-	result.Evidence = did.Evidence{Source: basis.source, Height: new(basis.height), Synced: new(basis.synced)}
+	result.Evidence = basis.evidence()
 	return result, nil
 }
 

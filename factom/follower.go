@@ -66,6 +66,10 @@ type standing struct {
 	synced bool
 }
 
+func (s standing) evidence() did.Evidence {
+	return did.Evidence{Source: s.source, Height: &s.height, Synced: &s.synced}
+}
+
 func standingOf(held evidence.FactomHolding, synced bool) standing {
 	s := standing{did.SourceStore, held.Last.Height(), synced}
 	if held.Last == held.Fetched.Last {

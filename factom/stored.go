@@ -6,6 +6,9 @@ import (
 	"slices"
 	"strings"
 
+	"github.com/didresolver/didresolver/internal/metrics"
+	"github.com/didresolver/didresolver/internal/reason"
+
 	"github.com/maypok86/otter/v2"
 	"golang.org/x/sync/semaphore"
 
@@ -29,6 +32,7 @@ type entryStore interface {
 type storedDriver struct {
 	store   entryStore
 	compat  bool
+	metrics *metrics.Set
 	replays *otter.Cache[evidence.FactomChain, *replay]
 }
 
@@ -44,7 +48,7 @@ type replay struct {
 }
 
 func newStoredDriver(store entryStore, compat bool) storedDriver {
-	return storedDriver{store, compat, otter.Must(&otter.Options[evidence.FactomChain, *replay]{
+	return storedDriver{store: store, compat: compat, replays: otter.Must(&otter.Options[evidence.FactomChain, *replay]{
 		MaximumWeight: replaysSize,
 		// A replay is only ever put in by the holder of its turn, or before it has one.
 		Weigher: func(_ evidence.FactomChain, r *replay) uint32 {
@@ -86,37 +90,60 @@ func (d storedDriver) Resolve(ctx context.Context, id did.DID, options drivers.O
 // advance reads until the replay matches one state of the store.
 func (d storedDriver) advance(ctx context.Context, chain evidence.FactomChain, r *replay) error {
 	for {
-		held, err := d.store.FactomHolding(ctx, chain)
-		switch {
-		case err != nil:
-			return storeFailure(err)
-		case held.Last == evidence.Nowhere && held.Awaited == evidence.Nowhere:
-			return did.ErrNotFound.Withf("the store holds no entry of this chain: import an archive that has it, or set %s",
-				urlSetting(chain.Network))
-		case !held.IsWhole():
-			return did.ErrUnavailable.Withf("only a part of the chain is held: the rest must come from the node at %s, or "+
-				"from an archive", urlSetting(chain.Network))
-		case held.Insertions != r.insertions:
+		held, err := d.wholeChain(ctx, chain)
+		if err != nil {
+			return err
+		}
+		if held.Insertions != r.insertions {
 			r.history, r.readTo, r.entries, r.insertions = rules.NewHistory(chain, d.compat), evidence.Nowhere, 0, held.Insertions
 		}
 		if r.readTo >= held.Last || r.history.Ended() {
 			return nil
 		}
-		if r.entries >= maxChainEntries {
-			return errTooLong
-		}
-		page, err := d.store.FactomEntries(ctx, chain, r.readTo, held.Last)
+		entries, err := d.nextEntries(ctx, chain, r.readTo, held.Last, r.entries)
 		if err != nil {
-			return storeFailure(err)
+			return err
 		}
-		if len(page) == 0 {
-			return did.ErrInternal.Withf("the store is damaged: a chain's last entry is gone")
-		}
-		for _, entry := range page[:min(len(page), maxChainEntries-r.entries)] {
-			r.history.Add(entry)
+		for _, entry := range entries {
+			if verdict := r.history.Add(entry); verdict.Refusal != nil {
+				d.metrics.Ignored("factom", string(reason.CodeOf(verdict.Refusal)))
+			}
 			r.readTo, r.entries = entry.Position, r.entries+1
 		}
 	}
+}
+
+// wholeChain fails unless the chain is held as far as it is known to reach.
+func (d storedDriver) wholeChain(ctx context.Context, chain evidence.FactomChain) (evidence.FactomHolding, error) {
+	held, err := d.store.FactomHolding(ctx, chain)
+	switch {
+	case err != nil:
+		err = storeFailure(err)
+	case held.Last == evidence.Nowhere && held.Awaited == evidence.Nowhere:
+		err = did.ErrNotFound.Withf("the store holds no entry of this chain: import an archive that has it, or set %s",
+			urlSetting(chain.Network))
+	case !held.IsWhole():
+		err = did.ErrUnavailable.Withf("only a part of the chain is held: the rest must come from the node at %s, or "+
+			"from an archive", urlSetting(chain.Network))
+	}
+	return held, err
+}
+
+// nextEntries returns at least one entry, to a reader that has had count of them.
+func (d storedDriver) nextEntries(
+	ctx context.Context, chain evidence.FactomChain, after, upTo evidence.Position, count int,
+) ([]evidence.FactomEntry, error) {
+	if count >= maxChainEntries {
+		return nil, errTooLong
+	}
+	page, err := d.store.FactomEntries(ctx, chain, after, upTo)
+	if err != nil {
+		return nil, storeFailure(err)
+	}
+	if len(page) == 0 {
+		return nil, did.ErrInternal.Withf("the store is damaged: a chain's last entry is gone")
+	}
+	return page[:min(len(page), maxChainEntries-count)], nil
 }
 
 var errTooLong = did.ErrUnavailable.Withf("the chain has more than %d entries, and is not read in part", maxChainEntries)

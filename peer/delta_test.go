@@ -81,8 +81,8 @@ func TestVerdicts(t *testing.T) {
 	got := r.submitJSON([]json.RawMessage{good.JSON(), weak.JSON(), []byte(`{"id":"broken"}`), service("good").JSON()})
 	want := []peer.Verdict{
 		{ID: "label", Hash: good.VersionID(), Outcome: peer.Admitted, Signers: []string{"#admin", "#edge"}},
-		{Hash: weak.VersionID(), Outcome: peer.Waiting, Reason: "it needs se_admin; its signers do not have that", Signers: []string{"#edge"}},
-		{ID: "broken", Outcome: peer.Refused, Reason: "it is malformed: change is missing or not base64", Signers: []string{}},
+		{Hash: weak.VersionID(), Outcome: peer.Waiting, ReasonCode: "unauthorized", Reason: "it needs se_admin; its signers do not have that", Signers: []string{"#edge"}},
+		{ID: "broken", Outcome: peer.Refused, ReasonCode: "malformed", Reason: "it is malformed: change is missing or not base64", Signers: []string{}},
 		{Hash: good.VersionID(), Outcome: peer.Admitted, Signers: []string{"#admin", "#edge"}, Repeated: true},
 	}
 	if !reflect.DeepEqual(got, want) {

@@ -6,6 +6,8 @@ import (
 	"encoding/json"
 	"errors"
 
+	"github.com/didresolver/didresolver/internal/reason"
+
 	"github.com/didresolver/didresolver/did"
 	"github.com/didresolver/didresolver/internal/evidence"
 	"github.com/didresolver/didresolver/internal/peerdelta"
@@ -32,7 +34,9 @@ type Verdict struct {
 	// Hash is the SHA-256 of its fragment in hex, and its versionId once it is admitted.
 	Hash    string  `json:"hash,omitempty"`
 	Outcome Outcome `json:"outcome"`
-	Reason  string  `json:"reason,omitempty"`
+	// ReasonCode and Reason are those of a [did.Event], and empty for an admitted delta.
+	ReasonCode did.ReasonCode `json:"reasonCode,omitempty"`
+	Reason     string         `json:"reason,omitempty"`
 	// Signers are the ids of the keys whose signatures count.
 	Signers []string `json:"signers"`
 	// Repeated is set if the fragment was stored already, or came earlier in the batch.
@@ -75,7 +79,7 @@ func judge(ctx context.Context, id did.DID, log []evidence.PeerLogEntry, deltas 
 	for i, text := range deltas {
 		delta, err := peerdelta.Parse(text)
 		if verdicts[i] = (Verdict{ID: delta.ID, Outcome: Refused, Signers: []string{}}); err != nil {
-			verdicts[i].Reason = "it is malformed: " + err.Error()
+			verdicts[i].ReasonCode, verdicts[i].Reason = reason.Malformed, "it is malformed: "+err.Error()
 			continue
 		}
 		hashes[i], batch = sha256.Sum256(delta.Fragment), append(batch, delta)
@@ -85,9 +89,7 @@ func judge(ctx context.Context, id did.DID, log []evidence.PeerLogEntry, deltas 
 	for i, hash := range hashes {
 		v, decided := &verdicts[i], outcome.Verdicts[hash]
 		v.Hash, v.Outcome, v.Reason = hash.String(), Outcome(decided.Status), decided.Reason
-		for _, signer := range decided.Signers {
-			v.Signers = append(v.Signers, "#"+signer)
-		}
+		v.ReasonCode, v.Signers = decided.Code, references(decided.Signers)
 	}
 	return verdicts, outcome, err
 }

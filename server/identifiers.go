@@ -26,31 +26,29 @@ func (s *Server) resolve(c echo.Context) error {
 	}
 	var result did.Result
 	if err == nil {
-		result, err = s.resolveInTime(request.Context(), form.question(url))
+		result, err = s.resolveURL(request.Context(), form.question(url))
 	}
 	a, err := form.write(url, result, err)
 
-	method := s.metrics.methodLabel(url.DID)
+	method := s.gateOf(url.DID).method
 	s.metrics.observe(method, outcomeOf(result, err), time.Since(started))
 	s.logAnswer(request, method, a.status, err)
 	return a.send(c)
 }
 
-func (s *Server) resolveInTime(ctx context.Context, url did.URL) (result did.Result, err error) {
-	defer func() {
-		if cause := recover(); cause != nil {
-			err = panicError(cause)
-		}
-	}()
-	ctx, cancel := context.WithTimeout(ctx, s.requestTimeout)
-	defer cancel()
-	return s.resolver.Resolve(ctx, url)
+func (s *Server) resolveURL(ctx context.Context, url did.URL) (did.Result, error) {
+	kind := resolving
+	if isPatched(url) {
+		kind = patching
+	}
+	return admitted(ctx, s, url.DID, kind, func(ctx context.Context) (did.Result, error) { return s.resolver.Resolve(ctx, url) })
 }
 
 // logAnswer names the DID only at the debug level: what someone looks up is private.
 func (s *Server) logAnswer(request *http.Request, method string, status int, err error) {
 	ctx := request.Context()
-	if (status == http.StatusInternalServerError || status == http.StatusServiceUnavailable) && ctx.Err() == nil {
+	// Overload is counted, not logged: a line for each request would add to it.
+	if (status == http.StatusInternalServerError || status == http.StatusServiceUnavailable) && ctx.Err() == nil && !errors.Is(err, errOverloaded) {
 		cause := err
 		if known, ok := errors.AsType[*did.Error](err); ok {
 			cause = known.Cause

@@ -2,7 +2,6 @@ package server
 
 import (
 	"errors"
-	"slices"
 	"strings"
 	"time"
 
@@ -21,15 +20,13 @@ const (
 )
 
 type metrics struct {
-	methods   []string
 	requests  *prometheus.CounterVec
 	durations *prometheus.HistogramVec
 }
 
-func newMetrics(registry prometheus.Registerer, resolver *didresolver.Resolver) (*metrics, error) {
+func newMetrics(registry prometheus.Registerer, resolver *didresolver.Resolver, gates map[string]*gate) (*metrics, error) {
 	methods, labels := resolver.Methods(), []string{"method", "outcome"}
 	m := &metrics{
-		methods: methods,
 		requests: prometheus.NewCounterVec(prometheus.CounterOpts{
 			Namespace: namespace, Name: "requests_total",
 			Help: "Resolution requests, by DID method and outcome.",
@@ -46,17 +43,24 @@ func newMetrics(registry prometheus.Registerer, resolver *didresolver.Resolver) 
 			m.requests.WithLabelValues(method, outcome)
 		}
 	}
-	process := collectors.NewProcessCollector(collectors.ProcessCollectorOpts{Namespace: namespace})
-	return m, errors.Join(registry.Register(m.requests), registry.Register(m.durations), registry.Register(process),
-		registry.Register(resolver.Collector()))
-}
-
-func (m *metrics) methodLabel(id did.DID) string {
-	// The label is our own copy of the name, since the caller's would pin its whole request.
-	if i := slices.Index(m.methods, id.Method()); i >= 0 {
-		return m.methods[i]
+	shed := prometheus.NewCounterVec(prometheus.CounterOpts{
+		Namespace: namespace, Name: "requests_shed_total", Help: "Requests that were refused for lack of room, by DID method.",
+	}, []string{"method"})
+	all := []prometheus.Collector{
+		m.requests, m.durations, shed, resolver.Collector(), collectors.NewProcessCollector(collectors.ProcessCollectorOpts{Namespace: namespace}),
 	}
-	return otherMethod
+	for method, g := range gates {
+		g.shed = shed.WithLabelValues(method)
+		all = append(all, prometheus.NewGaugeFunc(prometheus.GaugeOpts{
+			Namespace: namespace, Name: "requests_in_flight", Help: "Requests being worked on, by DID method.",
+			ConstLabels: prometheus.Labels{"method": method},
+		}, g.inFlight))
+	}
+	var failures error
+	for _, collector := range all {
+		failures = errors.Join(failures, registry.Register(collector))
+	}
+	return m, failures
 }
 
 func (m *metrics) observe(method, outcome string, took time.Duration) {

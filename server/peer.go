@@ -25,8 +25,8 @@ const (
 	maxBatchDeltas = 100_000
 )
 
-// asAdmin guards a route about one did:peer. Reading needs the token too: a peer
-// DID's history is nobody's business but its peers'.
+// asAdmin guards a route about one did:peer. Reading needs the token too: whoever
+// holds a DID's signed deltas can replay them to other replicas.
 func (s *Server) asAdmin(handle func(c echo.Context, id did.DID) error) echo.HandlerFunc {
 	return func(c echo.Context) error {
 		c.Response().Header().Set("Cache-Control", "no-store")
@@ -53,9 +53,9 @@ func (s *Server) submitDeltas(c echo.Context, id did.DID) error {
 	if err != nil {
 		return err
 	}
-	ctx, cancel := context.WithTimeout(c.Request().Context(), s.requestTimeout)
-	defer cancel()
-	verdicts, err := s.resolver.SubmitPeerDeltas(ctx, id, deltas)
+	verdicts, err := admitted(c.Request().Context(), s, id, administering, func(ctx context.Context) ([]peer.Verdict, error) {
+		return s.resolver.SubmitPeerDeltas(ctx, id, deltas)
+	})
 	if err != nil {
 		return err
 	}
@@ -86,9 +86,9 @@ func readBatch(request *http.Request) (deltas []json.RawMessage, err error) {
 }
 
 func (s *Server) listDeltas(c echo.Context, id did.DID) error {
-	ctx, cancel := context.WithTimeout(c.Request().Context(), s.requestTimeout)
-	defer cancel()
-	deltas, err := s.resolver.PeerDeltas(ctx, id)
+	deltas, err := admitted(c.Request().Context(), s, id, administering, func(ctx context.Context) ([]json.RawMessage, error) {
+		return s.resolver.PeerDeltas(ctx, id)
+	})
 	if err != nil {
 		return err
 	}
@@ -96,9 +96,9 @@ func (s *Server) listDeltas(c echo.Context, id did.DID) error {
 }
 
 func (s *Server) storeLongForm(c echo.Context, long did.DID) error {
-	ctx, cancel := context.WithTimeout(c.Request().Context(), s.requestTimeout)
-	defer cancel()
-	short, err := s.resolver.StorePeerLongForm(ctx, long)
+	short, err := admitted(c.Request().Context(), s, long, administering, func(ctx context.Context) (did.DID, error) {
+		return s.resolver.StorePeerLongForm(ctx, long)
+	})
 	if err != nil {
 		return err
 	}

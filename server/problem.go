@@ -52,3 +52,15 @@ func sendAs[Body any](c echo.Context, status int, mediaType string, body Body) e
 func panicError(cause any) error {
 	return did.ErrInternal.Wrap(fmt.Errorf("panic: %v\n%s", cause, debug.Stack()), "the resolver failed")
 }
+
+// recovering makes a panic the end of one request, with an answer.
+func recovering(next echo.HandlerFunc) echo.HandlerFunc {
+	return func(c echo.Context) (err error) {
+		defer func() {
+			if cause := recover(); cause != nil {
+				err = panicError(cause)
+			}
+		}()
+		return next(c)
+	}
+}

@@ -12,6 +12,8 @@ import (
 	"net/http"
 	"time"
 
+	"github.com/didresolver/didresolver/server/internal/page"
+
 	"github.com/labstack/echo/v4"
 	"github.com/prometheus/client_golang/prometheus"
 	"github.com/prometheus/client_golang/prometheus/promhttp"
@@ -42,6 +44,11 @@ type Config struct {
 	// AdminToken is the bearer token of the routes that write or hand out did:peer
 	// data. Without one they refuse everyone.
 	AdminToken string
+	// MaxRequests bounds the requests of one kind and DID method that are worked on
+	// at once. More are answered with 503. The default is 512.
+	MaxRequests int
+	// Examples are offered on the page at /.
+	Examples []Example
 }
 
 // A Server is an [http.Handler] with all the routes of the service.
@@ -51,13 +58,24 @@ type Server struct {
 	metrics        *metrics
 	requestTimeout time.Duration
 	adminToken     string
+	gates          map[string]*gate
+	page           *page.Page
+	examples       []Example
 	routes         *echo.Echo
 }
 
 // New returns a server for resolver, which stays the caller's to close.
 func New(resolver *didresolver.Resolver, config Config) (*Server, error) {
 	registry := cmp.Or(config.Registry, prometheus.NewRegistry())
-	m, err := newMetrics(registry, resolver)
+	gates := map[string]*gate{}
+	for _, method := range append(resolver.Methods(), otherMethod) {
+		gates[method] = &gate{method: method, limit: int64(cmp.Or(config.MaxRequests, defaultMaxRequests))}
+	}
+	html, err := page.New()
+	if err != nil {
+		return nil, err
+	}
+	m, err := newMetrics(registry, resolver, gates)
 	if err != nil {
 		return nil, fmt.Errorf("registering the metrics: %w", err)
 	}
@@ -67,9 +85,13 @@ func New(resolver *didresolver.Resolver, config Config) (*Server, error) {
 		metrics:        m,
 		requestTimeout: cmp.Or(config.RequestTimeout, defaultRequestTimeout),
 		adminToken:     config.AdminToken,
+		gates:          gates,
+		page:           html,
+		examples:       config.Examples,
 		routes:         echo.New(),
 	}
 	s.routes.HTTPErrorHandler = s.sendProblem
+	s.routes.Use(recovering)
 	read := []string{http.MethodGet, http.MethodHead}
 	for _, path := range []string{identifiersPath, identifiersPath + "/*"} {
 		s.routes.Match([]string{http.MethodGet, http.MethodHead, http.MethodPost}, path, s.resolve)
@@ -77,6 +99,9 @@ func New(resolver *didresolver.Resolver, config Config) (*Server, error) {
 	s.routes.Match(read, peerPath+":did/deltas", s.asAdmin(s.listDeltas))
 	s.routes.POST(peerPath+":did/deltas", s.asAdmin(s.submitDeltas))
 	s.routes.PUT(peerPath+":did", s.asAdmin(s.storeLongForm))
+	s.routes.Match(read, historyPath+"*", s.history)
+	s.routes.Match(read, "/", s.showPage)
+	s.routes.Match(read, "/openapi.yaml", describeAPI)
 	s.routes.Match(read, "/1.0/methods", s.methods)
 	s.routes.Match(read, "/1.0/properties", s.properties)
 	s.routes.Match(read, "/healthz", s.alive)

@@ -2,6 +2,7 @@ package server
 
 import (
 	"context"
+	_ "embed"
 	"net/http"
 
 	"github.com/labstack/echo/v4"
@@ -18,9 +19,7 @@ func (s *Server) methods(c echo.Context) error {
 // properties is shown to the public by the Universal Resolver, so it names no
 // address and no path.
 func (s *Server) properties(c echo.Context) error {
-	ctx, cancel := context.WithTimeout(c.Request().Context(), s.requestTimeout)
-	defer cancel()
-	networks, err := s.resolver.Networks(ctx)
+	networks, err := admitted(c.Request().Context(), s, did.DID{}, explaining, s.resolver.Networks)
 	if err != nil {
 		return err
 	}
@@ -44,4 +43,11 @@ func (s *Server) ready(c echo.Context) error {
 		return did.ErrUnavailable.Wrap(err, "the store cannot be read")
 	}
 	return s.alive(c)
+}
+
+//go:embed openapi.yaml
+var openAPI string
+
+func describeAPI(c echo.Context) error {
+	return send(c, http.StatusOK, "application/yaml", []byte(openAPI))
 }

@@ -50,3 +50,11 @@ func rulesOf(network evidence.SidetreeNetwork) protocol.Rules {
 	}
 	return protocol.ION()
 }
+
+// method returns a constant, which unlike a part of the DID is fit to be a metric's label.
+func (id identifier) method() evidence.SidetreeNetwork {
+	if id.network == evidence.Sidetree {
+		return evidence.Sidetree
+	}
+	return evidence.ION
+}

@@ -22,6 +22,7 @@ import (
 
 // A Driver resolves the DIDs of all Sidetree networks.
 type Driver struct {
+	stored    stored
 	networks  map[evidence.SidetreeNetwork]drivers.Driver
 	observers []observer.Observer
 	clients   []interface{ Close() }
@@ -36,9 +37,9 @@ func NewDriver(s *store.Store, config Config) (*Driver, error) {
 	if err != nil {
 		return nil, err
 	}
-	d := &Driver{networks: map[evidence.SidetreeNetwork]drivers.Driver{}, clients: []interface{ Close() }{files}}
+	d := &Driver{stored: stored{s, config}, networks: map[evidence.SidetreeNetwork]drivers.Driver{}, clients: []interface{ Close() }{files}}
 	revision := func(ctx context.Context) (int64, error) { return s.Revision(ctx, store.Sidetree) }
-	cached := drivers.Cached(stored{s, config}, revision, config.Metrics.Cache("sidetree"))
+	cached := drivers.Cached(d.stored, revision, config.Metrics.Cache("sidetree"))
 	for _, name := range evidence.SidetreeNetworks() {
 		o, node, err := config.newObserver(name, files)
 		switch url := config.Networks[name].UpstreamURL; {

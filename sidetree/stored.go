@@ -38,6 +38,11 @@ func (d stored) Resolve(ctx context.Context, asked did.DID, options drivers.Opti
 		return did.Result{}, did.ErrUnavailable.Wrap(err, "the store cannot be read")
 	}
 	history := rulesOf(id.network).Replay(operations)
+	for _, verdict := range history.Verdicts {
+		if verdict.Status == protocol.Ignored {
+			d.config.Metrics.Ignored(string(id.method()), string(verdict.Code))
+		}
+	}
 	count, err := versionsUpTo(history.Versions, options)
 	if err != nil {
 		return did.Result{}, err

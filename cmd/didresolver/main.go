@@ -20,7 +20,7 @@ import (
 
 const description = `Resolves DIDs whose documents are computed from a signed history, and checks every signature on the way.
 
-Start with "didresolver serve", then: curl http://127.0.0.1:8080/1.0/identifiers/<did>
+Look around with "didresolver serve --demo". Start with "didresolver serve", then: curl http://127.0.0.1:8080/1.0/identifiers/<did>
 
 Each setting is a flag and a variable; the flag wins. Results go to stdout, all else to stderr.
 
@@ -29,13 +29,16 @@ Each setting is a flag and a variable; the flag wins. Results go to stdout, all 
 type commandLine struct {
 	Settings settings `embed:""`
 
-	Serve     serveCommand     `cmd:"" help:"Answer GET /1.0/identifiers/<did> over HTTP."`
-	Resolve   resolveCommand   `cmd:"" help:"Print the answer to a DID or DID URL. No server is needed, and one may be running."`
-	Import    importCommand    `cmd:"" help:"Store the evidence in an archive, all of it or none. Safe to repeat."`
-	Keygen    keygenCommand    `cmd:"" help:"Make a private key, and print its public half as an entry for a did:peer:1 document."`
-	SignPatch signPatchCommand `cmd:"" help:"Turn a DID, a JSON Patch and a key into a DID URL with signedIetfJsonPatch."`
-	SignDelta signDeltaCommand `cmd:"" help:"Sign the genesis of a did:peer:1, or a change to it."`
-	Version   versionCommand   `cmd:"" help:"Print the program's version."`
+	Serve       serveCommand       `cmd:"" help:"Answer GET /1.0/identifiers/<did> over HTTP."`
+	Resolve     resolveCommand     `cmd:"" help:"Print the answer to a DID or DID URL. No server is needed, and one may be running."`
+	History     historyCommand     `cmd:"" help:"Show what was applied to a DID, what was ignored, and why."`
+	Import      importCommand      `cmd:"" help:"Store the evidence in an archive, all of it or none. Safe to repeat."`
+	Export      exportCommand      `cmd:"" help:"Write the archive that reproduces one DID, or the whole store."`
+	Keygen      keygenCommand      `cmd:"" help:"Make a private key, and print its public half as an entry for a did:peer:1 document."`
+	SignPatch   signPatchCommand   `cmd:"" help:"Turn a DID, a JSON Patch and a key into a DID URL with signedIetfJsonPatch."`
+	SignDelta   signDeltaCommand   `cmd:"" help:"Sign the genesis of a did:peer:1, or a change to it."`
+	Healthcheck healthcheckCommand `cmd:"" help:"Exit with 0 if the server on this machine is ready, and else with 1."`
+	Version     versionCommand     `cmd:"" help:"Print the program's version."`
 }
 
 // An invocation is what a command gets to work with.

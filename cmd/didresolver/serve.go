@@ -2,6 +2,7 @@ package main
 
 import (
 	"context"
+	"fmt"
 	"net"
 	"sync"
 
@@ -11,8 +12,10 @@ import (
 )
 
 type serveCommand struct {
-	Listen     string `env:"DIDRESOLVER_LISTEN" default:"127.0.0.1:8080" help:"Address to listen on, as host:port."`
-	AdminToken string `env:"DIDRESOLVER_ADMIN_TOKEN" placeholder:"TOKEN" help:"Bearer token of the routes under /1.0/peer. Without one they refuse everyone."`
+	Listen      string `env:"DIDRESOLVER_LISTEN" default:"127.0.0.1:8080" help:"Address to listen on, as host:port."`
+	AdminToken  string `env:"DIDRESOLVER_ADMIN_TOKEN" placeholder:"TOKEN" help:"Bearer token of the routes under /1.0/peer. Without one they refuse everyone."`
+	MaxRequests int    `env:"DIDRESOLVER_MAX_REQUESTS" default:"512" help:"Requests of one kind and DID method that are worked on at once. More get a 503."`
+	Demo        bool   `env:"DIDRESOLVER_DEMO" help:"Serve example DIDs from a throwaway store. No other store and no node is used."`
 }
 
 func (c serveCommand) Run(ctx context.Context, in *invocation) error {
@@ -20,21 +23,34 @@ func (c serveCommand) Run(ctx context.Context, in *invocation) error {
 	if _, _, err := net.SplitHostPort(c.Listen); err != nil {
 		return badSetting("listen", "LISTEN", err)
 	}
-	return in.withResolver(ctx, func(resolver *didresolver.Resolver) error {
-		service, err := server.New(resolver, server.Config{Logger: in.log, RequestTimeout: in.requestTimeout, AdminToken: c.AdminToken})
-		if err != nil {
-			return err
-		}
-		listener, err := new(net.ListenConfig).Listen(ctx, "tcp", c.Listen)
-		if err != nil {
-			return badSetting("listen", "LISTEN", err)
-		}
-		in.log.InfoContext(ctx, "listening", "address", listener.Addr().String(), "version", release.Version())
-		ctx, stop := context.WithCancel(ctx)
-		var following sync.WaitGroup
-		defer following.Wait()
-		defer stop()
-		following.Go(func() { resolver.Follow(ctx) })
-		return service.Serve(ctx, listener)
+	if c.MaxRequests < 1 {
+		return badSetting("max-requests", "MAX_REQUESTS", fmt.Errorf("%d is not a positive number", c.MaxRequests))
+	}
+	if c.Demo {
+		return c.serveDemo(ctx, in)
+	}
+	return in.withResolver(ctx, func(resolver *didresolver.Resolver) error { return c.serve(ctx, in, resolver, nil) })
+}
+
+func (c serveCommand) serve(ctx context.Context, in *invocation, resolver *didresolver.Resolver, examples []server.Example) error {
+	service, err := server.New(resolver, server.Config{
+		Logger: in.log, RequestTimeout: in.requestTimeout, AdminToken: c.AdminToken, MaxRequests: c.MaxRequests, Examples: examples,
 	})
+	if err != nil {
+		return err
+	}
+	listener, err := new(net.ListenConfig).Listen(ctx, "tcp", c.Listen)
+	if err != nil {
+		return badSetting("listen", "LISTEN", err)
+	}
+	in.log.InfoContext(ctx, "listening", "address", listener.Addr().String(), "version", release.Version())
+	if len(examples) > 0 {
+		printExamples(in.stdout, listener.Addr(), examples)
+	}
+	ctx, stop := context.WithCancel(ctx)
+	var following sync.WaitGroup
+	defer following.Wait()
+	defer stop()
+	following.Go(func() { resolver.Follow(ctx) })
+	return service.Serve(ctx, listener)
 }

@@ -1,4 +1,4 @@
-// Package archive reads evidence from JSON Lines, one record to a line.
+// Package archive reads and writes evidence as JSON Lines, one record to a line.
 package archive
 
 import (
@@ -7,6 +7,8 @@ import (
 	"errors"
 	"fmt"
 	"io"
+
+	"github.com/didresolver/didresolver/internal/jsontree"
 
 	"github.com/didresolver/didresolver/internal/evidence"
 	"github.com/didresolver/didresolver/internal/textfile"
@@ -28,19 +30,37 @@ func Read(source io.Reader, handle func(evidence.Record) error) error {
 		return err
 	}
 	lines := lineReader{text: bufio.NewReaderSize(text, readSize)}
+	unfinished := 0
 	for number := 1; ; number++ {
 		line, err := lines.next()
-		if errors.Is(err, io.EOF) {
+		if errors.Is(err, io.EOF) && unfinished != 0 {
+			return fmt.Errorf("the archive is only a part of an export: its lines with %q and %q do not pair up", exportBegins, exportEnds)
+		} else if errors.Is(err, io.EOF) {
 			return nil
 		}
 		if line = bytes.Trim(line, padding); len(line) > 0 {
-			var record evidence.Record
-			if record, err = parseRecord(line); err == nil {
-				err = handle(record)
-			}
+			err = readLine(line, &unfinished, handle)
 		}
 		if err != nil {
 			return fmt.Errorf("line %d: %w", number, err)
 		}
 	}
+}
+
+func readLine(line []byte, unfinished *int, handle func(evidence.Record) error) error {
+	object, err := jsontree.Strict.ParseObject(line)
+	if err != nil {
+		return fmt.Errorf("each line must hold one record, and this is %w", err)
+	}
+	if object.Get(exportBegins) == true {
+		*unfinished++
+	}
+	if object.Get(exportEnds) == true {
+		*unfinished--
+	}
+	record, err := parseRecord(object)
+	if err != nil {
+		return err
+	}
+	return handle(record)
 }

@@ -1,7 +1,6 @@
 package archive
 
 import (
-	"fmt"
 	"math"
 
 	"github.com/didresolver/didresolver/did"
@@ -13,11 +12,7 @@ import (
 // both are keys of an index.
 const maxNameSize = 2000
 
-func parseRecord(line []byte) (evidence.Record, error) {
-	object, err := jsontree.Strict.ParseObject(line)
-	if err != nil {
-		return nil, fmt.Errorf("each line must hold one record, and this is %w", err)
-	}
+func parseRecord(object *jsontree.Object) (evidence.Record, error) {
 	f := fields{object: object}
 	var record evidence.Record
 	switch kind := f.text("kind"); kind {
@@ -42,7 +37,11 @@ func parseRecord(line []byte) (evidence.Record, error) {
 			Content:  f.hex("content", f.text("content")),
 		}
 	case evidence.PeerSubmission{}.Kind():
-		record = evidence.PeerSubmission{DID: f.peerDID(maxNameSize), Delta: f.rawObject("delta")}
+		submission := evidence.PeerSubmission{DID: f.peerDID(maxNameSize), Delta: f.rawObject("delta")}
+		if object.Has("batch") {
+			submission.Batch = f.integer("batch", 0, evidence.HeightLimit)
+		}
+		record = submission
 	case evidence.PeerLongForm{}.Kind():
 		record = evidence.PeerLongForm{DID: f.peerDID(did.MaxLength)}
 	default:

@@ -7,6 +7,8 @@ type PeerSubmission struct {
 	DID did.DID
 	// Delta is a JSON object.
 	Delta []byte
+	// Batch keeps a DID's deltas apart: an import judges the lower numbers first.
+	Batch int64
 }
 
 // Kind implements [Record].

@@ -113,6 +113,8 @@ type Loss struct {
 	Whole bool
 	// Waiting is true if a file that has not arrived yet may make good the loss.
 	Waiting bool
+	// OverLock is true if the cause is the batch's value lock, and not a file.
+	OverLock bool
 }
 
 // A SidetreeBatch is what could be read from the files that an anchor names.

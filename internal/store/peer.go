@@ -94,18 +94,20 @@ func (tx *Tx) TrimPeerDeltas(ctx context.Context) error {
 
 // StagePeerDelta sets a delta aside until [Tx.TakeStagedPeerDeltas].
 func (tx *Tx) StagePeerDelta(ctx context.Context, submission evidence.PeerSubmission) error {
-	_, err := tx.exec(ctx, `INSERT INTO peer_staged_deltas (did, delta) VALUES ($1, $2)`, submission.DID.String(), submission.Delta)
+	_, err := tx.exec(ctx, `INSERT INTO peer_staged_deltas (did, batch, delta) VALUES ($1, $2, $3)`,
+		submission.DID.String(), submission.Batch, submission.Delta)
 	return err
 }
 
 // TakeStagedPeerDeltas returns all that is staged for one DID, or no deltas if nothing is left.
 func (tx *Tx) TakeStagedPeerDeltas(ctx context.Context) (id did.DID, deltas []json.RawMessage, err error) {
 	var text string
-	if found, err := tx.one(ctx, `SELECT did FROM peer_staged_deltas ORDER BY did LIMIT 1`, nil, &text); err != nil || !found {
+	var batch int64
+	if found, err := tx.one(ctx, `SELECT did, batch FROM peer_staged_deltas ORDER BY did, batch LIMIT 1`, nil, &text, &batch); err != nil || !found {
 		return id, nil, err
 	}
 	size := 0
-	err = tx.each(ctx, `SELECT delta FROM peer_staged_deltas WHERE did = $1`, []any{text}, func(scan scanner) error {
+	err = tx.each(ctx, `SELECT delta FROM peer_staged_deltas WHERE did = $1 AND batch = $2`, []any{text, batch}, func(scan scanner) error {
 		var delta []byte
 		err := scan(&delta)
 		if deltas, size = append(deltas, delta), size+len(delta); size > maxStagedBatchSize {
@@ -114,7 +116,7 @@ func (tx *Tx) TakeStagedPeerDeltas(ctx context.Context) (id did.DID, deltas []js
 		return err
 	})
 	if err == nil {
-		_, err = tx.exec(ctx, `DELETE FROM peer_staged_deltas WHERE did = $1`, text)
+		_, err = tx.exec(ctx, `DELETE FROM peer_staged_deltas WHERE did = $1 AND batch = $2`, text, batch)
 	}
 	if err == nil {
 		id, err = did.Parse(text)

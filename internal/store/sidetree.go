@@ -62,14 +62,18 @@ const selectAnchors = `SELECT network, txn, unix_time, anchor_string, lock_write
 // anchors runs a query that begins with selectAnchors.
 func (s *statements) anchors(ctx context.Context, query string, args ...any) (list []evidence.SidetreeAnchor, err error) {
 	err = s.each(ctx, query, args, func(scan scanner) error {
-		var a evidence.SidetreeAnchor
-		var unixTime int64
-		err := scan(&a.Network, &a.Position, &unixTime, &a.AnchorString, &a.LockWriter, &a.LockFault)
-		a.Time = fromUnix(unixTime)
+		a, err := scanAnchor(scan)
 		list = append(list, a)
 		return err
 	})
 	return list, err
+}
+
+func scanAnchor(scan scanner) (a evidence.SidetreeAnchor, err error) {
+	var unixTime int64
+	err = scan(&a.Network, &a.Position, &unixTime, &a.AnchorString, &a.LockWriter, &a.LockFault)
+	a.Time = fromUnix(unixTime)
+	return a, err
 }
 
 // AddSidetreeAnchor stores an anchor, or the verdict on a stored one's lock, and

@@ -103,6 +103,7 @@ type storedOperation struct {
 const (
 	flagLossWhole = 1 << iota
 	flagLossWaiting
+	flagLossOverLock
 )
 
 // encodeOperation writes four varints and then seven strings, each after its length.
@@ -113,6 +114,9 @@ func encodeOperation(network evidence.SidetreeNetwork, op evidence.SidetreeOpera
 	}
 	if op.Loss.Waiting {
 		flags |= flagLossWaiting
+	}
+	if op.Loss.OverLock {
+		flags |= flagLossOverLock
 	}
 	const roomForTheRest = 160
 	record := make([]byte, 0, roomForTheRest+len(op.Proof)+len(op.Delta))
@@ -151,7 +155,9 @@ func decodeOperation(record []byte) (op storedOperation, err error) {
 	flags := number()
 	op.network, op.Suffix, op.Type = evidence.SidetreeNetwork(data()), string(data()), evidence.OperationType(data())
 	op.RevealValue = string(data())
-	op.Loss = evidence.Loss{Reason: string(data()), Whole: flags&flagLossWhole != 0, Waiting: flags&flagLossWaiting != 0}
+	op.Loss = evidence.Loss{
+		Reason: string(data()), Whole: flags&flagLossWhole != 0, Waiting: flags&flagLossWaiting != 0, OverLock: flags&flagLossOverLock != 0,
+	}
 	op.Proof, op.Delta = data(), data()
 	return op, err
 }

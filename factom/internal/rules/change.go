@@ -1,6 +1,8 @@
 package rules
 
-import "fmt"
+import (
+	"github.com/didresolver/didresolver/internal/reason"
+)
 
 // A change is one entry's revocations and additions. It leaves the history alone
 // until it is committed, and its cost does not depend on the history's length.
@@ -29,11 +31,11 @@ func (c *change) revoke(id itemID, named purposes, signer priority) error {
 	held := c.held(it)
 	switch {
 	case held == 0:
-		return fmt.Errorf("%q is not active", id.name)
+		return reason.Errorf(reason.Conflict, "%q is not active", id.name)
 	case named&^held != 0:
-		return fmt.Errorf("%q does not have that purpose", id.name)
+		return reason.Errorf(reason.Conflict, "%q does not have that purpose", id.name)
 	case signer > it.revokedBy:
-		return fmt.Errorf("%q can be revoked only at priority %d or higher", id.name, it.revokedBy)
+		return reason.Errorf(reason.Unauthorized, "%q can be revoked only at priority %d or higher", id.name, it.revokedBy)
 	case named == 0:
 		named = held
 	}
@@ -48,11 +50,11 @@ func (c *change) add(items []*item) error {
 	taken := map[itemID]bool{}
 	for _, it := range items {
 		if taken[it.id] || c.held(c.history.live[it.id]) != 0 {
-			return fmt.Errorf("the id %q is in use", it.id.name)
+			return reason.Errorf(reason.Conflict, "the id %q is in use", it.id.name)
 		}
 		// Keys of one entry may share their material, as in the specification's example.
 		if it.id.list != services && c.history.usedKeys[it.identity] {
-			return fmt.Errorf("the key material of %q has been active before", it.id.name)
+			return reason.Errorf(reason.KeyReused, "the key material of %q has been active before", it.id.name)
 		}
 		taken[it.id] = true
 		if it.isTopKey() {
@@ -65,7 +67,9 @@ func (c *change) add(items []*item) error {
 
 func (c *change) commit() {
 	h, version := c.history, len(c.history.Versions)
+	h.gained, h.lost = c.added, nil
 	for it, lost := range c.revoked {
+		h.lost = append(h.lost, it)
 		if it.losses = append(it.losses, loss{version, lost}); it.purposesAt(version) == 0 {
 			delete(h.live, it.id)
 		}

@@ -4,6 +4,8 @@ import (
 	"errors"
 	"fmt"
 
+	"github.com/didresolver/didresolver/internal/reason"
+
 	"github.com/didresolver/didresolver/factom/internal/wire"
 	"github.com/didresolver/didresolver/internal/evidence"
 	"github.com/didresolver/didresolver/internal/jsontree"
@@ -15,7 +17,7 @@ const (
 	knownMethodVersion = "0.2.0"
 )
 
-var errSchemaVersion = errors.New("its schema version is not " + schemaVersion)
+var errSchemaVersion = reason.Errorf(reason.UnsupportedVersion, "its schema version is not "+schemaVersion)
 
 func (h *History) create(entry evidence.FactomEntry) error {
 	switch kind := extID(entry, 0); {
@@ -26,9 +28,9 @@ func (h *History) create(entry evidence.FactomEntry) error {
 	case kind == legacyKind && h.compat:
 		return h.createLegacy(entry)
 	case kind == legacyKind:
-		return errors.New("it makes a legacy identity, which resolves only with DIDRESOLVER_FACTOM_COMPAT")
+		return reason.Errorf(reason.UnsupportedVersion, "it makes a legacy identity, which resolves only with DIDRESOLVER_FACTOM_COMPAT")
 	case kind != "DIDManagement":
-		return errors.New("it is not a DIDManagement entry")
+		return reason.Errorf(reason.Unrelated, "it is not a DIDManagement entry")
 	case extID(entry, 1) != schemaVersion:
 		return errSchemaVersion
 	}
@@ -37,7 +39,7 @@ func (h *History) create(entry evidence.FactomEntry) error {
 		return err
 	}
 	if content.Get("didMethodVersion") != knownMethodVersion {
-		return errors.New("its didMethodVersion is not " + knownMethodVersion)
+		return reason.Errorf(reason.UnsupportedVersion, "its didMethodVersion is not "+knownMethodVersion)
 	}
 	// The JavaScript client misspells the member, in first entries only.
 	if content.Get(string(services)) == nil {

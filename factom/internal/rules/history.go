@@ -6,9 +6,10 @@
 package rules
 
 import (
-	"errors"
 	"fmt"
 	"time"
+
+	"github.com/didresolver/didresolver/internal/reason"
 
 	"github.com/didresolver/didresolver/factom/internal/wire"
 	"github.com/didresolver/didresolver/internal/evidence"
@@ -53,7 +54,9 @@ type History struct {
 	signatures map[evidence.Hash]bool
 	// legacyKeys is strongest first, and nil unless the chain is a legacy identity.
 	legacyKeys []*item
-	size       int
+	// gained and lost are the items that the latest version added and revoked.
+	gained, lost []*item
+	size         int
 }
 
 // NewHistory returns the history of a chain before its first entry. With compat a
@@ -75,9 +78,9 @@ func (h *History) Size() int { return 1024 + h.size + 64*len(h.signatures) }
 func (h *History) Add(entry evidence.FactomEntry) (verdict Verdict) {
 	switch {
 	case h.Void != nil:
-		verdict.Refusal = errors.New("the chain's first entry makes no DID")
+		verdict.Refusal = reason.Errorf(reason.NotCreated, "the chain's first entry makes no DID")
 	case h.Deactivated:
-		verdict.Refusal = errors.New("the DID is deactivated")
+		verdict.Refusal = reason.Errorf(reason.Deactivated, "the DID is deactivated")
 	case len(h.Versions) == 0:
 		h.Void = h.create(entry)
 		verdict.Refusal = h.Void

@@ -9,6 +9,8 @@ import (
 	"slices"
 	"strconv"
 
+	"github.com/didresolver/didresolver/internal/reason"
+
 	"github.com/mr-tron/base58"
 
 	"github.com/didresolver/didresolver/internal/evidence"
@@ -46,7 +48,7 @@ func (h *History) createLegacy(entry evidence.FactomEntry) error {
 	for _, key := range h.legacyKeys[min(1, len(h.legacyKeys)-1):] {
 		key.purposes |= authentication | assertionMethod
 	}
-	h.shown = slices.Clone(h.legacyKeys)
+	h.shown, h.gained = slices.Clone(h.legacyKeys), slices.Clone(h.legacyKeys)
 	return nil
 }
 
@@ -71,7 +73,7 @@ func legacyKey(idpub string, rank int) (*item, error) {
 
 func (h *History) replaceLegacyKey(entry evidence.FactomEntry) (signerName string, err error) {
 	if extID(entry, 0) != "ReplaceKey" || len(entry.ExtIDs) < 5 {
-		return "", errors.New("it is not a ReplaceKey entry")
+		return "", reason.Errorf(reason.Unrelated, "it is not a ReplaceKey entry")
 	}
 	rankOf := func(idpub string) int {
 		return slices.IndexFunc(h.legacyKeys, func(key *item) bool { return key.identity == idpub })
@@ -80,11 +82,11 @@ func (h *History) replaceLegacyKey(entry evidence.FactomEntry) (signerName strin
 	rank, signerRank := rankOf(oldIDPub), rankOf(extID(entry, 4))
 	switch {
 	case rank < 0 || signerRank < 0:
-		return "", errors.New("the old key or the signer is not active")
+		return "", reason.Errorf(reason.WrongKey, "the old key or the signer is not active")
 	case signerRank > rank:
-		return "", errors.New("the signer is weaker than the key that it replaces")
+		return "", reason.Errorf(reason.Unauthorized, "the signer is weaker than the key that it replaces")
 	case h.usedKeys[newIDPub]:
-		return "", errors.New("the new key has been active before")
+		return "", reason.Errorf(reason.KeyReused, "the new key has been active before")
 	}
 	replacement, err := legacyKey(newIDPub, rank)
 	if err != nil {
@@ -92,10 +94,11 @@ func (h *History) replaceLegacyKey(entry evidence.FactomEntry) (signerName strin
 	}
 	old, signer := h.legacyKeys[rank], h.legacyKeys[signerRank]
 	if !signer.key.Verify([]byte(h.chain.ID.String()+oldIDPub+newIDPub), entry.ExtIDs[signatureIndex]) {
-		return "", errors.New("its signature does not verify")
+		return "", reason.Errorf(reason.BadSignature, "its signature does not verify")
 	}
 	replacement.since, replacement.purposes = len(h.Versions), old.purposes
 	old.losses = []loss{{len(h.Versions), old.purposes}}
 	h.usedKeys[newIDPub], h.legacyKeys[rank], h.shown = true, replacement, append(h.shown, replacement)
+	h.gained, h.lost = []*item{replacement}, []*item{old}
 	return signer.id.name, nil
 }

@@ -3,10 +3,11 @@ package rules
 import (
 	"crypto/sha256"
 	"errors"
-	"fmt"
 	"math/big"
 	"regexp"
 	"slices"
+
+	"github.com/didresolver/didresolver/internal/reason"
 
 	"github.com/didresolver/didresolver/internal/evidence"
 	"github.com/didresolver/didresolver/internal/jsontree"
@@ -27,7 +28,7 @@ func (h *History) applySigned(entry evidence.FactomEntry) (signerName string, er
 	case "DIDDeactivation":
 		apply = h.deactivate
 	default:
-		return "", errors.New("it is not an update, an upgrade or a deactivation")
+		return "", reason.Errorf(reason.Unrelated, "it is not an update, an upgrade or a deactivation")
 	}
 	signer, err := h.signerOf(entry)
 	if err != nil {
@@ -61,14 +62,14 @@ func (h *History) signerOf(entry evidence.FactomEntry) (*item, error) {
 	// Only the full id keeps a signature from counting on another chain with the same key.
 	name, scope, err := h.parseID(extID(entry, 2))
 	if err != nil || scope != thisChain {
-		return nil, errors.New("its signer is not named by a full key id of this chain")
+		return nil, reason.Errorf(reason.WrongKey, "its signer is not named by a full key id of this chain")
 	}
 	signer := h.live[itemID{managementKeys, name}]
 	if signer == nil {
-		return nil, fmt.Errorf("its signer %q is not an active management key", name)
+		return nil, reason.Errorf(reason.WrongKey, "its signer %q is not an active management key", name)
 	}
 	if signer.key.Kind() == "" {
-		return nil, fmt.Errorf("its signer %q is not a usable Ed25519, secp256k1 or RSA key", name)
+		return nil, reason.Errorf(reason.WrongKey, "its signer %q is not a usable Ed25519, secp256k1 or RSA key", name)
 	}
 	return signer, nil
 }
@@ -86,11 +87,11 @@ func (h *History) spendSignature(entry evidence.FactomEntry, key keys.Public) er
 	digest, signature := sha256.Sum256(message.Sum(nil)), entry.ExtIDs[signatureIndex]
 	spent := evidence.Hash(sha256.Sum256(append(digest[:], key.SignatureCore(signature)...)))
 	if h.signatures[spent] {
-		return errors.New("it repeats an earlier entry")
+		return reason.Errorf(reason.Replayed, "it repeats an earlier entry")
 	}
 	// To Ed25519 the digest is the message. Kambani, a wallet, has RSA hash it once more too.
 	if !key.VerifyDigest(digest, signature) && (key.Kind() == keys.Secp256k1 || !key.Verify(digest[:], signature)) {
-		return errors.New("its signature does not verify")
+		return reason.Errorf(reason.BadSignature, "its signature does not verify")
 	}
 	h.signatures[spent] = true
 	return nil
@@ -98,7 +99,7 @@ func (h *History) spendSignature(entry evidence.FactomEntry, key keys.Public) er
 
 func (h *History) deactivate(signer *item, _ *jsontree.Object) error {
 	if signer.priority != top {
-		return errors.New("only a key of priority 0 can deactivate")
+		return reason.Errorf(reason.Unauthorized, "only a key of priority 0 can deactivate")
 	}
 	h.Deactivated = true
 	return nil
@@ -112,9 +113,9 @@ func (h *History) upgrade(_ *item, content *jsontree.Object) error {
 		return errors.New("its didMethodVersion is not of the form x.y.z")
 	}
 	if slices.CompareFunc(versionNumbers(version), versionNumbers(h.methodVersion), (*big.Int).Cmp) <= 0 {
-		return fmt.Errorf("its didMethodVersion is not greater than %.60s", h.methodVersion)
+		return reason.Errorf(reason.Conflict, "its didMethodVersion is not greater than %.60s", h.methodVersion)
 	}
-	h.methodVersion = version
+	h.methodVersion, h.gained, h.lost = version, nil, nil
 	return nil
 }
 

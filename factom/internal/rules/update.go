@@ -4,12 +4,14 @@ import (
 	"errors"
 	"fmt"
 
+	"github.com/didresolver/didresolver/internal/reason"
+
 	"github.com/didresolver/didresolver/internal/jsontree"
 )
 
 func (h *History) update(signer *item, content *jsontree.Object) error {
 	if h.methodVersion != knownMethodVersion {
-		return fmt.Errorf("the DID was upgraded to version %.60s, whose rules are not known", h.methodVersion)
+		return reason.Errorf(reason.UnsupportedVersion, "the DID was upgraded to version %.60s, whose rules are not known", h.methodVersion)
 	}
 	revoke, revokeErr := section(content, "revoke")
 	add, addErr := section(content, "add")
@@ -44,7 +46,7 @@ func (h *History) update(signer *item, content *jsontree.Object) error {
 		return fmt.Errorf("add: %w", err)
 	}
 	if c.topKeys == 0 {
-		return errors.New("it would leave no management key of priority 0")
+		return reason.Errorf(reason.Conflict, "it would leave no management key of priority 0")
 	}
 	c.commit()
 	return nil
@@ -65,7 +67,7 @@ func (h *History) mayAdd(signer *item, added []*item, signerRevoked bool) error 
 		switch {
 		case key.id.list != managementKeys:
 		case key.priority < signer.priority:
-			return fmt.Errorf("%q would have a higher priority than its signer", key.id.name)
+			return reason.Errorf(reason.Unauthorized, "%q would have a higher priority than its signer", key.id.name)
 		case key.priority == signer.priority:
 			equals++
 		}
@@ -73,5 +75,5 @@ func (h *History) mayAdd(signer *item, added []*item, signerRevoked bool) error 
 	if equals == 0 || equals == 1 && signerRevoked || h.compat && signer.priority == top {
 		return nil
 	}
-	return errors.New("a key can add one key of its own priority, and only by revoking itself")
+	return reason.Errorf(reason.Unauthorized, "a key can add one key of its own priority, and only by revoking itself")
 }

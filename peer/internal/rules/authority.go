@@ -6,19 +6,21 @@ import (
 	"slices"
 	"strings"
 
+	"github.com/didresolver/didresolver/internal/reason"
+
 	"github.com/didresolver/didresolver/internal/evidence"
 )
 
 // judge returns the status that a delta would get now, and the reason unless it is ready.
-func (m *merge) judge(c *candidate) (evidence.PeerStatus, string) {
+func (m *merge) judge(c *candidate) (evidence.PeerStatus, error) {
 	s, f := m.state, c.fragment
 	if s.genesis.isBare {
-		return evidence.PeerRefused, "the genesis has no keys to manage it, so it takes no updates"
+		return evidence.PeerRefused, reason.Errorf(reason.Unauthorized, "the genesis has no keys to manage it, so it takes no updates")
 	}
 	c.checkSignatures(s)
 	for _, it := range f.adds {
 		if s.defined[it.id] != nil {
-			return evidence.PeerRefused, fmt.Sprintf("the id %.60q is taken, and an id is never used again", it.id)
+			return evidence.PeerRefused, reason.Errorf(reason.Conflict, "the id %.60q is taken, and an id is never used again", it.id)
 		}
 	}
 	privileges := s.privilegesFor(f)
@@ -27,13 +29,13 @@ func (m *merge) judge(c *candidate) (evidence.PeerStatus, string) {
 	}
 	for _, id := range f.deletes {
 		if s.defined[id] == nil {
-			return evidence.PeerWaiting, fmt.Sprintf("it deletes %.60q, which is not defined yet", id)
+			return evidence.PeerWaiting, reason.Errorf(reason.AwaitsDelta, "it deletes %.60q, which is not defined yet", id)
 		}
 	}
 	held, err := m.holds(c, privileges[0])
 	old := s.swappedOut(f)
 	if held || old != nil && slices.Contains(c.signers, old) && m.mayRotate(c, old) {
-		return evidence.PeerAdmitted, ""
+		return evidence.PeerAdmitted, nil
 	}
 	return evidence.PeerWaiting, c.explainLack(privileges[0], old, err)
 }
@@ -52,8 +54,8 @@ func (s *state) privilegesFor(f *fragment) []privilege {
 	return slices.Sorted(maps.Keys(needed))
 }
 
-func explainMixture(needed []privilege) string {
-	return fmt.Sprintf("it needs %s and %s, and one delta may need only one privilege", needed[0], needed[1])
+func explainMixture(needed []privilege) error {
+	return fmt.Errorf("it needs %s and %s, and one delta may need only one privilege", needed[0], needed[1])
 }
 
 // holds counts every rule but those that were dead before the batch began.
@@ -90,7 +92,7 @@ func (m *merge) mayRotate(c *candidate, old *definition) bool {
 	return held
 }
 
-func (c *candidate) explainLack(needed privilege, swappedOut *definition, gaveUp error) string {
+func (c *candidate) explainLack(needed privilege, swappedOut *definition, gaveUp error) error {
 	reasons := []string{"it needs " + string(needed)}
 	if swappedOut != nil {
 		reasons[0] += ", or the signature of #" + swappedOut.id + " and the right to rotate"
@@ -101,18 +103,20 @@ func (c *candidate) explainLack(needed privilege, swappedOut *definition, gaveUp
 	if gaveUp != nil {
 		reasons = append(reasons, gaveUp.Error())
 	}
-	return strings.Join(append(reasons, c.signatureTroubles()...), "; ")
+	return c.explainSignatures(reasons...)
 }
 
-func (c *candidate) signatureTroubles() (troubles []string) {
-	if c.skipped != "" {
-		troubles = append(troubles, c.skipped)
+// explainSignatures adds what is wrong with the signatures, which also decides the code.
+func (c *candidate) explainSignatures(reasons ...string) error {
+	code := reason.Unauthorized
+	if c.skipped != nil {
+		code, reasons = reason.CodeOf(c.skipped), append(reasons, c.skipped.Error())
 	}
 	if len(c.unchecked) > 0 {
-		troubles = append(troubles, fmt.Sprintf("the key %.60q is not defined", slices.Min(slices.Collect(maps.Keys(c.unchecked)))))
+		code, reasons = reason.AwaitsDelta, append(reasons, fmt.Sprintf("the key %.60q is not defined", slices.Min(slices.Collect(maps.Keys(c.unchecked)))))
 	}
-	if len(troubles)+len(c.signers) == 0 {
-		troubles = append(troubles, "no live key has signed it")
+	if c.skipped == nil && len(c.unchecked)+len(c.signers) == 0 {
+		reasons = append(reasons, "no live key has signed it")
 	}
-	return troubles
+	return reason.Errorf(code, "%s", strings.Join(reasons, "; "))
 }

@@ -5,6 +5,8 @@ import (
 	"cmp"
 	"slices"
 
+	"github.com/didresolver/didresolver/internal/reason"
+
 	"github.com/didresolver/didresolver/internal/evidence"
 	"github.com/didresolver/didresolver/peer/internal/sgl"
 )
@@ -14,14 +16,16 @@ type candidate struct {
 	evidence.PeerLogEntry
 	// fragment is nil if the delta is malformed.
 	fragment *fragment
-	reason   string
+	reason   error
 
 	// unchecked holds the signatures of keys that are not defined yet, by key id.
 	unchecked map[string][]evidence.PeerSignature
 	counted   []evidence.PeerSignature
 	signers   []*definition
-	// skipped says why one signature did not count, if any did not.
-	skipped string
+	// skipped says why one signature did not count, if any did not. That
+	// signature is kept, so that the history can say so too.
+	skipped          error
+	skippedSignature evidence.PeerSignature
 }
 
 func (c *candidate) addCopy(delta evidence.PeerDelta) {
@@ -47,14 +51,21 @@ func (c *candidate) checkSignatures(s *state) {
 		})
 		switch {
 		case key.dead:
-			c.skipped = max(c.skipped, "the key #"+id+" is deleted")
+			c.skip(signatures[0], reason.Errorf(reason.WrongKey, "the key #%s is deleted", id))
 		case good < 0:
-			c.skipped = max(c.skipped, "the signature of #"+id+" does not verify")
+			c.skip(signatures[0], reason.Errorf(reason.BadSignature, "the signature of #%s does not verify", id))
 		default:
 			c.counted, c.signers = append(c.counted, signatures[good]), append(c.signers, key)
 		}
 	}
 	slices.SortFunc(c.signers, func(a, b *definition) int { return cmp.Compare(a.id, b.id) })
+}
+
+// skip keeps the same one of several causes, in whatever order they come.
+func (c *candidate) skip(signature evidence.PeerSignature, cause error) {
+	if c.skipped == nil || cause.Error() > c.skipped.Error() {
+		c.skipped, c.skippedSignature = cause, signature
+	}
 }
 
 // sortedSignatures sorts in place, and drops repeats.
@@ -72,6 +83,9 @@ func (c *candidate) entry() evidence.PeerLogEntry {
 	entry := c.PeerLogEntry
 	entry.Signatures = slices.Clone(sortedSignatures(c.counted))
 	if entry.Status != evidence.PeerAdmitted {
+		if c.skipped != nil {
+			entry.Signatures = append(entry.Signatures, c.skippedSignature)
+		}
 		var unchecked []evidence.PeerSignature
 		for _, signatures := range c.unchecked {
 			unchecked = append(unchecked, signatures...)

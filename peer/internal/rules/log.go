@@ -26,8 +26,9 @@ type Version struct {
 	// Time is its "when", unless what it builds on claims a later one. It is zero
 	// if neither claims any.
 	Time time.Time
+	// Batch is the number of the one that admitted it.
+	Batch int64
 
-	batch    int64
 	fragment *fragment
 }
 
@@ -55,7 +56,7 @@ func Read(id string, log []evidence.PeerLogEntry) ([]Version, error) {
 		if i > 0 && entry.Batch != admitted[i-1].Batch {
 			beforeBatch = latest
 		}
-		v := Version{Hash: entry.Hash, Time: parseWhen(entry.When, beforeBatch), batch: entry.Batch, fragment: f}
+		v := Version{Hash: entry.Hash, Time: parseWhen(entry.When, beforeBatch), Batch: entry.Batch, fragment: f}
 		if i > 0 {
 			if v.Time, err = notBefore(later(v.Time, versions[0].Time), slices.Concat(f.deletes, signerIDs(entry.PeerDelta)), definedAt); err != nil {
 				return nil, err
@@ -66,7 +67,7 @@ func Read(id string, log []evidence.PeerLogEntry) ([]Version, error) {
 		}
 		versions, latest = append(versions, v), later(latest, v.Time)
 	}
-	slices.SortStableFunc(versions, func(a, b Version) int { return cmp.Or(cmp.Compare(a.batch, b.batch), a.Time.Compare(b.Time)) })
+	slices.SortStableFunc(versions, func(a, b Version) int { return cmp.Or(cmp.Compare(a.Batch, b.Batch), a.Time.Compare(b.Time)) })
 	return versions, nil
 }
 
@@ -80,6 +81,9 @@ func notBefore(t time.Time, ids []string, definedAt map[string]time.Time) (time.
 	}
 	return t, nil
 }
+
+// ClaimedTime returns a delta's "when", or zero if that is no time.
+func ClaimedTime(delta evidence.PeerDelta) time.Time { return parseWhen(delta.When, time.Time{}) }
 
 func parseWhen(when string, otherwise time.Time) time.Time {
 	// Python's isoformat leaves the zone out of a UTC time.

@@ -8,7 +8,9 @@ import (
 	"fmt"
 	"maps"
 	"slices"
-	"strings"
+
+	"github.com/didresolver/didresolver/did"
+	"github.com/didresolver/didresolver/internal/reason"
 
 	"github.com/didresolver/didresolver/internal/evidence"
 	"github.com/didresolver/didresolver/internal/peerdelta"
@@ -24,7 +26,8 @@ const (
 // A Verdict says what became of a delta.
 type Verdict struct {
 	Status evidence.PeerStatus
-	// Reason is empty for an admitted delta.
+	// Code and Reason are empty for an admitted delta.
+	Code   did.ReasonCode
 	Reason string
 	// Signers are the ids of the keys whose signatures count.
 	Signers []string
@@ -34,6 +37,8 @@ type Verdict struct {
 type Outcome struct {
 	// Verdicts covers every delta of the log and of the batch.
 	Verdicts map[evidence.Hash]Verdict
+	// Versions are those from before the batch.
+	Versions []Version
 	// Put holds the entries that are new or may have changed, and Drop those to forget.
 	Put  []evidence.PeerLogEntry
 	Drop []evidence.Hash
@@ -48,7 +53,7 @@ func Merge(ctx context.Context, id string, log []evidence.PeerLogEntry, batch []
 		return Outcome{}, err
 	}
 	m := &merge{state: stateOf(versions), number: number, admitted: len(versions), pool: map[evidence.Hash]*candidate{}, ended: ctx.Err}
-	outcome := Outcome{Verdicts: map[evidence.Hash]Verdict{}}
+	outcome := Outcome{Versions: versions, Verdicts: map[evidence.Hash]Verdict{}}
 	for _, entry := range log {
 		if entry.Status == evidence.PeerAdmitted {
 			outcome.Verdicts[entry.Hash] = Verdict{Status: entry.Status, Signers: signerIDs(entry.PeerDelta)}
@@ -88,11 +93,11 @@ type merge struct {
 func (m *merge) add(id string, hash evidence.Hash, delta evidence.PeerDelta, number int64) {
 	c := m.pool[hash]
 	if c == nil {
-		c = &candidate{unchecked: map[string][]evidence.PeerSignature{}, reason: "the DID's genesis is not admitted yet"}
+		c = &candidate{unchecked: map[string][]evidence.PeerSignature{}, reason: reason.Errorf(reason.NotCreated, "the DID's genesis is not admitted yet")}
 		c.Hash, c.Status, m.pool[hash] = hash, evidence.PeerWaiting, c
 		var err error
 		if c.fragment, err = parseFragment(delta.Fragment, peerdelta.DIDOf(delta.Fragment) == id); err != nil {
-			c.Status, c.reason = evidence.PeerRefused, "it is malformed: "+err.Error()
+			c.Status, c.reason = evidence.PeerRefused, fmt.Errorf("it is malformed: %w", err)
 		}
 	}
 	c.Batch = number
@@ -101,7 +106,7 @@ func (m *merge) add(id string, hash evidence.Hash, delta evidence.PeerDelta, num
 
 func (m *merge) admit(c *candidate) {
 	m.state.admit(c.fragment)
-	c.Status, c.reason, c.Batch, c.Ordinal = evidence.PeerAdmitted, "", m.number, m.admitted
+	c.Status, c.reason, c.Batch, c.Ordinal = evidence.PeerAdmitted, nil, m.number, m.admitted
 	m.admitted++
 }
 
@@ -118,7 +123,7 @@ func (m *merge) admitGenesis() bool {
 			m.admit(c)
 			return true
 		}
-		c.reason = strings.Join(append([]string{"a genesis needs the signature of a key that it defines"}, c.signatureTroubles()...), "; ")
+		c.reason = c.explainSignatures("a genesis needs the signature of a key that it defines")
 	}
 	return false
 }
@@ -131,7 +136,7 @@ func (m *merge) refuseMixtures() {
 			continue
 		}
 		if needed := m.state.privilegesFor(c.fragment); len(needed) > 1 {
-			c.Status, c.reason = evidence.PeerRefused, "it does not hash to the DID, so it is not the genesis; "+explainMixture(needed)
+			c.Status, c.reason = evidence.PeerRefused, fmt.Errorf("it does not hash to the DID, so it is not the genesis; %w", explainMixture(needed))
 		}
 	}
 }
@@ -197,12 +202,12 @@ func (m *merge) readyAmong(due, unauthorized map[evidence.Hash]*candidate) (read
 		if c.Status != evidence.PeerWaiting {
 			continue
 		}
-		status, reason := m.judge(c)
+		status, why := m.judge(c)
 		if status == evidence.PeerAdmitted {
 			ready = append(ready, c)
 			continue
 		}
-		if c.Status, c.reason = status, reason; status == evidence.PeerWaiting && len(c.signers) > 0 {
+		if c.Status, c.reason = status, why; status == evidence.PeerWaiting && len(c.signers) > 0 {
 			unauthorized[hash] = c
 		}
 	}
@@ -217,7 +222,10 @@ func (m *merge) conclude(outcome *Outcome) {
 	})
 	kept := map[evidence.PeerStatus]int{}
 	for _, c := range newestFirst {
-		verdict := Verdict{c.Status, c.reason, c.signerIDs()}
+		verdict := Verdict{Status: c.Status, Signers: c.signerIDs()}
+		if c.reason != nil {
+			verdict.Code, verdict.Reason = reason.CodeOf(c.reason), c.reason.Error()
+		}
 		if kept[c.Status]++; c.Status == evidence.PeerAdmitted || kept[c.Status] <= MaxKept {
 			outcome.Put = append(outcome.Put, c.entry())
 		} else {

@@ -39,7 +39,7 @@ type batchReader struct {
 	missing    []string
 	fault      string
 	// void is set once no file can make any operation count.
-	void bool
+	void, voidOverLock bool
 	// updatesWaitFor holds the URI of the provisional index file if that is missing.
 	updatesWaitFor []string
 	// awaitedLock is the lock that must be checked before more than the index files is read.
@@ -52,7 +52,7 @@ type batchReader struct {
 func (b *batchReader) forgetOtherFiles() {
 	b.missing = b.updatesWaitFor
 	for _, op := range b.operations {
-		op.Loss = evidence.Loss{Reason: b.fault, Whole: true}
+		op.Loss = evidence.Loss{Reason: b.fault, Whole: true, OverLock: b.voidOverLock}
 		if op.Type != evidence.Create {
 			op.Proof = nil
 		}
@@ -61,8 +61,8 @@ func (b *batchReader) forgetOtherFiles() {
 
 // A failure is why a file cannot be used. The zero value is success.
 type failure struct {
-	reason  string
-	waiting bool
+	reason            string
+	waiting, overLock bool
 }
 
 func invalid(format string, args ...any) failure {
@@ -92,11 +92,11 @@ func (b *batchReader) read(anchor evidence.SidetreeAnchor) {
 	case count < listed:
 		bar = invalid("the anchor string counts %d operations, but the core index file has %d", count, listed)
 	case core.lockID == "" && count > b.LockAbove:
-		bar = invalid("a batch of more than %d operations needs a writerLockId", b.LockAbove)
+		bar = failure{reason: fmt.Sprintf("a batch of more than %d operations needs a writerLockId", b.LockAbove), overLock: true}
 	case anchor.LockFault != "":
-		bar = invalid("%s", anchor.LockFault)
+		bar = failure{reason: anchor.LockFault, overLock: true}
 	case anchor.LockWriter != "":
-		bar, b.awaitedLock = failure{reason: "the batch's value lock is not checked yet", waiting: true}, &core.lockID
+		bar, b.awaitedLock = failure{reason: "the batch's value lock is not checked yet", waiting: true, overLock: true}, &core.lockID
 	}
 	// The provisional index file is read even so, since it names the updates, which
 	// can then be given their reason.
@@ -205,7 +205,7 @@ func (b *batchReader) load(name, uri string, maxSize int, parse func(text []byte
 
 func (b *batchReader) loseAll(f failure) {
 	if f.failed() && !f.waiting && !b.void {
-		b.void, b.fault = true, f.reason
+		b.void, b.voidOverLock, b.fault = true, f.overLock, f.reason
 	}
 	b.lose(b.operations, f, true)
 }
@@ -223,7 +223,7 @@ func (b *batchReader) lose(operations []*operation, f failure, whole bool) {
 		op.Delta = nil
 		old := op.Loss
 		if old.Reason == "" || whole && !old.Whole || whole == old.Whole && old.Waiting && !f.waiting {
-			op.Loss = evidence.Loss{Reason: f.reason, Whole: whole, Waiting: f.waiting}
+			op.Loss = evidence.Loss{Reason: f.reason, Whole: whole, Waiting: f.waiting, OverLock: f.overLock}
 		}
 	}
 }

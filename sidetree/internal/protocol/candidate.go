@@ -2,8 +2,9 @@ package protocol
 
 import (
 	"errors"
-	"fmt"
 	"sync"
+
+	"github.com/didresolver/didresolver/internal/reason"
 
 	"github.com/didresolver/didresolver/internal/evidence"
 	"github.com/didresolver/didresolver/internal/jsontree"
@@ -76,7 +77,7 @@ func (r Rules) newCandidate(verdict *Verdict) (*candidate, error) {
 		}
 	}
 	if op.Type == evidence.Update && c.delta == nil {
-		return nil, errors.New(c.noDelta)
+		return nil, reason.Errorf(reason.DeltaMismatch, "%s", c.noDelta)
 	}
 	return c, nil
 }
@@ -104,15 +105,21 @@ func (r Rules) readSigned(c *candidate) (deltaHash string, err error) {
 	key, height := jsontree.Canonical(p.key), float64(op.Position.Height())
 	switch {
 	case hashOf(key) != op.RevealValue:
-		return "", errors.New("the reveal value is not the hash of the key that signed")
+		return "", reason.Errorf(reason.WrongKey, "the reveal value is not the hash of the key that signed")
 	case op.Type == evidence.Deactivate && p.didSuffix != op.Suffix:
 		return "", errOtherDID
 	case height < p.anchorFrom:
-		return "", fmt.Errorf("it was anchored before its anchorFrom, %.0f", p.anchorFrom)
+		return "", reason.Errorf(reason.OutsideWindow, "it was anchored before its anchorFrom, %.0f", p.anchorFrom)
 	case height > p.anchorUntil:
-		return "", fmt.Errorf("it was anchored after its anchorUntil, %.0f", p.anchorUntil)
+		return "", reason.Errorf(reason.OutsideWindow, "it was anchored after its anchorUntil, %.0f", p.anchorUntil)
 	}
 	c.spends, c.recoveryCommitment = commitmentTo(key), p.recoveryCommitment
-	c.verify = sync.OnceValue(func() error { return r.verify(p) })
+	c.verify = sync.OnceValue(func() error {
+		if r.verify(p) != nil {
+			return reason.Errorf(reason.BadSignature, "the signature does not verify with the revealed key")
+		}
+		return nil
+	})
+	c.verdict.verify = c.verify
 	return p.deltaHash, nil
 }

@@ -1,7 +1,11 @@
 package protocol
 
 import (
+	"bytes"
+	"cmp"
 	"time"
+
+	"github.com/didresolver/didresolver/internal/reason"
 
 	"github.com/didresolver/didresolver/internal/evidence"
 	"github.com/didresolver/didresolver/sidetree/internal/document"
@@ -46,7 +50,7 @@ type State struct {
 // an operation that comes later never displaces one that has passed.
 func (r Rules) Replay(operations []evidence.SidetreeOperation) History {
 	h := History{Verdicts: make([]Verdict, len(operations))}
-	p := replayer{recoveryPool: pool{}, updatePool: pool{}}
+	p := replayer{recoveryPool: pool{}, updatePool: pool{}, spentEarlier: map[string]*candidate{}}
 	var candidates []*candidate
 	for i, op := range operations {
 		verdict := &h.Verdicts[i]
@@ -57,11 +61,11 @@ func (r Rules) Replay(operations []evidence.SidetreeOperation) History {
 		}
 		c, err := r.newCandidate(verdict)
 		if err != nil {
-			verdict.ignore(err.Error())
+			verdict.ignore(err)
 			continue
 		}
 		candidates = append(candidates, c)
-		if !p.add(c) {
+		if p.version = len(h.Versions); !p.add(c) {
 			continue
 		}
 		if len(h.Versions) == 0 {
@@ -70,7 +74,7 @@ func (r Rules) Replay(operations []evidence.SidetreeOperation) History {
 		h.Versions = append(h.Versions, Version{op.Position, op.Time, p.base, p.applied})
 	}
 	if len(h.Versions) > 0 {
-		h.Current = h.Versions[len(h.Versions)-1].build((*Verdict).apply)
+		h.Current = h.Versions[len(h.Versions)-1].build(Version{}, State{}, (*Verdict).apply)
 	}
 	for _, c := range candidates {
 		if c.verdict.Status == "" {
@@ -87,6 +91,10 @@ type replayer struct {
 
 	base    *candidate
 	applied []*candidate
+	// version is the index of the one that the next change makes.
+	version int
+	// spentEarlier holds the update commitments that were taken before the last recover.
+	spentEarlier map[string]*candidate
 }
 
 // add reports whether the operation changed the result.
@@ -109,7 +117,7 @@ func (p *replayer) add(c *candidate) (changed bool) {
 		changed = true
 	}
 	for next := p.updates.advance(); next != nil; next = p.updates.advance() {
-		next.verdict.supersede()
+		next.verdict.supersede(p.version)
 		p.applied = append(p.applied, next)
 		changed = true
 	}
@@ -117,26 +125,35 @@ func (p *replayer) add(c *candidate) (changed bool) {
 }
 
 func (p *replayer) restartFrom(base *candidate) {
-	base.verdict.supersede()
+	base.verdict.supersede(p.version)
+	for _, update := range p.applied {
+		p.spentEarlier[update.spends] = update
+	}
 	p.base, p.applied = base, nil
 	p.updates = newChain(p.updatePool, base.updateCommitment())
 }
 
 // whyUnused explains a candidate whose turn never came.
-func (p *replayer) whyUnused(c *candidate) string {
+func (p *replayer) whyUnused(c *candidate) error {
+	if p.base == nil {
+		return reason.Errorf(reason.NotCreated, "no create of the DID is published")
+	}
+	winner := p.recoveries.spent[c.spends]
+	if c.kind() == evidence.Update {
+		winner = cmp.Or(p.updates.spent[c.spends], p.spentEarlier[c.spends])
+	}
 	switch {
-	case p.base == nil:
-		return "no create of the DID is published"
 	case c.kind() == evidence.Create:
-		return "the DID was created earlier"
-	case c.kind() != evidence.Update && p.recoveries.spent[c.spends]:
-		return "an earlier operation has used this recovery key"
+		return reason.Errorf(reason.AlreadyCreated, "the DID was created earlier")
+	case winner != nil && bytes.Equal(winner.verdict.Operation.Proof, c.verdict.Operation.Proof):
+		return reason.Errorf(reason.Replayed, "it repeats the %s at height %d", winner.kind(), winner.verdict.Operation.Position.Height())
+	case winner != nil:
+		return reason.Errorf(reason.LostFork, "it lost the fork to the %s at height %d, which used the same key",
+			winner.kind(), winner.verdict.Operation.Position.Height())
 	case p.base.kind() == evidence.Deactivate:
-		return "the DID is deactivated"
-	case c.kind() == evidence.Update && p.updates.spent[c.spends]:
-		return "an earlier operation has used this update key"
+		return reason.Errorf(reason.Deactivated, "the DID is deactivated")
 	default:
-		return "the key that it reveals is not the one committed to"
+		return reason.Errorf(reason.WrongKey, "the key that it reveals is not the one committed to")
 	}
 }
 
@@ -147,21 +164,38 @@ func (v Version) Updated() bool {
 
 // State computes the state of this version.
 func (v Version) State() State {
-	return v.build(func(*Verdict, string) {})
+	return v.build(Version{}, State{}, func(*Verdict, error) {})
 }
 
-// build applies the patches, and tells applied of each operation and what fell short in it.
-func (v Version) build(applied func(verdict *Verdict, shortfall string)) State {
-	state := State{Deactivated: v.base.kind() == evidence.Deactivate, RecoveryCommitment: v.base.recoveryCommitment}
-	for _, c := range append([]*candidate{v.base}, v.updates...) {
-		var shortfall string
+// States is like [Version.State], for a caller that asks for many in ascending order.
+func (h History) States() func(version int) State {
+	var last Version
+	var state State
+	return func(version int) State {
+		state, last = h.Versions[version].build(last, state, func(*Verdict, error) {}), h.Versions[version]
+		return state
+	}
+}
+
+// build applies the patches, and tells applied of each operation and what fell short
+// in it. It goes on from the state of an earlier version where it can.
+func (v Version) build(earlier Version, state State, applied func(verdict *Verdict, shortfall error)) State {
+	var operations []*candidate
+	if earlier.base == v.base && len(earlier.updates) <= len(v.updates) {
+		operations = v.updates[len(earlier.updates):]
+	} else {
+		state = State{Deactivated: v.base.kind() == evidence.Deactivate, RecoveryCommitment: v.base.recoveryCommitment}
+		operations = append([]*candidate{v.base}, v.updates...)
+	}
+	for _, c := range operations {
+		var shortfall error
 		if c.delta != nil {
 			var err error
 			if state.Document, err = c.delta.applyTo(state.Document); err != nil {
-				shortfall = "its patches were undone: " + err.Error()
+				shortfall = reason.Errorf(reason.PatchesUndone, "its patches were undone: %v", err)
 			}
 		} else if !state.Deactivated {
-			shortfall = "it leaves an empty document: " + c.noDelta
+			shortfall = reason.Errorf(reason.DeltaLost, "it leaves an empty document: %s", c.noDelta)
 		}
 		state.UpdateCommitment = c.updateCommitment()
 		applied(c.verdict, shortfall)

@@ -1,13 +1,24 @@
 package protocol
 
-import "github.com/didresolver/didresolver/internal/evidence"
+import (
+	"github.com/didresolver/didresolver/did"
+	"github.com/didresolver/didresolver/internal/evidence"
+	"github.com/didresolver/didresolver/internal/reason"
+)
 
 // A Verdict says what became of an operation.
 type Verdict struct {
 	Operation evidence.SidetreeOperation
 	Status    Status
+	Code      did.ReasonCode
 	// Reason is empty only for an operation that was applied in full.
 	Reason string
+	// Version is the index of the first version that has the operation, if one does.
+	Version int
+	// Signer is set by [Verdict.Verified].
+	Signer string
+
+	verify func() error
 }
 
 // A Status is the outcome of an operation.
@@ -25,27 +36,52 @@ const (
 	Waiting Status = "waiting"
 )
 
+// Verified adds the reveal value of the key that signed. A replay checks no signature
+// whose turn does not come, so only now may a loser turn out to be a forgery.
+func (v Verdict) Verified() Verdict {
+	if v.verify == nil {
+		return v
+	}
+	if err := v.verify(); err != nil {
+		v.ignore(err)
+	} else {
+		v.Signer = v.Operation.RevealValue
+	}
+	return v
+}
+
 // lose is the verdict on an operation that a missing or invalid file has cost its turn.
 func (v *Verdict) lose() {
-	v.Status, v.Reason = Ignored, v.Operation.Loss.Reason
-	if v.Operation.Loss.Waiting {
-		v.Status = Waiting
+	loss := v.Operation.Loss
+	v.Status, v.Code, v.Reason = Ignored, reason.InvalidBatch, loss.Reason
+	switch {
+	case loss.Waiting && loss.OverLock:
+		v.Status, v.Code = Waiting, reason.LockUnchecked
+	case loss.Waiting:
+		v.Status, v.Code = Waiting, reason.FileMissing
+	case loss.OverLock:
+		v.Code = reason.LockInvalid
 	}
 }
 
 // ignore does not take back that an operation once counted.
-func (v *Verdict) ignore(reason string) {
+func (v *Verdict) ignore(cause error) {
 	if v.Status != Superseded {
-		v.Status, v.Reason = Ignored, reason
+		v.Status, v.Code, v.Reason = Ignored, reason.CodeOf(cause), cause.Error()
 	}
 }
 
 // supersede is the verdict on every operation that is taken. Those that are still
 // in force at the end have it replaced by apply.
-func (v *Verdict) supersede() {
-	v.Status, v.Reason = Superseded, "a recover or a deactivate has replaced its result"
+func (v *Verdict) supersede(version int) {
+	if v.Status != Superseded {
+		v.Version = version
+	}
+	v.Status, v.Code, v.Reason = Superseded, reason.Superseded, "it counted, until a recover or a deactivate replaced its result"
 }
 
-func (v *Verdict) apply(shortfall string) {
-	v.Status, v.Reason = Applied, shortfall
+func (v *Verdict) apply(shortfall error) {
+	if v.Status, v.Code, v.Reason = Applied, reason.Valid, ""; shortfall != nil {
+		v.Code, v.Reason = reason.CodeOf(shortfall), shortfall.Error()
+	}
 }

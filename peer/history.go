@@ -1,0 +1,106 @@
+package peer
+
+import (
+	"cmp"
+	"context"
+	"slices"
+
+	"github.com/didresolver/didresolver/did"
+	"github.com/didresolver/didresolver/drivers"
+	"github.com/didresolver/didresolver/internal/evidence"
+	"github.com/didresolver/didresolver/internal/peerdelta"
+	"github.com/didresolver/didresolver/internal/reason"
+	"github.com/didresolver/didresolver/internal/timeline"
+	"github.com/didresolver/didresolver/peer/internal/rules"
+)
+
+// NewHistorian returns the historian of every numalgo. Only a did:peer:1 has events.
+func NewHistorian(store readStore) drivers.Historian { return driver{store} }
+
+func (d driver) History(ctx context.Context, id did.DID, page did.Page) (did.History, error) {
+	if checkNumalgo1(id) != nil {
+		return drivers.EmptyHistory(ctx, d, id, page)
+	}
+	w, err := timeline.New(id, page)
+	if err != nil {
+		return did.History{}, err
+	}
+	log, err := d.store.PeerLog(ctx, id)
+	if err != nil {
+		return did.History{}, did.ErrUnavailable.Wrap(err, "the store cannot be read")
+	}
+	if len(log) == 0 {
+		return drivers.EmptyHistory(ctx, d, id, page)
+	}
+	events, err := eventsOf(ctx, id, log)
+	if ctx.Err() != nil {
+		return did.History{}, did.ErrUnavailable.Wrap(ctx.Err(), "the history was not ready in time")
+	} else if err != nil {
+		return did.History{}, did.ErrInternal.Wrap(err, "the store is damaged")
+	}
+	for _, event := range events {
+		if w.Next() {
+			w.Add(event.Event, evidence.Nowhere)
+		}
+	}
+	return w.History(), nil
+}
+
+type batchedEvent struct {
+	did.Event
+	batch int64
+}
+
+// eventsOf goes by batch, and within one puts the admitted deltas first, in the order of their versions.
+func eventsOf(ctx context.Context, id did.DID, log []evidence.PeerLogEntry) (events []batchedEvent, err error) {
+	// An empty batch gives the verdicts on what is held.
+	latest := slices.MaxFunc(log, func(a, b evidence.PeerLogEntry) int { return cmp.Compare(a.Batch, b.Batch) }).Batch
+	outcome, err := rules.Merge(ctx, id.String(), log, nil, latest+1)
+	if err != nil {
+		return nil, err
+	}
+	for i, effect := range rules.Effects(outcome.Versions) {
+		version := outcome.Versions[i]
+		event := did.Event{
+			Type: "update", Outcome: did.Applied, ReasonCode: reason.Valid, Reason: "its signers have the authority that it needs",
+			Time: timeOf(version), Signers: references(outcome.Verdicts[version.Hash].Signers),
+			VersionID: version.Hash.String(), Added: effect.Added, Removed: effect.Removed,
+		}
+		if i == 0 {
+			event.Type, event.Reason = "create", "it hashes to the DID"
+		}
+		events = append(events, batchedEvent{event, version.Batch})
+	}
+	for _, entry := range log {
+		if entry.Status != evidence.PeerAdmitted {
+			events = append(events, batchedEvent{unadmittedEvent(id, entry, outcome.Verdicts[entry.Hash]), entry.Batch})
+		}
+	}
+	slices.SortStableFunc(events, func(a, b batchedEvent) int { return cmp.Compare(a.batch, b.batch) })
+	return events, nil
+}
+
+func unadmittedEvent(id did.DID, entry evidence.PeerLogEntry, verdict rules.Verdict) did.Event {
+	event := did.Event{
+		Type: "update", Outcome: did.Waiting, ReasonCode: verdict.Code, Reason: verdict.Reason,
+		Time: timeOf(rules.Version{Time: rules.ClaimedTime(entry.PeerDelta)}), Signers: references(verdict.Signers),
+	}
+	if peerdelta.DIDOf(entry.Fragment) == id.String() {
+		event.Type = "create"
+	}
+	if entry.Status == evidence.PeerRefused {
+		event.Outcome = did.Ignored
+	}
+	if verdict.Status == evidence.PeerAdmitted {
+		event.ReasonCode, event.Reason = reason.AwaitsDelta, "it is judged again with the next batch"
+	}
+	return event
+}
+
+func references(keyIDs []string) []string {
+	list := make([]string, len(keyIDs))
+	for i, id := range keyIDs {
+		list[i] = "#" + id
+	}
+	return list
+}

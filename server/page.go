@@ -1,0 +1,77 @@
+package server
+
+import (
+	"context"
+	"maps"
+	"net/http"
+	"strings"
+
+	"github.com/labstack/echo/v4"
+
+	"github.com/didresolver/didresolver/did"
+	"github.com/didresolver/didresolver/internal/envelope"
+	"github.com/didresolver/didresolver/jsonpatchparam"
+	"github.com/didresolver/didresolver/server/internal/page"
+)
+
+// eventsPerPage is fewer than the API gives, since these are read by a person.
+const eventsPerPage = 200
+
+// An Example is a DID URL that the page at / offers.
+type Example struct {
+	Title, DIDURL string
+}
+
+func (s *Server) showPage(c echo.Context) error {
+	ctx := c.Request().Context()
+	content := page.Content{Query: strings.Trim(c.QueryParam("did"), " \t\r\n\uFEFF\u00A0")}
+	for _, example := range s.examples {
+		content.Examples = append(content.Examples, page.Example(example))
+	}
+	content.Networks, content.NetworksErr = admitted(ctx, s, did.DID{}, explaining, s.resolver.Networks)
+	status := http.StatusOK
+	if content.Query != "" {
+		if s.lookUp(ctx, &content, c.QueryParam("cursor")); content.Err != nil {
+			status = envelope.Status(content.Result, content.Err)
+		}
+		s.logAnswer(c.Request(), s.gateOf(content.URL.DID).method, status, content.Err)
+	}
+	body, err := s.page.Render(content)
+	if err != nil {
+		return err
+	}
+	header := c.Response().Header()
+	header.Set("Content-Security-Policy", s.page.Policy())
+	header.Set("Referrer-Policy", "no-referrer") // The address holds the DID that was looked up.
+	header.Set("Cache-Control", "no-store")
+	return send(c, status, "text/html; charset=utf-8", body)
+}
+
+func (s *Server) lookUp(ctx context.Context, content *page.Content, cursor string) {
+	if content.URL, content.Err = did.ParseURL(content.Query); content.Err != nil {
+		return
+	}
+	url := content.URL
+	content.Result, content.Err = s.resolveURL(ctx, url)
+	if content.Err == nil && content.Result.Metadata.ProposedBy != "" {
+		content.Unpatched, content.Patched, content.Err = s.aroundPatch(ctx, url)
+	}
+	// Above all a DID that does not resolve wants explaining.
+	content.History, content.HistoryErr = s.historyOf(ctx, url.DID, did.Page{Cursor: cursor, Limit: eventsPerPage})
+	content.IsLaterPage = cursor != ""
+}
+
+// aroundPatch returns the whole document before and after a patch, whatever else the URL selects.
+func (s *Server) aroundPatch(ctx context.Context, url did.URL) (before, after did.Document, err error) {
+	whole := did.URL{DID: url.DID, Params: maps.Clone(url.Params)}
+	for _, name := range []string{"service", "serviceType", "relativeRef", "verificationRelationship"} {
+		delete(whole.Params, name)
+	}
+	patched, err := s.resolveURL(ctx, whole)
+	if err != nil {
+		return nil, nil, err
+	}
+	delete(whole.Params, jsonpatchparam.Name)
+	unpatched, err := s.resolveURL(ctx, whole)
+	return unpatched.Document, patched.Document, err
+}
