@@ -7,6 +7,7 @@ import (
 	"errors"
 	"fmt"
 	"strconv"
+	"strings"
 	"time"
 
 	"github.com/jackc/pgx/v5"
@@ -21,13 +22,13 @@ const (
 )
 
 // ErrDatabaseURL marks an address that cannot be parsed. It does not quote it.
-var ErrDatabaseURL = errors.New("not a PostgreSQL URL, like postgres://user:password@host/database")
+var ErrDatabaseURL = errors.New("not a PostgreSQL URL, like postgres://user:password@host/database, with any @ or / in the password percent-encoded")
 
 // OpenPostgres is [Open] for a PostgreSQL database.
 func OpenPostgres(ctx context.Context, url string) (*Store, error) {
-	config, err := pgx.ParseConfig(url)
+	config, err := parsePostgresURL(url)
 	if err != nil {
-		return nil, ErrDatabaseURL
+		return nil, err
 	}
 	config.ConnectTimeout = cmp.Or(config.ConnectTimeout, connectTimeout)
 	open := func(connections int) *sql.DB {
@@ -49,13 +50,34 @@ func OpenPostgres(ctx context.Context, url string) (*Store, error) {
 	return s, nil
 }
 
+// parsePostgresURL refuses what the driver would misread. It would take a part of the
+// password for a host, a database or a setting, and its errors quote those.
+func parsePostgresURL(url string) (*pgx.ConnConfig, error) {
+	scheme, rest, _ := strings.Cut(url, "://")
+	if end := strings.IndexAny(rest, "@/"); end >= 0 {
+		rest, _, _ = strings.Cut(rest[end+1:], "?")
+	}
+	if scheme != "postgres" && scheme != "postgresql" || strings.Contains(rest, "@") {
+		return nil, ErrDatabaseURL
+	}
+	config, err := pgx.ParseConfig(url)
+	if err != nil {
+		return nil, ErrDatabaseURL
+	}
+	return config, nil
+}
+
 func beginPostgres(ctx context.Context, writer *sql.DB, pause time.Duration) (*sql.Tx, error) {
 	// At this level the statements after the lock see what its last holder wrote.
 	tx, err := writer.BeginTx(ctx, &sql.TxOptions{Isolation: sql.LevelReadCommitted})
 	if err != nil {
 		return nil, err
 	}
-	_, err = tx.ExecContext(ctx, `SELECT set_config('idle_in_transaction_session_timeout', $1, TRUE), pg_advisory_xact_lock($2)`,
+	// A plan is kept for the whole transaction. Reading all of a table is the best one
+	// while that is small, and makes an import that fills it take quadratic time.
+	// A scan that cannot be avoided then looks so dear that it would be compiled.
+	_, err = tx.ExecContext(ctx, `SELECT set_config('enable_seqscan', 'off', TRUE), set_config('jit', 'off', TRUE),
+		set_config('idle_in_transaction_session_timeout', $1, TRUE), pg_advisory_xact_lock($2)`,
 		strconv.FormatInt(pause.Milliseconds(), 10), int64(writeLock))
 	if err != nil {
 		_ = tx.Rollback() // The first error is the cause.

@@ -5,6 +5,7 @@ package store
 import (
 	"context"
 	"testing"
+	"time"
 
 	"github.com/didresolver/didresolver/internal/postgrestest"
 )
@@ -16,4 +17,54 @@ func postgresAt(url string) database {
 func TestOnPostgreSQL(t *testing.T) {
 	server := postgrestest.Start(t)
 	runPortableTests(t, func(t *testing.T) database { return postgresAt(server.NewDatabase(t)) })
+}
+
+func TestPostgreSQLAlone(t *testing.T) {
+	server := postgrestest.Start(t)
+	t.Run("a frozen writer is cut off", func(t *testing.T) {
+		db := postgresAt(server.NewDatabase(t))
+		frozen, other := db.open(t), db.open(t)
+		// The deadline only ends a test that has failed.
+		ctx, cancel := context.WithTimeout(t.Context(), time.Minute)
+		defer cancel()
+		err := frozen.write(ctx, time.Second, func(tx *Tx) error {
+			_, err := tx.AddSidetreeFile(ctx, sidetreeFile("a", "1"))
+			check(t, other.Write(ctx, func(*Tx) error { return nil }))
+			return err
+		})
+		if files := column(t, other, `SELECT uri FROM sidetree_files`); err == nil || len(files) > 0 {
+			t.Errorf("it stored %q, %v", files, err)
+		}
+		_, err = addSidetree(t, frozen, sidetreeFile("a", "2"))
+		check(t, err)
+	})
+	t.Run("a writer uses the index of a table that is still small", func(t *testing.T) {
+		s := postgresAt(server.NewDatabase(t)).open(t)
+		_, err := addSidetree(t, s, sidetreeFile("a", "1"))
+		check(t, err)
+		execute(t, s, `ANALYZE`)
+		check(t, s.Write(t.Context(), func(tx *Tx) error {
+			scans := func() (count int) {
+				_, err := tx.one(t.Context(), `SELECT seq_scan FROM pg_stat_xact_user_tables WHERE relname = 'sidetree_files'`, nil, &count)
+				check(t, err)
+				return count
+			}
+			before := scans()
+			_, err := tx.AddSidetreeFile(t.Context(), sidetreeFile("b", "2"))
+			if scans() != before {
+				t.Error("the whole table was read")
+			}
+			return err
+		}))
+	})
+	t.Run("a failed migration leaves nothing behind", func(t *testing.T) {
+		s := postgresAt(server.NewDatabase(t)).open(t)
+		execute(t, s, `DROP SCHEMA public CASCADE; CREATE SCHEMA public`)
+		if s.migrate(t.Context(), append(migrations(), migrations()[0])) == nil {
+			t.Fatal("tables were created twice")
+		}
+		if got := column(t, s, `SELECT tablename FROM pg_tables WHERE schemaname = 'public'`); len(got) > 0 {
+			t.Errorf("the store holds %q", got)
+		}
+	})
 }
