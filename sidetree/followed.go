@@ -71,8 +71,10 @@ func whyBehind(o store.Observation) string {
 		return problem
 	case o.NodeHeight < 0:
 		return "the Bitcoin node has not answered yet"
+	case o.Height < 0:
+		return fmt.Sprintf("no block is scanned yet, and the Bitcoin node is at height %d", o.NodeHeight)
 	case o.Height < o.NodeHeight:
-		return fmt.Sprintf("the scan is at height %d of %d", max(o.Height, 0), o.NodeHeight)
+		return fmt.Sprintf("the scan is at height %d of %d", o.Height, o.NodeHeight)
 	default:
 		return "files are being fetched, or the Bitcoin node is itself behind"
 	}

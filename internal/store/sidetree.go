@@ -28,7 +28,8 @@ func (tx *Tx) AddSidetreeFile(ctx context.Context, file evidence.SidetreeFile) (
 	if err != nil {
 		return false, err
 	}
-	_, err = tx.exec(ctx, `UPDATE sidetree_batches SET unread = TRUE
+	// The file may name others, which nobody has asked for yet.
+	_, err = tx.exec(ctx, `UPDATE sidetree_batches SET unread = TRUE, retry_at = 0
 		WHERE (network, txn) IN (SELECT network, txn FROM sidetree_missing_files WHERE uri = $1)`, uri)
 	return true, err
 }

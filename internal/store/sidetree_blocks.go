@@ -106,7 +106,9 @@ func (tx *Tx) AppendSidetreeBlock(ctx context.Context, block evidence.SidetreeBl
 	}
 	anchors = slices.Clone(anchors)
 	for _, old := range imported {
-		if i := slices.IndexFunc(anchors, func(a evidence.SidetreeAnchor) bool { return isSameTransaction(a, old) }); i >= 0 {
+		i := slices.IndexFunc(anchors, func(a evidence.SidetreeAnchor) bool { return isSameTransaction(a, old) })
+		// One whose lock is unchecked starts afresh, since only now can that be done.
+		if i >= 0 && old.LockWriter == "" {
 			anchors = slices.Delete(anchors, i, i+1)
 		} else if err := tx.dropAnchors(ctx, block.Network, old.Position, old.Position); err != nil {
 			return err

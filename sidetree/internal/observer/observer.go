@@ -27,7 +27,7 @@ const pollsPerLease = 4
 
 // Files is a content-addressed network.
 type Files interface {
-	// Fetch fails if the file is not to be had now.
+	// Fetch fails if the file is not to be had now, and with [ipfs.ErrNotAsked] if nobody looked for it.
 	Fetch(ctx context.Context, uri string, maxSize int) (evidence.SidetreeFile, error)
 	// Probe fails if no file is.
 	Probe(ctx context.Context) error
@@ -79,8 +79,9 @@ func (o Observer) follow(outer context.Context, claim store.Turn) {
 	o.Log.InfoContext(outer, "following the ledger")
 	ctx, end := context.WithCancelCause(outer)
 	defer end(nil)
-	t := &turn{Observer: o, claim: claim, end: end, work: make(chan struct{}, 1), report: store.Report{NodeHeight: -1}}
-	t.probeFiles(ctx, &complaint{log: slog.New(slog.DiscardHandler)})
+	// Nothing is asked before the heartbeat runs: a node can stall for longer than the lease lasts.
+	report := store.Report{NodeHeight: -1, FilesProblem: "IPFS has not answered yet"}
+	t := &turn{Observer: o, claim: claim, end: end, work: make(chan struct{}, 1), report: report}
 	var tasks sync.WaitGroup
 	for _, task := range []func(context.Context){t.scan, t.fetch, t.watchFiles, t.beat} {
 		tasks.Go(func() { task(ctx) })
@@ -141,7 +142,7 @@ func (t *turn) beat(ctx context.Context) {
 
 func (t *turn) watchFiles(ctx context.Context) {
 	trouble := complaint{log: t.Log, subject: "IPFS"}
-	for pause(ctx, t.Poll, nil) {
+	for t.probeFiles(ctx, &trouble); pause(ctx, t.Poll, nil); {
 		t.probeFiles(ctx, &trouble)
 	}
 }

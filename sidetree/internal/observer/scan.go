@@ -62,7 +62,14 @@ func (s *scanner) step(ctx context.Context) (hasMore bool, err error) {
 	if err != nil {
 		return false, err
 	}
+	// The heartbeat must not go on saying "synced" while the calls below stall.
+	s.amend(func(r *store.Report) {
+		r.NodeHeight, r.NodeIsCurrent = tip.Height, r.NodeIsCurrent && r.NodeHeight == tip.Height
+	})
 	height, err := s.Store.SidetreeHeight(ctx, s.claim.Network)
+	if err == nil && height >= s.Genesis {
+		_, err = s.block(ctx, s.Genesis) // The blocks of an archive may begin later.
+	}
 	if err != nil {
 		return false, err
 	}
@@ -73,19 +80,17 @@ func (s *scanner) step(ctx context.Context) (hasMore bool, err error) {
 		return false, err
 	}
 	if shared < min(height, tip.Height) {
-		s.amend(func(r *store.Report) { r.NodeHeight, r.NodeIsCurrent = tip.Height, false })
+		s.amend(func(r *store.Report) { r.NodeIsCurrent = false })
 		s.Log.WarnContext(ctx, "taking back blocks that have left the chain", "from", height, "to", shared)
 		err := s.commit(ctx, func(tx *store.Tx) error { return tx.RollBackSidetree(ctx, s.claim.Network, shared) })
 		return err == nil, err
 	}
 	if height >= tip.Height {
-		s.announce(ctx, func(r *store.Report) {
-			r.NodeHeight, r.NodeIsCurrent, r.LedgerProblem = tip.Height, !tip.Behind, ""
-		})
+		s.announce(ctx, func(r *store.Report) { r.NodeIsCurrent, r.LedgerProblem = !tip.Behind, "" })
 		s.progress.scanned(ctx, 0, tip.Height, tip.Height)
 		return false, nil
 	}
-	s.amend(func(r *store.Report) { r.NodeHeight, r.NodeIsCurrent = tip.Height, !tip.Behind })
+	s.amend(func(r *store.Report) { r.NodeIsCurrent = !tip.Behind })
 	last := min(height+blocksPerCommit, tip.Height)
 	if err := s.append(ctx, height+1, last); err != nil {
 		return false, err
@@ -136,11 +141,6 @@ func (s *scanner) append(ctx context.Context, first, last int64) error {
 	earlier, err := s.Store.SidetreeBlocks(ctx, s.claim.Network, max(first-window, s.Genesis), first-1)
 	if err != nil {
 		return err
-	}
-	if first > s.Genesis {
-		if _, err := s.block(ctx, s.Genesis); err != nil {
-			return err
-		}
 	}
 	blocks, err := s.download(ctx, first, last)
 	if err != nil {
