@@ -89,6 +89,8 @@ func (g *gateway) get(ctx context.Context, id string, progress func()) (block []
 	switch status := response.StatusCode; {
 	case status == http.StatusNotFound:
 		return nil, errNotAtGateway
+	case status == http.StatusTooManyRequests || status == http.StatusUnauthorized:
+		return nil, fmt.Errorf("asking the gateway: %w", turnedAwayError(status))
 	case status/100 == 3:
 		return nil, errors.New("the gateway redirects; give the address that it serves blocks from (127.0.0.1, not localhost)")
 	case status != http.StatusOK:

@@ -7,6 +7,7 @@ import (
 	"fmt"
 	"io"
 	"log/slog"
+	"net"
 	"time"
 
 	"github.com/ipfs/go-cid"
@@ -33,6 +34,25 @@ var (
 	errDirectory = errors.New("it is a directory")
 	errTooLarge  = errors.New("it is too large")
 )
+
+// ErrNotAsked marks a failure that says nothing of the file: every source was out of
+// reach, or turned the request away unread.
+var ErrNotAsked = errors.New("IPFS could not be asked")
+
+// A turnedAwayError is the status of a request that was refused whichever file it named.
+type turnedAwayError int
+
+func (e turnedAwayError) Error() string {
+	return fmt.Sprintf("the request is turned away with HTTP %d", int(e))
+}
+
+// wasAsked errs towards yes. A writer who could bring about a no would keep the
+// network from ever counting as synced.
+func wasAsked(err error) bool {
+	_, isTurnedAway := errors.AsType[turnedAwayError](err)
+	cause, isNetwork := errors.AsType[*net.OpError](err)
+	return !isTurnedAway && (!isNetwork || cause.Op != "dial")
+}
 
 type source interface {
 	// read calls progress whenever bytes arrive.
@@ -85,7 +105,7 @@ func (c *Client) Fetch(ctx context.Context, uri string, maxSize int) (evidence.S
 	if err != nil {
 		return evidence.SidetreeFile{URI: uri, Fault: "its URI is not a CID"}, nil //nolint:nilerr // That is a verdict.
 	}
-	failures := errors.New("not found")
+	verdict, failures := ErrNotAsked, []error(nil)
 	for _, s := range c.sources {
 		switch data, err := c.read(ctx, s, id, maxSize); {
 		case err == nil:
@@ -95,10 +115,12 @@ func (c *Client) Fetch(ctx context.Context, uri string, maxSize int) (evidence.S
 		case errors.Is(err, errTooLarge):
 			return evidence.SidetreeFile{URI: uri, LargerThan: maxSize}, nil
 		default:
-			failures = fmt.Errorf("%w; %w", failures, err)
+			if failures = append(failures, err); wasAsked(err) {
+				verdict = errors.New("not found")
+			}
 		}
 	}
-	return evidence.SidetreeFile{}, failures
+	return evidence.SidetreeFile{}, fmt.Errorf("%w: %w", verdict, errors.Join(failures...))
 }
 
 func (c *Client) read(ctx context.Context, s source, id cid.Cid, maxSize int) ([]byte, error) {

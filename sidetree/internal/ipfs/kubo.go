@@ -126,6 +126,11 @@ func (t kuboTransport) RoundTrip(request *http.Request) (*http.Response, error) 
 	if response.StatusCode == http.StatusOK {
 		return nil, errors.New("the reply is neither chunked nor of a stated length")
 	}
+	// Kubo answers with 500 whatever is wrong with a file. These come from its access rules, or a proxy.
+	switch response.StatusCode {
+	case http.StatusUnauthorized, http.StatusForbidden, http.StatusNotFound, http.StatusTooManyRequests, http.StatusServiceUnavailable:
+		return nil, turnedAwayError(response.StatusCode)
+	}
 	if response.StatusCode != http.StatusInternalServerError || json.Unmarshal(text, new(shell.Error)) != nil {
 		return nil, fmt.Errorf("the node answers with HTTP %d", response.StatusCode)
 	}

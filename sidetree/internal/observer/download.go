@@ -2,10 +2,12 @@ package observer
 
 import (
 	"context"
+	"errors"
 	"slices"
 
 	"github.com/didresolver/didresolver/internal/evidence"
 	"github.com/didresolver/didresolver/internal/store"
+	"github.com/didresolver/didresolver/sidetree/internal/ipfs"
 )
 
 // A download gathers the files of one batch as the rules ask for them, so that
@@ -31,7 +33,10 @@ func (d *download) file(ctx context.Context, uri string, maxSize int) (file evid
 		return file, d.failure == nil
 	}
 	file, err := d.Files.Fetch(ctx, uri, maxSize)
-	if err != nil {
+	if errors.Is(err, ipfs.ErrNotAsked) {
+		d.failure = err
+		return file, false
+	} else if err != nil {
 		d.Log.DebugContext(ctx, "a file is not available", "uri", uri, "cause", err)
 		d.missing = append(d.missing, uri)
 		return file, false

@@ -8,13 +8,14 @@ import (
 
 	"github.com/didresolver/didresolver/internal/evidence"
 	"github.com/didresolver/didresolver/internal/store"
+	"github.com/didresolver/didresolver/sidetree/internal/ipfs"
 	"github.com/didresolver/didresolver/sidetree/internal/ledger"
 	"github.com/didresolver/didresolver/sidetree/internal/protocol"
 )
 
 const (
 	// maxAttempts bounds the batches being fetched. Each fetches one file at a time.
-	maxAttempts = 32
+	maxAttempts = ipfs.MaxDownloads
 	// maxRetries of them may be ones that failed before, so that those never hold up new ones.
 	maxRetries = 8
 )
