@@ -36,6 +36,11 @@ func parseAnswer(body []byte, q Question, isGone bool) (result did.Result, publi
 	if published = method.Get("published") != false; published {
 		result.Metadata.CanonicalID = q.Canonical
 	}
+	// Another instance of this program says when it is behind, and that must not get lost.
+	resolution, _ := envelope.Object("didResolutionMetadata")
+	if basis, _ := resolution.Object("evidence"); basis.Get("synced") == false {
+		result.Evidence.Synced = new(false)
+	}
 	if deactivated {
 		document = jsontree.NewObject().Set("id", q.Asked).
 			Set("@context", []any{"https://www.w3.org/ns/did/v1", jsontree.NewObject().Set("@base", q.Asked)})

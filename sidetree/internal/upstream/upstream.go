@@ -9,11 +9,11 @@ import (
 	"mime"
 	"net/http"
 	"net/url"
+	"regexp"
 	"strings"
 	"time"
 
 	"github.com/didresolver/didresolver/did"
-	"github.com/didresolver/didresolver/internal/jsontree"
 	"github.com/didresolver/didresolver/internal/metrics"
 	"github.com/didresolver/didresolver/internal/nodehttp"
 )
@@ -56,7 +56,7 @@ type Question struct {
 	Sent, Canonical, Asked string
 }
 
-// Resolve returns a result without evidence, and whether the DID is published.
+// Resolve returns a result without a source, and whether the DID is published.
 func (c *Client) Resolve(ctx context.Context, q Question) (result did.Result, published bool, err error) {
 	defer func(started time.Time) {
 		if errors.Is(err, ErrNotFound) || errors.Is(err, ErrRefused) {
@@ -82,7 +82,7 @@ func (c *Client) Resolve(ctx context.Context, q Question) (result did.Result, pu
 	case reply.Status == http.StatusOK || reply.Status == http.StatusGone:
 		return parseAnswer(reply.Body, q, reply.Status == http.StatusGone)
 	// A web page, or the complaint of a router, says that the URL is wrong and nothing of the DID.
-	case reply.Status == http.StatusNotFound && mediaType != "text/html" && mediaType != "application/problem+json" && isAboutADID(reply.Body):
+	case reply.Status == http.StatusNotFound && mediaType != "text/html" && mediaType != "application/problem+json" && isAboutADID(reply.Body, q.Sent):
 		return result, false, ErrNotFound
 	case reply.Status == http.StatusBadRequest || reply.Status == http.StatusRequestURITooLong:
 		return result, false, ErrRefused
@@ -91,8 +91,11 @@ func (c *Client) Resolve(ctx context.Context, q Question) (result did.Result, pu
 	}
 }
 
-// isAboutADID tells a resolver's 404 from the plain text that web frameworks send for an unknown route.
-func isAboutADID(body []byte) bool {
-	_, err := jsontree.Strict.ParseObject(body)
-	return err == nil || len(body) == 0 || strings.Contains(strings.ToLower(string(body)), "did")
+// saysNotFound matches an error code like notFound or did_not_found, or a sentence about a DID.
+var saysNotFound = regexp.MustCompile(`(?i)not_?found|\b(did|document) (was |is )?not found`)
+
+// isAboutADID tells a resolver's 404 from what web frameworks and proxies send for an
+// unknown route. That is often JSON, and often repeats the path.
+func isAboutADID(body []byte, sent string) bool {
+	return len(body) == 0 || saysNotFound.MatchString(strings.ReplaceAll(string(body), sent, ""))
 }
