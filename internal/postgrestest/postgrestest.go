@@ -16,7 +16,7 @@ import (
 )
 
 // Password is in every URL that is handed out, so a test can look for leaks of it.
-const Password = "hush-7f3a9c"
+const Password = "hush-7f3a9c" //nolint:gosec // It guards a server that lives for one test.
 
 // A Server ends with the test that started it.
 type Server struct {
