@@ -28,6 +28,10 @@ func (d *Driver) History(ctx context.Context, asked did.DID, page did.Page) (his
 	case followed:
 		var basis did.Evidence
 		basis, err = network.whileObserving(ctx, false, read)
+		// Until the ledger is read, that a long form has no events is nobody's word.
+		if err == nil && history.Evidence.Source == did.SourceIdentifier && !*basis.Synced {
+			basis.Source = did.SourceIdentifier
+		}
 		history.Evidence = basis
 	default:
 		err = read()
