@@ -48,7 +48,7 @@ func viewOf(content Content) (v view, err error) {
 	if v.Failure != nil && v.HistoryFailure != nil {
 		v.HistoryFailure = nil // Once is enough.
 	}
-	if content.Query == "" || content.Err != nil {
+	if content.Query == "" || v.Failure != nil {
 		return v, nil
 	}
 	document, err := diddoc.Parse(content.Result.Document)
@@ -64,7 +64,8 @@ func viewOf(content Content) (v view, err error) {
 	for _, address := range content.Result.ServiceURLs {
 		v.Links = append(v.Links, linkTo(address))
 	}
-	v.JSON, v.SelectedJSON = indented(content.Result.Document), indented(content.Result.Selected)
+	depth := jsontree.Depth(document.Object)
+	v.JSON, v.SelectedJSON = indented(content.Result.Document, depth), indented(content.Result.Selected, depth)
 	if content.Patched != nil {
 		v.Patch, err = patchOf(content.Unpatched, content.Patched)
 	}
@@ -117,11 +118,13 @@ func linkTo(address string) link {
 	return link{address, address}
 }
 
+// maxIndented bounds a text's size times its depth, which is about what indenting can make of it.
+const maxIndented = 2 << 20
+
 // indented leaves alone what nesting would blow up.
-func indented(text []byte) string {
-	const maxIndented = 256 << 10
+func indented(text []byte, depth int) string {
 	var out bytes.Buffer
-	if text = envelope.ASCII(text); len(text) > maxIndented || json.Indent(&out, text, "", "  ") != nil {
+	if text = envelope.ASCII(text); len(text) > maxIndented/depth || json.Indent(&out, text, "", "  ") != nil {
 		return string(text)
 	}
 	return out.String()
