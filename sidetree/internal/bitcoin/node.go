@@ -78,8 +78,8 @@ func (n *Node) Tip(ctx context.Context) (tip ledger.Tip, err error) {
 	if err != nil {
 		return tip, err
 	}
-	if info.Blocks < 0 || info.Blocks >= evidence.HeightLimit {
-		return tip, fmt.Errorf("getblockchaininfo: the height %d cannot be", info.Blocks)
+	if info.Blocks < 0 || info.Blocks >= evidence.HeightLimit || info.Best == (evidence.Hash{}) {
+		return tip, fmt.Errorf("getblockchaininfo: the last block cannot be %s, at height %d", info.Best, info.Blocks)
 	}
 	// No node indexes block 0.
 	if n.config.WithFees && !hadIndex && info.Blocks > 0 {

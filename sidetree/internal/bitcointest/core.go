@@ -1,0 +1,154 @@
+package bitcointest
+
+import (
+	"encoding/json"
+	"net/http"
+	"net/http/httptest"
+	"slices"
+	"sync"
+	"testing"
+
+	"github.com/btcsuite/btcd/wire/v2"
+)
+
+// A Call is one request to a [Core].
+type Call struct {
+	Method string
+	Params []any
+}
+
+// A Refusal is a JSON-RPC error.
+type Refusal struct {
+	Code    int    `json:"code"`
+	Message string `json:"message"`
+}
+
+// A Core answers on loopback the way that Bitcoin Core's source says it does.
+type Core struct {
+	URL string
+
+	mu sync.Mutex
+	// branches holds every chain that was adopted. The last is the best.
+	branches [][]*wire.MsgBlock
+	edit     func(Call, any) any
+}
+
+// NewCore serves a chain until the test ends. It takes the credentials that accept does.
+func NewCore(t testing.TB, chain *Chain, accept func(user, password string) bool) *Core {
+	c := &Core{}
+	c.Adopt(chain)
+	server := httptest.NewServer(http.HandlerFunc(func(w http.ResponseWriter, r *http.Request) {
+		var call Call
+		if user, password, _ := r.BasicAuth(); accept != nil && !accept(user, password) {
+			w.WriteHeader(http.StatusUnauthorized)
+		} else if json.NewDecoder(r.Body).Decode(&call) != nil {
+			reply(w, Refusal{-32700, "Parse error"})
+		} else {
+			reply(w, c.answer(call))
+		}
+	}))
+	t.Cleanup(server.Close)
+	c.URL = server.URL
+	return c
+}
+
+// Adopt makes a chain the best one. The blocks that it replaces stay known, as stale.
+func (c *Core) Adopt(chain *Chain) {
+	c.mu.Lock()
+	defer c.mu.Unlock()
+	c.branches = append(c.branches, slices.Clone(chain.Blocks))
+}
+
+// Edit has each honest result, or [Refusal], replaced by what edit returns. An
+// [http.HandlerFunc] writes the whole reply itself, and is given no request.
+func (c *Core) Edit(edit func(call Call, honest any) any) {
+	c.mu.Lock()
+	defer c.mu.Unlock()
+	c.edit = edit
+}
+
+func reply(w http.ResponseWriter, result any) {
+	body := map[string]any{"result": result, "error": nil, "id": 1}
+	switch result := result.(type) {
+	case http.HandlerFunc:
+		result(w, nil)
+		return
+	case Refusal:
+		body["result"], body["error"] = nil, result
+		if result.Code == -32601 {
+			w.WriteHeader(http.StatusNotFound)
+		} else {
+			w.WriteHeader(http.StatusInternalServerError)
+		}
+	}
+	_ = json.NewEncoder(w).Encode(body) // The client may have given up.
+}
+
+func (c *Core) answer(call Call) any {
+	c.mu.Lock()
+	view, edit := view(c.branches), c.edit
+	c.mu.Unlock()
+	if edit != nil {
+		return edit(call, view.answer(call))
+	}
+	return view.answer(call)
+}
+
+type view [][]*wire.MsgBlock
+
+func (v view) answer(call Call) any {
+	best := v[len(v)-1]
+	switch tip := len(best) - 1; call.Method {
+	case "getblockchaininfo":
+		return map[string]any{
+			"blocks": tip, "headers": tip, "bestblockhash": best[tip].BlockHash().String(),
+			"mediantime": best[tip].Header.Timestamp.Unix(), "initialblockdownload": false, "warnings": []string{},
+		}
+	case "getblockhash":
+		if height, _ := call.Params[0].(float64); height >= 0 && int(height) <= tip {
+			return best[int(height)].BlockHash().String()
+		}
+		return Refusal{-8, "Block height out of range"}
+	case "getblock", "getblockheader":
+		return v.block(call)
+	case "getrawtransaction":
+		return v.transaction(call)
+	default:
+		return Refusal{-32601, "Method not found"}
+	}
+}
+
+func (v view) block(call Call) any {
+	for age, blocks := range slices.Backward(v) {
+		height := slices.IndexFunc(blocks, func(b *wire.MsgBlock) bool { return b.BlockHash().String() == call.Params[0] })
+		if height < 0 {
+			continue
+		}
+		if call.Method == "getblock" && call.Params[1] == 0.0 {
+			return Hex(blocks[height])
+		}
+		var ids []string
+		for _, tx := range blocks[height].Transactions {
+			ids = append(ids, tx.TxID())
+		}
+		if age < len(v)-1 {
+			return map[string]any{"height": height, "confirmations": -1, "tx": ids}
+		}
+		return map[string]any{"height": height, "confirmations": len(blocks) - height, "tx": ids}
+	}
+	return Refusal{-5, "Block not found"}
+}
+
+func (v view) transaction(call Call) any {
+	for _, blocks := range slices.Backward(v) {
+		for _, block := range blocks[1:] {
+			i := slices.IndexFunc(block.Transactions, func(tx *wire.MsgTx) bool { return tx.TxID() == call.Params[0] })
+			if i >= 0 && call.Params[1] == 0.0 {
+				return Hex(block.Transactions[i])
+			} else if i >= 0 {
+				return map[string]any{"hex": Hex(block.Transactions[i]), "blockhash": block.BlockHash().String()}
+			}
+		}
+	}
+	return Refusal{-5, "No such mempool or blockchain transaction"}
+}
