@@ -92,9 +92,9 @@ func appendDouble(out []byte, f float64) []byte {
 func appendString(out []byte, s string) []byte {
 	out = append(out, '"')
 	for len(s) > 0 {
-		if c := s[0]; c >= ' ' && c < utf8.RuneSelf && c != '"' && c != '\\' {
-			out, s = append(out, c), s[1:]
-			continue
+		plain := plainPrefix(s)
+		if out, s = append(out, s[:plain]...), s[plain:]; s == "" {
+			break
 		}
 		r, size := decodeRune(s)
 		switch short := strings.IndexRune("\"\\\b\f\n\r\t", r); {

@@ -37,6 +37,13 @@ func (d Dialect) options() []jsontext.Options {
 
 // Parse reads a text that holds exactly one JSON value.
 func (d Dialect) Parse(text []byte) (any, error) {
+	if value, ok := parseQuickly(text); ok {
+		return value, nil
+	}
+	return d.parseFully(text)
+}
+
+func (d Dialect) parseFully(text []byte) (any, error) {
 	p := parser{decoder: jsontext.NewDecoder(bytes.NewBuffer(text), d.options()...)}
 	value, err := p.value()
 	if err != nil {

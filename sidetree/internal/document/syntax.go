@@ -8,9 +8,13 @@ import (
 
 // IsBase64URL reports whether text is one or more characters of that alphabet.
 func IsBase64URL(text string) bool {
-	return text != "" && !strings.ContainsFunc(text, func(r rune) bool {
-		return (r < 'a' || r > 'z') && (r < 'A' || r > 'Z') && (r < '0' || r > '9') && r != '-' && r != '_'
-	})
+	// One bit for each character, since branches on random text are mispredicted.
+	const low, high = uint64(1<<'-' | (1<<10-1)<<'0'), uint64((1<<26-1)<<('A'-64) | 1<<('_'-64) | (1<<26-1)<<('a'-64))
+	alphabet, all := [4]uint64{low, high}, uint64(1)
+	for i := range len(text) {
+		all &= alphabet[text[i]>>6] >> (text[i] & 63)
+	}
+	return text != "" && all == 1
 }
 
 // isName reports whether text is short enough, and within the vocabulary's alphabet.
