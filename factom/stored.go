@@ -104,12 +104,12 @@ func (d storedDriver) advance(ctx context.Context, chain evidence.FactomChain, r
 		if err != nil {
 			return err
 		}
-		for _, entry := range entries {
-			if verdict := r.history.Add(entry); verdict.Refusal != nil {
+		r.history.AddAll(entries, func(entry evidence.FactomEntry, verdict rules.Verdict) {
+			if verdict.Refusal != nil {
 				d.metrics.Ignored("factom", string(reason.CodeOf(verdict.Refusal)))
 			}
 			r.readTo, r.entries = entry.Position, r.entries+1
-		}
+		})
 	}
 }
 

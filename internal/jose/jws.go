@@ -4,12 +4,12 @@
 package jose
 
 import (
+	"crypto/sha256"
 	"errors"
 	"fmt"
 
 	"github.com/btcsuite/btcd/btcec/v2"
-	"github.com/lestrrat-go/jwx/v2/jwa"
-	"github.com/lestrrat-go/jwx/v2/jws"
+	"github.com/btcsuite/btcd/btcec/v2/ecdsa"
 )
 
 const es256kSignatureSize = 64
@@ -20,12 +20,10 @@ func VerifyES256K(key *btcec.PublicKey, signingInput, signature []byte) error {
 	if len(signature) != es256kSignatureSize {
 		return fmt.Errorf("the signature has %d bytes, not %d", len(signature), es256kSignatureSize)
 	}
-	// Given an *ecdsa.PublicKey, and not a jwk.Key, jwx needs no build tag for this curve.
-	verifier, err := jws.NewVerifier(jwa.ES256K)
-	if err != nil {
-		return fmt.Errorf("setting up ES256K: %w", err)
-	}
-	if verifier.Verify(signingInput, signature, key.ToECDSA()) != nil {
+	// Not through jwx, whose conversions to and from big integers take a third longer.
+	var r, s btcec.ModNScalar
+	digest := sha256.Sum256(signingInput)
+	if r.SetByteSlice(signature[:32]) || s.SetByteSlice(signature[32:]) || !ecdsa.NewSignature(&r, &s).Verify(digest[:], key) {
 		return errors.New("the signature does not verify")
 	}
 	return nil

@@ -1,6 +1,7 @@
 package keys
 
 import (
+	"bytes"
 	"crypto"
 	"crypto/ed25519"
 	"crypto/rsa"
@@ -59,4 +60,9 @@ func parseECDSA(signature []byte) *ecdsa.Signature {
 		return nil
 	}
 	return ecdsa.NewSignature(&r, &s)
+}
+
+// Equal reports whether two keys are one, however each was spelt.
+func (k Public) Equal(other Public) bool {
+	return k.kind == other.kind && bytes.Equal(k.raw, other.raw)
 }

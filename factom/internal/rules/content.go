@@ -14,12 +14,10 @@ import (
 	"github.com/didresolver/didresolver/internal/keys"
 )
 
-var (
-	// The chain id may have any length because the specification's own example has 63 digits.
-	idForm = regexp.MustCompile(`^(?:(?:did:factom:(?:(mainnet|testnet):)?([[:xdigit:]]+))?#)?([a-z0-9-]{1,32})$`)
-	// Real writers let through any character but white space.
-	endpointForm = regexp.MustCompile(`^[A-Za-z][A-Za-z0-9+.-]*:[^\x00-\x20\x7F]*$`)
-)
+// Real writers let through any character but white space.
+var endpointForm = regexp.MustCompile(`^[A-Za-z][A-Za-z0-9+.-]*:[^\x00-\x20\x7F]*$`)
+
+const maxNameLength = 32
 
 // A scope is the chain that an id names.
 type scope int
@@ -30,19 +28,31 @@ const (
 	otherChain
 )
 
+// parseID reads "name", "#name" or "did:factom:[network:]chain#name". The chain id
+// may have any length because the specification's own example has 63 digits.
 func (h *History) parseID(id string) (name string, s scope, err error) {
-	parts := idForm.FindStringSubmatch(id)
+	owner, name, hasOwner := strings.Cut(id, "#")
+	if !hasOwner {
+		owner, name = "", id
+	}
+	chain, isFactom := strings.CutPrefix(owner, "did:factom:")
+	network := string(h.chain.Network)
+	if strings.HasPrefix(chain, "mainnet:") || strings.HasPrefix(chain, "testnet:") {
+		network, chain, _ = strings.Cut(chain, ":")
+	}
+	isMadeOf := func(text, alphabet string) bool { return text != "" && strings.TrimLeft(text, alphabet) == "" }
 	switch {
-	case parts == nil:
+	case len(name) > maxNameLength || !isMadeOf(name, "abcdefghijklmnopqrstuvwxyz0123456789-"),
+		owner != "" && (!isFactom || !isMadeOf(chain, "0123456789abcdefABCDEF")):
 		return "", s, fmt.Errorf("the id %.120q is malformed", id)
-	case parts[1] != "" && parts[1] != string(h.chain.Network):
+	case network != string(h.chain.Network):
 		return "", s, fmt.Errorf("the id %.120q names another network", id)
-	case strings.EqualFold(parts[2], h.chain.ID.String()):
+	case strings.EqualFold(chain, h.chain.ID.String()):
 		s = thisChain
-	case parts[2] != "":
+	case chain != "":
 		s = otherChain
 	}
-	return parts[3], s, nil
+	return name, s, nil
 }
 
 func (h *History) parseItemID(l list, object *jsontree.Object) (itemID, error) {

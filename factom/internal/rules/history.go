@@ -75,7 +75,9 @@ func (h *History) Ended() bool { return h.Void != nil || h.Deactivated }
 func (h *History) Size() int { return 1024 + h.size + 64*len(h.signatures) }
 
 // Add takes the chain's next entry.
-func (h *History) Add(entry evidence.FactomEntry) (verdict Verdict) {
+func (h *History) Add(entry evidence.FactomEntry) Verdict { return h.add(entry, precheck{}) }
+
+func (h *History) add(entry evidence.FactomEntry, ahead precheck) (verdict Verdict) {
 	switch {
 	case h.Void != nil:
 		verdict.Refusal = reason.Errorf(reason.NotCreated, "the chain's first entry makes no DID")
@@ -89,7 +91,7 @@ func (h *History) Add(entry evidence.FactomEntry) (verdict Verdict) {
 	case h.legacyKeys != nil:
 		verdict.Signer, verdict.Refusal = h.replaceLegacyKey(entry)
 	default:
-		verdict.Signer, verdict.Refusal = h.applySigned(entry)
+		verdict.Signer, verdict.Refusal = h.applySigned(entry, ahead)
 	}
 	if verdict.Refusal == nil {
 		h.Versions = append(h.Versions, Version{wire.EntryHash(entry), entry.Time, h.methodVersion})

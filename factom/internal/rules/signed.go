@@ -17,7 +17,7 @@ import (
 const signatureIndex = 3
 
 // applySigned puts the cheap checks first, since anyone can write to the chain.
-func (h *History) applySigned(entry evidence.FactomEntry) (signerName string, err error) {
+func (h *History) applySigned(entry evidence.FactomEntry, ahead precheck) (signerName string, err error) {
 	var apply func(signer *item, content *jsontree.Object) error
 	kind := extID(entry, 0)
 	switch kind {
@@ -37,14 +37,14 @@ func (h *History) applySigned(entry evidence.FactomEntry) (signerName string, er
 	// The signature does not cover where the tags end and the content begins. So the
 	// content must parse before the signature counts as spent, or anyone could spend
 	// it ahead of the owner on a copy that is cut in another place.
-	var content *jsontree.Object
-	if kind != "DIDDeactivation" {
+	content := ahead.content
+	if kind != "DIDDeactivation" && content == nil {
 		content, err = parseContent(entry)
-	} else if len(entry.Content) > 0 {
+	} else if kind == "DIDDeactivation" && len(entry.Content) > 0 {
 		err = errors.New("a deactivation has no content")
 	}
 	if err == nil {
-		err = h.spendSignature(entry, signer.key)
+		err = h.spendSignature(entry, signer.key, ahead)
 	}
 	if err != nil {
 		return "", err
@@ -52,17 +52,25 @@ func (h *History) applySigned(entry evidence.FactomEntry) (signerName string, er
 	return signer.id.name, apply(signer, content)
 }
 
-func (h *History) signerOf(entry evidence.FactomEntry) (*item, error) {
+func (h *History) signerName(entry evidence.FactomEntry) (string, error) {
 	if len(entry.ExtIDs) <= signatureIndex {
-		return nil, errors.New("it is not signed")
+		return "", errors.New("it is not signed")
 	}
 	if extID(entry, 1) != schemaVersion {
-		return nil, errSchemaVersion
+		return "", errSchemaVersion
 	}
 	// Only the full id keeps a signature from counting on another chain with the same key.
 	name, scope, err := h.parseID(extID(entry, 2))
 	if err != nil || scope != thisChain {
-		return nil, reason.Errorf(reason.WrongKey, "its signer is not named by a full key id of this chain")
+		return "", reason.Errorf(reason.WrongKey, "its signer is not named by a full key id of this chain")
+	}
+	return name, nil
+}
+
+func (h *History) signerOf(entry evidence.FactomEntry) (*item, error) {
+	name, err := h.signerName(entry)
+	if err != nil {
+		return nil, err
 	}
 	signer := h.live[itemID{managementKeys, name}]
 	if signer == nil {
@@ -76,7 +84,20 @@ func (h *History) signerOf(entry evidence.FactomEntry) (*item, error) {
 
 // spendSignature knows a replay by what was signed and by the signature, not by
 // the entry's hash, which an empty tag is enough to change.
-func (h *History) spendSignature(entry evidence.FactomEntry, key keys.Public) error {
+func (h *History) spendSignature(entry evidence.FactomEntry, key keys.Public, ahead precheck) error {
+	digest, signature := signedDigest(entry), entry.ExtIDs[signatureIndex]
+	spent := evidence.Hash(sha256.Sum256(append(digest[:], key.SignatureCore(signature)...)))
+	if h.signatures[spent] {
+		return reason.Errorf(reason.Replayed, "it repeats an earlier entry")
+	}
+	if !ahead.verify(key, digest, signature) {
+		return reason.Errorf(reason.BadSignature, "its signature does not verify")
+	}
+	h.signatures[spent] = true
+	return nil
+}
+
+func signedDigest(entry evidence.FactomEntry) evidence.Hash {
 	message := sha256.New()
 	for i, part := range entry.ExtIDs {
 		if i != signatureIndex {
@@ -84,17 +105,12 @@ func (h *History) spendSignature(entry evidence.FactomEntry, key keys.Public) er
 		}
 	}
 	message.Write(entry.Content)
-	digest, signature := sha256.Sum256(message.Sum(nil)), entry.ExtIDs[signatureIndex]
-	spent := evidence.Hash(sha256.Sum256(append(digest[:], key.SignatureCore(signature)...)))
-	if h.signatures[spent] {
-		return reason.Errorf(reason.Replayed, "it repeats an earlier entry")
-	}
-	// To Ed25519 the digest is the message. Kambani, a wallet, has RSA hash it once more too.
-	if !key.VerifyDigest(digest, signature) && (key.Kind() == keys.Secp256k1 || !key.Verify(digest[:], signature)) {
-		return reason.Errorf(reason.BadSignature, "its signature does not verify")
-	}
-	h.signatures[spent] = true
-	return nil
+	return sha256.Sum256(message.Sum(nil))
+}
+
+// verifies takes the digest as Ed25519's message. Kambani, a wallet, has RSA hash it once more too.
+func verifies(key keys.Public, digest evidence.Hash, signature []byte) bool {
+	return key.VerifyDigest(digest, signature) || key.Kind() != keys.Secp256k1 && key.Verify(digest[:], signature)
 }
 
 func (h *History) deactivate(signer *item, _ *jsontree.Object) error {

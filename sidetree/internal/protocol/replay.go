@@ -3,8 +3,10 @@ package protocol
 import (
 	"bytes"
 	"cmp"
+	"slices"
 	"time"
 
+	"github.com/didresolver/didresolver/internal/parallel"
 	"github.com/didresolver/didresolver/internal/reason"
 
 	"github.com/didresolver/didresolver/internal/evidence"
@@ -51,20 +53,22 @@ type State struct {
 func (r Rules) Replay(operations []evidence.SidetreeOperation) History {
 	h := History{Verdicts: make([]Verdict, len(operations))}
 	p := replayer{recoveryPool: pool{}, updatePool: pool{}, spentEarlier: map[string]*candidate{}}
-	var candidates []*candidate
-	for i, op := range operations {
+	candidates := make([]*candidate, len(operations))
+	parallel.Each(len(operations), func(i int) bool {
 		verdict := &h.Verdicts[i]
-		verdict.Operation = op
-		if r.isLost(op) {
+		if verdict.Operation = operations[i]; r.isLost(verdict.Operation) {
 			verdict.lose()
-			continue
-		}
-		c, err := r.newCandidate(verdict)
-		if err != nil {
+		} else if c, err := r.newCandidate(verdict); err != nil {
 			verdict.ignore(err)
-			continue
+		} else {
+			candidates[i] = c
 		}
-		candidates = append(candidates, c)
+		return true
+	})
+	candidates = slices.DeleteFunc(candidates, func(c *candidate) bool { return c == nil })
+	verifyAhead(candidates)
+	for _, c := range candidates {
+		op := &c.verdict.Operation
 		if p.version = len(h.Versions); !p.add(c) {
 			continue
 		}

@@ -261,10 +261,10 @@ func TestVersions(t *testing.T) {
 func TestReasons(t *testing.T) {
 	o := newOwner()
 	for want, steps := range map[string][]step{
-		"no create":                 {o.update(0, 1, "a")},
-		"created earlier":           {o.create, o.create},
-		"lost the fork to the update at height 700002":      {o.create, o.update(0, 1, "a"), o.update(0, 2, "b")},
-		"lost the fork to the recover at height 700002":    {o.create, o.recover(0, 1, 1, "r"), o.deactivate(0)},
+		"no create":       {o.update(0, 1, "a")},
+		"created earlier": {o.create, o.create},
+		"lost the fork to the update at height 700002":  {o.create, o.update(0, 1, "a"), o.update(0, 2, "b")},
+		"lost the fork to the recover at height 700002": {o.create, o.recover(0, 1, 1, "r"), o.deactivate(0)},
 		"is deactivated":            {o.create, o.deactivate(0), o.update(0, 1, "a")},
 		"not the one committed to":  {o.create, o.update(1, 2, "a")},
 		"has been used already":     {o.create, o.update(0, 0, "a")},

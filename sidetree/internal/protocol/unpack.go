@@ -24,6 +24,7 @@ func unpack(file evidence.SidetreeFile, maxSize int) ([]byte, error) {
 	rest := bytes.NewReader(data)
 	var member gzip.Reader
 	var text bytes.Buffer
+	text.Grow(min(4*len(data), limit) + bytes.MinRead) // That is about how well they compress.
 	for {
 		if err := member.Reset(rest); err != nil {
 			return nil, fmt.Errorf("it is not gzip: %w", err)

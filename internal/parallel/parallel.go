@@ -1,0 +1,45 @@
+// Package parallel spreads work that only computes over the cores.
+package parallel
+
+import (
+	"runtime"
+	"sync"
+	"sync/atomic"
+)
+
+// minItems is the count below which starting goroutines costs more than it saves.
+const minItems = 32
+
+// Each calls work for the indexes below count, roughly in order, and starts no more
+// once one has returned false. A panic in work is raised again in the caller, where
+// it ends a request and not the process.
+func Each(count int, work func(index int) (goOn bool)) {
+	var next atomic.Int64
+	drain := func() {
+		for i := int(next.Add(1)) - 1; i < count; i = int(next.Add(1)) - 1 {
+			if !work(i) {
+				next.Store(int64(count))
+			}
+		}
+	}
+	if count < minItems {
+		drain()
+		return
+	}
+	var helpers sync.WaitGroup
+	var panicked atomic.Pointer[any]
+	for range runtime.GOMAXPROCS(0) {
+		helpers.Go(func() {
+			defer func() {
+				if cause := recover(); cause != nil {
+					panicked.Store(&cause)
+				}
+			}()
+			drain()
+		})
+	}
+	helpers.Wait()
+	if cause := panicked.Load(); cause != nil {
+		panic(*cause)
+	}
+}

@@ -1,0 +1,34 @@
+package parallel
+
+import (
+	"slices"
+	"sync/atomic"
+	"testing"
+)
+
+func TestEachIndexIsWorkedOnOnce(t *testing.T) {
+	for _, count := range []int{0, 1, minItems - 1, 1000} {
+		calls := make([]int, count)
+		Each(count, func(i int) bool { calls[i]++; return true })
+		if !slices.Equal(calls, slices.Repeat([]int{1}, count)) {
+			t.Errorf("of %d: %v", count, calls)
+		}
+	}
+}
+
+func TestWorkEndsEarly(t *testing.T) {
+	var calls atomic.Int64
+	Each(100_000, func(int) bool { calls.Add(1); return false })
+	if calls.Load() > 1000 {
+		t.Errorf("%d calls", calls.Load())
+	}
+}
+
+func TestPanicReachesTheCaller(t *testing.T) {
+	defer func() {
+		if cause := recover(); cause != "broken" {
+			t.Errorf("got %v", cause)
+		}
+	}()
+	Each(1000, func(int) bool { panic("broken") })
+}

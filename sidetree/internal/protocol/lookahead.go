@@ -1,0 +1,40 @@
+package protocol
+
+import (
+	"github.com/didresolver/didresolver/internal/evidence"
+	"github.com/didresolver/didresolver/internal/parallel"
+)
+
+// verifyAhead checks, in parallel, the signatures that a replay would need if none
+// failed. It decides nothing: each candidate remembers its result for the replay. At
+// the first failure the guess is off, and the replay checks the rest as it needs them.
+func verifyAhead(candidates []*candidate) {
+	type spending struct {
+		isUpdate   bool
+		commitment string
+	}
+	var base *candidate
+	earliest := make(map[spending]*candidate, len(candidates))
+	for _, c := range candidates {
+		if key := (spending{c.kind() == evidence.Update, c.spends}); c.kind() != evidence.Create && earliest[key] == nil {
+			earliest[key] = c
+		} else if c.kind() == evidence.Create && base == nil {
+			base = c
+		}
+	}
+	var likely []*candidate
+	// Taking each out as it is found ends a cycle of commitments.
+	take := func(key spending) *candidate {
+		c := earliest[key]
+		if delete(earliest, key); c != nil {
+			likely = append(likely, c)
+		}
+		return c
+	}
+	for ; base != nil; base = take(spending{false, base.recoveryCommitment}) {
+		for c := base; c != nil; {
+			c = take(spending{true, c.updateCommitment()})
+		}
+	}
+	parallel.Each(len(likely), func(i int) bool { return likely[i].verify() == nil })
+}
