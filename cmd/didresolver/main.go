@@ -10,6 +10,7 @@ import (
 	"log/slog"
 	"os"
 	"os/signal"
+	"runtime"
 	"syscall"
 	"time"
 
@@ -50,11 +51,17 @@ type invocation struct {
 	stdout, stderr io.Writer
 }
 
+// ballastSize keeps a small heap from being collected hundreds of times a second.
+// The ballast is never touched, so it takes no memory itself.
+const ballastSize = 24 << 20
+
 func main() {
+	ballast := make([]byte, ballastSize)
 	ctx, stop := signal.NotifyContext(context.Background(), os.Interrupt, syscall.SIGTERM)
 	// After the first signal a second one ends the program at once.
 	context.AfterFunc(ctx, stop)
 	err := run(ctx, os.Args[1:])
+	runtime.KeepAlive(ballast)
 	if err != nil {
 		fmt.Fprintln(os.Stderr, "didresolver:", err)
 	}

@@ -38,11 +38,12 @@ func OpenPostgres(ctx context.Context, url string) (*Store, error) {
 		return db
 	}
 	s := newStore(dialect{
-		now:        `CAST(extract(epoch FROM statement_timestamp()) * 1000 AS BIGINT)`,
-		findSchema: `SELECT tablename FROM pg_tables WHERE tablename = 'schema_version' AND schemaname = current_schema()`,
-		rowID:      "BIGINT PRIMARY KEY",
-		begin:      beginPostgres,
-		snapshot:   sql.LevelRepeatableRead,
+		now:           `CAST(extract(epoch FROM statement_timestamp()) * 1000 AS BIGINT)`,
+		findSchema:    `SELECT tablename FROM pg_tables WHERE tablename = 'schema_version' AND schemaname = current_schema()`,
+		rowID:         "BIGINT PRIMARY KEY",
+		rowsPerInsert: 100,
+		begin:         beginPostgres,
+		snapshot:      sql.LevelRepeatableRead,
 	}, open(postgresReaders), open(1))
 	if err := s.migrate(ctx, migrations()); err != nil {
 		return nil, errors.Join(fmt.Errorf("opening the PostgreSQL store: %w", err), s.Close())

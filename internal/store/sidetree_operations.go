@@ -13,9 +13,6 @@ import (
 	"github.com/didresolver/didresolver/internal/evidence"
 )
 
-// rowsPerInsert spreads the cost of a statement. Binding takes time by the square of it.
-const rowsPerInsert = 16
-
 type operationRow struct {
 	didKey int64
 	record []byte
@@ -41,8 +38,8 @@ func (tx *Tx) appendOperations(ctx context.Context, rows []operationRow) (first 
 	}
 	tx.operationsGained += int64(len(rows))
 	queries := map[int]string{}
-	id, args := first, make([]any, 0, 3*rowsPerInsert)
-	for group := range slices.Chunk(rows, rowsPerInsert) {
+	id, args := first, make([]any, 0, 3*tx.dialect.rowsPerInsert)
+	for group := range slices.Chunk(rows, tx.dialect.rowsPerInsert) {
 		args = args[:0]
 		for _, row := range group {
 			args = append(args, id, row.didKey, row.record)
@@ -63,8 +60,7 @@ func insertOperations(count int) string {
 	for i := range values {
 		values[i] = fmt.Sprintf("($%d, $%d, $%d)", 3*i+1, 3*i+2, 3*i+3)
 	}
-	// The clause spares SQLite a journal for undoing the statement alone. No id conflicts.
-	return `INSERT INTO sidetree_operations (id, did_key, record) VALUES ` + strings.Join(values, ", ") + ` ON CONFLICT DO NOTHING`
+	return `INSERT INTO sidetree_operations (id, did_key, record) VALUES ` + strings.Join(values, ", ")
 }
 
 // SidetreeOperations returns the operations that name a DID, in anchor order.

@@ -63,18 +63,21 @@ func openSQLite(dir string) (_ *Store, err error) {
 	// The writer connects at its first use, which is after the schema's version is
 	// known, so a store that is refused does not even have its journal mode set.
 	writer, err := open(1, url.Values{"_txlock": {"immediate"}, "_pragma": {
-		"busy_timeout(100)", "journal_mode(WAL)", "synchronous(FULL)",
-		"cache_size(-16384)", "journal_size_limit(67108864)",
+		// One string, because the driver sorts them and the page size must come first.
+		"busy_timeout(100)", "page_size(16384); PRAGMA journal_mode(WAL)", "synchronous(FULL)",
+		// The cache holds the index of some two million operations.
+		"cache_size(-49152)", "journal_size_limit(67108864)",
 	}})
 	if err != nil {
 		return nil, errors.Join(err, pool.Close())
 	}
 	return newStore(dialect{
-		now:        `CAST(unixepoch('subsec') * 1000 AS BIGINT)`,
-		findSchema: `SELECT name FROM sqlite_master WHERE name = 'schema_version'`,
-		rowID:      "INTEGER PRIMARY KEY",
-		begin:      beginSQLite,
-		snapshot:   sql.LevelDefault,
+		now:           `CAST(unixepoch('subsec') * 1000 AS BIGINT)`,
+		findSchema:    `SELECT name FROM sqlite_master WHERE name = 'schema_version'`,
+		rowID:         "INTEGER PRIMARY KEY",
+		rowsPerInsert: 1,
+		begin:         beginSQLite,
+		snapshot:      sql.LevelDefault,
 	}, pool, writer), nil
 }
 

@@ -30,6 +30,9 @@ type dialect struct {
 	findSchema string
 	// rowID is the type of a table's own integer key.
 	rowID string
+	// rowsPerInsert saves round trips to a server. In SQLite several rows are slower
+	// than one, since the statement then needs a journal of its own.
+	rowsPerInsert int
 	// begin returns a transaction that excludes all other writers. A pause of 0 has no limit.
 	begin func(ctx context.Context, writer *sql.DB, pause time.Duration) (*sql.Tx, error)
 	// snapshot is the isolation at which a reader sees one moment.
