@@ -59,13 +59,18 @@ func (k Key) Sign(message []byte) []byte {
 	return ecdsa.Sign(private, digest[:]).Serialize()
 }
 
+// Ed25519 returns the public half of a key of that type.
+func (k Key) Ed25519() ed25519.PublicKey {
+	return ed25519.PublicKey(ed25519.NewKeyFromSeed(k.secret())[ed25519.SeedSize:])
+}
+
 // Entry returns the key as an element of publicKey.
 func (k Key) Entry() *jsontree.Object {
 	entry := func(keyType string, public []byte) *jsontree.Object {
 		return jsontree.NewObject().Set("id", k.ID).Set("type", keyType).Set("controller", "#id").Set("publicKeyBase58", base58.Encode(public))
 	}
 	if !k.isSecp256k1 {
-		return entry("Ed25519VerificationKey2018", ed25519.NewKeyFromSeed(k.secret())[ed25519.SeedSize:])
+		return entry("Ed25519VerificationKey2018", k.Ed25519())
 	}
 	_, public := btcec.PrivKeyFromBytes(k.secret())
 	return entry("EcdsaSecp256k1VerificationKey2019", public.SerializeCompressed())

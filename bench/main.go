@@ -1,0 +1,116 @@
+// Bench measures didresolver side by side with the Sidetree reference implementation
+// and with a bare Echo handler, all on loopback and in one run. It needs Go, Node.js
+// and npm, and is run from the repository's root:
+//
+//	go run ./bench
+package main
+
+import (
+	"context"
+	"flag"
+	"fmt"
+	"log"
+	"os"
+	"os/signal"
+	"path/filepath"
+	"runtime"
+	"slices"
+	"strings"
+	"time"
+)
+
+// A bench is one run's settings and working files.
+type bench struct {
+	dir    string
+	rounds int
+	length time.Duration
+}
+
+func (b bench) path(names ...string) string {
+	return filepath.Join(append([]string{b.dir}, names...)...)
+}
+
+func main() {
+	var b bench
+	flag.StringVar(&b.dir, "dir", filepath.Join(os.TempDir(), "didresolver-bench"), "folder for archives, which are kept, and stores")
+	flag.IntVar(&b.rounds, "rounds", 5, "how often the two sides take turns; the median counts")
+	flag.DurationVar(&b.length, "length", 2*time.Second, "length of one load")
+	only := flag.String("only", "import,cached,uncached,first,scale", "the measures to take")
+	floor := flag.Int("floor", 0, "be the floor, with a body of this many bytes")
+	flag.Parse()
+	ctx, stop := signal.NotifyContext(context.Background(), os.Interrupt)
+	var err error
+	if *floor > 0 {
+		err = serveFloor(ctx, *floor)
+	} else {
+		err = b.run(ctx, strings.Split(*only, ","))
+	}
+	if stop(); err != nil {
+		log.Fatal(err)
+	}
+}
+
+func (b bench) run(ctx context.Context, only []string) error {
+	data, err := b.prepare(ctx)
+	if err != nil {
+		return err
+	}
+	fmt.Printf("%s/%s, %d cores, %s\n\n| Work | Ours | Against | Ratio | Target |\n|---|---|---|---|---|\n",
+		runtime.GOOS, runtime.GOARCH, runtime.NumCPU(), runtime.Version())
+	for _, measure := range []struct {
+		name string
+		take func(context.Context, dataset) error
+	}{{"import", b.importing}, {"cached", b.cached}, {"uncached", b.uncached}, {"first", b.first}, {"scale", b.scale}} {
+		if slices.Contains(only, measure.name) {
+			if err := measure.take(ctx, data); err != nil {
+				return fmt.Errorf("%s: %w", measure.name, err)
+			}
+		}
+	}
+	return nil
+}
+
+// A sample takes one figure.
+type sample func() (float64, error)
+
+// inTurns returns the median of each sample. Taking turns spreads a busy moment over all of them.
+func (b bench) inTurns(samples ...sample) ([]float64, error) {
+	figures := make([][]float64, len(samples))
+	for range b.rounds {
+		for i, take := range samples {
+			figure, err := take()
+			if err != nil {
+				return nil, err
+			}
+			figures[i] = append(figures[i], figure)
+		}
+	}
+	medians := make([]float64, len(samples))
+	for i := range medians {
+		medians[i] = median(figures[i])
+	}
+	return medians, nil
+}
+
+func median(figures []float64) float64 { return slices.Sorted(slices.Values(figures))[len(figures)/2] }
+
+// A row is one line of the result.
+type row struct {
+	work, unit, against string
+	ours, theirs        float64
+	// A figure is a cost if less of it is better. The ratio is then theirs to ours.
+	isCost bool
+	target float64
+}
+
+func (r row) print() {
+	ratio := r.ours / r.theirs
+	if r.isCost {
+		ratio = 1 / ratio
+	}
+	verdict := "met"
+	if ratio < r.target {
+		verdict = "**missed**"
+	}
+	fmt.Printf("| %s | %.0f%s | %s, %.0f%s | %.2f | %.2f: %s |\n", r.work, r.ours, r.unit, r.against, r.theirs, r.unit, ratio, r.target, verdict)
+}
