@@ -1,0 +1,183 @@
+package observer_test
+
+import (
+	"fmt"
+	"slices"
+	"testing"
+
+	st "github.com/didresolver/didresolver/internal/sidetreetest"
+	"github.com/didresolver/didresolver/internal/store"
+	"github.com/didresolver/didresolver/sidetree/internal/ipfs"
+	"github.com/didresolver/didresolver/sidetree/internal/ledger"
+	"github.com/didresolver/didresolver/sidetree/internal/protocol"
+)
+
+func (f follower) awaitWhole(name string) {
+	f.t.Helper()
+	f.await(func(store.Observation) bool { return slices.Equal(f.states(name), []string{"whole"}) })
+}
+
+func TestMissingFilesHoldUpNothing(t *testing.T) {
+	t.Parallel()
+	const missing = 2 * ipfs.MaxDownloads
+	f := newFollower(t, newWorld())
+	var anchors []ledger.Transaction
+	for i := range missing {
+		anchors = append(anchors, anchorOf(fmt.Sprint("1.missing-", i)))
+	}
+	f.mine(fee, anchors...)
+	f.mine(fee, f.publish(batchOf("late"), st.Chunk))
+	stop := f.start()
+	f.catchUp()
+	f.expectMissing(missing + 1)
+	f.expect("late", "waiting")
+
+	// The queue outlives the observer.
+	stop()
+	f.publish(batchOf("late"))
+	f.start()
+	f.awaitWhole("late")
+	f.expectMissing(missing)
+
+	// Retries that take their time leave room for new batches, and do not count against being synced.
+	for i := range missing {
+		f.fail(fmt.Sprint("missing-", i), errStalled)
+	}
+	f.await(func(store.Observation) bool {
+		return slices.ContainsFunc(anchors, func(a ledger.Transaction) bool { return f.isWaitingIn(a.AnchorString[2:]) })
+	})
+	f.mine(fee, f.publish(batchOf("new")))
+	f.catchUp()
+	f.expect("new", "whole")
+}
+
+func TestSlowFileHoldsUpOnlyBeingSynced(t *testing.T) {
+	f := newFollower(t, newWorld())
+	f.fail("slow", errStalled)
+	f.mine(fee, anchorOf("1.slow"))
+	f.mine(fee, f.publish(batchOf("a")))
+	f.start()
+	f.awaitWhole("a")
+	f.neverSyncsWhile("Tip")
+	f.fail("slow", nil)
+	f.catchUp()
+	f.expectMissing(1)
+}
+
+func TestOutageMakesNoFileMissing(t *testing.T) {
+	chunk := batchOf("a").Files[st.Chunk].URI
+	for name, failures := range map[string]map[string]error{
+		"the probe fails too":    {chunk: errOutage, "Probe": errOutage},
+		"the request is refused": {chunk: ipfs.ErrNotAsked},
+	} {
+		t.Run(name, func(t *testing.T) {
+			f := newFollower(t, newWorld())
+			f.failures = failures
+			f.mine(fee, f.publish(batchOf("a")))
+			f.start()
+			f.neverSyncsWhile(chunk)
+			f.expectMissing(0)
+			f.change(func() { clear(f.failures) })
+			f.catchUp()
+			f.expect("a", "whole")
+		})
+	}
+}
+
+func TestStalledProbeDoesNotKeepTheScanFromStarting(t *testing.T) {
+	f := newFollower(t, newWorld())
+	f.fail("Probe", errStalled)
+	f.start()
+	f.await(func(o store.Observation) bool { return o.Height == genesis })
+	f.neverSyncsWhile("Tip")
+}
+
+func TestFileFetchedForAnOrphanIsDropped(t *testing.T) {
+	f := newFollower(t, newWorld())
+	chunk := batchOf("orphan").Files[st.Chunk].URI
+	f.fail(chunk, errStalled)
+	f.mine(fee, f.publish(batchOf("orphan")))
+	f.start()
+	f.await(func(store.Observation) bool { return f.isWaitingIn(chunk) })
+
+	successor := f.publish(batchOf("successor"))
+	f.change(func() {
+		f.blocks = f.blocks[:genesis+1]
+		f.add(fee, successor)
+	})
+	f.await(func(o store.Observation) bool { return o.Reorgs == 1 && o.Height == genesis+1 })
+	f.fail(chunk, nil)
+	f.catchUp()
+	f.expect("orphan")
+	f.expect("successor", "whole")
+}
+
+func TestLargeFileNamedAsAnIndexDoesNotSpoilItsOwner(t *testing.T) {
+	owner := st.Batch{Operations: []st.Operation{create("a")}, Pack: map[st.File]func([]byte) []byte{
+		st.Chunk: func(text []byte) []byte { return append(st.Gzip(text), make([]byte, protocol.MaxIndexFileSize)...) },
+	}}.Write()
+	for _, spoilerIsFirst := range []bool{true, false} {
+		f := newFollower(t, newWorld())
+		anchors := []ledger.Transaction{f.publish(owner), anchorOf("1." + owner.Files[st.Chunk].URI)}
+		if spoilerIsFirst {
+			slices.Reverse(anchors)
+		}
+		f.start()
+		for _, anchor := range anchors {
+			f.mine(fee, anchor)
+			f.catchUp()
+		}
+		f.expect("a", "whole")
+		f.expectMissing(0)
+	}
+}
+
+func TestLocks(t *testing.T) {
+	f := newFollower(t, newWorld())
+	f.mine(10 * fee)
+	f.mine(fee)
+	// The fee has risen by height 4, so only a lock from before then is large enough.
+	for name, start := range map[string]int64{"valid": genesis + 1, "dearer": genesis + 2, "early": genesis - 1, "later": genesis + 4} {
+		f.lockFor(name, start)
+	}
+	refused := []string{"dearer", "early", "later", "unknown"}
+	var anchors []ledger.Transaction
+	for _, name := range append(refused, "valid") {
+		anchor := f.publish(lockedBatchOf(name))
+		anchor.FeePaid = 10 * fee
+		anchors = append(anchors, anchor)
+	}
+	f.mine(fee, anchors...)
+	f.mine(fee)
+
+	f.fail("Lock", errOutage)
+	f.start()
+	f.await(func(store.Observation) bool { return len(f.states("valid")) > 0 })
+	f.neverSyncsWhile("Lock")
+	f.expect("valid", "waiting")
+
+	f.fail("Lock", nil)
+	f.catchUp()
+	f.expect("valid", "whole")
+	for _, name := range refused {
+		if f.expect(name, "lost"); f.count(lockedBatchOf(name).Files[st.Chunk].URI) != 0 {
+			t.Errorf("%s: its chunk file was fetched", name)
+		}
+	}
+}
+
+func TestLateIndexFileWithAnUncheckedLockIsNotSynced(t *testing.T) {
+	t.Parallel()
+	f := newFollower(t, newWorld())
+	f.lockFor("a", genesis)
+	f.mine(fee, f.publish(lockedBatchOf("a"), st.CoreIndex))
+	f.start()
+	f.catchUp()
+	f.fail("Lock", errOutage)
+	f.publish(lockedBatchOf("a"))
+	f.await(func(o store.Observation) bool { return o.Operations == 1 })
+	f.neverSyncsWhile("Lock")
+	f.fail("Lock", nil)
+	f.catchUp()
+	f.expect("a", "whole")
+}
