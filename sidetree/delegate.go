@@ -29,12 +29,13 @@ func (d delegate) Resolve(ctx context.Context, asked did.DID, options drivers.Op
 	}
 	result, err := d.remote.Resolve(ctx, asked, options)
 	isDown := errors.Is(err, did.ErrUnavailable)
-	if !errors.Is(err, did.ErrNotFound) && (!isDown || options.NoCache) {
+	isUnpublished := err == nil && result.Metadata.CanonicalID == ""
+	if !isUnpublished && !errors.Is(err, did.ErrNotFound) && (!isDown || options.NoCache) {
 		return result, err
 	}
 	// What was imported, or what a long form spells out.
 	held, heldErr := d.stored.Resolve(ctx, asked, options)
-	if errors.Is(heldErr, did.ErrNotFound) {
+	if errors.Is(heldErr, did.ErrNotFound) || isUnpublished && held.Evidence.Source == did.SourceIdentifier {
 		return result, err
 	}
 	if isDown {
@@ -54,11 +55,7 @@ type remote struct {
 }
 
 func (r remote) Resolve(ctx context.Context, asked did.DID, options drivers.Options) (did.Result, error) {
-	id, err := parseIdentifier(asked)
-	if err != nil {
-		return did.Result{}, err
-	}
-	initial, err := initialState(id, options.InitialState)
+	id, initial, err := parseQuestion(asked, options.InitialState)
 	if err != nil {
 		return did.Result{}, err
 	}

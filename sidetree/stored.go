@@ -25,11 +25,7 @@ type stored struct {
 }
 
 func (d stored) Resolve(ctx context.Context, asked did.DID, options drivers.Options) (did.Result, error) {
-	id, err := parseIdentifier(asked)
-	if err != nil {
-		return did.Result{}, err
-	}
-	initial, err := initialState(id, options.InitialState)
+	id, initial, err := parseQuestion(asked, options.InitialState)
 	if err != nil {
 		return did.Result{}, err
 	}
@@ -81,6 +77,13 @@ func (d stored) Resolve(ctx context.Context, asked did.DID, options drivers.Opti
 	result.Metadata.Method = methodMetadata(state, count > 0)
 	result.Document = state.Document.Render(asked.String())
 	return result, nil
+}
+
+func parseQuestion(asked did.DID, parameter string) (id identifier, initial *protocol.State, err error) {
+	if id, err = parseIdentifier(asked); err == nil {
+		initial, err = initialState(id, parameter)
+	}
+	return id, initial, err
 }
 
 // initialState returns nil if neither the DID nor the parameter spells one out. It

@@ -16,8 +16,6 @@ const (
 	pageSize    = 4 << 20
 )
 
-var errPageFull = errors.New("the page is full")
-
 // AddFactomEntry stores an entry of an archive. It returns false if the entry is
 // stored already.
 func (tx *Tx) AddFactomEntry(ctx context.Context, entry evidence.FactomEntry) (bool, error) {
@@ -120,13 +118,10 @@ func (s *Store) FactomEntries(
 			entry.Time = fromUnix(unixTime)
 			page, size = append(page, entry), size+len(extIDs)+len(entry.Content)
 			if err == nil && size >= pageSize {
-				return errPageFull
+				return errEnough
 			}
 			return err
 		})
-	if errors.Is(err, errPageFull) {
-		err = nil
-	}
 	return page, err
 }
 

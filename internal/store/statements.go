@@ -60,6 +60,9 @@ func (s *statements) exec(ctx context.Context, query string, args ...any) (bool,
 	return changed > 0, err
 }
 
+// errEnough ends a query early, and is no failure.
+var errEnough = errors.New("no more rows are wanted")
+
 // scanner copies the columns of the current row.
 type scanner func(columns ...any) error
 
@@ -77,7 +80,9 @@ func (s *statements) each(ctx context.Context, query string, args []any, row fun
 	}
 	defer func() { _ = rows.Close() }() // rows.Err reports what matters.
 	for rows.Next() {
-		if err := row(rows.Scan); err != nil {
+		if err := row(rows.Scan); errors.Is(err, errEnough) {
+			return nil
+		} else if err != nil {
 			return err
 		}
 	}
