@@ -6,9 +6,11 @@ import (
 	"fmt"
 	"log"
 	"os"
+	"os/signal"
 
 	"github.com/didresolver/didresolver"
 	"github.com/didresolver/didresolver/did"
+	"github.com/didresolver/didresolver/sidetree"
 )
 
 func Example() {
@@ -49,4 +51,60 @@ func Example() {
 	// not found before the import: true
 	// created: 2021-11-19 15:29:32 +0000 UTC
 	// source: store
+}
+
+func ExampleResolver_History() {
+	ctx := context.Background()
+	dir, err := os.MkdirTemp("", "didresolver")
+	if err != nil {
+		log.Panic(err)
+	}
+	defer func() { _ = os.RemoveAll(dir) }()
+	resolver, err := didresolver.Open(ctx, didresolver.Config{DataDir: dir})
+	if err != nil {
+		log.Panic(err)
+	}
+	defer func() { _ = resolver.Close() }()
+	archive, err := os.Open("internal/demo/archive.jsonl")
+	if err != nil {
+		log.Panic(err)
+	}
+	defer func() { _ = archive.Close() }()
+	if _, err := resolver.Import(ctx, archive); err != nil {
+		log.Panic(err)
+	}
+
+	id, err := did.Parse("did:sidetree:EiAsp1BntEjzXdnugFOooRk2SEjuzRTlvdTScNrZrZPJyA")
+	if err != nil {
+		log.Panic(err)
+	}
+	history, err := resolver.History(ctx, id, did.Page{})
+	if err != nil {
+		log.Panic(err)
+	}
+	for _, event := range history.Events {
+		fmt.Println(*event.Height, event.Type, event.Outcome, event.ReasonCode)
+	}
+	// Output:
+	// 800000 create applied superseded
+	// 800012 update applied superseded
+	// 800015 update ignored lost_fork
+	// 800140 recover applied valid
+	// 800152 update ignored bad_signature
+	// 800300 update waiting file_missing
+}
+
+// A program that follows ION runs Follow beside its other work.
+func ExampleResolver_Follow() {
+	ctx, stop := signal.NotifyContext(context.Background(), os.Interrupt)
+	defer stop()
+	resolver, err := didresolver.Open(ctx, didresolver.Config{
+		ION:  sidetree.Network{BitcoinURL: "http://127.0.0.1:8332", BitcoinCookieFile: "/var/lib/bitcoind/.cookie"},
+		IPFS: sidetree.IPFS{APIURL: "http://127.0.0.1:5001"},
+	})
+	if err != nil {
+		log.Panic(err)
+	}
+	defer func() { _ = resolver.Close() }()
+	resolver.Follow(ctx)
 }
