@@ -90,7 +90,10 @@ func (h *History) parseItems(holder *jsontree.Object) (items []*item, err error)
 		items = append(items, it)
 		return err
 	})
-	return items, err
+	if err != nil {
+		return nil, err
+	}
+	return items, nil
 }
 
 func (h *History) parseItem(l list, object *jsontree.Object) (it *item, err error) {

@@ -56,7 +56,10 @@ func (h *History) lookAhead(entries []evidence.FactomEntry) []precheck {
 		if add, _ := content.Object("add"); add.Has(string(managementKeys)) {
 			items, _ := h.parseItems(jsontree.NewObject().Set(string(managementKeys), add.Get(string(managementKeys))))
 			for _, it := range items {
-				offered[it.id.name] = it
+				// Anyone can make an offer, and a large RSA key is slow to check with.
+				if it.key.Kind() != keys.RSA {
+					offered[it.id.name] = it
+				}
 			}
 		}
 	}
