@@ -32,7 +32,9 @@ func FuzzSignedEntry(f *testing.F) {
 	f.Fuzz(func(t *testing.T, kind string, content []byte) {
 		h, _ := replay(c, true)
 		before := state(h)
-		if verdict := h.Add(c.Signed(kind, signer, content)); (verdict.Refusal != nil) != (state(h) == before) {
+		var verdict Verdict
+		h.AddAll([]evidence.FactomEntry{c.Signed(kind, signer, content)}, func(_ evidence.FactomEntry, v Verdict) { verdict = v })
+		if (verdict.Refusal != nil) != (state(h) == before) {
 			t.Errorf("the refusal is %v, and the state went from\n%s\nto\n%s", verdict.Refusal, before, state(h))
 		}
 		if h.Deactivated || h.topKeys != 1 || h.live[itemID{services, "vault"}].since != 0 || !json.Valid([]byte(latest(h))) {
