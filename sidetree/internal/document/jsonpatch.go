@@ -45,6 +45,9 @@ func checkPatched(state *jsontree.Object) error {
 		seen := map[string]bool{}
 		for _, entry := range entries {
 			id, ok := identity(entry)
+			if !ok && slices.Contains(proofPurposes(), name) {
+				return fmt.Errorf("%s would hold an entry without an id", name)
+			}
 			if text, isText := entry.(string); !ok || isText && !isReference(name, text) {
 				continue
 			}
@@ -61,5 +64,8 @@ func checkPatched(state *jsontree.Object) error {
 // which may repeat itself.
 func isReference(list, text string) bool {
 	return strings.HasPrefix(text, "#") || strings.HasPrefix(text, "did:") ||
-		slices.Contains(append(keyLists(), serviceList, aliasList, "recovery", "operation", "operations"), list)
+		slices.Contains(append(proofPurposes(), keyList, serviceList, aliasList), list)
 }
+
+// proofPurposes adds to the relationships those that only Sidetree names.
+func proofPurposes() []string { return append(relationships(), "recovery", "operation", "operations") }
