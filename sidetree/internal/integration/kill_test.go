@@ -36,7 +36,7 @@ func TestKillInMidSync(t *testing.T) {
 	n := newNetwork(t)
 	n.publish(create("a"))
 	n.mine(100)
-	n.publish(update("a", 1, st.AddService("updated")), create("b"))
+	n.publish(update(1, st.AddService("updated")), create("b"))
 
 	// A block takes two calls, so this stalls the scan between its first commit and its second.
 	const callsBeforeStall = 170
@@ -83,7 +83,7 @@ func TestManyKillsLoseAndRepeatNothing(t *testing.T) {
 		v := victim{Dir: dir, BitcoinURL: withCredentials(n.btcd.address), IPFSURL: "http://" + n.kubo.api, NewHeight: n.chain.Height() + 1}
 		for range batchesPerKill {
 			name := fmt.Sprint("s", len(services))
-			operations := []st.Operation{create(name), update("a", len(services), st.AddService(name))}
+			operations := []st.Operation{create(name), update(len(services), st.AddService(name))}
 			services, versions = append(services, name), append(versions, n.publish(operations...))
 			for _, file := range batchOf(operations...).Files {
 				v.NewFiles = append(v.NewFiles, file.URI)

@@ -75,9 +75,9 @@ func create(name string) st.Operation {
 
 func key(name string, number int) st.Key { return st.NewKey(fmt.Sprint(name, " ", number)) }
 
-// update returns the operation of that number, from 1 on, for create(name).
-func update(name string, number int, patches ...st.Object) st.Operation {
-	return st.Update(create(name).Suffix, key(name, number-1), key(name, number), patches...)
+// update returns the operation of that number, from 1 on, for create("a").
+func update(number int, patches ...st.Object) st.Operation {
+	return st.Update(create("a").Suffix, key("a", number-1), key("a", number), patches...)
 }
 
 func didOf(name string) string { return create(name).DID(evidence.ION) }

@@ -50,7 +50,7 @@ func TestIPFSGoesAwayAndComesBack(t *testing.T) {
 	for _, s := range servers {
 		s.catchUp(n)
 	}
-	batch := batchOf(create("b"), update("a", 1, st.AddService("updated")))
+	batch := batchOf(create("b"), update(1, st.AddService("updated")))
 	n.kubo.publish(batch)
 
 	n.kubo.stop(syscall.SIGTERM)

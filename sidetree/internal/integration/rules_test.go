@@ -30,7 +30,7 @@ func TestLifeOfADID(t *testing.T) {
 	equal(t, first.Metadata.VersionID, created)
 	equal(t, first.Metadata.Created, bitcointest.BlockTime(121))
 
-	updated := n.publish(update("a", 1, st.AddService("updated")))
+	updated := n.publish(update(1, st.AddService("updated")))
 	s.catchUp(n)
 	equal(t, s.expect(id+"?noCache=true", http.StatusOK, "a", "updated").Metadata.VersionID, updated)
 	equal(t, s.expect(longForm, http.StatusOK, "a", "updated").Metadata.CanonicalID, id)
@@ -46,6 +46,8 @@ func TestLifeOfADID(t *testing.T) {
 	equal(t, relayed.evidence(), "upstream")
 	equal(t, relayed.Document.ID, longForm)
 	downstream.expect(didOf("unknown"), http.StatusNotFound)
+	status, _ := downstream.get("/1.0/history/" + id)
+	equal(t, status, http.StatusNotImplemented)
 	serve(t, "ION_UPSTREAM_URL=http://"+s.address+"/wrong").expect(id, http.StatusServiceUnavailable)
 
 	n.publish(st.Deactivate(suffix, st.NewKey("next")))
@@ -149,7 +151,7 @@ func TestReorgTakesAnUpdateBack(t *testing.T) {
 	n := newNetwork(t)
 	n.publish(create("a"))
 	fork := n.chain.Fork(n.chain.Height())
-	n.publish(update("a", 1, st.AddService("orphaned")), create("b"))
+	n.publish(update(1, st.AddService("orphaned")), create("b"))
 	s := n.serve()
 	s.catchUp(n)
 	s.expect(didOf("a"), http.StatusOK, "a", "orphaned")
@@ -163,7 +165,7 @@ func TestReorgTakesAnUpdateBack(t *testing.T) {
 	s.expectMetrics(`observer_reorgs_total{network="ion"} 1`)
 
 	// The key that the orphaned update revealed is unspent again.
-	n.publish(update("a", 1, st.AddService("instead")))
+	n.publish(update(1, st.AddService("instead")))
 	s.catchUp(n)
 	s.expect(didOf("a"), http.StatusOK, "a", "instead")
 }

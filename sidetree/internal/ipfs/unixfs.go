@@ -145,10 +145,12 @@ func eachField(message []byte, visit func(number protowire.Number, integer uint6
 		_, _, tagSize := protowire.ConsumeTag(message)
 		var integer uint64
 		var value []byte
-		if kind == protowire.VarintType {
+		switch kind {
+		case protowire.VarintType:
 			integer, _ = protowire.ConsumeVarint(message[tagSize:])
-		} else if kind == protowire.BytesType {
+		case protowire.BytesType:
 			value, _ = protowire.ConsumeBytes(message[tagSize:])
+		default: // No field of another kind is needed.
 		}
 		if err := visit(number, integer, value); err != nil {
 			return err

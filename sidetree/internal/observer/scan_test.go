@@ -9,6 +9,8 @@ import (
 	"testing"
 	"time"
 
+	"golang.org/x/sync/errgroup"
+
 	"github.com/didresolver/didresolver/internal/evidence"
 	"github.com/didresolver/didresolver/internal/store"
 	"github.com/didresolver/didresolver/sidetree/internal/ledger"
@@ -140,12 +142,21 @@ func TestObserverThatLostItsTurnCannotWrite(t *testing.T) {
 	f.start()
 	f.await(func(store.Observation) bool { return f.isWaitingIn("Block") })
 
-	// Holding the write lock keeps the heartbeat out until the lease has run out.
+	// Holding the write lock lets the lease run out. The rival and the heartbeat then vie for the lock.
 	rival := store.Turn{Network: evidence.ION, Holder: "rival", Lease: time.Hour}
 	f.await(func(store.Observation) bool {
-		check(t, f.store.Write(t.Context(), func(*store.Tx) error { time.Sleep(10 * poll); return nil }))
-		taken, err := f.store.TakeTurn(t.Context(), rival)
-		check(t, err)
+		var taken bool
+		var taking errgroup.Group
+		check(t, f.store.Write(t.Context(), func(*store.Tx) error {
+			time.Sleep(5 * poll)
+			taking.Go(func() (err error) {
+				taken, err = f.store.TakeTurn(t.Context(), rival)
+				return err
+			})
+			time.Sleep(poll)
+			return nil
+		}))
+		check(t, taking.Wait())
 		return taken
 	})
 	f.fail("Block", nil)
