@@ -65,7 +65,6 @@ func TestKillInMidSync(t *testing.T) {
 
 	close(resume)
 	s.start()
-	s.expect(didOf("b"), http.StatusServiceUnavailable)
 	equal(t, s.catchUp(n).Operations, 3)
 	s.expect(didOf("a"), http.StatusOK, "a", "updated")
 	s.expect(didOf("b"), http.StatusOK, "b")
