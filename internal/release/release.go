@@ -5,9 +5,16 @@ import "runtime/debug"
 
 const module = "github.com/didresolver/didresolver"
 
-// Version returns the module's version as the Go tool stamped it, also when it
-// is a dependency of another program.
+// stamped is set through the linker by the release script and the Dockerfile. They
+// may build without the repository, from which the Go tool would learn the version.
+var stamped string
+
+// Version returns the release's version, or else the module's as the Go tool
+// recorded it, also when it is a dependency of another program.
 func Version() string {
+	if stamped != "" {
+		return stamped
+	}
 	if info, ok := debug.ReadBuildInfo(); ok {
 		for _, m := range append([]*debug.Module{&info.Main}, info.Deps...) {
 			if m.Path == module && m.Version != "" {
