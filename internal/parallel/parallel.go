@@ -1,4 +1,4 @@
-// Package parallel spreads work that only computes over the cores.
+// Package parallel runs work on other goroutines, without letting a panic there end the process.
 package parallel
 
 import (

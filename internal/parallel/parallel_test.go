@@ -2,6 +2,7 @@ package parallel
 
 import (
 	"slices"
+	"strings"
 	"sync/atomic"
 	"testing"
 )
@@ -31,4 +32,10 @@ func TestPanicReachesTheCaller(t *testing.T) {
 		}
 	}()
 	Each(1000, func(int) bool { panic("broken") })
+}
+
+func TestContainedPanicIsAnError(t *testing.T) {
+	if err := Contained(func() error { panic("broken") }); err == nil || !strings.Contains(err.Error(), "broken") {
+		t.Errorf("got %v", err)
+	}
 }

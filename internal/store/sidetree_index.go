@@ -8,6 +8,7 @@ import (
 	"golang.org/x/sync/errgroup"
 
 	"github.com/didresolver/didresolver/internal/evidence"
+	"github.com/didresolver/didresolver/internal/parallel"
 )
 
 const (
@@ -31,42 +32,53 @@ func (tx *Tx) IndexSidetree(ctx context.Context, indexer evidence.SidetreeIndexe
 	if err := tx.useIndexVersion(ctx, indexer.Version); err != nil {
 		return err
 	}
+	shared := indexing{read: indexer.Read, tx: tx, done: done}
 	for {
 		unread, err := tx.anchors(ctx, selectAnchors+`WHERE (network, txn) IN
 			(SELECT network, txn FROM sidetree_batches WHERE unread ORDER BY network, txn LIMIT $1) ORDER BY network, txn`, unreadPageSize)
 		if err != nil || len(unread) == 0 {
 			return err
 		}
-		var turn sync.Mutex // Guards tx and done. Batches are parsed without it.
 		var workers errgroup.Group
 		workers.SetLimit(min(runtime.GOMAXPROCS(0)+1, maxIndexWorkers))
-		var failure error
 		for _, anchor := range unread {
-			workers.Go(func() error {
-				batch := indexer.Read(anchor, func(uri string, _ int) (file evidence.SidetreeFile, found bool) {
-					turn.Lock()
-					defer turn.Unlock()
-					if failure == nil {
-						file, found, failure = tx.sidetreeFile(ctx, uri)
-					}
-					return file, found
-				})
-				rows := rowsOf(anchor.Network, batch.Operations)
-				turn.Lock()
-				defer turn.Unlock()
-				// A file that could not be read is not a file that is missing.
-				if failure == nil {
-					if failure = tx.putBatch(ctx, anchor, batch, rows); failure == nil {
-						done(batch)
-					}
-				}
-				return failure
-			})
+			workers.Go(func() error { return parallel.Contained(func() error { return shared.index(ctx, anchor) }) })
 		}
 		if err := workers.Wait(); err != nil {
 			return err
 		}
 	}
+}
+
+// An indexing shares a transaction between workers, who parse batches without holding it.
+type indexing struct {
+	read func(evidence.SidetreeAnchor, evidence.SidetreeFiles) evidence.SidetreeBatch
+
+	turn    sync.Mutex // Guards the rest.
+	tx      *Tx
+	done    func(evidence.SidetreeBatch)
+	failure error
+}
+
+func (x *indexing) index(ctx context.Context, anchor evidence.SidetreeAnchor) error {
+	batch := x.read(anchor, func(uri string, _ int) (file evidence.SidetreeFile, found bool) {
+		x.turn.Lock()
+		defer x.turn.Unlock()
+		if x.failure == nil {
+			file, found, x.failure = x.tx.sidetreeFile(ctx, uri)
+		}
+		return file, found
+	})
+	rows := rowsOf(anchor.Network, batch.Operations)
+	x.turn.Lock()
+	defer x.turn.Unlock()
+	// A file that could not be read is not a file that is missing.
+	if x.failure == nil {
+		if x.failure = x.tx.putBatch(ctx, anchor, batch, rows); x.failure == nil {
+			x.done(batch)
+		}
+	}
+	return x.failure
 }
 
 func (tx *Tx) useIndexVersion(ctx context.Context, version int) error {

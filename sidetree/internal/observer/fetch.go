@@ -7,6 +7,7 @@ import (
 	"sync"
 
 	"github.com/didresolver/didresolver/internal/evidence"
+	"github.com/didresolver/didresolver/internal/parallel"
 	"github.com/didresolver/didresolver/internal/store"
 	"github.com/didresolver/didresolver/sidetree/internal/ipfs"
 	"github.com/didresolver/didresolver/sidetree/internal/ledger"
@@ -70,7 +71,7 @@ func (f *fetcher) startDue(ctx context.Context) {
 }
 
 func (f *fetcher) run(ctx context.Context, anchor evidence.SidetreeAnchor) {
-	err := f.attempt(ctx, anchor)
+	err := parallel.Contained(func() error { return f.attempt(ctx, anchor) })
 	if err != nil {
 		pause(ctx, f.Poll, nil) // The batch is due again at once, and keeps its place meanwhile.
 	}
