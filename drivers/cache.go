@@ -32,7 +32,11 @@ func Cached(next Driver, revision func(context.Context) (int64, error), observer
 	return &cache{next: next, revision: revision, observers: observers, answers: otter.Must(&otter.Options[question, answer]{
 		MaximumWeight: cacheSize,
 		Weigher: func(q question, a answer) uint32 {
-			size := entryOverhead + len(q.id.String()) + len(q.versionID) + len(q.initialState) + cap(a.result.Document)
+			size := entryOverhead + len(q.id.String()) + len(q.versionID) + len(q.initialState) + cap(a.result.Document) +
+				cap(a.result.Metadata.Method) + len(a.result.Metadata.CanonicalID)
+			if a.err != nil {
+				size += len(a.err.Error())
+			}
 			return uint32(min(size, math.MaxInt32))
 		},
 	})}

@@ -93,7 +93,7 @@ func (f *fields) hexList(member string) (list [][]byte) {
 func (f *fields) peerDID(maxSize int) did.DID {
 	id, err := did.Parse(f.text("did"))
 	if err != nil {
-		f.failf(`"did" is an %v`, err) //nolint:errorlint // A bad line is not a failed resolution, and must not pass for one.
+		f.failf(`"did" is an %v`, err) // Not %w: a bad line is not a failed resolution, and must not pass for one.
 	} else if id.Method() != "peer" || len(id.String()) > maxSize {
 		f.failf(`"did" is not a did:peer of at most %d bytes`, maxSize)
 	}

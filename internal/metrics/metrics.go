@@ -5,6 +5,7 @@ package metrics
 import (
 	"context"
 	"errors"
+	"slices"
 	"time"
 
 	"github.com/prometheus/client_golang/prometheus"
@@ -28,7 +29,7 @@ func newCalls(subsystem, what string, labels ...string) calls {
 	return calls{
 		prometheus.NewCounterVec(prometheus.CounterOpts{
 			Namespace: Namespace, Subsystem: subsystem, Name: "calls_total", Help: what + ", by outcome: ok or error.",
-		}, append(labels[:len(labels):len(labels)], "outcome")),
+		}, append(slices.Clip(labels), "outcome")),
 		prometheus.NewHistogramVec(prometheus.HistogramOpts{
 			Namespace: Namespace, Subsystem: subsystem, Name: "call_duration_seconds", Help: what + ", by the time taken.",
 			Buckets: LatencyBuckets(),
@@ -84,7 +85,7 @@ type Timer struct {
 
 func (c calls) timer(labels ...string) Timer {
 	outcome := func(name string) prometheus.Counter {
-		return c.total.WithLabelValues(append(labels[:len(labels):len(labels)], name)...)
+		return c.total.WithLabelValues(append(slices.Clip(labels), name)...)
 	}
 	return Timer{outcome("ok"), outcome("error"), c.durations.WithLabelValues(labels...)}
 }
