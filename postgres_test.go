@@ -28,6 +28,18 @@ func TestConformanceOnPostgreSQL(t *testing.T) {
 			}
 			_, handler := serveCorpus(t, config)
 			corpus.Ask(t, handler)
+
+			t.Run("moved to the embedded store", func(t *testing.T) {
+				var archive bytes.Buffer
+				if _, err := importer.Export(t.Context(), &archive); err != nil {
+					t.Fatal(err)
+				}
+				embedded, handler := serveCorpus(t, didresolver.Config{FactomCompat: config.FactomCompat})
+				if _, err := embedded.Import(t.Context(), &archive); err != nil {
+					t.Fatal(err)
+				}
+				corpus.Ask(t, handler)
+			})
 		})
 	}
 }

@@ -196,6 +196,8 @@ func TestDatabaseErrorsNameTheCauseAndNotThePassword(t *testing.T) {
 	fails(strings.Replace(url, "@", "-wrong@", 1), 1, "password authentication failed")
 	fails(strings.Replace(url, "?", "-other?", 1), 1, "does not exist")
 	fails(url+"&connect_timeout=soon", 2, "DIDRESOLVER_DATABASE_URL")
+	onDatabase(t, strings.Replace(url, ":"+postgrestest.Password, "", 1)).with("PGPASSWORD="+postgrestest.Password).
+		run("import", "-").expect(0, "Imported 0", "empty")
 	database.Stop(t)
 	fails(url, 1, "connection refused")
 }
