@@ -27,14 +27,16 @@ func cutSelection(url did.URL) (s selection, rest did.URL, err error) {
 	if len(url.Params) == 0 {
 		return s, rest, nil
 	}
-	rest.Params = did.Params{}
+	// Copied only if it must be, since most requests have no parameter of ours.
+	rest.Params = url.Params
 	for _, name := range slices.Sorted(maps.Keys(url.Params)) {
 		isOurs, err := s.set(name, url.Params[name])
 		if err != nil {
 			return s, rest, err
 		}
-		if !isOurs {
-			rest.Params[name] = url.Params[name]
+		if isOurs {
+			rest.Params = maps.Clone(rest.Params)
+			delete(rest.Params, name)
 		}
 	}
 	switch {

@@ -3,6 +3,7 @@ package server
 import (
 	"context"
 	"sync/atomic"
+	"time"
 
 	"github.com/prometheus/client_golang/prometheus"
 
@@ -54,9 +55,9 @@ func admitted[Result any](
 			err = panicError(cause)
 		}
 	}()
-	ctx, cancel := context.WithTimeout(ctx, s.requestTimeout)
-	defer cancel()
-	return do(ctx)
+	limited := &lazyDeadline{Context: ctx, at: time.Now().Add(s.requestTimeout)}
+	defer limited.end()
+	return do(limited)
 }
 
 var errOverloaded = did.ErrUnavailable.Withf("the resolver has too many requests of this kind in hand")

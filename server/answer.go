@@ -38,7 +38,7 @@ func (r representation) write(url did.URL, result did.Result, err error) (answer
 	case r.offer.isBare():
 		a.mediaType, a.body = string(r.offer), envelope.Content(result)
 	default:
-		a.body, err = r.shape.Success(result)
+		a.body = r.shape.Success(result)
 	}
 	if err != nil {
 		a.status, a.body = envelope.Status(result, err), r.shape.Failure(err)
@@ -57,7 +57,7 @@ func (r representation) writeURL(a *answer, result did.Result) error {
 	case r.redirects:
 		a.status, a.location = http.StatusSeeOther, location
 	default:
-		a.body, err = r.shape.Redirect(result, location)
+		a.body = r.shape.Redirect(result, location)
 	}
 	return err
 }

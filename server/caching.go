@@ -33,10 +33,10 @@ func isPatched(url did.URL) bool {
 // entityTag is a cryptographic hash, so that all replicas agree on it and nobody
 // can write a document that passes for the one before.
 func entityTag(mediaType string, body []byte) string {
-	hash := sha256.New()
-	hash.Write([]byte(mediaType))
-	hash.Write(body)
-	return `"` + base64.RawURLEncoding.EncodeToString(hash.Sum(nil)[:18]) + `"`
+	var room [128]byte
+	sum := sha256.Sum256(body)
+	sum = sha256.Sum256(append(append(room[:0], sum[:]...), mediaType...))
+	return string(append(base64.RawURLEncoding.AppendEncode(append(room[:0], '"'), sum[:18]), '"'))
 }
 
 // holdsCurrent reports whether the client has named tag in If-None-Match. The

@@ -113,10 +113,11 @@ func New(resolver *didresolver.Resolver, config Config) (*Server, error) {
 // ServeHTTP implements [http.Handler].
 func (s *Server) ServeHTTP(w http.ResponseWriter, request *http.Request) {
 	header := w.Header()
-	header.Set("Vary", "Accept")
-	header.Set("Access-Control-Allow-Origin", "*")
-	header.Set("Access-Control-Expose-Headers", "*")
-	header.Set("X-Content-Type-Options", "nosniff")
+	// One allocation for all, and no check that the names are canonical.
+	values := []string{"Accept", "*", "*", "nosniff"}
+	for i, name := range [...]string{"Vary", "Access-Control-Allow-Origin", "Access-Control-Expose-Headers", "X-Content-Type-Options"} {
+		header[name] = values[i : i+1 : i+1]
+	}
 	// The router answers an OPTIONS request itself. An Accept header with a quoted
 	// profile is enough to make a browser send one.
 	if request.Method == http.MethodOptions {

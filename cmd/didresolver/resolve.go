@@ -42,11 +42,7 @@ func (c resolveCommand) Run(ctx context.Context, in *invocation) error {
 		if err != nil {
 			return errors.Join(err, printJSON(in.stdout, shape.Failure(err)))
 		}
-		answer, err := shape.Success(result)
-		if err == nil {
-			err = printJSON(in.stdout, answer)
-		}
-		if err == nil && result.Metadata.Deactivated {
+		if err = printJSON(in.stdout, shape.Success(result)); err == nil && result.Metadata.Deactivated {
 			return errDeactivated
 		}
 		return err

@@ -3,13 +3,12 @@
 package envelope
 
 import (
+	"encoding/binary"
 	"fmt"
 	"net/http"
 	"slices"
 	"unicode/utf16"
 	"unicode/utf8"
-
-	"github.com/go-json-experiment/json"
 
 	"github.com/didresolver/didresolver/did"
 	"github.com/didresolver/didresolver/internal/jsontree"
@@ -55,23 +54,15 @@ func content(result did.Result) []byte {
 	return result.Document
 }
 
-type successMetadata struct {
-	ContentType string       `json:"contentType"`
-	Evidence    did.Evidence `json:"evidence"`
-	// The Universal Resolver gives its own caller this status and these headers.
-	Status  int               `json:"_http_code,omitzero"`
-	Headers map[string]string `json:"_http_headers,omitzero"`
-}
-
 // Success returns the envelope of a result.
-func (s Shape) Success(result did.Result) ([]byte, error) {
-	process := successMetadata{ContentType: "application/did", Evidence: result.Evidence}
+func (s Shape) Success(result did.Result) []byte {
+	contentType := "application/did"
 	if s.Dereferencing && s.ContentType != "" {
-		process.ContentType = s.ContentType
+		contentType = s.ContentType
 	} else if s.Old {
-		process.ContentType = "application/did+ld+json"
+		contentType = "application/did+ld+json"
 	}
-	return s.success(content(result), process, result.Metadata)
+	return s.success(content(result), contentType, "", &result)
 }
 
 // Location returns the URL that a result points to.
@@ -84,23 +75,18 @@ func Location(result did.Result) (string, error) {
 
 // Redirect returns the envelope of a URL. It is for the Universal Resolver, which
 // would follow a real redirect from inside its own network.
-func (s Shape) Redirect(result did.Result, location string) ([]byte, error) {
-	return s.success(jsontree.Encode(location), successMetadata{
-		ContentType: "text/uri-list", Evidence: result.Evidence,
-		Status: http.StatusSeeOther, Headers: map[string]string{"Location": location},
-	}, result.Metadata)
+func (s Shape) Redirect(result did.Result, location string) []byte {
+	// The Universal Resolver gives its own caller this status and these headers.
+	quoted := jsontree.Encode(location)
+	return s.success(quoted, "text/uri-list", fmt.Sprintf(`,"_http_code":%d,"_http_headers":{"Location":%s}`, http.StatusSeeOther, quoted), &result)
 }
 
-func (s Shape) success(content []byte, process successMetadata, metadata did.Metadata) ([]byte, error) {
-	processText, err := json.Marshal(&process)
-	if err != nil {
-		return nil, fmt.Errorf("writing the resolution metadata: %w", err)
-	}
-	metadataText, err := json.Marshal(&metadata)
-	if err != nil {
-		return nil, fmt.Errorf("writing the document metadata: %w", err)
-	}
-	return s.wrap(content, processText, metadataText), nil
+func (s Shape) success(content []byte, contentType, moreMembers string, result *did.Result) []byte {
+	var processRoom [192]byte
+	var metadataRoom [512]byte
+	process := jsontree.AppendString(append(processRoom[:0], `{"contentType":`...), contentType)
+	process = appendEvidence(append(process, `,"evidence":`...), result.Evidence)
+	return s.wrap(content, append(append(process, moreMembers...), '}'), appendMetadata(metadataRoom[:0], &result.Metadata))
 }
 
 // Failure returns the envelope of an error.
@@ -134,8 +120,15 @@ func (s Shape) wrap(content, process, metadata []byte) []byte {
 // ASCII escapes every other character in a JSON text. The Universal Resolver
 // reads a body as ISO-8859-1, and a terminal obeys some of them.
 func ASCII(text []byte) []byte {
-	first := slices.IndexFunc(text, func(c byte) bool { return c > '~' })
-	if first < 0 {
+	// Eight bytes at a time: adding 1 to DEL, or anything above it, sets a high bit.
+	const ones, highs = 0x0101010101010101, 0x8080808080808080
+	first := 0
+	for ; len(text)-first >= 8; first += 8 {
+		if word := binary.LittleEndian.Uint64(text[first:]); (word|(word+ones))&highs != 0 {
+			break
+		}
+	}
+	if !slices.ContainsFunc(text[first:], func(c byte) bool { return c > '~' }) {
 		return text
 	}
 	out := append(make([]byte, 0, len(text)+64), text[:first]...)

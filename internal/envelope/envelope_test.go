@@ -25,8 +25,8 @@ func TestSuccess(t *testing.T) {
 		{Old: true, Dereferencing: true}: `{"@context":"https://w3id.org/did-resolution/v1","content":{"n":1.50},"contentStream":{"n":1.50},` +
 			`"dereferencingMetadata":{"contentType":"application/did+ld+json",` + evidence + `,"contentMetadata":` + metadata,
 	} {
-		if got, err := shape.Success(result); err != nil || string(got) != want {
-			t.Errorf("%+v:\n got %s, %v\nwant %s", shape, got, err, want)
+		if got := shape.Success(result); string(got) != want {
+			t.Errorf("%+v:\n got %s\nwant %s", shape, got, want)
 		}
 	}
 }

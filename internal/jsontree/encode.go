@@ -1,6 +1,7 @@
 package jsontree
 
 import (
+	"bytes"
 	"fmt"
 	"math"
 	"slices"
@@ -14,14 +15,20 @@ import (
 
 // Encode writes a value compactly, with members and numbers as they are.
 func Encode(value any) []byte {
-	return appendValue(make([]byte, 0, 512), value, false)
+	return encode(value, false)
 }
 
 // Canonical writes a value by the JSON Canonicalization Scheme (RFC 8785). Where
 // that scheme gives up, on half a surrogate pair or a number too large for a
 // double, it writes what ECMAScript does.
 func Canonical(value any) []byte {
-	return appendValue(make([]byte, 0, 512), value, true)
+	return encode(value, true)
+}
+
+// encode allocates once, and just enough, for a text of the usual size.
+func encode(value any, canonical bool) []byte {
+	var room [2048]byte
+	return bytes.Clone(appendValue(room[:0], value, canonical))
 }
 
 func appendValue(out []byte, value any, canonical bool) []byte {
@@ -31,7 +38,7 @@ func appendValue(out []byte, value any, canonical bool) []byte {
 	case bool:
 		return strconv.AppendBool(out, v)
 	case string:
-		return appendString(out, v)
+		return AppendString(out, v)
 	case Number:
 		if canonical {
 			return appendDouble(out, v.Float())
@@ -47,25 +54,20 @@ func appendValue(out []byte, value any, canonical bool) []byte {
 		}
 		return append(out, ']')
 	case *Object:
-		return appendObject(out, v, canonical)
+		if canonical {
+			v = v.sorted()
+		}
+		out = append(out, '{')
+		for i := range v.Len() {
+			if i > 0 {
+				out = append(out, ',')
+			}
+			out = appendValue(append(AppendString(out, v.members[i].name), ':'), v.members[i].value, canonical)
+		}
+		return append(out, '}')
 	default:
 		panic(fmt.Sprintf("jsontree: a %T is not a JSON value", value))
 	}
-}
-
-func appendObject(out []byte, object *Object, canonical bool) []byte {
-	if canonical {
-		object = object.sorted()
-	}
-	out = append(out, '{')
-	for i := range object.Len() {
-		if i > 0 {
-			out = append(out, ',')
-		}
-		out = append(appendString(out, object.members[i].name), ':')
-		out = appendValue(out, object.members[i].value, canonical)
-	}
-	return append(out, '}')
 }
 
 func (o *Object) sorted() *Object {
@@ -85,11 +87,12 @@ func appendDouble(out []byte, f float64) []byte {
 	case math.IsInf(f, 0):
 		return append(out, "null"...)
 	default:
-		return jsontext.AppendFloat(out, f, 64)
+		return append(out, jsontext.AppendFloat(nil, f, 64)...)
 	}
 }
 
-func appendString(out []byte, s string) []byte {
+// AppendString writes a string as JSON.
+func AppendString(out []byte, s string) []byte {
 	out = append(out, '"')
 	for len(s) > 0 {
 		plain := plainPrefix(s)
@@ -101,7 +104,7 @@ func appendString(out []byte, s string) []byte {
 		case short >= 0:
 			out = append(out, '\\', `"\bfnrt`[short])
 		case r < ' ' || utf16.IsSurrogate(r):
-			out = fmt.Appendf(out, `\u%04x`, r)
+			out = append(out, fmt.Sprintf(`\u%04x`, r)...)
 		default:
 			out = utf8.AppendRune(out, r)
 		}

@@ -103,11 +103,17 @@ func (o *Object) Only(allowed ...string) error {
 func (o *Object) Set(name string, value any) *Object {
 	if i := o.index(name); i >= 0 {
 		o.members[i].value = value
-	} else {
-		o.members = append(o.members, member{name, value})
+		return o
 	}
+	if o.members == nil {
+		o.members = make([]member, 0, usualSize)
+	}
+	o.members = append(o.members, member{name, value})
 	return o
 }
+
+// usualSize spares most objects their first two moves to a larger slice.
+const usualSize = 4
 
 // Delete removes a member if it exists.
 func (o *Object) Delete(name string) {

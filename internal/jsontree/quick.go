@@ -1,5 +1,7 @@
 package jsontree
 
+import "slices"
+
 // maxQuickDepth is far above what documents and operations have.
 const maxQuickDepth = 32
 
@@ -10,12 +12,10 @@ const maxQuickDepth = 32
 type quickParser struct {
 	text       string
 	at, values int
-	// members is a stack, so that each object gets a slice of just its size.
-	members []member
 }
 
 func parseQuickly(text []byte) (value any, ok bool) {
-	p := quickParser{text: string(text), members: make([]member, 0, indexFrom)}
+	p := quickParser{text: string(text)}
 	value, ok = p.value(0)
 	p.peek()
 	return value, ok && p.at == len(p.text)
@@ -107,24 +107,24 @@ func (p *quickParser) array(depth int) (any, bool) {
 
 func (p *quickParser) object(depth int) (any, bool) {
 	p.at++
-	first := len(p.members)
+	// Gathered on the stack, so that the object gets a slice of just its size.
+	var room [indexFrom]member
+	members := room[:0]
 	for !p.take('}') {
-		if count := len(p.members) - first; count > 0 && !p.take(',') || count == indexFrom {
+		if len(members) > 0 && !p.take(',') || len(members) == indexFrom {
 			return nil, false
 		}
 		name, ok := p.plainString()
-		if !ok || !p.take(':') || (&Object{p.members[first:]}).Has(name) {
+		if !ok || !p.take(':') || slices.ContainsFunc(members, func(m member) bool { return m.name == name }) {
 			return nil, false
 		}
 		value, ok := p.value(depth + 1)
 		if !ok {
 			return nil, false
 		}
-		p.members = append(p.members, member{name, value})
+		members = append(members, member{name, value})
 	}
-	object := &Object{append(make([]member, 0, len(p.members)-first), p.members[first:]...)}
-	p.members = p.members[:first]
-	return object, true
+	return &Object{append(make([]member, 0, len(members)), members...)}, true
 }
 
 // plainPrefix counts the leading bytes that stand for themselves in a JSON string,

@@ -10,6 +10,9 @@ import (
 // minItems is the count below which starting goroutines costs more than it saves.
 const minItems = 32
 
+// IsWorthIt reports whether that many items would be spread over the cores.
+func IsWorthIt(count int) bool { return count >= minItems }
+
 // Each calls work for the indexes below count, roughly in order, and starts no more
 // once one has returned false. A panic in work is raised again in the caller, where
 // it ends a request and not the process.
@@ -22,7 +25,7 @@ func Each(count int, work func(index int) (goOn bool)) {
 			}
 		}
 	}
-	if count < minItems {
+	if !IsWorthIt(count) {
 		drain()
 		return
 	}

@@ -3,6 +3,7 @@ package parallel
 import (
 	"slices"
 	"strings"
+	"sync"
 	"sync/atomic"
 	"testing"
 )
@@ -37,5 +38,17 @@ func TestPanicReachesTheCaller(t *testing.T) {
 func TestContainedPanicIsAnError(t *testing.T) {
 	if err := Contained(func() error { panic("broken") }); err == nil || !strings.Contains(err.Error(), "broken") {
 		t.Errorf("got %v", err)
+	}
+}
+
+func TestHeadStartWorksBeforeItIsAsked(t *testing.T) {
+	ahead, begun := NewHeadStart(minItems), make(chan struct{})
+	defer ahead.Stop()
+	ahead.Offer(sync.OnceValue(func() bool { panic("broken") }))
+	result := sync.OnceValue(func() bool { close(begun); return true })
+	ahead.Offer(result)
+	<-begun
+	if !result() {
+		t.Error("the result was lost")
 	}
 }

@@ -105,7 +105,7 @@ func (s *Store) FactomEntries(
 	ctx context.Context, chain evidence.FactomChain, after, upTo evidence.Position,
 ) (page []evidence.FactomEntry, err error) {
 	size := 0
-	err = s.reader.each(ctx, `SELECT place, unix_time, ext_ids, content FROM factom_entries
+	err = s.reader.each(s.dialect.brief(ctx), `SELECT place, unix_time, ext_ids, content FROM factom_entries
 		WHERE network = $1 AND chain_id = $2 AND place > $3 AND place <= $4 ORDER BY place LIMIT $5`,
 		chainKey(chain, after, upTo, pageEntries), func(scan scanner) error {
 			entry := evidence.FactomEntry{Chain: chain}

@@ -2,7 +2,6 @@ package store
 
 import (
 	"context"
-	"runtime"
 	"sync"
 
 	"golang.org/x/sync/errgroup"
@@ -12,9 +11,9 @@ import (
 )
 
 const (
-	// maxIndexWorkers is where the one writer becomes the limit. Each holds a batch in memory.
-	maxIndexWorkers = 3
-	unreadPageSize  = 512
+	// indexWorkers keep the one writer busy. Each holds a batch in memory.
+	indexWorkers   = 4
+	unreadPageSize = 512
 )
 
 const selectDerivation = `SELECT version FROM derivations WHERE scope = $1`
@@ -40,7 +39,7 @@ func (tx *Tx) IndexSidetree(ctx context.Context, indexer evidence.SidetreeIndexe
 			return err
 		}
 		var workers errgroup.Group
-		workers.SetLimit(min(runtime.GOMAXPROCS(0)+1, maxIndexWorkers))
+		workers.SetLimit(indexWorkers)
 		for _, anchor := range unread {
 			workers.Go(func() error { return parallel.Contained(func() error { return shared.index(ctx, anchor) }) })
 		}

@@ -37,6 +37,7 @@ func (tx *Tx) appendOperations(ctx context.Context, rows []operationRow) (first 
 		return 0, err
 	}
 	tx.operationsGained += int64(len(rows))
+	ctx = tx.dialect.brief(ctx)
 	queries := map[int]string{}
 	id, args := first, make([]any, 0, 3*tx.dialect.rowsPerInsert)
 	for group := range slices.Chunk(rows, tx.dialect.rowsPerInsert) {
@@ -66,7 +67,7 @@ func insertOperations(count int) string {
 // SidetreeOperations returns the operations that name a DID, in anchor order.
 func (s *Store) SidetreeOperations(ctx context.Context, network evidence.SidetreeNetwork, suffix string) ([]evidence.SidetreeOperation, error) {
 	var found []storedOperation
-	err := s.reader.each(ctx, `SELECT record FROM sidetree_operations WHERE did_key = $1`, []any{didKey(network, suffix)}, func(scan scanner) error {
+	err := s.reader.each(s.dialect.brief(ctx), `SELECT record FROM sidetree_operations WHERE did_key = $1`, []any{didKey(network, suffix)}, func(scan scanner) error {
 		var record []byte
 		if err := scan(&record); err != nil {
 			return err

@@ -72,6 +72,7 @@ func openSQLite(dir string) (_ *Store, err error) {
 		return nil, errors.Join(err, pool.Close())
 	}
 	return newStore(dialect{
+		isEmbedded:    true,
 		now:           `CAST(unixepoch('subsec') * 1000 AS BIGINT)`,
 		findSchema:    `SELECT name FROM sqlite_master WHERE name = 'schema_version'`,
 		rowID:         "INTEGER PRIMARY KEY",

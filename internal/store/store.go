@@ -24,6 +24,8 @@ const maxPause = 15 * time.Second
 
 // A dialect is what differs between the databases.
 type dialect struct {
+	// isEmbedded is set if a query cannot hang on a network.
+	isEmbedded bool
 	// now is an expression for the time in milliseconds. Replicas' own clocks may differ.
 	now string
 	// findSchema returns a row if the table schema_version exists.
@@ -37,6 +39,15 @@ type dialect struct {
 	begin func(ctx context.Context, writer *sql.DB, pause time.Duration) (*sql.Tx, error)
 	// snapshot is the isolation at which a reader sees one moment.
 	snapshot sql.IsolationLevel
+}
+
+// brief returns the context for a statement that takes a moment. In SQLite,
+// watching for a cancellation would take about as long again.
+func (d dialect) brief(ctx context.Context) context.Context {
+	if d.isEmbedded && ctx.Err() == nil {
+		return context.WithoutCancel(ctx)
+	}
+	return ctx
 }
 
 // A Store is safe for concurrent use.

@@ -1,12 +1,30 @@
 // Package uri checks the URIs that documents hold, and resolves references against them.
 package uri
 
-import "regexp"
+import "strings"
 
-// net/url will not do: it takes spaces and text that is not ASCII, and refuses
-// some valid hosts.
-var absolute = regexp.MustCompile(`^[A-Za-z][A-Za-z0-9+.-]*:(?:[\w.~!$&'()*+,;=:@/?\[\]-]|%[[:xdigit:]]{2})*` +
-	`(?:#(?:[\w.~!$&'()*+,;=:@/?-]|%[[:xdigit:]]{2})*)?$`)
+const (
+	letters     = "abcdefghijklmnopqrstuvwxyzABCDEFGHIJKLMNOPQRSTUVWXYZ"
+	schemeChars = letters + "0123456789+.-"
+	// fragmentChars may stand anywhere after the scheme.
+	fragmentChars = schemeChars + "_~!$&'()*,;=:@/?%"
+)
 
 // IsAbsolute reports whether text has a scheme, and after it only what RFC 3986 allows.
-func IsAbsolute(text string) bool { return absolute.MatchString(text) }
+// net/url will not do: it takes spaces and text that is not ASCII, and refuses some valid hosts.
+func IsAbsolute(text string) bool {
+	scheme, rest, hasScheme := strings.Cut(text, ":")
+	body, fragment, _ := strings.Cut(rest, "#")
+	if !hasScheme || scheme == "" || !strings.Contains(letters, scheme[:1]) || strings.TrimLeft(scheme, schemeChars) != "" ||
+		strings.TrimLeft(body, fragmentChars+"[]") != "" || strings.TrimLeft(fragment, fragmentChars) != "" {
+		return false
+	}
+	for hasEscape := true; ; {
+		if _, rest, hasEscape = strings.Cut(rest, "%"); !hasEscape {
+			return true
+		}
+		if len(rest) < 2 || strings.TrimLeft(rest[:2], "0123456789abcdefABCDEF") != "" {
+			return false
+		}
+	}
+}

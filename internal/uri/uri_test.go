@@ -1,6 +1,7 @@
 package uri_test
 
 import (
+	"regexp"
 	"testing"
 
 	"github.com/didresolver/didresolver/internal/uri"
@@ -23,4 +24,17 @@ func TestIsAbsolute(t *testing.T) {
 			}
 		}
 	}
+}
+
+func FuzzIsAbsoluteAgreesWithTheGrammar(f *testing.F) {
+	grammar := regexp.MustCompile(`^[A-Za-z][A-Za-z0-9+.-]*:(?:[\w.~!$&'()*+,;=:@/?\[\]-]|%[[:xdigit:]]{2})*` +
+		`(?:#(?:[\w.~!$&'()*+,;=:@/?-]|%[[:xdigit:]]{2})*)?$`)
+	for _, seed := range []string{"https://[::1]/a%20b?c#d", "a:%2", "a:%2#0", "a:#[", "a:##", "1:a", ":", "a:\xff", "a:b\n"} {
+		f.Add(seed)
+	}
+	f.Fuzz(func(t *testing.T, text string) {
+		if got := uri.IsAbsolute(text); got != grammar.MatchString(text) {
+			t.Errorf("%q: got %t", text, got)
+		}
+	})
 }

@@ -47,7 +47,7 @@ func (h *History) parseID(id string) (name string, s scope, err error) {
 		return "", s, fmt.Errorf("the id %.120q is malformed", id)
 	case network != string(h.chain.Network):
 		return "", s, fmt.Errorf("the id %.120q names another network", id)
-	case strings.EqualFold(chain, h.chain.ID.String()):
+	case strings.EqualFold(chain, h.chainID):
 		s = thisChain
 	case chain != "":
 		s = otherChain

@@ -34,8 +34,9 @@ type Version struct {
 // A History is all that follows from the entries added so far. It is not safe for
 // concurrent use.
 type History struct {
-	chain  evidence.FactomChain
-	compat bool
+	chain   evidence.FactomChain
+	chainID string // In hex.
+	compat  bool
 
 	// Versions begins with the first entry.
 	Versions []Version
@@ -63,7 +64,7 @@ type History struct {
 // key of priority 0 may add its equals freely, and legacy identities are DIDs.
 func NewHistory(chain evidence.FactomChain, compat bool) *History {
 	return &History{
-		chain: chain, compat: compat,
+		chain: chain, chainID: chain.ID.String(), compat: compat,
 		live: map[itemID]*item{}, usedKeys: map[string]bool{}, signatures: map[evidence.Hash]bool{},
 	}
 }

@@ -1,6 +1,8 @@
 package rules
 
 import (
+	"sync"
+
 	"github.com/didresolver/didresolver/factom/internal/wire"
 	"github.com/didresolver/didresolver/internal/evidence"
 	"github.com/didresolver/didresolver/internal/jsontree"
@@ -11,9 +13,10 @@ import (
 // A precheck is the costly part of judging an entry, done ahead. It decides nothing,
 // and its signature counts only if the key turns out to be the signer.
 type precheck struct {
-	content  *jsontree.Object
-	signer   *item
-	verifies bool
+	content *jsontree.Object
+	signer  *item
+	// verifies waits for the result, or works it out if nobody has begun to.
+	verifies func() bool
 }
 
 // AddAll is [History.Add] for each entry in turn, with the signatures checked in parallel.
@@ -22,7 +25,9 @@ func (h *History) AddAll(entries []evidence.FactomEntry, judged func(evidence.Fa
 		judged(entries[0], h.Add(entries[0]))
 		entries = entries[1:]
 	}
-	prechecks := h.lookAhead(entries)
+	ahead := parallel.NewHeadStart(len(entries))
+	defer ahead.Stop()
+	prechecks := h.lookAhead(entries, ahead)
 	for i, entry := range entries {
 		judged(entry, h.add(entry, prechecks[i]))
 	}
@@ -30,7 +35,7 @@ func (h *History) AddAll(entries []evidence.FactomEntry, judged func(evidence.Fa
 
 // lookAhead guesses each signer: the last key that was offered under its name. As
 // in the judging itself, an entry that names no such key costs next to nothing.
-func (h *History) lookAhead(entries []evidence.FactomEntry) []precheck {
+func (h *History) lookAhead(entries []evidence.FactomEntry, ahead *parallel.HeadStart) []precheck {
 	prechecks := make([]precheck, len(entries))
 	if h.Ended() || h.legacyKeys != nil {
 		return prechecks
@@ -52,7 +57,10 @@ func (h *History) lookAhead(entries []evidence.FactomEntry) []precheck {
 		if err != nil {
 			continue
 		}
-		prechecks[i] = precheck{content: content, signer: signer}
+		prechecks[i] = precheck{content, signer, sync.OnceValue(func() bool {
+			return verifies(signer.key, signedDigest(entry), entry.ExtIDs[signatureIndex])
+		})}
+		ahead.Offer(prechecks[i].verifies)
 		if add, _ := content.Object("add"); add.Has(string(managementKeys)) {
 			items, _ := h.parseItems(jsontree.NewObject().Set(string(managementKeys), add.Get(string(managementKeys))))
 			for _, it := range items {
@@ -63,19 +71,13 @@ func (h *History) lookAhead(entries []evidence.FactomEntry) []precheck {
 			}
 		}
 	}
-	parallel.Each(len(entries), func(i int) bool {
-		if p := &prechecks[i]; p.signer != nil {
-			p.verifies = verifies(p.signer.key, signedDigest(entries[i]), entries[i].ExtIDs[signatureIndex])
-		}
-		return true
-	})
 	return prechecks
 }
 
 // verify uses the result from ahead if that was for the same key.
 func (p precheck) verify(key keys.Public, digest evidence.Hash, signature []byte) bool {
 	if p.signer != nil && p.signer.key.Equal(key) {
-		return p.verifies
+		return p.verifies()
 	}
 	return verifies(key, digest, signature)
 }

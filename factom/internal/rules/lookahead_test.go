@@ -7,6 +7,8 @@ import (
 	"strconv"
 	"testing"
 
+	"github.com/didresolver/didresolver/internal/parallel"
+
 	"github.com/didresolver/didresolver/internal/evidence"
 	"github.com/didresolver/didresolver/internal/factomtest"
 	"github.com/didresolver/didresolver/internal/reason"
@@ -66,7 +68,7 @@ func TestStrangerCannotHaveACostlyKeyTried(t *testing.T) {
 	c, costly := standard(), factomtest.NewKey(factomtest.RSA, "rsa")
 	h, _ := replay(c, false)
 	offer := c.Update(key("stranger").Named("cold"), costly.Manager(1))
-	if ahead := h.lookAhead([]evidence.FactomEntry{offer, c.Update(costly)}); ahead[1].signer != nil {
+	if ahead := lookAheadOf(h, []evidence.FactomEntry{offer, c.Update(costly)}); ahead[1].signer != nil {
 		t.Error("a signature was checked with an RSA key that nobody has admitted")
 	}
 }
@@ -144,4 +146,10 @@ func TestAddAllIsAddForEachEntry(t *testing.T) {
 			t.Errorf("the chains are too tame: %q came up %d times", code, seen[code])
 		}
 	}
+}
+
+func lookAheadOf(h *History, entries []evidence.FactomEntry) []precheck {
+	ahead := parallel.NewHeadStart(len(entries))
+	defer ahead.Stop()
+	return h.lookAhead(entries, ahead)
 }

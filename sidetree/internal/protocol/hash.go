@@ -17,7 +17,9 @@ const sha256Code = 0x12
 // in this form, so another spelling of the same bytes matches nothing.
 func hashOf(data []byte) string {
 	digest := sha256.Sum256(data)
-	return base64.RawURLEncoding.EncodeToString(append([]byte{sha256Code, sha256.Size}, digest[:]...))
+	multihash := [2 + sha256.Size]byte{sha256Code, sha256.Size}
+	copy(multihash[2:], digest[:])
+	return base64.RawURLEncoding.EncodeToString(multihash[:])
 }
 
 // commitmentTo hashes a canonical JWK twice. The inner hash is the bare digest.

@@ -9,6 +9,9 @@ import (
 // failed. It decides nothing: each candidate remembers its result for the replay. At
 // the first failure the guess is off, and the replay checks the rest as it needs them.
 func verifyAhead(candidates []*candidate) {
+	if !parallel.IsWorthIt(len(candidates)) {
+		return
+	}
 	type spending struct {
 		isUpdate   bool
 		commitment string

@@ -3,6 +3,7 @@ package protocol
 import (
 	"bytes"
 	"compress/gzip"
+	"encoding/binary"
 	"errors"
 	"fmt"
 	"io"
@@ -24,7 +25,10 @@ func unpack(file evidence.SidetreeFile, maxSize int) ([]byte, error) {
 	rest := bytes.NewReader(data)
 	var member gzip.Reader
 	var text bytes.Buffer
-	text.Grow(min(4*len(data), limit) + bytes.MinRead) // That is about how well they compress.
+	if len(data) >= 4 { // A gzip file ends with its size, which is believed only so far.
+		stated := int64(binary.LittleEndian.Uint32(data[len(data)-4:]))
+		text.Grow(int(min(stated, 10*int64(len(data)), int64(limit))) + bytes.MinRead)
+	}
 	for {
 		if err := member.Reset(rest); err != nil {
 			return nil, fmt.Errorf("it is not gzip: %w", err)
