@@ -30,6 +30,9 @@ type gate struct {
 	limit  int64
 	inside [kindsOfWork]atomic.Int64
 	shed   prometheus.Counter
+	// resolved and resolvedIn are the series of the usual outcome, looked up once.
+	resolved   prometheus.Counter
+	resolvedIn prometheus.Observer
 }
 
 func (g *gate) inFlight() (sum float64) {

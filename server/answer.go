@@ -64,9 +64,9 @@ func (r representation) writeURL(a *answer, result did.Result) error {
 
 func (a answer) send(c echo.Context) error {
 	header := c.Response().Header()
-	header.Set("Cache-Control", a.cacheControl)
+	header["Cache-Control"] = []string{a.cacheControl}
 	if a.tag != "" {
-		header.Set("Etag", a.tag)
+		header["Etag"] = []string{a.tag}
 		if holdsCurrent(c.Request(), a.tag) {
 			return c.NoContent(http.StatusNotModified)
 		}

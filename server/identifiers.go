@@ -20,7 +20,7 @@ const retryAfter = "5"
 func (s *Server) resolve(c echo.Context) error {
 	started, request := time.Now(), c.Request()
 	url, err := requestedURL(request)
-	form, notAcceptable := negotiate(strings.Join(request.Header.Values("Accept"), ","), url)
+	form, notAcceptable := s.usual.negotiate(strings.Join(request.Header["Accept"], ","), url)
 	if err == nil {
 		err = notAcceptable
 	}
@@ -30,9 +30,9 @@ func (s *Server) resolve(c echo.Context) error {
 	}
 	a, err := form.write(url, result, err)
 
-	method := s.gateOf(url.DID).method
-	s.metrics.observe(method, outcomeOf(result, err), time.Since(started))
-	s.logAnswer(request, method, a.status, err)
+	g := s.gateOf(url.DID)
+	s.metrics.observe(g, outcomeOf(result, err), time.Since(started))
+	s.logAnswer(request, g.method, a.status, err)
 	return a.send(c)
 }
 
@@ -63,7 +63,7 @@ func (s *Server) logAnswer(request *http.Request, method string, status int, err
 // send gives the length itself, so that the answer to a HEAD has it too.
 func send(c echo.Context, status int, mediaType string, body []byte) error {
 	header := c.Response().Header()
-	header.Set("Content-Length", strconv.Itoa(len(body)))
+	header["Content-Length"] = []string{strconv.Itoa(len(body))}
 	if status == http.StatusServiceUnavailable {
 		header.Set("Retry-After", retryAfter)
 	}

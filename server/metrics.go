@@ -25,7 +25,7 @@ type metrics struct {
 }
 
 func newMetrics(registry prometheus.Registerer, resolver *didresolver.Resolver, gates map[string]*gate) (*metrics, error) {
-	methods, labels := resolver.Methods(), []string{"method", "outcome"}
+	labels := []string{"method", "outcome"}
 	m := &metrics{
 		requests: prometheus.NewCounterVec(prometheus.CounterOpts{
 			Namespace: namespace, Name: "requests_total",
@@ -37,12 +37,6 @@ func newMetrics(registry prometheus.Registerer, resolver *didresolver.Resolver, 
 			Buckets: instruments.LatencyBuckets(),
 		}, labels),
 	}
-	// A series that is there from the start lets rate() see its first increase.
-	for _, method := range methods {
-		for _, outcome := range []string{"resolved", outcomeOf(did.Result{}, did.ErrUnavailable)} {
-			m.requests.WithLabelValues(method, outcome)
-		}
-	}
 	shed := prometheus.NewCounterVec(prometheus.CounterOpts{
 		Namespace: namespace, Name: "requests_shed_total", Help: "Requests that were refused for lack of room, by DID method.",
 	}, []string{"method"})
@@ -50,7 +44,11 @@ func newMetrics(registry prometheus.Registerer, resolver *didresolver.Resolver, 
 		m.requests, m.durations, shed, resolver.Collector(), collectors.NewProcessCollector(collectors.ProcessCollectorOpts{Namespace: namespace}),
 	}
 	for method, g := range gates {
-		g.shed = shed.WithLabelValues(method)
+		if g.shed = shed.WithLabelValues(method); method != otherMethod {
+			g.resolved, g.resolvedIn = m.requests.WithLabelValues(method, "resolved"), m.durations.WithLabelValues(method, "resolved")
+			// A series that is there from the start lets rate() see its first increase.
+			m.requests.WithLabelValues(method, outcomeOf(did.Result{}, did.ErrUnavailable))
+		}
 		all = append(all, prometheus.NewGaugeFunc(prometheus.GaugeOpts{
 			Namespace: namespace, Name: "requests_in_flight", Help: "Requests being worked on, by DID method.",
 			ConstLabels: prometheus.Labels{"method": method},
@@ -63,9 +61,13 @@ func newMetrics(registry prometheus.Registerer, resolver *didresolver.Resolver, 
 	return m, failures
 }
 
-func (m *metrics) observe(method, outcome string, took time.Duration) {
-	m.requests.WithLabelValues(method, outcome).Inc()
-	m.durations.WithLabelValues(method, outcome).Observe(took.Seconds())
+func (m *metrics) observe(g *gate, outcome string, took time.Duration) {
+	count, durations := g.resolved, g.resolvedIn
+	if outcome != "resolved" || count == nil {
+		count, durations = m.requests.WithLabelValues(g.method, outcome), m.durations.WithLabelValues(g.method, outcome)
+	}
+	count.Inc()
+	durations.Observe(took.Seconds())
 }
 
 func outcomeOf(result did.Result, err error) string {

@@ -157,3 +157,26 @@ func negotiate(accept string, url did.URL) (representation, error) {
 	}
 	return r, nil
 }
+
+// usualRepresentations holds what the commonest Accept headers give for a plain DID.
+type usualRepresentations map[string]representation
+
+func newUsualRepresentations() usualRepresentations {
+	usual, headers := usualRepresentations{}, []string{"", "*/*"}
+	for _, o := range offers() {
+		headers = append(headers, string(o))
+	}
+	for _, accept := range headers {
+		if r, err := negotiate(accept, did.URL{}); err == nil {
+			usual[accept] = r
+		}
+	}
+	return usual
+}
+
+func (u usualRepresentations) negotiate(accept string, url did.URL) (representation, error) {
+	if r, ok := u[accept]; ok && len(url.Params) == 0 && url.Fragment == "" {
+		return r, nil
+	}
+	return negotiate(accept, url)
+}

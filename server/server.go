@@ -60,6 +60,7 @@ type Server struct {
 	adminToken     string
 	gates          map[string]*gate
 	page           *page.Page
+	usual          usualRepresentations
 	examples       []Example
 	routes         *echo.Echo
 }
@@ -87,6 +88,7 @@ func New(resolver *didresolver.Resolver, config Config) (*Server, error) {
 		adminToken:     config.AdminToken,
 		gates:          gates,
 		page:           html,
+		usual:          newUsualRepresentations(),
 		examples:       config.Examples,
 		routes:         echo.New(),
 	}

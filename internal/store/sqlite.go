@@ -64,9 +64,10 @@ func openSQLite(dir string) (_ *Store, err error) {
 	// known, so a store that is refused does not even have its journal mode set.
 	writer, err := open(1, url.Values{"_txlock": {"immediate"}, "_pragma": {
 		// One string, because the driver sorts them and the page size must come first.
-		"busy_timeout(100)", "page_size(16384); PRAGMA journal_mode(WAL)", "synchronous(FULL)",
-		// The cache holds the index of some two million operations.
-		"cache_size(-49152)", "journal_size_limit(67108864)",
+		"busy_timeout(100)", "page_size(8192); PRAGMA journal_mode(WAL)", "synchronous(FULL)",
+		// The cache holds the index of over a million operations. The driver's allocator
+		// takes three times as much for it, and five times with larger pages.
+		"cache_size(-32768)", "journal_size_limit(67108864)",
 	}})
 	if err != nil {
 		return nil, errors.Join(err, pool.Close())
