@@ -76,7 +76,7 @@ func TestLateDeltaLeavesEarlierVersionIDsAlone(t *testing.T) {
 func TestSpellingsOfWhen(t *testing.T) {
 	for when, want := range map[string]time.Time{
 		"2024-03-02T01:00:00+01:00": day(2), "2024-03-02T00:00:00.123456": day(2), "2024-03-02 00:00:00+00:00": day(2),
-		"yesterday": {}, "0001-01-02T00:00:00Z": {}, "9999-12-31T23:59:59-01:00": {},
+		"2024-03-02T02:00:00+0200": day(2), "yesterday": {}, "0001-01-02T00:00:00Z": {}, "9999-12-31T23:59:59-01:00": {},
 	} {
 		genesis := pt.Raw("{}")
 		genesis.When = when

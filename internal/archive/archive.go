@@ -49,7 +49,9 @@ func Read(source io.Reader, handle func(evidence.Record) error) error {
 
 func readLine(line []byte, unfinished *int, handle func(evidence.Record) error) error {
 	object, err := jsontree.Strict.ParseObject(line)
-	if err != nil {
+	if err != nil && line[0] == '[' {
+		return errors.New(`each line must hold one record, and this is not a JSON object but an array; jq -c '.[]' makes lines of one`)
+	} else if err != nil {
 		return fmt.Errorf("each line must hold one record, and this is %w", err)
 	}
 	if object.Get(exportBegins) == true {

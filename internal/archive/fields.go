@@ -12,6 +12,7 @@ import (
 	"github.com/didresolver/didresolver/did"
 	"github.com/didresolver/didresolver/internal/evidence"
 	"github.com/didresolver/didresolver/internal/jsontree"
+	"github.com/didresolver/didresolver/internal/timestamp"
 )
 
 // fields reads the members of a record, and remembers the first fault.
@@ -132,16 +133,8 @@ func (f *fields) integer(member string, least, limit int64) int64 {
 
 func (f *fields) time(member string) time.Time {
 	text := f.text(member)
-	// RFC 3339 allows lower case and a space, and ISO 8601 the shorter offsets.
-	normal := strings.ToUpper(text)
-	if !strings.Contains(normal, "T") {
-		normal = strings.Replace(normal, " ", "T", 1)
-	}
-	for _, offset := range []string{"Z07:00", "Z0700", "Z07", " Z07:00", " Z0700"} {
-		parsed, err := time.Parse("2006-01-02T15:04:05"+offset, normal)
-		if parsed = parsed.UTC(); err == nil && parsed.Year() >= 1970 && parsed.Year() <= 9999 {
-			return parsed.Truncate(time.Second)
-		}
+	if parsed, ok := timestamp.Parse(text); ok {
+		return parsed.Truncate(time.Second)
 	}
 	f.failf(`%q is %.60q, but must be a time since 1970 with its zone, like "2021-09-11T04:14:32Z"`, member, text)
 	return time.Time{}

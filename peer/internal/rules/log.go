@@ -18,6 +18,7 @@ import (
 
 	"github.com/didresolver/didresolver/internal/evidence"
 	"github.com/didresolver/didresolver/internal/peerdelta"
+	"github.com/didresolver/didresolver/internal/timestamp"
 )
 
 // A Version is an admitted delta.
@@ -87,9 +88,9 @@ func ClaimedTime(delta evidence.PeerDelta) time.Time { return parseWhen(delta.Wh
 
 func parseWhen(when string, otherwise time.Time) time.Time {
 	// Python's isoformat leaves the zone out of a UTC time.
-	for _, layout := range []string{time.RFC3339, "2006-01-02T15:04:05", "2006-01-02 15:04:05Z07:00"} {
-		if parsed, err := time.Parse(layout, when); err == nil && parsed.UTC().Year() >= 1970 && parsed.UTC().Year() <= 9999 {
-			return parsed.UTC()
+	for _, zone := range []string{"", "Z"} {
+		if parsed, ok := timestamp.Parse(when + zone); ok {
+			return parsed
 		}
 	}
 	return otherwise
