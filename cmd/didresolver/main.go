@@ -11,6 +11,7 @@ import (
 	"os"
 	"os/signal"
 	"runtime"
+	"slices"
 	"syscall"
 	"time"
 
@@ -78,6 +79,7 @@ func run(ctx context.Context, args []string) error {
 	if len(args) == 0 || args[0] == "help" {
 		args = append(args[min(1, len(args)):], "--help")
 	}
+	hideNodeFlags(parser.Model.Node, args[0])
 	command, err := parser.Parse(args)
 	if err != nil {
 		return usageError{errors.Join(err, errors.New(`see "didresolver --help"`))}
@@ -95,6 +97,15 @@ func run(ctx context.Context, args []string) error {
 	}
 	command.BindTo(ctx, (*context.Context)(nil))
 	return command.Run(&invocation{line.Settings, timeout, log, os.Stdin, os.Stdout, os.Stderr})
+}
+
+// hideNodeFlags keeps the help short for a command that asks no node.
+func hideNodeFlags(root *kong.Node, command string) {
+	if slices.Contains([]string{"import", "keygen", "sign-delta", "healthcheck", "version"}, command) {
+		for _, flag := range root.Flags {
+			flag.Hidden = flag.Group != nil
+		}
+	}
 }
 
 type versionCommand struct{}
