@@ -19,12 +19,10 @@ func IsAbsolute(text string) bool {
 		strings.TrimLeft(body, fragmentChars+"[]") != "" || strings.TrimLeft(fragment, fragmentChars) != "" {
 		return false
 	}
-	for hasEscape := true; ; {
-		if _, rest, hasEscape = strings.Cut(rest, "%"); !hasEscape {
-			return true
-		}
-		if len(rest) < 2 || strings.TrimLeft(rest[:2], "0123456789abcdefABCDEF") != "" {
+	for _, escaped := range strings.Split(rest, "%")[1:] {
+		if len(escaped) < 2 || strings.TrimLeft(escaped[:2], "0123456789abcdefABCDEF") != "" {
 			return false
 		}
 	}
+	return true
 }
