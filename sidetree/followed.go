@@ -21,16 +21,12 @@ type followed struct {
 }
 
 func (f followed) Resolve(ctx context.Context, id did.DID, options drivers.Options) (result did.Result, err error) {
-	basis, err := f.whileObserving(ctx, options.NoCache, func() (err error) {
+	basis, err := f.whileObserving(ctx, options.NoCache, func() (_ did.Source, err error) {
 		result, err = f.stored.Resolve(ctx, id, options)
-		return err
+		return result.Evidence.Source, err
 	})
 	if err != nil {
 		return did.Result{}, err
-	}
-	// Once the ledger is read, that a long form has no updates is the node's word.
-	if result.Evidence.Source == did.SourceIdentifier && !*basis.Synced {
-		basis.Source = did.SourceIdentifier
 	}
 	result.Evidence = basis
 	return result, nil
@@ -38,12 +34,12 @@ func (f followed) Resolve(ctx context.Context, id did.DID, options drivers.Optio
 
 // whileObserving says what a reading of the store rests on, and keeps "not found"
 // from being said by an observer that is behind.
-func (f followed) whileObserving(ctx context.Context, mustBeSynced bool, read func() error) (did.Evidence, error) {
+func (f followed) whileObserving(ctx context.Context, mustBeSynced bool, read func() (did.Source, error)) (did.Evidence, error) {
 	before, err := f.store.Observation(ctx, f.network)
 	if err != nil {
 		return did.Evidence{}, did.ErrUnavailable.Wrap(err, "the store cannot be read")
 	}
-	readErr := read()
+	source, readErr := read()
 	if readErr != nil && !errors.Is(readErr, did.ErrNotFound) {
 		return did.Evidence{}, readErr
 	}
@@ -59,6 +55,10 @@ func (f followed) whileObserving(ctx context.Context, mustBeSynced bool, read fu
 	basis := did.Evidence{Source: did.SourceStore, Synced: &synced}
 	if before.Height >= 0 {
 		basis.Source, basis.Height = did.SourceNode, &before.Height
+	}
+	// Only once the ledger is read is it the node's word that a long form has no updates.
+	if source == did.SourceIdentifier && !synced {
+		basis.Source = did.SourceIdentifier
 	}
 	return basis, readErr
 }

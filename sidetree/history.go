@@ -18,9 +18,9 @@ func (d *Driver) History(ctx context.Context, asked did.DID, page did.Page) (his
 	if err != nil {
 		return history, err
 	}
-	read := func() (err error) {
+	read := func() (_ did.Source, err error) {
 		history, err = d.stored.history(ctx, asked, id, page)
-		return err
+		return history.Evidence.Source, err
 	}
 	switch network := d.networks[id.network].(type) {
 	case delegate:
@@ -28,13 +28,9 @@ func (d *Driver) History(ctx context.Context, asked did.DID, page did.Page) (his
 	case followed:
 		var basis did.Evidence
 		basis, err = network.whileObserving(ctx, false, read)
-		// Until the ledger is read, that a long form has no events is nobody's word.
-		if err == nil && history.Evidence.Source == did.SourceIdentifier && !*basis.Synced {
-			basis.Source = did.SourceIdentifier
-		}
 		history.Evidence = basis
 	default:
-		err = read()
+		_, err = read()
 	}
 	return history, err
 }
