@@ -45,16 +45,22 @@ func (s *Store) SidetreeBlocks(ctx context.Context, network evidence.SidetreeNet
 func (s *statements) sidetreeBlocks(
 	ctx context.Context, network evidence.SidetreeNetwork, first, last int64,
 ) (blocks []evidence.SidetreeBlock, err error) {
-	err = s.each(ctx, `SELECT height, hash, fees, transactions, normalized_fee FROM sidetree_blocks
-		WHERE network = $1 AND height BETWEEN $2 AND $3 ORDER BY height`, []any{network, first, last}, func(scan scanner) error {
-		block := evidence.SidetreeBlock{Network: network}
-		var hash []byte
-		err := scan(&block.Height, &hash, &block.Fees, &block.Transactions, &block.NormalizedFee)
-		copy(block.Hash[:], hash)
-		blocks = append(blocks, block)
-		return err
-	})
+	err = s.each(ctx, selectBlocks+`WHERE network = $1 AND height BETWEEN $2 AND $3 ORDER BY height`,
+		[]any{network, first, last}, func(scan scanner) error {
+			block, err := scanBlock(scan)
+			blocks = append(blocks, block)
+			return err
+		})
 	return blocks, err
+}
+
+const selectBlocks = `SELECT network, height, hash, fees, transactions, normalized_fee FROM sidetree_blocks `
+
+func scanBlock(scan scanner) (block evidence.SidetreeBlock, err error) {
+	var hash []byte
+	err = scan(&block.Network, &block.Height, &hash, &block.Fees, &block.Transactions, &block.NormalizedFee)
+	copy(block.Hash[:], hash)
+	return block, err
 }
 
 // AddSidetreeBlock stores a block of an archive. It returns false if it is stored already.

@@ -80,14 +80,7 @@ func (s Snapshot) EachSidetreeRecord(ctx context.Context, emit func(evidence.Rec
 			err := scan(&ledger.Network, &ledger.Settings)
 			return ledger, err
 		}},
-		{`SELECT network, height, hash, fees, transactions, normalized_fee FROM sidetree_blocks ORDER BY network, height`,
-			func(scan scanner) (evidence.Record, error) {
-				var block evidence.SidetreeBlock
-				var hash []byte
-				err := scan(&block.Network, &block.Height, &hash, &block.Fees, &block.Transactions, &block.NormalizedFee)
-				copy(block.Hash[:], hash)
-				return block, err
-			}},
+		{selectBlocks + `ORDER BY network, height`, func(scan scanner) (evidence.Record, error) { return scanBlock(scan) }},
 	} {
 		err := s.frozen.reader.each(ctx, table.query, nil, func(scan scanner) error {
 			record, err := table.read(scan)
