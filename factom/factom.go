@@ -73,7 +73,7 @@ func NewDriver(store chainStore, config Config) (*Driver, error) {
 
 // Resolve implements [drivers.Driver].
 func (d *Driver) Resolve(ctx context.Context, id did.DID, options drivers.Options) (did.Result, error) {
-	chain, err := chainOf(id)
+	chain, err := ChainOf(id)
 	if err != nil {
 		return did.Result{}, err
 	}

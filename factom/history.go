@@ -12,7 +12,7 @@ import (
 
 // History implements [drivers.Historian].
 func (d *Driver) History(ctx context.Context, id did.DID, page did.Page) (did.History, error) {
-	chain, err := chainOf(id)
+	chain, err := ChainOf(id)
 	if err != nil {
 		return did.History{}, err
 	}
@@ -77,6 +77,3 @@ func eventOf(entry evidence.FactomEntry, verdict rules.Verdict, replay *rules.Hi
 	event.Added, event.Removed = replay.LastChanges()
 	return event
 }
-
-// ChainOf returns the chain that holds a DID's entries.
-func ChainOf(id did.DID) (evidence.FactomChain, error) { return chainOf(id) }

@@ -7,8 +7,9 @@ import (
 	"github.com/didresolver/didresolver/internal/evidence"
 )
 
-// chainOf takes a DID without a network for mainnet, and never falls back to another.
-func chainOf(id did.DID) (evidence.FactomChain, error) {
+// ChainOf returns the chain that holds a DID's entries. It takes a DID without a
+// network for mainnet, and never falls back to another.
+func ChainOf(id did.DID) (evidence.FactomChain, error) {
 	chain, digits := evidence.FactomChain{Network: evidence.FactomMainnet}, id.ID()
 	if network, rest, ok := strings.Cut(digits, ":"); ok {
 		chain.Network, digits = evidence.FactomNetwork(network), rest

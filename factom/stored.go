@@ -58,7 +58,7 @@ func newStoredDriver(store entryStore, compat bool) storedDriver {
 }
 
 func (d storedDriver) Resolve(ctx context.Context, id did.DID, options drivers.Options) (did.Result, error) {
-	chain, err := chainOf(id)
+	chain, err := ChainOf(id)
 	if err != nil {
 		return did.Result{}, err
 	}
