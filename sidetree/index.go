@@ -4,7 +4,7 @@ import "github.com/didresolver/didresolver/internal/evidence"
 
 // indexVersion is raised whenever the same files would be read into other
 // operations, so that stores rebuild what they derived with the older rules.
-const indexVersion = 1
+const indexVersion = 2
 
 // Indexer returns the rules by which a store derives operations from anchors and files.
 func Indexer() evidence.SidetreeIndexer {

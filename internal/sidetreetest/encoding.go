@@ -15,6 +15,7 @@ import (
 	"compress/gzip"
 	"crypto/sha256"
 	"encoding/base64"
+	"slices"
 
 	"github.com/go-json-experiment/json"
 	"github.com/go-json-experiment/json/jsontext"
@@ -55,6 +56,13 @@ func Gzip(text []byte) []byte {
 	must(writer.Write(text))
 	check(writer.Close())
 	return packed.Bytes()
+}
+
+// GzipWith is [Gzip] with the header's flags, and the optional fields after it, as given.
+func GzipWith(flags byte, fields string, text []byte) []byte {
+	member := Gzip(text)
+	member[3] = flags
+	return slices.Insert(member, 10, []byte(fields)...)
 }
 
 func must[T any](value T, err error) T {

@@ -63,7 +63,9 @@ func unescapeFully(text string) string {
 // empty one keeps the base's fragment. It fails if base is not an absolute URI.
 // Package net/url would turn a base without a host, such as a DID, into one with.
 func (r Reference) Against(base string) (string, bool) {
-	if base = Escape(base); !IsAbsolute(base) {
+	// The whole grammar is not asked of base: endpoints with brackets in a query are in use.
+	base = Escape(base)
+	if _, fragment, _ := strings.Cut(base, "#"); !hasScheme(base) || !madeOf(fragment, fragmentChars) {
 		return "", false
 	}
 	if r == (Reference{}) {

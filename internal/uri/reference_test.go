@@ -38,6 +38,7 @@ func TestAgainst(t *testing.T) {
 		{"https://example.com", "file", "https://example.com/file"},
 		{"https://example.com?a=/b", "@example.org", "https://example.com/@example.org"},
 		{"https://example.com/a/../../b/c", "d", "https://example.com/b/d"},
+		{"https://example.com/?a[]=1", "#b", "https://example.com/?a[]=1#b"},
 		{"did:one:a", "?x", "did:one:a?x"},
 		{"did:one:a", "/.//example.org", ""},
 		{"example.com/hub", "file", ""},
@@ -62,7 +63,9 @@ func FuzzReference(f *testing.F) {
 		if strings.HasPrefix(text, "/") {
 			within = "https://example.com/"
 		}
-		if got, ok := reference.Against("https://example.com/hub/inbox"); !ok || !uri.IsAbsolute(got) || !strings.HasPrefix(got, within) {
+		got, ok := reference.Against("https://example.com/hub/inbox")
+		// Brackets in a path or a query are passed on as they were written.
+		if !ok || !uri.IsAbsolute(strings.NewReplacer("[", "", "]", "").Replace(got)) || !strings.HasPrefix(got, within) {
 			t.Errorf("got %q, %t", got, ok)
 		}
 	})

@@ -1,7 +1,7 @@
 package document
 
 import (
-	"net/url"
+	"encoding/hex"
 	"regexp"
 	"slices"
 	"strings"
@@ -9,20 +9,25 @@ import (
 
 var (
 	// looseURI captures the scheme, the host, the path and the query of any text with a scheme.
-	looseURI = regexp.MustCompile(`^([^:/?#]+):(?://(?:[^/?#@]*@)?([^/?#:]*)(?::[0-9]*)?)?([^?#]*)(?:\?([^#]*))?`)
-	escape   = regexp.MustCompile(`%[[:xdigit:]]{2}`)
-	uuid     = regexp.MustCompile(`^[[:xdigit:]]{8}(-[[:xdigit:]]{4}){3}-[[:xdigit:]]{12}$`)
+	looseURI = regexp.MustCompile(
+		`^([^:/?#]+):(?://(?:[^/?#@]*@)?(\[[^/?#\]]+\]|[^/?#:]*)(?::[0-9]*)?)?([^?#]*)(?:\?([^#]*))?`)
+	// escapeRun matches as many escapes as the first one would have in UTF-8, or else fewer.
+	escapeRun = regexp.MustCompile(
+		`%[EFef][[:xdigit:]](?:%[[:xdigit:]]{2}){2}|%[89A-Fa-f][[:xdigit:]]%[[:xdigit:]]{2}|%[[:xdigit:]]{2}`)
+	uuid = regexp.MustCompile(`^[[:xdigit:]]{8}(-[[:xdigit:]]{4}){3}-[[:xdigit:]]{12}$`)
 )
 
-// ionAcceptsURI gives the verdict of the URI parser on ION's nodes, which takes
-// any text but for what it knows of three schemes. It must be matched both ways,
-// since one refused endpoint voids the deltas of a whole batch.
+// ionAcceptsURI gives the verdict of the URI parser on ION's nodes, which is uri-js 4.4.0.
+// It takes any text but for what it knows of three schemes. It must be matched both
+// ways, since one refused endpoint voids the deltas of a whole batch. (It also refuses
+// a host that overflows Punycode, but no delta is long enough to hold one.)
 func ionAcceptsURI(text string) bool {
 	parts := looseURI.FindStringSubmatch(text)
-	if parts == nil {
+	// JavaScript's lower case of a dotted capital I is not "i", as Go's is.
+	if parts == nil || strings.Contains(parts[1], "\u0130") {
 		return true
 	}
-	host, path, query := parts[2], withoutNeedlessEscapes(parts[3]), withoutNeedlessEscapes(parts[4])
+	host, path, query := parts[2], decodeUnreserved(parts[3]), decodeUnreserved(parts[4])
 	switch strings.ToLower(parts[1]) {
 	case "http", "https":
 		return host != ""
@@ -36,13 +41,24 @@ func ionAcceptsURI(text string) bool {
 	}
 }
 
-// withoutNeedlessEscapes decodes the letters, digits and hyphens that a verdict can turn on.
-func withoutNeedlessEscapes(text string) string {
-	return escape.ReplaceAllStringFunc(text, func(escaped string) string {
-		if plain, err := url.PathUnescape(escaped); err == nil && IsBase64URL(plain) {
-			return plain
+// decodeUnreserved decodes the escapes that uri-js does, as far as a verdict can turn on them.
+// It does not check UTF-8, and keeps a run decoded if the result has any unreserved character.
+func decodeUnreserved(text string) string {
+	return escapeRun.ReplaceAllStringFunc(text, func(run string) string {
+		octets, _ := hex.DecodeString(strings.ReplaceAll(run, "%", ""))
+		c := rune(octets[0])
+		switch {
+		case len(octets) == 3:
+			c = c&0x0F<<12 | rune(octets[1]&0x3F)<<6 | rune(octets[2]&0x3F)
+		case len(octets) == 2 && c < 0xC2 && octets[1] < 0x80:
+			// The first escape begins no character, so it stays, and its own digits are
+			// unreserved. That lets even a delimiter through in the second.
+			return run[:3] + string(octets[1:])
 		}
-		return escaped
+		if IsBase64URL(string(c)) {
+			return string(c)
+		}
+		return run
 	})
 }
 

@@ -3,7 +3,6 @@ package protocol
 import (
 	"crypto/sha256"
 	"encoding/base64"
-	"encoding/binary"
 	"errors"
 	"fmt"
 
@@ -43,18 +42,39 @@ func decodeBase64URL(text string) ([]byte, error) {
 // maxHashLength is the specification's MAX_OPERATION_HASH_LENGTH.
 const maxHashLength = 100
 
-// hashIn returns a member that must be a SHA-256 multihash. Like ION it lets a
-// digest of another length pass: that hash matches nothing, but voids no file.
+// hashIn returns a member that must be a SHA-256 multihash. Like ION it lets a digest of
+// another length pass, and on ION padded varints: such a hash matches nothing, but voids no file.
 func (r Rules) hashIn(object *jsontree.Object, name string) (string, error) {
 	text, _ := object.Text(name)
 	if r.ExactFiles && len(text) > maxHashLength {
 		return "", fmt.Errorf("%s is longer than %d characters", name, maxHashLength)
 	}
-	if multihash, err := decodeBase64URL(text); err == nil && len(multihash) > 2 && multihash[0] == sha256Code {
-		length, size := binary.Uvarint(multihash[1:])
-		if digest := multihash[1+max(size, 0):]; length > 0 && length == uint64(len(digest)) {
+	if multihash, err := decodeBase64URL(text); err == nil {
+		code, rest := r.cutVarint(multihash)
+		length, digest := r.cutVarint(rest)
+		if code == sha256Code && length > 0 && length == len(digest) {
 			return text, nil
 		}
 	}
 	return "", fmt.Errorf("%s is missing or not a SHA-256 multihash in base64url", name)
+}
+
+// maxVarintSize is the longest varint that ION's nodes read. They add up its groups
+// as doubles, and the weight of one more group would be infinite.
+const maxVarintSize = 147
+
+// cutVarint returns the number that data begins with, and what follows it. The number
+// is 0 if it is malformed, or larger than any code or length that could be valid.
+func (r Rules) cutVarint(data []byte) (number int, rest []byte) {
+	const more, significant = 0x80, 4
+	for i, group := range data[:min(len(data), maxVarintSize)] {
+		bits := int(group &^ more)
+		if i >= significant && bits != 0 || group == 0 && r.ExactFiles {
+			break
+		}
+		if number |= bits << (7 * i); group < more {
+			return number, data[i+1:]
+		}
+	}
+	return 0, nil
 }

@@ -36,8 +36,8 @@ type Rules struct {
 
 	// OptionalMembers admits kid, a JWK nonce, anchorOrigin, anchorFrom and anchorUntil.
 	OptionalMembers bool
-	// ExactFiles refuses overlong hashes, unknown members in a proof file, and anything
-	// but an object as the operations of a core index file.
+	// ExactFiles refuses overlong hashes, padded varints in a hash, unknown members in a
+	// proof file, and anything but an object as the operations of a core index file.
 	ExactFiles bool
 	// ExactKeys refuses the signature of a revealed key whose coordinates are in
 	// base64, where a JWK must have base64url. ION reads either alphabet.
