@@ -20,6 +20,7 @@ import (
 	"github.com/didresolver/didresolver/factom"
 	"github.com/didresolver/didresolver/internal/evidence"
 	"github.com/didresolver/didresolver/internal/metrics"
+	"github.com/didresolver/didresolver/internal/pasted"
 	"github.com/didresolver/didresolver/internal/store"
 	"github.com/didresolver/didresolver/jsonpatchparam"
 	"github.com/didresolver/didresolver/peer"
@@ -114,12 +115,22 @@ func (r *Resolver) Follow(ctx context.Context) { r.sidetree.Follow(ctx) }
 // Resolve answers a DID or a DID URL, which [did.ParseURL] makes from text. Tell
 // failures apart with [did.KindOf]. A deactivated DID is a result, not a failure.
 func (r *Resolver) Resolve(ctx context.Context, url did.URL) (did.Result, error) {
-	return r.pipeline.Resolve(ctx, url)
+	if err := pasted.CheckDID(url.DID); err != nil {
+		return did.Result{}, err
+	}
+	result, err := r.pipeline.Resolve(ctx, url)
+	if err != nil {
+		return did.Result{}, pasted.Explain(url, err)
+	}
+	return result, nil
 }
 
 // History gives the verdict on each operation, entry or delta of a DID, by the rules
 // that resolve it. A DID that does not resolve has one too, if anything was tried with it.
 func (r *Resolver) History(ctx context.Context, id did.DID, page did.Page) (did.History, error) {
+	if err := pasted.CheckDID(id); err != nil {
+		return did.History{}, err
+	}
 	return r.router.History(ctx, id, page)
 }
 

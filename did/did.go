@@ -5,7 +5,10 @@
 // one need not check its syntax again.
 package did
 
-import "strings"
+import (
+	"strings"
+	"unicode/utf8"
+)
 
 // MaxLength is the length, in bytes, of the longest DID or DID URL accepted.
 const MaxLength = 64 << 10
@@ -23,13 +26,20 @@ func Parse(text string) (DID, error) {
 	}
 	rest, ok := strings.CutPrefix(text, "did:")
 	if !ok {
-		return DID{}, ErrInvalidDID.Withf(`a DID has the form did:<method>:<identifier>, and this does not begin with "did:"`)
+		const fault = `a DID has the form did:<method>:<identifier>, and this does not begin with "did:"`
+		if strings.Index(text, "did") > 0 {
+			return DID{}, ErrInvalidDID.Withf(fault+" but with %+q", firstCharacter(text))
+		}
+		return DID{}, ErrInvalidDID.Withf(fault)
 	}
 	method, id, _ := strings.Cut(rest, ":")
 	if method == "" || strings.Trim(method, "abcdefghijklmnopqrstuvwxyz0123456789") != "" {
 		return DID{}, ErrInvalidDID.Withf("a method name is made of lower-case letters and digits")
 	}
-	if id == "" || strings.HasSuffix(id, ":") {
+	if strings.HasSuffix(text, ":") {
+		return DID{}, ErrInvalidDID.Withf(`the DID ends with ":", without an identifier after it`)
+	}
+	if id == "" {
 		return DID{}, ErrInvalidDID.Withf("the DID ends without an identifier")
 	}
 	// Deployed agents pad the base64 inside did:peer:2, which the grammar forbids.
@@ -37,7 +47,7 @@ func Parse(text string) (DID, error) {
 	for i := range len(id) {
 		if c := id[i]; !isIDChar(c) && !isEscape(id[i:]) && (c != '=' || !mayPad) {
 			return DID{}, ErrInvalidDID.Withf("the DID has %+q at position %d, which a DID cannot hold",
-				id[i:i+1], len(text)-len(id)+i+1)
+				firstCharacter(id[i:]), len(text)-len(id)+i+1)
 		}
 	}
 	return DID{text}, nil
@@ -65,6 +75,11 @@ func (d DID) MarshalText() ([]byte, error) { return []byte(d.text), nil }
 func (d *DID) UnmarshalText(text []byte) (err error) {
 	*d, err = Parse(string(text))
 	return err
+}
+
+func firstCharacter(text string) string {
+	_, size := utf8.DecodeRuneInString(text)
+	return text[:size]
 }
 
 func isIDChar(c byte) bool {

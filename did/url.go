@@ -42,7 +42,7 @@ func ParseURL(text string) (URL, error) {
 			return URL{}, ErrInvalidDIDURL.Withf("the DID URL has a broken escape at position %d", i+1)
 		case c <= ' ' || c > '~':
 			return URL{}, ErrInvalidDIDURL.Withf("the DID URL has %+q at position %d, which must be percent-encoded",
-				text[i:i+1], i+1)
+				firstCharacter(text[i:]), i+1)
 		}
 	}
 	params, err := ParseParams(query)

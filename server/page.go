@@ -4,12 +4,12 @@ import (
 	"context"
 	"maps"
 	"net/http"
-	"strings"
 
 	"github.com/labstack/echo/v4"
 
 	"github.com/didresolver/didresolver/did"
 	"github.com/didresolver/didresolver/internal/envelope"
+	"github.com/didresolver/didresolver/internal/pasted"
 	"github.com/didresolver/didresolver/jsonpatchparam"
 	"github.com/didresolver/didresolver/server/internal/page"
 )
@@ -24,7 +24,7 @@ type Example struct {
 
 func (s *Server) showPage(c echo.Context) error {
 	ctx := c.Request().Context()
-	content := page.Content{Query: strings.Trim(c.QueryParam("did"), " \t\r\n\uFEFF\u00A0")}
+	content := page.Content{Query: pasted.Trim(c.QueryParam("did"))}
 	for _, example := range s.examples {
 		content.Examples = append(content.Examples, page.Example(example))
 	}

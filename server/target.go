@@ -10,6 +10,7 @@ import (
 
 	"github.com/didresolver/didresolver/did"
 	"github.com/didresolver/didresolver/internal/jsontree"
+	"github.com/didresolver/didresolver/internal/pasted"
 )
 
 const (
@@ -48,7 +49,7 @@ func targetAfter(request *http.Request, route string) string {
 // didInRoute returns the plain DID, as written or encoded whole, between two parts of a route.
 func didInRoute(request *http.Request, before, after string) (did.DID, error) {
 	text, _, _ := strings.Cut(targetAfter(request, before), "?")
-	text = strings.TrimSuffix(text, after)
+	text = pasted.TrimEscaped(strings.TrimSuffix(text, after))
 	if decoded, err := url.PathUnescape(text); err == nil && isEncodedWhole(text) {
 		text = decoded
 	}
@@ -68,6 +69,7 @@ func readBody(request *http.Request, limit int64) ([]byte, error) {
 // parseTarget reads what follows the route: a DID URL as written, or one encoded
 // whole and followed by options.
 func parseTarget(target string) (did.URL, error) {
+	target = pasted.TrimEscaped(target)
 	path, query, _ := strings.Cut(target, "?")
 	if !isEncodedWhole(path) {
 		return did.ParseURL(target)
@@ -76,7 +78,7 @@ func parseTarget(target string) (did.URL, error) {
 	if err != nil {
 		return did.URL{}, did.ErrInvalidDIDURL.Withf("the encoded DID URL has a broken escape")
 	}
-	parsed, err := did.ParseURL(decoded)
+	parsed, err := did.ParseURL(pasted.Trim(decoded))
 	if err != nil {
 		return parsed, err
 	}
@@ -88,9 +90,10 @@ func parseTarget(target string) (did.URL, error) {
 }
 
 // isEncodedWhole also knows the encoders that spare colons: no method of ours has
-// an escaped "?" or "#" in its identifiers.
+// an escaped "?" or "#" in its identifiers. What begins with an escape is no DID as written,
+// and is decoded so that the error can name the character.
 func isEncodedWhole(path string) bool {
-	return strings.HasPrefix(path, "did%3A") || strings.HasPrefix(path, "did%3a") ||
+	return strings.HasPrefix(path, "%") || strings.HasPrefix(path, "did%3A") || strings.HasPrefix(path, "did%3a") ||
 		strings.Contains(path, "%3F") || strings.Contains(path, "%3f") || strings.Contains(path, "%23")
 }
 

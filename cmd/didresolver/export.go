@@ -6,6 +6,7 @@ import (
 
 	"github.com/didresolver/didresolver"
 	"github.com/didresolver/didresolver/did"
+	"github.com/didresolver/didresolver/internal/pasted"
 )
 
 type exportCommand struct {
@@ -35,7 +36,7 @@ func (c exportCommand) export(ctx context.Context, in *invocation, resolver *did
 	if c.DID == "" {
 		return resolver.Export(ctx, in.stdout)
 	}
-	id, err := did.Parse(trimPasted(c.DID))
+	id, err := did.Parse(pasted.Trim(c.DID))
 	if err != nil {
 		return didresolver.ExportSummary{}, err
 	}

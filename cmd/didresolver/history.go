@@ -15,6 +15,7 @@ import (
 	"github.com/didresolver/didresolver/did"
 	"github.com/didresolver/didresolver/internal/envelope"
 	"github.com/didresolver/didresolver/internal/legible"
+	"github.com/didresolver/didresolver/internal/pasted"
 )
 
 type historyCommand struct {
@@ -23,7 +24,7 @@ type historyCommand struct {
 }
 
 func (c historyCommand) Run(ctx context.Context, in *invocation) error {
-	id, err := did.Parse(trimPasted(c.DID))
+	id, err := did.Parse(pasted.Trim(c.DID))
 	if err != nil {
 		return err
 	}

@@ -7,11 +7,11 @@ import (
 	"errors"
 	"fmt"
 	"io"
-	"strings"
 
 	"github.com/didresolver/didresolver"
 	"github.com/didresolver/didresolver/did"
 	"github.com/didresolver/didresolver/internal/envelope"
+	"github.com/didresolver/didresolver/internal/pasted"
 )
 
 type resolveCommand struct {
@@ -26,7 +26,7 @@ func (c resolveCommand) Run(ctx context.Context, in *invocation) error {
 	return in.withResolver(ctx, func(resolver *didresolver.Resolver) error {
 		ctx, cancel := context.WithTimeout(ctx, in.requestTimeout)
 		defer cancel()
-		url, err := did.ParseURL(trimPasted(c.URL))
+		url, err := did.ParseURL(pasted.Trim(c.URL))
 		shape := envelope.Shape{}.For(url)
 		var result did.Result
 		if err == nil {
@@ -48,9 +48,6 @@ func (c resolveCommand) Run(ctx context.Context, in *invocation) error {
 		return err
 	})
 }
-
-// trimPasted drops the byte-order mark and the carriage return that "$(cat did.txt)" keeps.
-func trimPasted(argument string) string { return strings.Trim(argument, " \t\r\n\uFEFF") }
 
 func printJSON(to io.Writer, text []byte) error {
 	var indented bytes.Buffer

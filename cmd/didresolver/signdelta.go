@@ -10,6 +10,7 @@ import (
 	"github.com/didresolver/didresolver/internal/evidence"
 	"github.com/didresolver/didresolver/internal/jose"
 	"github.com/didresolver/didresolver/internal/jsontree"
+	"github.com/didresolver/didresolver/internal/pasted"
 	"github.com/didresolver/didresolver/internal/peerdelta"
 	"github.com/didresolver/didresolver/peer"
 )
@@ -34,7 +35,7 @@ func (c signDeltaCommand) Run(in *invocation) error {
 		delta.Signatures = append(delta.Signatures, signature)
 	}
 	ownDID, encoded := peerdelta.DIDOf(delta.Fragment), peerdelta.Encode(delta)
-	id, err := did.Parse(cmp.Or(trimPasted(c.DID), ownDID))
+	id, err := did.Parse(cmp.Or(pasted.Trim(c.DID), ownDID))
 	if err != nil {
 		return err
 	}

@@ -15,6 +15,7 @@ import (
 	"github.com/didresolver/didresolver/internal/jose"
 	"github.com/didresolver/didresolver/internal/jsontree"
 	"github.com/didresolver/didresolver/internal/keys"
+	"github.com/didresolver/didresolver/internal/pasted"
 	"github.com/didresolver/didresolver/internal/signedpatch"
 	"github.com/didresolver/didresolver/jsonpatchparam"
 )
@@ -32,7 +33,7 @@ func (signPatchCommand) Help() string {
 }
 
 func (c signPatchCommand) Run(ctx context.Context, in *invocation) error {
-	written := trimPasted(c.DID)
+	written := pasted.Trim(c.DID)
 	subject, err := did.ParseURL(written)
 	if err != nil {
 		return err
