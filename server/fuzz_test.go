@@ -49,7 +49,7 @@ func FuzzNegotiate(f *testing.F) {
 				t.Fatalf("got the range %+v", r)
 			}
 		}
-		form, err := negotiate(accept, did.URL{})
+		form, err := negotiate(accept, resolution, did.URL{})
 		if err != nil {
 			if did.KindOf(err) != did.ErrRepresentationNotSupported {
 				t.Fatalf("got %v", err)

@@ -20,7 +20,7 @@ const retryAfter = "5"
 func (s *Server) resolve(c echo.Context) error {
 	started, request := time.Now(), c.Request()
 	url, err := requestedURL(request)
-	form, notAcceptable := s.usual.negotiate(strings.Join(request.Header["Accept"], ","), url)
+	form, notAcceptable := s.negotiator.negotiate(strings.Join(request.Header["Accept"], ","), url)
 	if err == nil {
 		err = notAcceptable
 	}

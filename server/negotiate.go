@@ -117,13 +117,17 @@ type representation struct {
 }
 
 // negotiate always returns a representation that an error can be written in.
-func negotiate(accept string, url did.URL) (representation, error) {
+// A wildcard takes the preferred offer before the others.
+func negotiate(accept string, preferred offer, url did.URL) (representation, error) {
 	ranges := parseAccept(accept)
 	if len(ranges) == 0 {
 		ranges = []mediaRange{{name: "*/*", weight: 1}}
 	}
 	var chosen offer
 	var best match
+	if m := rate(preferred, ranges); m.weight > 0 && m.specificity != named {
+		chosen, best = preferred, m
+	}
 	for _, o := range offers() {
 		if m := rate(o, ranges); m.weight > 0 && m.beats(best) {
 			chosen, best = o, m
@@ -156,27 +160,4 @@ func negotiate(accept string, url did.URL) (representation, error) {
 		return r, did.ErrRepresentationNotSupported.Withf("%s needs the service or serviceType parameter", uriList)
 	}
 	return r, nil
-}
-
-// usualRepresentations holds what the commonest Accept headers give for a plain DID.
-type usualRepresentations map[string]representation
-
-func newUsualRepresentations() usualRepresentations {
-	usual, headers := usualRepresentations{}, []string{"", "*/*"}
-	for _, o := range offers() {
-		headers = append(headers, string(o))
-	}
-	for _, accept := range headers {
-		if r, err := negotiate(accept, did.URL{}); err == nil {
-			usual[accept] = r
-		}
-	}
-	return usual
-}
-
-func (u usualRepresentations) negotiate(accept string, url did.URL) (representation, error) {
-	if r, ok := u[accept]; ok && len(url.Params) == 0 && url.Fragment == "" {
-		return r, nil
-	}
-	return negotiate(accept, url)
 }

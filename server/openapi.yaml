@@ -156,6 +156,31 @@ paths:
           content:
             application/json: {schema: {$ref: "#/components/schemas/Properties"}}
         "503": {$ref: "#/components/responses/Problem"}
+  /1.0/methods/:
+    get:
+      operationId: methodsWithSlash
+      summary: The same as /1.0/methods
+      responses:
+        "200":
+          description: The names of the DID methods.
+          content:
+            application/json: {schema: {$ref: "#/components/schemas/Names"}}
+  /1.0/properties/:
+    get:
+      operationId: driverProperties
+      summary: The DIDs that are resolved, in the Universal Resolver's shape
+      responses:
+        "200":
+          description: Each member is named by a regular expression for the DIDs of one method, and repeats it.
+          content:
+            application/json:
+              schema:
+                type: object
+                additionalProperties:
+                  type: object
+                  required: [http]
+                  properties:
+                    http: {type: object, required: [pattern], properties: {pattern: {type: string}}}
   /healthz:
     get:
       operationId: alive

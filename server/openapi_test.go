@@ -145,7 +145,9 @@ func TestAnswersFitTheDescription(t *testing.T) {
 		a.get(status, "/", "?did="+id)
 	}
 	a.get(http.StatusOK, "/", "?cursor=1&did="+f.peer)
-	for _, path := range []string{"/1.0/methods", "/1.0/properties", "/healthz", "/readyz", "/metrics", "/openapi.yaml"} {
+	for _, path := range []string{
+		"/1.0/methods", "/1.0/methods/", "/1.0/properties", "/1.0/properties/", "/healthz", "/readyz", "/metrics", "/openapi.yaml",
+	} {
 		a.get(http.StatusOK, path, "")
 	}
 	for _, operation := range operationsOf(a.api) {

@@ -42,7 +42,7 @@ func sendJSON[Body any](c echo.Context, status int, body Body) error {
 }
 
 func sendAs[Body any](c echo.Context, status int, mediaType string, body Body) error {
-	text, err := json.Marshal(body, jsontext.AllowInvalidUTF8(true))
+	text, err := json.Marshal(body, json.Deterministic(true), jsontext.AllowInvalidUTF8(true))
 	if err != nil {
 		return fmt.Errorf("writing an answer: %w", err)
 	}

@@ -47,6 +47,9 @@ type Config struct {
 	// MaxRequests bounds the requests of one kind and DID method that are worked on
 	// at once. More are answered with 503. The default is 512.
 	MaxRequests int
+	// DefaultAccept is the media type that a wildcard or an absent Accept header stands
+	// for. The default is application/did-resolution.
+	DefaultAccept string
 	// Examples are offered on the page at /.
 	Examples []Example
 }
@@ -60,13 +63,18 @@ type Server struct {
 	adminToken     string
 	gates          map[string]*gate
 	page           *page.Page
-	usual          usualRepresentations
+	negotiator     negotiator
 	examples       []Example
 	routes         *echo.Echo
 }
 
-// New returns a server for resolver, which stays the caller's to close.
+// New returns a server for resolver, which stays the caller's to close. An error that is
+// the fault of a setting is [didresolver.ErrConfig].
 func New(resolver *didresolver.Resolver, config Config) (*Server, error) {
+	negotiator, err := newNegotiator(cmp.Or(config.DefaultAccept, string(resolution)))
+	if err != nil {
+		return nil, fmt.Errorf("%w: DIDRESOLVER_DEFAULT_ACCEPT: %w", didresolver.ErrConfig, err)
+	}
 	registry := cmp.Or(config.Registry, prometheus.NewRegistry())
 	gates := map[string]*gate{}
 	for _, method := range append(resolver.Methods(), otherMethod) {
@@ -88,7 +96,7 @@ func New(resolver *didresolver.Resolver, config Config) (*Server, error) {
 		adminToken:     config.AdminToken,
 		gates:          gates,
 		page:           html,
-		usual:          newUsualRepresentations(),
+		negotiator:     negotiator,
 		examples:       config.Examples,
 		routes:         echo.New(),
 	}
@@ -105,7 +113,9 @@ func New(resolver *didresolver.Resolver, config Config) (*Server, error) {
 	s.routes.Match(read, "/", s.showPage)
 	s.routes.Match(read, "/openapi.yaml", describeAPI)
 	s.routes.Match(read, "/1.0/methods", s.methods)
+	s.routes.Match(read, "/1.0/methods/", s.methods)
 	s.routes.Match(read, "/1.0/properties", s.properties)
+	s.routes.Match(read, "/1.0/properties/", s.driverProperties)
 	s.routes.Match(read, "/healthz", s.alive)
 	s.routes.Match(read, "/readyz", s.ready)
 	s.routes.Match(read, "/metrics", echo.WrapHandler(promhttp.HandlerFor(registry, promhttp.HandlerOpts{})))

@@ -30,6 +30,23 @@ func (s *Server) properties(c echo.Context) error {
 	}{release.Version(), s.resolver.Methods(), networks})
 }
 
+// driverProperties has the shape of the Universal Resolver's own answer, which lists its drivers by
+// the DIDs that they take. ACA-Py joins these patterns to learn what it may ask for.
+func (s *Server) driverProperties(c echo.Context) error {
+	type driver struct {
+		HTTP struct {
+			Pattern string `json:"pattern"`
+		} `json:"http"`
+	}
+	byPattern := map[string]driver{}
+	for _, method := range s.resolver.Methods() {
+		var d driver
+		d.HTTP.Pattern = "^(did:" + method + ":.+)$"
+		byPattern[d.HTTP.Pattern] = d
+	}
+	return sendJSON(c, http.StatusOK, byPattern)
+}
+
 type health struct {
 	Status string `json:"status"`
 }

@@ -4,6 +4,7 @@ import (
 	"encoding/json"
 	"net/http"
 	"path/filepath"
+	"regexp"
 	"slices"
 	"strings"
 	"testing"
@@ -17,6 +18,31 @@ func TestMethods(t *testing.T) {
 	var methods []string
 	if err := json.Unmarshal(got.Body.Bytes(), &methods); err != nil || !slices.Contains(methods, "ion") || !slices.Contains(methods, "sidetree") {
 		t.Errorf("got %s, %v", got.Body, err)
+	}
+}
+
+func TestRoutesWithASlashAreTheUniversalResolvers(t *testing.T) {
+	f := newFixture(t, server.Config{})
+	if got, want := f.get(t, "/1.0/methods/"), f.get(t, "/1.0/methods"); got.Body.String() != want.Body.String() {
+		t.Errorf("got %s, want %s", got.Body, want.Body)
+	}
+	got := f.get(t, "/1.0/properties/")
+	got.expect(http.StatusOK, "application/json", nil)
+	var drivers map[string]map[string]map[string]string
+	if err := json.Unmarshal(got.Body.Bytes(), &drivers); err != nil {
+		t.Fatal(err)
+	}
+	var patterns []string
+	for name, driver := range drivers {
+		if patterns = append(patterns, name); driver["http"]["pattern"] != name {
+			t.Errorf("%s is %v", name, driver)
+		}
+	}
+	supported := regexp.MustCompile("(?:" + strings.Join(patterns, "|") + ")")
+	for _, method := range append(f.resolver.Methods(), "web", "keys") {
+		if supported.MatchString("did:"+method+":x") != slices.Contains(f.resolver.Methods(), method) {
+			t.Errorf("%s is wrong about did:%s", supported, method)
+		}
 	}
 }
 

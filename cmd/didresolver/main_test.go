@@ -34,6 +34,7 @@ func TestBadValueStopsTheStartAndIsNamed(t *testing.T) {
 		{"DIDRESOLVER_LOG_FORMAT", "xml"},
 		{"DIDRESOLVER_REQUEST_TIMEOUT", "15"},
 		{"DIDRESOLVER_REQUEST_TIMEOUT", "-1s"},
+		{"DIDRESOLVER_DEFAULT_ACCEPT", "text/html"},
 		{"DIDRESOLVER_LISTEN", "8080"},
 		{"DIDRESOLVER_LISTEN", "127.0.0.1:99999"},
 	} {

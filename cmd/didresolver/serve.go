@@ -2,6 +2,7 @@ package main
 
 import (
 	"context"
+	"errors"
 	"fmt"
 	"net"
 	"sync"
@@ -12,10 +13,11 @@ import (
 )
 
 type serveCommand struct {
-	Listen      string `env:"DIDRESOLVER_LISTEN" default:"127.0.0.1:8080" help:"Address to listen on, as host:port."`
-	AdminToken  string `env:"DIDRESOLVER_ADMIN_TOKEN" placeholder:"TOKEN" help:"Bearer token of the routes under /1.0/peer. Without one they refuse everyone."`
-	MaxRequests int    `env:"DIDRESOLVER_MAX_REQUESTS" default:"512" help:"Requests of one kind and DID method that are worked on at once. More get a 503."`
-	Demo        bool   `env:"DIDRESOLVER_DEMO" help:"Serve example DIDs from a throwaway store. No other store and no node is used."`
+	Listen        string `env:"DIDRESOLVER_LISTEN" default:"127.0.0.1:8080" help:"Address to listen on, as host:port."`
+	AdminToken    string `env:"DIDRESOLVER_ADMIN_TOKEN" placeholder:"TOKEN" help:"Bearer token of the routes under /1.0/peer. Without one they refuse everyone."`
+	MaxRequests   int    `env:"DIDRESOLVER_MAX_REQUESTS" default:"512" help:"Requests of one kind and DID method that are worked on at once. More get a 503."`
+	DefaultAccept string `env:"DIDRESOLVER_DEFAULT_ACCEPT" default:"application/did-resolution" help:"The media type that a wildcard or an absent Accept header stands for."`
+	Demo          bool   `env:"DIDRESOLVER_DEMO" help:"Serve example DIDs from a throwaway store. No other store and no node is used."`
 }
 
 func (c serveCommand) Run(ctx context.Context, in *invocation) error {
@@ -35,8 +37,11 @@ func (c serveCommand) Run(ctx context.Context, in *invocation) error {
 func (c serveCommand) serve(ctx context.Context, in *invocation, resolver *didresolver.Resolver, examples []server.Example) error {
 	service, err := server.New(resolver, server.Config{
 		Logger: in.log, RequestTimeout: in.requestTimeout, AdminToken: c.AdminToken, MaxRequests: c.MaxRequests, Examples: examples,
+		DefaultAccept: c.DefaultAccept,
 	})
-	if err != nil {
+	if errors.Is(err, didresolver.ErrConfig) {
+		return usageError{err}
+	} else if err != nil {
 		return err
 	}
 	listener, err := new(net.ListenConfig).Listen(ctx, "tcp", c.Listen)
