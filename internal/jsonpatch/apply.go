@@ -3,16 +3,15 @@
 // The edits are made by evanphx/json-patch, which departs from the RFC in ways
 // that would give a wrong document: it takes "01" and "-1" for indices, finds 1
 // and 1.0 unequal, moves a value into its own child, and panics on some nulls.
-// So every pointer is followed here first, tests are done here, and the library
-// is handed only an add, a remove or a replace that is known to be valid.
+// So every pointer is followed here first, tests and edits of the root are done
+// here, and the library is handed only an add, a remove or a replace that is known
+// to be valid.
 package jsonpatch
 
 import (
 	"errors"
 	"fmt"
 	"strings"
-
-	evanphx "github.com/evanphx/json-patch/v5"
 
 	"github.com/didresolver/didresolver/internal/jsontree"
 )
@@ -26,11 +25,8 @@ const (
 	MaxDepth  = 64
 )
 
-// ErrUnsupported marks a patch that the RFC allows and this package refuses: one
-// with an empty token in a pointer, one that would move, copy or remove the root
-// or make it anything but an object, or one that edits beside or below a name
-// that is not valid Unicode.
-var ErrUnsupported = errors.New("not supported")
+// ErrNotAnObject marks a patch that the RFC allows, but whose result cannot be a DID document.
+var ErrNotAnObject = errors.New("the result is not a JSON object")
 
 // An operation is one step of a patch, with valid syntax.
 type operation struct {
@@ -71,9 +67,7 @@ func parseOperation(value any) (o operation, err error) {
 			err = fmt.Errorf("%s needs a value", o.op)
 		}
 	case "move", "copy":
-		if o.from, err = pointerIn(object, "from"); err == nil && (o.from == root || o.path == root) {
-			err = fmt.Errorf("%s from or to the root: %w", o.op, ErrUnsupported)
-		}
+		o.from, err = pointerIn(object, "from")
 	case "remove":
 	default:
 		err = fmt.Errorf("op %.60q is unknown", o.op)
@@ -90,15 +84,25 @@ func (patch Patch) Apply(document *jsontree.Object) (*jsontree.Object, error) {
 			return nil, fmt.Errorf("operation %d: %w", i, err)
 		}
 	}
-	return p.document, nil
+	patched, ok := p.document.(*jsontree.Object)
+	if !ok {
+		return nil, ErrNotAnObject
+	}
+	return patched, nil
 }
 
 type patcher struct {
-	document *jsontree.Object
-	copied   int
+	// document may be any JSON value until the last operation.
+	document any
+	// isRemoved is set from a removal of the root until another root is added.
+	isRemoved bool
+	copied    int
 }
 
 func (p *patcher) apply(o operation) error {
+	if p.isRemoved && (o.op != "add" || o.path != root) {
+		return errors.New("the whole document has been removed")
+	}
 	switch o.op {
 	case "move", "copy":
 		return p.transfer(o.op, o.from, o.path)
@@ -124,6 +128,8 @@ func (p *patcher) transfer(op string, from, path pointer) error {
 		if p.copied += len(jsontree.Encode(value)); p.copied > MaxCopied {
 			return fmt.Errorf("the patch copies more than %d bytes", MaxCopied)
 		}
+	case path == from:
+		return nil
 	case strings.HasPrefix(string(path), string(from)+"/"):
 		return errors.New("a value cannot be moved into itself")
 	default:
@@ -139,11 +145,7 @@ func (p *patcher) edit(op string, path pointer, value any) error {
 		return fmt.Errorf("the document would be nested deeper than %d levels", MaxDepth)
 	}
 	if path == root {
-		object, ok := value.(*jsontree.Object)
-		if !ok || op == "remove" {
-			return fmt.Errorf("a root that is not an object: %w", ErrUnsupported)
-		}
-		p.document = object
+		p.document, p.isRemoved = value, op == "remove"
 		return nil
 	}
 	var err error
@@ -155,28 +157,9 @@ func (p *patcher) edit(op string, path pointer, value any) error {
 	if err != nil {
 		return err
 	}
-	if err := path.checkNames(p.document); err != nil {
-		return err
-	}
-	step := jsontree.NewObject().Set("op", op).Set("path", string(path)).Set("value", value)
-	p.document, err = applyWithLibrary(p.document, step)
+	parent, token := path.split()
+	p.document, err = parent.rewrite(p.document, func(container any) (any, error) {
+		return editWithLibrary(container, op, token, value)
+	})
 	return err
-}
-
-func applyWithLibrary(document, step *jsontree.Object) (patched *jsontree.Object, err error) {
-	defer func() {
-		if cause := recover(); cause != nil {
-			patched, err = nil, fmt.Errorf("the patch library panicked: %v", cause)
-		}
-	}()
-	patch, err := evanphx.DecodePatch(jsontree.Encode([]any{step}))
-	if err != nil {
-		return nil, fmt.Errorf("the patch library could not read the step: %w", err)
-	}
-	// The zero options turn off negative indices and HTML escapes.
-	text, err := patch.ApplyWithOptions(jsontree.Encode(document), &evanphx.ApplyOptions{})
-	if err != nil {
-		return nil, fmt.Errorf("the patch library could not apply the step: %w", err)
-	}
-	return jsontree.ECMAScript.ParseObject(text)
 }

@@ -50,15 +50,15 @@ func wantResult(t *testing.T, document, operations, want string) {
 func wantInvalid(t *testing.T, document, operations, reason string) {
 	t.Helper()
 	got, err := applyText(t, document, operations)
-	if err == nil || errors.Is(err, jsonpatch.ErrUnsupported) || !strings.Contains(err.Error(), reason) {
+	if err == nil || errors.Is(err, jsonpatch.ErrNotAnObject) || !strings.Contains(err.Error(), reason) {
 		t.Errorf("%.200s: got %.200s, %v, want an error with %q", operations, got, err, reason)
 	}
 }
 
-func wantUnsupported(t *testing.T, document, operations string) {
+func wantNoObject(t *testing.T, document, operations string) {
 	t.Helper()
-	if got, err := applyText(t, document, operations); !errors.Is(err, jsonpatch.ErrUnsupported) {
-		t.Errorf("%s: got %s, %v, want ErrUnsupported", operations, got, err)
+	if got, err := applyText(t, document, operations); !errors.Is(err, jsonpatch.ErrNotAnObject) {
+		t.Errorf("%s: got %s, %v, want ErrNotAnObject", operations, got, err)
 	}
 }
 
@@ -105,11 +105,21 @@ func TestPointerSyntax(t *testing.T) {
 }
 
 func TestEmptyToken(t *testing.T) {
-	for _, pointer := range []string{"/", "//q", "/a/", "/a//q"} {
-		for _, operation := range everyUse(pointer) {
-			wantUnsupported(t, `{"id":1,"":{"q":1},"a":{"":{"q":1}}}`, operation)
-		}
+	const document = `{"":{"q":1},"a":{"":[2]}}`
+	for operation, want := range map[string]string{
+		`{"op":"test","path":"//q","value":1}`:      document,
+		`{"op":"replace","path":"/","value":3}`:     `{"":3,"a":{"":[2]}}`,
+		`{"op":"add","path":"//","value":3}`:        `{"":{"q":1,"":3},"a":{"":[2]}}`,
+		`{"op":"add","path":"/a//0","value":3}`:     `{"":{"q":1},"a":{"":[3,2]}}`,
+		`{"op":"remove","path":"/a/"}`:              `{"":{"q":1},"a":{}}`,
+		`{"op":"move","from":"/a/","path":"/"}`:     `{"":[2],"a":{}}`,
+		`{"op":"copy","from":"//q","path":"/a//-"}`: `{"":{"q":1},"a":{"":[2,1]}}`,
+	} {
+		wantResult(t, document, operation, want)
 	}
+	wantInvalid(t, document, `{"op":"add","path":"/a//","value":1}`, "not an array index")
+	wantInvalid(t, document, `{"op":"move","from":"/","path":"//r"}`, "into itself")
+	wantInvalid(t, `{"a":1}`, `{"op":"replace","path":"/","value":1}`, "no member")
 	wantResult(t, `{"":1}`, `{"op":"add","path":"/a","value":{"":2}}`, `{"":1,"a":{"":2}}`)
 }
 
@@ -132,26 +142,37 @@ func TestWhatMakesTheLibraryPanic(t *testing.T) {
 	wantInvalid(t, document, `{"op":"test","path":"/a","value":[1]}`, "fails")
 	wantInvalid(t, document, `{"op":"test","path":""}`, "needs a value")
 	wantInvalid(t, document, `{"op":"add","path":"/a/0/b","value":1}`, "neither an object nor an array")
-	wantUnsupported(t, document, `{"op":"replace","path":"","value":null},{"op":"add","path":"/a","value":1}`)
+	wantInvalid(t, document, `{"op":"replace","path":"","value":null},{"op":"add","path":"/a","value":1}`, "neither")
 }
 
-func TestRootStaysAnObject(t *testing.T) {
+func TestResultIsAnObject(t *testing.T) {
 	const document = `{"a":{}}`
 	for _, op := range []string{"add", "replace"} {
 		wantResult(t, document, `{"op":"`+op+`","path":"","value":{"b":1}},{"op":"add","path":"/c","value":2}`, `{"b":1,"c":2}`)
 		for _, value := range []string{"null", "[]", "1", `"a"`} {
-			wantUnsupported(t, document, `{"op":"`+op+`","path":"","value":`+value+`}`)
+			wantNoObject(t, document, `{"op":"`+op+`","path":"","value":`+value+`}`)
 		}
 	}
-	wantUnsupported(t, document, `{"op":"remove","path":"","value":{}}`)
-	wantUnsupported(t, document, `{"op":"copy","from":"/a","path":""}`)
-	wantUnsupported(t, document, `{"op":"move","from":"/a","path":""}`)
+	wantNoObject(t, document, `{"op":"remove","path":"","value":{}}`)
+	wantNoObject(t, `{"a":[]}`, `{"op":"move","from":"/a","path":""}`)
 	wantResult(t, document, `{"op":"test","path":"","value":{"a":{}}}`, document)
 }
 
-func TestFromTheRoot(t *testing.T) {
-	wantUnsupported(t, `{}`, `{"op":"add","path":"/a","value":1},{"op":"copy","from":"","path":"/b"}`)
-	wantUnsupported(t, `{}`, `{"op":"move","from":"","path":"/b"}`)
+func TestFromAndToTheRoot(t *testing.T) {
+	const document = `{"a":{"b":1},"c":[{"d":2}]}`
+	for operations, want := range map[string]string{
+		`{"op":"copy","from":"/a","path":""}`:                                         `{"b":1}`,
+		`{"op":"move","from":"/c/0","path":""}`:                                       `{"d":2}`,
+		`{"op":"move","from":"","path":""},{"op":"copy","from":"","path":""}`:         document,
+		`{"op":"remove","path":"/c"},{"op":"copy","from":"","path":"/e"}`:             `{"a":{"b":1},"e":{"a":{"b":1}}}`,
+		`{"op":"remove","path":""},{"op":"add","path":"","value":{"f":3}}`:            `{"f":3}`,
+		`{"op":"move","from":"/c","path":""},{"op":"move","from":"/0","path":""}`:     `{"d":2}`,
+		`{"op":"copy","from":"/a/b","path":""},{"op":"replace","path":"","value":{}}`: `{}`,
+	} {
+		wantResult(t, document, operations, want)
+	}
+	wantInvalid(t, document, `{"op":"move","from":"","path":"/e"}`, "into itself")
+	wantInvalid(t, document, `{"op":"remove","path":""},{"op":"replace","path":"","value":{}}`, "has been removed")
 }
 
 func TestMoveIntoItsOwnChild(t *testing.T) {
@@ -193,9 +214,9 @@ func TestDigitsPassThrough(t *testing.T) {
 func TestHalfSurrogatePairs(t *testing.T) {
 	wantResult(t, `{"a":{"\ud800":"\udc00"}}`, `{"op":"copy","from":"/a","path":"/b"}`,
 		`{"a":{"\ud800":"\udc00"},"b":{"\ud800":"\udc00"}}`)
-	wantUnsupported(t, `{}`, `{"op":"add","path":"/\ud800","value":1}`)
-	wantUnsupported(t, `{"\ud800":1,"\ud801":2,"a":{}}`, `{"op":"add","path":"/a/b","value":1}`)
-	wantUnsupported(t, `{"a":[{"\ud800":1,"b":2}]}`, `{"op":"remove","path":"/a/0/b"}`)
+	wantResult(t, `{}`, `{"op":"add","path":"/\ud800","value":1}`, `{"\ud800":1}`)
+	wantResult(t, `{"\ud800":1,"\ud801":2}`, `{"op":"add","path":"/a","value":3}`, `{"\ud800":1,"\ud801":2,"a":3}`)
+	wantResult(t, `{"a":[{"\ud800":1,"b":2}]}`, `{"op":"remove","path":"/a/0/b"}`, `{"a":[{"\ud800":1}]}`)
 }
 
 func TestOperationLimit(t *testing.T) {

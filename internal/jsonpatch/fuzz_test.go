@@ -19,6 +19,7 @@ func FuzzApply(f *testing.F) {
 		`[{"op":"move","from":"/a/0","path":"/a/2"},{"op":"copy","from":"/c/~0~1","path":"/d"}]`,
 		`[{"op":"test","path":"/a/0","value":1},{"op":"replace","path":"/a/1","value":{"\ud800":[]}}]`,
 		`[{"op":"replace","path":"","value":{"e":{}}},{"op":"add","path":"/e/\u2028","value":"<"}]`,
+		`[{"op":"copy","from":"","path":"/c//"},{"op":"move","from":"/c/","path":""}]`,
 	} {
 		f.Add([]byte(document), []byte(seed))
 	}
@@ -62,6 +63,9 @@ func model(document any, operation *jsontree.Object) any {
 		_, value = modelEdit(document, "remove", tokens("from"), nil)
 		op = "add"
 	case "move":
+		if slices.Equal(tokens("from"), tokens("path")) {
+			return document
+		}
 		document, value = modelEdit(document, "remove", tokens("from"), nil)
 		op = "add"
 	}

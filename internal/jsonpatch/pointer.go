@@ -4,9 +4,9 @@ import (
 	"errors"
 	"fmt"
 	"regexp"
+	"slices"
 	"strconv"
 	"strings"
-	"unicode/utf8"
 
 	"github.com/didresolver/didresolver/internal/jsontree"
 )
@@ -16,7 +16,7 @@ var (
 	badEscape  = regexp.MustCompile(`~([^01]|$)`)
 )
 
-// A pointer is a JSON Pointer (RFC 6901) with valid syntax and no empty token.
+// A pointer is a JSON Pointer (RFC 6901) with valid syntax.
 type pointer string
 
 const root pointer = ""
@@ -28,9 +28,6 @@ func pointerIn(object *jsontree.Object, member string) (pointer, error) {
 		return "", fmt.Errorf("%s is missing or not a string", member)
 	case text != "" && text[0] != '/', badEscape.MatchString(text):
 		return "", fmt.Errorf("%s %.60q is not a JSON Pointer", member, text)
-	case strings.HasSuffix(text, "/"), strings.Contains(text, "//"):
-		// The library reads an empty token as its parent.
-		return "", fmt.Errorf("%s %.60q has an empty token: %w", member, text, ErrUnsupported)
 	}
 	return pointer(text), nil
 }
@@ -75,22 +72,30 @@ func child(container any, token string) (any, error) {
 	}
 }
 
-// checkNames fails if p, or a name in an object that p leads through, holds half
-// a surrogate pair. The library writes those names anew with U+FFFD in its place,
-// which renames members and can merge them.
-func (p pointer) checkNames(value any) error {
-	intact := utf8.ValidString(string(p))
-	for _, token := range p.escapedTokens() {
-		object, _ := value.(*jsontree.Object)
-		for name := range object.All() {
-			intact = intact && utf8.ValidString(name)
+// rewrite returns a copy of document in which edit's result stands for the value that p points to.
+// The copy shares all that is not on the way there.
+func (p pointer) rewrite(document any, edit func(any) (any, error)) (any, error) {
+	if p == root {
+		return edit(document)
+	}
+	parent, token := p.split()
+	return parent.rewrite(document, func(container any) (any, error) {
+		value, err := child(container, token)
+		if err != nil {
+			return nil, err
 		}
-		value, _ = child(value, unescape(token)) // The last one is absent when it is being added.
-	}
-	if !intact {
-		return fmt.Errorf("a name with half a surrogate pair on the way to %.60q: %w", p, ErrUnsupported)
-	}
-	return nil
+		if value, err = edit(value); err != nil {
+			return nil, err
+		}
+		if object, ok := container.(*jsontree.Object); ok {
+			return object.Clone().Set(token, value), nil
+		}
+		array, _ := container.([]any)
+		array = slices.Clone(array)
+		i, err := indexBelow(token, len(array))
+		array[i] = value
+		return array, err
+	})
 }
 
 // checkAddable fails unless a value can be added at p, which is not the root.

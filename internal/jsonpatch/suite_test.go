@@ -6,7 +6,6 @@ import (
 	"os"
 	"path/filepath"
 	"slices"
-	"strings"
 	"testing"
 
 	"github.com/didresolver/didresolver/internal/jsonpatch"
@@ -29,12 +28,13 @@ func TestPublicSuite(t *testing.T) {
 		if !isObject {
 			document, operations, want = wrap(c.Get("doc")), wrapPointers(operations), wrap(want)
 		}
+		_, wantsObject := want.(*jsontree.Object)
 		got, err := apply(t, document, operations)
 		switch {
-		case errors.Is(err, jsonpatch.ErrUnsupported) && slices.ContainsFunc(operations, mayBeRefused):
+		case errors.Is(err, jsonpatch.ErrNotAnObject) && c.Has("expected") && !wantsObject:
 			refused++
 			t.Logf("refused: %s", name)
-		case errors.Is(err, jsonpatch.ErrUnsupported), (err != nil) != c.Has("error"):
+		case (err != nil) != c.Has("error"):
 			t.Errorf("%s: got the error %v", name, err)
 		case c.Has("expected") && !jsontree.Equal(got, want):
 			t.Errorf("%s: got %s", name, jsontree.Encode(got))
@@ -84,15 +84,4 @@ func wrapPointers(operations []any) []any {
 		wrapped[i] = operation
 	}
 	return wrapped
-}
-
-// mayBeRefused reports whether an operation has an empty token, or makes the
-// root something other than an object.
-func mayBeRefused(value any) bool {
-	operation, _ := value.(*jsontree.Object)
-	path, _ := operation.Text("path")
-	from, _ := operation.Text("from")
-	_, givesObject := operation.Object("value")
-	return strings.Contains(path+"/", "//") || strings.Contains(from+"/", "//") ||
-		operation.Get("path") == "" && !givesObject
 }

@@ -130,6 +130,15 @@ func (o *Object) Clone() *Object {
 	return &Object{slices.Clone(o.members)}
 }
 
+// Renamed returns a copy with other names for the members. No two names may become one.
+func (o *Object) Renamed(rename func(string) string) *Object {
+	renamed := o.Clone()
+	for i := range renamed.members {
+		renamed.members[i].name = rename(renamed.members[i].name)
+	}
+	return renamed
+}
+
 // Merge sets each member of other in o, and returns o.
 func (o *Object) Merge(other *Object) *Object {
 	known := o.Clone() // The names of other are distinct, so only these can clash.
