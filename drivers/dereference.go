@@ -31,17 +31,19 @@ func (d dereferencer) Resolve(ctx context.Context, url did.URL) (did.Result, err
 	if err != nil || s == (selection{}) || isStub {
 		return result, err
 	}
-	if err := s.applyTo(&result); err != nil {
+	spellings, _ := d.next.(Canonicalizer)
+	if err := s.applyTo(&result, spellings); err != nil {
 		return did.Result{}, err
 	}
 	return result, nil
 }
 
-func (s selection) applyTo(result *did.Result) error {
+func (s selection) applyTo(result *did.Result, spellings Canonicalizer) error {
 	document, err := diddoc.Parse(result.Document)
 	if err != nil {
 		return did.ErrInvalidDIDDocument.Withf("%v", err)
 	}
+	document.Spellings = spellings
 	if s.keyForm != "" {
 		document.TransformKeys(s.keyForm)
 	}

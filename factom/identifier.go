@@ -32,3 +32,13 @@ func canonicalID(chain evidence.FactomChain) string {
 func urlSetting(network evidence.FactomNetwork) string {
 	return "DIDRESOLVER_FACTOM_" + strings.ToUpper(string(network)) + "_URL"
 }
+
+// Canonical implements [drivers.Canonicalizer]. It leaves "mainnet" out, and writes the digits in lower case.
+func (*Driver) Canonical(id did.DID) did.DID {
+	chain, err := ChainOf(id)
+	if err != nil {
+		return id
+	}
+	canonical, _ := did.Parse(canonicalID(chain)) // A chain's id always makes a valid DID.
+	return canonical
+}

@@ -1,11 +1,13 @@
 package jsonpatchparam
 
 import (
+	"cmp"
 	"context"
 	"errors"
 	"slices"
 
 	"github.com/didresolver/didresolver/did"
+	"github.com/didresolver/didresolver/internal/diddoc"
 	"github.com/didresolver/didresolver/internal/envelope"
 	"github.com/didresolver/didresolver/internal/signedpatch"
 )
@@ -14,20 +16,20 @@ import (
 func (p patcher) signerOf(ctx context.Context, url did.URL, subject did.Result, patch signedpatch.Patch) (did.Result, error) {
 	name, known := patch.Signer.String(), subject.Metadata
 	// The subject's own document serves, since a short form may not resolve alone.
-	if patch.Signer == url.DID || name == known.CanonicalID || slices.Contains(known.EquivalentID, name) {
+	if p.Canonical(patch.Signer) == p.Canonical(url.DID) || name == known.CanonicalID || slices.Contains(known.EquivalentID, name) {
 		return subject, nil
 	}
-	document, err := parse(subject.Document)
+	document, err := p.parse(subject.Document)
 	if err != nil {
 		return did.Result{}, err
 	}
-	isController := slices.Contains(document.Controllers(), name)
+	controller, isController := p.controllerIn(document, patch.Signer)
 	mayBeSubject := patch.Signer.Method() == url.DID.Method() && known.CanonicalID != ""
 	stranger := refusal("the signer %.80q is neither the subject nor a controller that its document lists", name)
 	if !p.admitsAnyone && !isController && !mayBeSubject {
 		return did.Result{}, stranger
 	}
-	signer, err := p.resolveSigner(ctx, patch.Signer, url.Params)
+	signer, err := p.resolveSigner(ctx, cmp.Or(controller, patch.Signer), url.Params)
 	switch {
 	case err != nil:
 		return did.Result{}, err
@@ -39,6 +41,21 @@ func (p patcher) signerOf(ctx context.Context, url did.URL, subject did.Result, 
 		return did.Result{}, refusal("a controller's patch must begin with a test of /id, or it would fit every DID of that controller")
 	}
 	return signer, nil
+}
+
+// controllerIn returns the signer as the document's list of controllers spells it. That spelling is the one to
+// resolve: a long form of the signer's choice could bring back keys that the listed short form no longer has.
+func (p patcher) controllerIn(document diddoc.Document, signer did.DID) (controller did.DID, isListed bool) {
+	names := document.Controllers()
+	if slices.Contains(names, signer.String()) {
+		return signer, true
+	}
+	for _, name := range names {
+		if listed, err := did.Parse(name); err == nil && p.Canonical(listed) == p.Canonical(signer) {
+			return listed, true
+		}
+	}
+	return did.DID{}, false
 }
 
 func (p patcher) resolveSigner(ctx context.Context, id did.DID, asked did.Params) (did.Result, error) {

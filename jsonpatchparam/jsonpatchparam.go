@@ -73,39 +73,47 @@ func (p patcher) Resolve(ctx context.Context, url did.URL) (did.Result, error) {
 	if err != nil {
 		return did.Result{}, err
 	}
-	if err := verify(patch, signer.Document); err != nil {
+	if err := p.verify(patch, signer.Document); err != nil {
 		return did.Result{}, err
 	}
 	result := did.Result{Metadata: did.Metadata{ProposedBy: patch.KeyID, Base: &base.Metadata}, Evidence: base.Evidence}
 	if synced := signer.Evidence.Synced; synced != nil && !*synced {
 		result.Evidence.Synced = synced // The key may have been removed in a block that is not read yet.
 	}
-	if result.Document, err = apply(patch, base.Document); err != nil {
+	if result.Document, err = p.apply(patch, base.Document); err != nil {
 		return did.Result{}, err
 	}
 	return result, nil
 }
 
-func apply(patch signedpatch.Patch, text did.Document) (did.Document, error) {
-	document, err := parse(text)
+// Canonical implements [drivers.Canonicalizer].
+func (p patcher) Canonical(id did.DID) did.DID {
+	if next, ok := p.next.(drivers.Canonicalizer); ok {
+		return next.Canonical(id)
+	}
+	return id
+}
+
+func (p patcher) apply(patch signedpatch.Patch, text did.Document) (did.Document, error) {
+	document, err := p.parse(text)
 	if err != nil {
 		return nil, err
 	}
-	patched, err := patch.Operations.Apply(document.Object)
-	if err != nil {
+	if document.Object, err = patch.Operations.Apply(document.Object); err != nil {
 		return nil, refusal("the patch does not apply: %v", err)
 	}
-	if err := checkResult(diddoc.Document{Object: patched, ID: document.ID}); err != nil {
+	if err := checkResult(document); err != nil {
 		return nil, refusal("the patched document %v", err)
 	}
-	return jsontree.Encode(patched), nil
+	return jsontree.Encode(document.Object), nil
 }
 
-func parse(text did.Document) (diddoc.Document, error) {
+func (p patcher) parse(text did.Document) (diddoc.Document, error) {
 	document, err := diddoc.Parse(text)
 	if err != nil {
 		return document, did.ErrInvalidDIDDocument.Withf("%v", err)
 	}
+	document.Spellings = p
 	return document, nil
 }
 

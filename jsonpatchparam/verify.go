@@ -8,8 +8,8 @@ import (
 )
 
 // verify checks the signature with the key that the kid names in the signer's document.
-func verify(patch signedpatch.Patch, signer did.Document) error {
-	document, err := parse(signer)
+func (p patcher) verify(patch signedpatch.Patch, signer did.Document) error {
+	document, err := p.parse(signer)
 	if err != nil {
 		return err
 	}

@@ -45,7 +45,7 @@ func TestLostStoreIsUnavailableAndNeverNotFound(t *testing.T) {
 	f := newFixture(t, server.Config{})
 	f.loseStore(t)
 	for _, mediaType := range []string{resolution, oldResolution} {
-		got := f.get(t, route+"did:ion:unknown", mediaType)
+		got := f.get(t, route+"did:ion:EiAAAAAAAAAAAAAAAAAAAAAAAAAAAAAAAAAAAAAAAAAAAA", mediaType)
 		got.expectFailure(mediaType, failure{503, "INTERNAL_ERROR", "internalError"})
 		if got.Header().Get("Retry-After") == "" || strings.Contains(got.Body.String(), "sql") {
 			t.Errorf("got %v, %s", got.Header(), got.Body)
@@ -57,12 +57,12 @@ func TestOnlyTheDebugLevelLogsWhatIsAskedFor(t *testing.T) {
 	for level, wantDIDs := range map[slog.Level]bool{slog.LevelInfo: false, slog.LevelDebug: true} {
 		var log bytes.Buffer
 		f := newFixture(t, server.Config{Logger: slog.New(slog.NewJSONHandler(&log, &slog.HandlerOptions{Level: level}))})
-		for _, target := range []string{f.updated, "did:ion:private", "did:private:1", "private", f.updated + "?private=1"} {
+		for _, target := range []string{f.updated, "did:ion:EiAprivateAAAAAAAAAAAAAAAAAAAAAAAAAAAAAAAAAAAA", "did:private:1", "private", f.updated + "?private=1"} {
 			f.get(t, route+target)
 		}
 		f.get(t, "/private")
 		f.loseStore(t)
-		f.get(t, route+"did:ion:private2")
+		f.get(t, route+"did:ion:EiAprivate2AAAAAAAAAAAAAAAAAAAAAAAAAAAAAAAAAAA")
 		text := log.String()
 		if strings.Contains(text, "private") != wantDIDs || strings.Contains(text, f.updated) != wantDIDs {
 			t.Errorf("the log at %s is:\n%s", level, text)

@@ -12,7 +12,7 @@ import (
 func TestMetrics(t *testing.T) {
 	f := newFixture(t, server.Config{})
 	for _, target := range []string{
-		f.updated, f.updated, f.deactivated, "did:sidetree:madeup", "did:madeup:1", "did:madeup2:1", "madeup", f.updated + "?madeup=1",
+		f.updated, f.updated, f.deactivated, "did:sidetree:EiAmadeupAAAAAAAAAAAAAAAAAAAAAAAAAAAAAAAAAAAAA", "did:madeup:1", "did:madeup2:1", "madeup", f.updated + "?madeup=1",
 	} {
 		f.get(t, route+target)
 	}
@@ -20,7 +20,7 @@ func TestMetrics(t *testing.T) {
 	f.get(t, "/madeup")
 	f.ask(t, "MADEUP", route+f.updated, "")
 	f.loseStore(t)
-	f.get(t, route+"did:ion:madeup")
+	f.get(t, route+"did:ion:EiAmadeupAAAAAAAAAAAAAAAAAAAAAAAAAAAAAAAAAAAAA")
 
 	text := f.get(t, "/metrics").Body.String()
 	for _, want := range []string{

@@ -108,9 +108,9 @@ func TestErrorsComeInTheEnvelopeOfTheTypeAskedFor(t *testing.T) {
 			"did:example":             {400, "INVALID_DID", "invalidDid"},
 			f.updated + "?a=1&a=1":    {400, "INVALID_DID_URL", "invalidDidUrl"},
 			f.updated + "?noCache=no": {400, "INVALID_OPTIONS", "invalidOptions"},
-			"did:ion:unknown":         {404, "NOT_FOUND", "notFound"},
-			"did:example:123":         {501, "METHOD_NOT_SUPPORTED", "methodNotSupported"},
-			f.updated + "?hl=x":       {501, "FEATURE_NOT_SUPPORTED", "featureNotSupported"},
+			"did:ion:EiAAAAAAAAAAAAAAAAAAAAAAAAAAAAAAAAAAAAAAAAAAAA": {404, "NOT_FOUND", "notFound"},
+			"did:example:123":   {501, "METHOD_NOT_SUPPORTED", "methodNotSupported"},
+			f.updated + "?hl=x": {501, "FEATURE_NOT_SUPPORTED", "featureNotSupported"},
 		} {
 			f.get(t, route+target, accept).expectFailure(mediaType, want)
 		}

@@ -114,7 +114,7 @@ func TestPageExplainsWhatDoesNotResolve(t *testing.T) {
 	f.show(t, lookUp("ion"), http.StatusBadRequest).expect("Invalid DID")
 	f.show(t, lookUp(f.updated)+"&cursor=x", http.StatusOK).expect("Keys #key", "History", "Invalid options")
 	f.loseStore(t)
-	if got := f.show(t, lookUp("did:ion:unknown"), http.StatusServiceUnavailable).expect("Could not find out"); got.Header().Get("Retry-After") == "" {
+	if got := f.show(t, lookUp("did:ion:EiAAAAAAAAAAAAAAAAAAAAAAAAAAAAAAAAAAAAAAAAAAAA"), http.StatusServiceUnavailable).expect("Could not find out"); got.Header().Get("Retry-After") == "" {
 		t.Errorf("the headers are %v", got.Header())
 	}
 }

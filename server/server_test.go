@@ -108,7 +108,7 @@ func TestHeadIsGetWithoutTheBody(t *testing.T) {
 	f := newFixture(t, server.Config{})
 	c := f.connect(t)
 	for _, target := range []string{
-		route + f.updated, route + f.deactivated, route + "did:ion:unknown", "/1.0/methods", "/1.0/properties", "/healthz", "/readyz", "/nothing",
+		route + f.updated, route + f.deactivated, route + "did:ion:EiAAAAAAAAAAAAAAAAAAAAAAAAAAAAAAAAAAAAAAAAAAAA", "/1.0/methods", "/1.0/properties", "/healthz", "/readyz", "/nothing",
 	} {
 		status, length, _ := c.exchange(t, http.MethodHead, head(http.MethodHead, target))
 		wantStatus, _, body := c.exchange(t, http.MethodGet, head(http.MethodGet, target))
@@ -120,8 +120,8 @@ func TestHeadIsGetWithoutTheBody(t *testing.T) {
 
 func TestLongestDIDFitsEvenIfEncodedWhole(t *testing.T) {
 	c := newFixture(t, server.Config{}).connect(t)
-	for excess, want := range []int{http.StatusNotFound, http.StatusBadRequest} {
-		target := route + "did%3Aion%3A" + strings.Repeat("%61", did.MaxLength-len("did:ion:")+excess)
+	for excess, want := range []int{http.StatusNotImplemented, http.StatusBadRequest} {
+		target := route + "did%3Aabc%3A" + strings.Repeat("%61", did.MaxLength-len("did:abc:")+excess)
 		if status, _, body := c.exchange(t, http.MethodGet, head(http.MethodGet, target)); status != want || len(body) > 1000 {
 			t.Errorf("%d bytes too long: got %d, %.1000s", excess, status, body)
 		}

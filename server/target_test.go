@@ -61,8 +61,8 @@ func TestFaultyTargets(t *testing.T) {
 		{f.updated + "//../" + f.updated, 404, "NOT_FOUND"},
 		{encoded + "%2Fpath", 404, "NOT_FOUND"},
 		// An escape in a DID is part of it, so these are not the DID that is stored.
-		{strings.Replace(f.updated, ":E", ":%45", 1), 404, "NOT_FOUND"},
-		{strings.Replace(encoded, "%3AE", "%3A%2545", 1), 404, "NOT_FOUND"},
+		{strings.Replace(f.updated, ":E", ":%45", 1), 400, "INVALID_DID"},
+		{strings.Replace(encoded, "%3AE", "%3A%2545", 1), 400, "INVALID_DID"},
 		// Only a DID URL that is encoded whole is followed by options.
 		{f.updated + "?" + url.QueryEscape(`{"noCache":true}`), 501, "FEATURE_NOT_SUPPORTED"},
 	} {

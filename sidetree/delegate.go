@@ -72,8 +72,6 @@ func (r remote) Resolve(ctx context.Context, asked did.DID, options drivers.Opti
 	switch {
 	case errors.Is(err, upstream.ErrNotFound):
 		return did.Result{}, did.ErrNotFound.Withf("%v", err)
-	case errors.Is(err, upstream.ErrRefused) && initial == nil && !isHash(id.suffix):
-		return did.Result{}, did.ErrInvalidDID.Withf("%v", err)
 	case err != nil:
 		return did.Result{}, did.ErrUnavailable.Wrap(err, "the upstream node gave no usable answer")
 	case !published && initial != nil:
@@ -86,7 +84,3 @@ func (r remote) Resolve(ctx context.Context, asked did.DID, options drivers.Opti
 	result.Evidence.Source = did.SourceUpstream
 	return result, nil
 }
-
-// isHash reports whether a suffix looks like one that a create can have. A node
-// that refuses such a DID serves another network.
-func isHash(suffix string) bool { return len(suffix) == 46 && suffix[:2] == "Ei" }

@@ -50,7 +50,7 @@ func (d stored) history(ctx context.Context, asked did.DID, id identifier, page 
 	if len(operations) == 0 {
 		return drivers.EmptyHistory(ctx, d, asked, page)
 	}
-	replay := rulesOf(id.network).Replay(operations)
+	replay := rulesOf(id.network).Replay(id.emptyDocument(), operations)
 	versions := versionWalk{states: replay.States(), id: id.canonical()}
 	for _, verdict := range replay.Verdicts {
 		if !w.Next() {
@@ -111,6 +111,7 @@ func (v *versionWalk) changes(version int, w *timeline.Writer) (added, removed d
 		if err != nil {
 			return added, removed, err
 		}
+		document.Spellings = spellings{}
 		w.Spend(len(text))
 		added, removed = diddoc.Compare(v.last, document)
 		v.last = document

@@ -1,12 +1,20 @@
 package sidetree
 
 import (
+	"crypto/sha256"
+	"encoding/base64"
 	"strings"
+
+	"github.com/multiformats/go-multihash"
 
 	"github.com/didresolver/didresolver/did"
 	"github.com/didresolver/didresolver/internal/evidence"
+	"github.com/didresolver/didresolver/sidetree/internal/document"
 	"github.com/didresolver/didresolver/sidetree/internal/protocol"
 )
+
+// suffixLength is that of a SHA-256 multihash in unpadded base64url.
+const suffixLength = 46
 
 // An identifier is a Sidetree DID taken apart.
 type identifier struct {
@@ -16,8 +24,6 @@ type identifier struct {
 	payload string
 }
 
-// parseIdentifier leaves the suffix unchecked, as ION does: one that no create
-// hashes to is simply not found.
 func parseIdentifier(id did.DID) (identifier, error) {
 	parsed := identifier{network: evidence.SidetreeNetwork(id.Method())}
 	if parsed.network != evidence.Sidetree && parsed.network != evidence.ION {
@@ -38,7 +44,45 @@ func parseIdentifier(id did.DID) (identifier, error) {
 	if parsed.suffix = segments[0]; len(segments) == 2 {
 		parsed.payload = segments[1]
 	}
-	return parsed, nil
+	return parsed, checkSuffix(parsed.suffix)
+}
+
+// checkSuffix refuses what no create can hash to. The reference implementation answers "not found" for such a
+// DID, which would make one that was cut short or mistyped look like one that was never published.
+func checkSuffix(suffix string) error {
+	if i := strings.IndexAny(suffix, ".%="); i >= 0 {
+		return did.ErrInvalidDID.Withf("the suffix has %q at position %d, which is not base64url", suffix[i:i+1], i+1)
+	}
+	if len(suffix) != suffixLength {
+		return did.ErrInvalidDID.Withf("the suffix %.60q has %d characters, but a SHA-256 multihash has %d",
+			suffix, len(suffix), suffixLength)
+	}
+	var hash [2 + sha256.Size]byte
+	_, err := base64.RawURLEncoding.Strict().Decode(hash[:], []byte(suffix))
+	if err != nil || hash[0] != multihash.SHA2_256 || hash[1] != sha256.Size {
+		return did.ErrInvalidDID.Withf("the suffix %q is not a SHA-256 multihash in base64url", suffix)
+	}
+	return nil
+}
+
+// Canonical implements [drivers.Canonicalizer]. It gives the short form.
+func (*Driver) Canonical(id did.DID) did.DID { return spellings{}.Canonical(id) }
+
+// spellings knows that a DID's long and short forms are one DID, with or without the name of the default network.
+type spellings struct{}
+
+func (spellings) Canonical(asked did.DID) did.DID {
+	id, err := parseIdentifier(asked)
+	if err != nil {
+		return asked
+	}
+	short, _ := did.Parse(id.canonical()) // It is made of the parts of a valid DID.
+	return short
+}
+
+// emptyDocument returns the state from which the DID's creates and recovers start.
+func (id identifier) emptyDocument() document.State {
+	return document.Empty(id.canonical(), spellings{})
 }
 
 // canonical returns the short form, with the network in its usual spelling.

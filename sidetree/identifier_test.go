@@ -9,8 +9,11 @@ import (
 	"github.com/didresolver/didresolver/internal/evidence"
 )
 
+const suffix = "EiAsp1BntEjzXdnugFOooRk2SEjuzRTlvdTScNrZrZPJyA"
+
+// identifierOf reads "$" as a well-formed suffix.
 func identifierOf(text string) (identifier, error) {
-	id, err := did.Parse(text)
+	id, err := did.Parse(strings.ReplaceAll(text, "$", suffix))
 	if err != nil {
 		return identifier{}, err
 	}
@@ -19,27 +22,25 @@ func identifierOf(text string) (identifier, error) {
 
 func TestParseIdentifier(t *testing.T) {
 	for text, want := range map[string]identifier{
-		"did:ion:a":                {evidence.ION, "a", ""},
-		"did:ion:a:b":              {evidence.ION, "a", "b"},
-		"did:ion:mainnet:a:b.c":    {evidence.ION, "a", "b.c"},
-		"did:ion:test":             {evidence.ION, "test", ""},
-		"did:ion:test:a":           {evidence.IONTest, "a", ""},
-		"did:ion:testnet3:a:b":     {evidence.IONTest, "a", "b"},
-		"did:sidetree:mainnet:a":   {evidence.Sidetree, "a", ""},
-		"did:sidetree:test:a":      {evidence.Sidetree, "test", "a"},
-		"did:sidetree:mainnet:a:b": {evidence.Sidetree, "a", "b"},
+		"did:ion:$":                {evidence.ION, suffix, ""},
+		"did:ion:$:b":              {evidence.ION, suffix, "b"},
+		"did:ion:mainnet:$:b.c":    {evidence.ION, suffix, "b.c"},
+		"did:ion:test:$":           {evidence.IONTest, suffix, ""},
+		"did:ion:testnet3:$:b":     {evidence.IONTest, suffix, "b"},
+		"did:sidetree:mainnet:$":   {evidence.Sidetree, suffix, ""},
+		"did:sidetree:mainnet:$:b": {evidence.Sidetree, suffix, "b"},
 	} {
 		if got, err := identifierOf(text); err != nil || got != want {
 			t.Errorf("%s: got %+v, %v; want %+v", text, got, err, want)
 		}
 	}
 	for text, want := range map[string]did.ErrorKind{
-		"did:ion::a":               did.ErrInvalidDID,
-		"did:ion:test::a":          did.ErrInvalidDID,
-		"did:ion:a::b":             did.ErrInvalidDID,
-		"did:ion:regtest:a:b":      did.ErrInvalidDID,
-		"did:ion:mainnet:test:a:b": did.ErrInvalidDID,
-		"did:sidetree:test:a:b":    did.ErrInvalidDID,
+		"did:ion::$":               did.ErrInvalidDID,
+		"did:ion:test::$":          did.ErrInvalidDID,
+		"did:ion:$::b":             did.ErrInvalidDID,
+		"did:ion:regtest:$:b":      did.ErrInvalidDID,
+		"did:ion:mainnet:test:$:b": did.ErrInvalidDID,
+		"did:sidetree:test:$:b":    did.ErrInvalidDID,
 		"did:example:123":          did.ErrMethodNotSupported,
 	} {
 		if _, err := identifierOf(text); !errors.Is(err, want) {
@@ -48,11 +49,30 @@ func TestParseIdentifier(t *testing.T) {
 	}
 }
 
+func TestSuffixMustBeASHA256Multihash(t *testing.T) {
+	for text, cause := range map[string]string{
+		"did:ion:abc":                          "has 3 characters",
+		"did:ion:test":                         "has 4 characters",
+		"did:sidetree:test:$":                  "has 4 characters",
+		"did:ion:$A":                           "has 47 characters",
+		"did:ion:$.":                           `"." at position 47`,
+		"did:ion:test:" + suffix[:45] + ":e30": "has 45 characters",
+		"did:ion:EyA" + suffix[3:]:             "not a SHA-256 multihash",
+		"did:ion:EiE" + suffix[3:]:             "not a SHA-256 multihash",
+		"did:ion:" + suffix[:45] + "B":         "not a SHA-256 multihash",
+	} {
+		if _, err := identifierOf(text); !errors.Is(err, did.ErrInvalidDID) || !strings.Contains(err.Error(), cause) {
+			t.Errorf("%s: got %v, want %q", text, err, cause)
+		}
+	}
+}
+
 func FuzzParseIdentifier(f *testing.F) {
-	for _, seed := range []string{"did:ion:a", "did:ion:testnet3:a:b.c", "did:sidetree:mainnet:a:e30", "did:ion:test:test", "did:ion::a"} {
-		f.Add(seed)
+	for _, seed := range []string{"did:ion:$", "did:ion:testnet3:$:b.c", "did:sidetree:mainnet:$:e30", "did:ion:test:test", "did:ion::$"} {
+		f.Add(strings.ReplaceAll(seed, "$", suffix))
 	}
 	f.Fuzz(func(t *testing.T, text string) {
+		text = strings.ReplaceAll(text, "$", suffix)
 		id, err := identifierOf(text)
 		if err != nil {
 			if kind := did.KindOf(err); kind != did.ErrInvalidDID && kind != did.ErrMethodNotSupported {

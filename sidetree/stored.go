@@ -33,7 +33,7 @@ func (d stored) Resolve(ctx context.Context, asked did.DID, options drivers.Opti
 	if err != nil {
 		return did.Result{}, did.ErrUnavailable.Wrap(err, "the store cannot be read")
 	}
-	history := rulesOf(id.network).Replay(operations)
+	history := rulesOf(id.network).Replay(id.emptyDocument(), operations)
 	for _, verdict := range history.Verdicts {
 		if verdict.Status == protocol.Ignored {
 			d.config.Metrics.Ignored(string(id.method()), string(verdict.Code))

@@ -199,7 +199,7 @@ func TestFailures(t *testing.T) {
 		kind        did.ErrorKind
 		detail      string
 	}{
-		{"unknown", "did:ion:unknown", drivers.Options{}, did.ErrNotFound, "DIDRESOLVER_ION_BITCOIN_URL"},
+		{"unknown", "did:ion:EiAAAAAAAAAAAAAAAAAAAAAAAAAAAAAAAAAAAAAAAAAAAA", drivers.Options{}, did.ErrNotFound, "DIDRESOLVER_ION_BITCOIN_URL"},
 		{"on another network", create.DID(evidence.IONTest), drivers.Options{}, did.ErrNotFound, "DIDRESOLVER_ION_TEST_BITCOIN_URL"},
 		{"create that lacks a file", other.DID(evidence.ION), drivers.Options{}, did.ErrNotFound, "height 50"},
 		{"before the create", id, asOf(10, -time.Second), did.ErrNotFound, "not yet published"},

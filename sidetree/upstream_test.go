@@ -127,13 +127,13 @@ func TestUpstreamAnswersAreCachedButOutagesAreNot(t *testing.T) {
 		return nodeThatKnows(true)(sent)
 	})
 	for i := range asks {
-		if _, err := resolve("did:ion:any", drivers.Options{}); (err != nil) != (i == 0) {
+		if _, err := resolve("did:ion:"+st.Hash(nil), drivers.Options{}); (err != nil) != (i == 0) {
 			t.Fatalf("%d: got %v", i, err)
 		}
 	}
 	// An answer may have expired meanwhile.
 	before := calls.Load()
-	if _, err := resolve("did:ion:any", drivers.Options{NoCache: true}); err != nil || before > asks/2 || calls.Load() != before+1 {
+	if _, err := resolve("did:ion:"+st.Hash(nil), drivers.Options{NoCache: true}); err != nil || before > asks/2 || calls.Load() != before+1 {
 		t.Errorf("got %d calls, then %d, %v", before, calls.Load(), err)
 	}
 }

@@ -91,7 +91,7 @@ func TestServeWithImportAndResolveBesideIt(t *testing.T) {
 	}
 	p.reading(archive).run("import", "-").expect(0, "7 new", "")
 	s.awaitPublication(live)
-	for _, url := range []string{live, live + "#key", deactivated, deactivated + "?versionId=10000000", "did:ion:unknown", "did:example"} {
+	for _, url := range []string{live, live + "#key", deactivated, deactivated + "?versionId=10000000", "did:ion:EiAAAAAAAAAAAAAAAAAAAAAAAAAAAAAAAAAAAAAAAAAAAA", "did:example"} {
 		var printed bytes.Buffer
 		err := json.Compact(&printed, []byte(p.run("resolve", url).stdout))
 		if _, served := s.resolve(strings.ReplaceAll(url, "#", "%23")); err != nil || printed.String() != served {

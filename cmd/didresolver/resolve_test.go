@@ -17,7 +17,7 @@ func TestResolve(t *testing.T) {
 		{live, 0, `"id": "` + live + `"`, ""},
 		{"\uFEFF" + live + "\r", 0, `"id": "` + live + `"`, ""},
 		{live + "#key", 0, `"contentStream"`, ""},
-		{"did:ion:unknown", 3, "#NOT_FOUND", "not found"},
+		{"did:ion:EiAAAAAAAAAAAAAAAAAAAAAAAAAAAAAAAAAAAAAAAAAAAA", 3, "#NOT_FOUND", "not found"},
 		{live + "?versionId=1", 3, "#NOT_FOUND", "no version 1"},
 		{deactivated, 4, `"deactivated": true`, "deactivated"},
 		{"not-a-did", 5, `#INVALID_DID"`, "invalid DID"},

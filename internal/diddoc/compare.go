@@ -49,8 +49,8 @@ func (d Document) parts(lists ...string) (parts []Part, indexOf map[string]int) 
 			if _, isRepeated := indexOf[normal]; isRepeated {
 				continue
 			}
-			if id = d.Absolute(id); strings.HasPrefix(id, d.ID+"#") {
-				id = id[len(d.ID):]
+			if id = d.Absolute(id); strings.HasPrefix(normal, "#") {
+				id = id[strings.IndexByte(id, '#'):]
 			}
 			indexOf[normal], parts = len(parts), append(parts, Part{ID: id, Entry: entry})
 		}

@@ -8,6 +8,7 @@ import (
 	"slices"
 	"strings"
 
+	"github.com/didresolver/didresolver/did"
 	"github.com/didresolver/didresolver/internal/jsontree"
 )
 
@@ -34,6 +35,14 @@ func KeyLists() []string {
 type Document struct {
 	*jsontree.Object
 	ID string
+	// Spellings is nil if the DID has no spelling but ID.
+	Spellings Canonicalizer
+}
+
+// A Canonicalizer knows the spellings of DIDs.
+type Canonicalizer interface {
+	// Canonical returns the same DID for all spellings of one, and its argument if it knows of no other.
+	Canonical(id did.DID) did.DID
 }
 
 // Parse reads a document as a driver wrote it.
@@ -43,7 +52,7 @@ func Parse(text []byte) (Document, error) {
 		return Document{}, fmt.Errorf("the document is %w", err)
 	}
 	id, _ := object.Text("id")
-	return Document{object, id}, nil
+	return Document{Object: object, ID: id}, nil
 }
 
 // Absolute resolves the id of a key or service against the document's own. A bare
@@ -60,16 +69,35 @@ func (d Document) Absolute(id string) string {
 }
 
 // SameID reports whether two ids name one thing, however much of each is
-// percent-encoded or left relative.
+// percent-encoded or left relative, and however each spells the document's DID.
 func (d Document) SameID(a, b string) bool { return d.Normal(a) == d.Normal(b) }
 
-// Normal returns the spelling of an id that [Document.SameID] compares.
+// Normal returns the spelling of an id that [Document.SameID] compares. It is
+// relative if the id is a fragment of this document.
 func (d Document) Normal(id string) string {
-	base, fragment, _ := strings.Cut(d.Absolute(id), "#")
+	if strings.HasPrefix(id, "#") && !strings.Contains(id, "%") {
+		return id
+	}
+	base, fragment, hasFragment := strings.Cut(d.Absolute(id), "#")
+	if !hasFragment {
+		return base
+	}
 	if decoded, err := url.PathUnescape(fragment); err == nil {
 		fragment = decoded
 	}
+	if d.isSubject(base) {
+		base = ""
+	}
 	return base + "#" + fragment
+}
+
+func (d Document) isSubject(text string) bool {
+	if text == d.ID || d.Spellings == nil {
+		return text == d.ID
+	}
+	other, otherErr := did.Parse(text)
+	own, ownErr := did.Parse(d.ID)
+	return otherErr == nil && ownErr == nil && d.Spellings.Canonical(other) == d.Spellings.Canonical(own)
 }
 
 // Entries returns the objects in a list, without the references between them.

@@ -6,6 +6,7 @@ import (
 	"slices"
 	"strings"
 
+	"github.com/didresolver/didresolver/internal/diddoc"
 	"github.com/didresolver/didresolver/internal/jsonpatch"
 	"github.com/didresolver/didresolver/internal/jsontree"
 )
@@ -23,35 +24,36 @@ func parseJSONPatch(patch *jsontree.Object, member string) (Patch, error) {
 	if err != nil {
 		return nil, err
 	}
-	return func(state *jsontree.Object) (*jsontree.Object, error) {
-		patched, err := operations.Apply(state)
+	return func(state *diddoc.Document) error {
+		patched, err := operations.Apply(state.Object)
 		if err != nil {
-			return nil, err
+			return err
 		}
 		// The result may be a value out of the patch, which later patches must not edit.
-		return patched.Clone(), checkPatched(patched)
+		state.Object = patched.Clone()
+		return checkPatched(state)
 	}, nil
 }
 
-func checkPatched(state *jsontree.Object) error {
+func checkPatched(state *diddoc.Document) error {
 	if state.Has("id") || state.Has("@context") {
 		return errors.New("a patch cannot set id or @context")
 	}
-	if len(jsontree.Encode(state)) > MaxPatchedSize {
+	if len(jsontree.Encode(state.Object)) > MaxPatchedSize {
 		return fmt.Errorf("the document would be larger than %d bytes", MaxPatchedSize)
 	}
 	for name, value := range state.All() {
 		entries, _ := value.([]any)
 		seen := map[string]bool{}
 		for _, entry := range entries {
-			id, ok := identity(entry)
+			id, ok := writtenID(entry)
 			if !ok && slices.Contains(proofPurposes(), name) {
 				return fmt.Errorf("%s would hold an entry without an id", name)
 			}
 			if text, isText := entry.(string); !ok || isText && !isReference(name, text) {
 				continue
 			}
-			if seen[id] {
+			if id = identity(state, name, entry); seen[id] {
 				return fmt.Errorf("%.60q would hold %.60q twice", name, id)
 			}
 			seen[id] = true

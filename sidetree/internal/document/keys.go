@@ -6,6 +6,7 @@ import (
 	"slices"
 
 	"github.com/didresolver/didresolver/did"
+	"github.com/didresolver/didresolver/internal/diddoc"
 	"github.com/didresolver/didresolver/internal/jose"
 	"github.com/didresolver/didresolver/internal/jsontree"
 )
@@ -24,13 +25,13 @@ func (v Vocabulary) parseKeys(holder *jsontree.Object, member string) (Patch, er
 	if err != nil {
 		return nil, err
 	}
-	return func(state *jsontree.Object) (*jsontree.Object, error) {
+	return func(state *diddoc.Document) error {
 		for _, k := range keys {
 			if err := k.addTo(state); err != nil {
-				return nil, err
+				return err
 			}
 		}
-		return state, nil
+		return nil
 	}, nil
 }
 
@@ -43,7 +44,7 @@ func (v Vocabulary) parseKey(id string, entry *jsontree.Object) (k key, err erro
 	switch v {
 	case Reference:
 		err = k.readReference(entry)
-	case Specified:
+	case Specified, LongForm2020:
 		err = k.readSpecified(entry)
 	case draft2020:
 		err = k.readDraft(entry)
@@ -130,7 +131,7 @@ func (k *key) readDraft(entry *jsontree.Object) error {
 }
 
 // addTo overwrites any key with the same id entirely, purposes included.
-func (k key) addTo(state *jsontree.Object) error {
+func (k key) addTo(state *diddoc.Document) error {
 	for _, name := range keyLists() {
 		belongs := slices.Contains(k.lists, name)
 		if !belongs && !state.Has(name) {
@@ -139,11 +140,11 @@ func (k key) addTo(state *jsontree.Object) error {
 		err := editList(state, name, func(entries []any) []any {
 			switch {
 			case !belongs:
-				return slices.DeleteFunc(entries, isNamed(k.id))
+				return slices.DeleteFunc(entries, isNamed(state, name, k.id))
 			case name == keyList || !slices.Contains(k.lists, keyList):
-				return put(entries, k.method)
+				return put(state, name, entries, k.method)
 			default:
-				return k.referFrom(entries, state)
+				return k.referFrom(state, name, entries)
 			}
 		})
 		if err != nil {
@@ -154,20 +155,16 @@ func (k key) addTo(state *jsontree.Object) error {
 }
 
 // referFrom adds a reference to a relationship, which keeps the order of the keys.
-func (k key) referFrom(entries []any, state *jsontree.Object) []any {
-	if slices.ContainsFunc(entries, isNamed(k.id)) {
-		return put(entries, k.id)
+func (k key) referFrom(state *diddoc.Document, relationship string, entries []any) []any {
+	if slices.ContainsFunc(entries, isNamed(state, relationship, k.id)) {
+		return put(state, relationship, entries, k.id)
 	}
 	listed, _ := state.Array(keyList)
 	later := map[string]bool{}
-	for _, entry := range listed[slices.IndexFunc(listed, isNamed(k.id))+1:] {
-		id, _ := identity(entry)
-		later[id] = true
+	for _, entry := range listed[slices.IndexFunc(listed, isNamed(state, keyList, k.id))+1:] {
+		later[identity(state, keyList, entry)] = true
 	}
-	place := slices.IndexFunc(entries, func(entry any) bool {
-		id, _ := identity(entry)
-		return later[id]
-	})
+	place := slices.IndexFunc(entries, func(entry any) bool { return later[identity(state, relationship, entry)] })
 	if place < 0 {
 		place = len(entries)
 	}

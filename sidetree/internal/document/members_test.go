@@ -98,7 +98,7 @@ func TestKeysOfTheDraft(t *testing.T) {
 			`"verificationMethod":[` + a + `],"authentication":["#a"],"assertionMethod":["#a"],"keyAgreement":["#a"],` +
 				`"capabilityDelegation":["#a"],"capabilityInvocation":["#a"]`,
 		},
-		{"an unknown id is passed over", []string{addDraftKey("a", `"general"`), `{"action":"remove-public-keys","public_keys":["x","a"]}`}, ``},
+		{"a removal names ids that are present", []string{addDraftKey("a", `"general"`), `{"action":"remove-public-keys","public_keys":["a","a"]}`}, ``},
 	})
 }
 

@@ -4,6 +4,7 @@ import (
 	"errors"
 	"fmt"
 
+	"github.com/didresolver/didresolver/internal/diddoc"
 	"github.com/didresolver/didresolver/internal/jsontree"
 )
 
@@ -15,6 +16,9 @@ const (
 	Reference Vocabulary = iota
 	// Specified is every action of Sidetree v1.0.1 and of its 2020 draft.
 	Specified
+	// LongForm2020 is Specified, but a service in the 2020 vocabulary may have an object as its endpoint.
+	// That text names only URIs, but the long forms that wallets made then have objects too.
+	LongForm2020
 	// draft2020 is the part of Specified that is spelt in snake case.
 	draft2020
 )
@@ -61,14 +65,14 @@ func (v Vocabulary) parse(patch *jsontree.Object) (Patch, error) {
 type memberParser func(holder *jsontree.Object, member string) (Patch, error)
 
 func (v Vocabulary) action(action string, patch *jsontree.Object) (member string, parse memberParser) {
-	if v == Specified {
+	if v != Reference {
 		switch isDraft := patch.Has("public_keys"); {
 		case action == "add-public-keys" && isDraft:
 			return "public_keys", draft2020.parseKeys
 		case action == "remove-public-keys" && isDraft:
 			return "public_keys", draft2020.removalFrom(keyLists()...)
 		case action == "add-service-endpoints":
-			return "service_endpoints", draft2020.parseServices
+			return "service_endpoints", v.parseDraftServices
 		case action == "remove-service-endpoints":
 			return "ids", draft2020.removalFrom(serviceList)
 		case action == "add-also-known-as":
@@ -100,27 +104,26 @@ func (v Vocabulary) parseReplace(value any) (Patch, error) {
 		return nil, errors.New("document is missing or not an object")
 	}
 	keys, services := "publicKeys", "services"
-	if v == Specified && (content.Has("public_keys") || content.Has("service_endpoints")) {
-		v, keys, services = draft2020, "public_keys", "service_endpoints"
+	parsers := map[string]memberParser{keys: v.parseKeys, services: v.parseServices}
+	if v != Reference && (content.Has("public_keys") || content.Has("service_endpoints")) {
+		keys, services = "public_keys", "service_endpoints"
+		parsers = map[string]memberParser{keys: draft2020.parseKeys, services: v.parseDraftServices}
 	}
 	if err := content.Only(keys, services); err != nil {
 		return nil, fmt.Errorf("document: %w", err)
 	}
 	var additions []Patch
 	for name := range content.All() {
-		parse := v.parseKeys
-		if name == services {
-			parse = v.parseServices
-		}
-		addition, err := parse(content, name)
+		addition, err := parsers[name](content, name)
 		if err != nil {
 			return nil, err
 		}
 		additions = append(additions, addition)
 	}
-	return func(*jsontree.Object) (*jsontree.Object, error) {
-		state, err := State{}.Apply(additions)
-		return state.members, err
+	return func(state *diddoc.Document) error {
+		replaced, err := Empty(state.ID, state.Spellings).Apply(additions)
+		*state = replaced.document
+		return err
 	}, nil
 }
 
@@ -134,6 +137,9 @@ func (v Vocabulary) removalFrom(lists ...string) memberParser {
 			if ids[i], err = v.relativeID(id); err != nil {
 				return nil, fmt.Errorf("%s[%d]: %w", member, i, err)
 			}
+		}
+		if v == draft2020 {
+			return removingPresent(ids, lists...), nil
 		}
 		return removing(ids, lists...), nil
 	}

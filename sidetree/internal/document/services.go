@@ -9,11 +9,21 @@ import (
 )
 
 func (v Vocabulary) parseServices(holder *jsontree.Object, member string) (Patch, error) {
-	services, err := parseEntries(v, holder, member, v.parseService)
+	services, err := parseEntries(v, holder, member, func(id string, entry *jsontree.Object) (any, error) {
+		return v.parseService(id, entry, "serviceEndpoint", v.isEndpoint)
+	})
 	return putting(serviceList, services), err
 }
 
-func (v Vocabulary) parseService(id string, entry *jsontree.Object) (any, error) {
+// parseDraftServices reads services that are written in the 2020 vocabulary.
+func (v Vocabulary) parseDraftServices(holder *jsontree.Object, member string) (Patch, error) {
+	services, err := parseEntries(draft2020, holder, member, func(id string, entry *jsontree.Object) (any, error) {
+		return draft2020.parseService(id, entry, "endpoint", v.isDraftEndpoint)
+	})
+	return putting(serviceList, services), err
+}
+
+func (v Vocabulary) parseService(id string, entry *jsontree.Object, member string, isValid func(any) bool) (any, error) {
 	serviceType, ok := entry.Text("type")
 	switch {
 	case !ok || jsontree.UTF16Len(serviceType) > maxServiceTypeLength:
@@ -21,12 +31,8 @@ func (v Vocabulary) parseService(id string, entry *jsontree.Object) (any, error)
 	case v != Reference && !v.isName(serviceType, maxServiceTypeLength):
 		return nil, fmt.Errorf("type must be made of %s characters", v.alphabet())
 	}
-	member := "serviceEndpoint"
-	if v == draft2020 {
-		member = "endpoint"
-	}
 	endpoint := entry.Get(member)
-	if !entry.Has(member) || !v.isEndpoint(endpoint) {
+	if !entry.Has(member) || !isValid(endpoint) {
 		return nil, fmt.Errorf("%s is missing or not a valid endpoint", member)
 	}
 	service := jsontree.NewObject().Set("id", id).Set("type", serviceType).Set("serviceEndpoint", endpoint)
@@ -36,15 +42,21 @@ func (v Vocabulary) parseService(id string, entry *jsontree.Object) (any, error)
 func (v Vocabulary) isEndpoint(endpoint any) bool {
 	text, isText := endpoint.(string)
 	switch {
-	case v == draft2020:
-		return uri.IsAbsolute(text) && len(text) <= maxDraftEndpointLength
-	case v == Specified:
+	case v != Reference:
 		return uri.IsAbsolute(text) || endpoint != nil && isObjectOrNull(endpoint)
 	case isText:
 		return ionAcceptsURI(text)
 	default:
 		return isObjectOrNull(endpoint)
 	}
+}
+
+func (v Vocabulary) isDraftEndpoint(endpoint any) bool {
+	if _, isObject := endpoint.(*jsontree.Object); isObject {
+		return v == LongForm2020
+	}
+	text, _ := endpoint.(string)
+	return uri.IsAbsolute(text) && len(text) <= maxDraftEndpointLength
 }
 
 func parseAddAliases(patch *jsontree.Object, member string) (Patch, error) {

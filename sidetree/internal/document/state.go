@@ -5,6 +5,7 @@ import (
 	"fmt"
 	"slices"
 
+	"github.com/didresolver/didresolver/internal/diddoc"
 	"github.com/didresolver/didresolver/internal/jsontree"
 )
 
@@ -22,26 +23,34 @@ func relationships() []string {
 func keyLists() []string { return append([]string{keyList}, relationships()...) }
 
 // A State is the document as it is served, less all that depends on how the DID
-// was spelt: id, @context and default controllers. It is immutable, and its zero
-// value is the empty document.
+// was spelt: id, @context and default controllers. It is immutable.
+//
+// Its zero value is the empty document of a DID that its patches cannot name, as
+// in a long form, whose DID is a hash of those patches.
 type State struct {
-	members *jsontree.Object
+	document diddoc.Document
 }
 
-// A Patch is a valid patch action. It returns the state that it was given, with
-// members replaced; the values of members are shared and never changed in place.
-type Patch func(state *jsontree.Object) (*jsontree.Object, error)
+// Empty returns the empty document of a DID. Patches may write the ids of keys and
+// services with any spelling of that DID in front.
+func Empty(id string, spellings diddoc.Canonicalizer) State {
+	return State{diddoc.Document{ID: id, Spellings: spellings}}
+}
+
+// A Patch is a valid patch action. It sets and deletes the members of the state that it
+// is given; the values of members are shared and never changed in place.
+type Patch func(state *diddoc.Document) error
 
 // Apply returns the state after all patches, or s itself if one fails.
 func (s State) Apply(patches []Patch) (State, error) {
-	members := s.members.Clone()
+	patched := s
+	patched.document.Object = s.document.Clone()
 	for i, patch := range patches {
-		var err error
-		if members, err = patch(members); err != nil {
+		if err := patch(&patched.document); err != nil {
 			return s, fmt.Errorf("patches[%d]: %w", i, err)
 		}
 	}
-	return State{members}, nil
+	return patched, nil
 }
 
 // Render returns the DID document with the given id.
@@ -49,7 +58,7 @@ func (s State) Render(id string) []byte {
 	document := jsontree.NewObject().
 		Set("id", id).
 		Set("@context", []any{"https://www.w3.org/ns/did/v1", jsontree.NewObject().Set("@base", id)}).
-		Merge(s.members)
+		Merge(s.document.Object)
 	for _, name := range keyLists() {
 		entries, ok := document.Array(name)
 		if !ok {
@@ -66,8 +75,8 @@ func (s State) Render(id string) []byte {
 	return jsontree.Encode(document)
 }
 
-// identity returns the id of a key or service, or the text of a reference.
-func identity(entry any) (string, bool) {
+// writtenID returns the id of a key or service, or the text of a reference.
+func writtenID(entry any) (string, bool) {
 	if object, ok := entry.(*jsontree.Object); ok {
 		return object.Text("id")
 	}
@@ -75,16 +84,27 @@ func identity(entry any) (string, bool) {
 	return text, ok
 }
 
-func isNamed(id string) func(entry any) bool {
-	return func(entry any) bool {
-		name, ok := identity(entry)
-		return ok && name == id
+// identity returns what tells the entries of a list apart, or "" for an entry without an id.
+//
+// An ietf-json-patch can write an id in many ways. They are compared as a verifier's look-up compares them,
+// or a key could outlive its removal and still be found under the id that was removed.
+func identity(state *diddoc.Document, list string, entry any) string {
+	id, ok := writtenID(entry)
+	if !ok || list == aliasList {
+		return id
 	}
+	return state.Normal(id)
+}
+
+// isNamed returns a test for the entries of a list that have the identity of another.
+func isNamed(state *diddoc.Document, list string, other any) func(entry any) bool {
+	id := identity(state, list, other)
+	return func(entry any) bool { return identity(state, list, entry) == id }
 }
 
 // editList hands edit a copy of a list and stores what it returns. An emptied list
 // is left out, but for the services, which ION prints even when there are none.
-func editList(state *jsontree.Object, name string, edit func([]any) []any) error {
+func editList(state *diddoc.Document, name string, edit func([]any) []any) error {
 	entries, ok := state.Array(name)
 	if !ok && state.Has(name) {
 		return fmt.Errorf("an earlier ietf-json-patch made %s something other than an array", name)
@@ -98,9 +118,8 @@ func editList(state *jsontree.Object, name string, edit func([]any) []any) error
 }
 
 // put replaces the entry with the same identity in its place, or appends.
-func put(entries []any, entry any) []any {
-	id, _ := identity(entry)
-	if i := slices.IndexFunc(entries, isNamed(id)); i >= 0 {
+func put(state *diddoc.Document, list string, entries []any, entry any) []any {
+	if i := slices.IndexFunc(entries, isNamed(state, list, entry)); i >= 0 {
 		entries[i] = entry
 		return entries
 	}
@@ -108,11 +127,11 @@ func put(entries []any, entry any) []any {
 }
 
 // putting returns a patch that puts entries into a list.
-func putting(name string, added []any) Patch {
-	return func(state *jsontree.Object) (*jsontree.Object, error) {
-		return state, editList(state, name, func(entries []any) []any {
+func putting(list string, added []any) Patch {
+	return func(state *diddoc.Document) error {
+		return editList(state, list, func(entries []any) []any {
 			for _, entry := range added {
-				entries = put(entries, entry)
+				entries = put(state, list, entries, entry)
 			}
 			return entries
 		})
@@ -122,21 +141,39 @@ func putting(name string, added []any) Patch {
 // removing returns a patch that takes ids out of lists. An unknown id is passed
 // over, so that it cannot keep the others from being revoked.
 func removing(ids []string, lists ...string) Patch {
-	return func(state *jsontree.Object) (*jsontree.Object, error) {
-		for _, name := range lists {
-			if !state.Has(name) {
+	return func(state *diddoc.Document) error {
+		for _, list := range lists {
+			if !state.Has(list) {
 				continue
 			}
-			err := editList(state, name, func(entries []any) []any {
-				return slices.DeleteFunc(entries, func(entry any) bool {
-					id, ok := identity(entry)
-					return ok && slices.Contains(ids, id)
-				})
+			err := editList(state, list, func(entries []any) []any {
+				for _, id := range ids {
+					entries = slices.DeleteFunc(entries, isNamed(state, list, id))
+				}
+				return entries
 			})
 			if err != nil {
-				return nil, err
+				return err
 			}
 		}
-		return state, nil
+		return nil
+	}
+}
+
+// removingPresent is like [removing], but fails if an id is in none of the lists. The 2020 text of
+// remove-public-keys and remove-service-endpoints admits only ids that the DID has at present.
+func removingPresent(ids []string, lists ...string) Patch {
+	remove := removing(ids, lists...)
+	return func(state *diddoc.Document) error {
+		for _, id := range ids {
+			isIn := func(list string) bool {
+				entries, _ := state.Array(list)
+				return slices.ContainsFunc(entries, isNamed(state, list, id))
+			}
+			if !slices.ContainsFunc(lists, isIn) {
+				return fmt.Errorf("it removes %q, which is not in the document", id)
+			}
+		}
+		return remove(state)
 	}
 }

@@ -10,6 +10,7 @@ import (
 
 	"github.com/didresolver/didresolver/internal/evidence"
 	st "github.com/didresolver/didresolver/internal/sidetreetest"
+	"github.com/didresolver/didresolver/sidetree/internal/document"
 	"github.com/didresolver/didresolver/sidetree/internal/protocol"
 )
 
@@ -25,7 +26,7 @@ func checkBatch(t *testing.T, anchor evidence.SidetreeAnchor, files evidence.Sid
 				t.Errorf("this should not count: %+v", op)
 			}
 			counted[op.Suffix] = counted[op.Suffix] || !op.Loss.Whole
-			checkRenders(t, rules.Replay([]evidence.SidetreeOperation{op}).Current)
+			checkRenders(t, rules.Replay(document.State{}, []evidence.SidetreeOperation{op}).Current)
 		}
 	}
 }
@@ -87,7 +88,7 @@ func FuzzSignedData(f *testing.F) {
 		operations := []evidence.SidetreeOperation{verdicts[0].Operation, verdicts[1].Operation}
 		operations[1].Proof = []byte(signed + tail)
 		for _, rules := range bothRules() {
-			applied := rules.Replay(operations).Verdicts[1].Status == protocol.Applied
+			applied := rules.Replay(document.State{}, operations).Verdicts[1].Status == protocol.Applied
 			if applied && !strings.HasPrefix(signed+tail, update.SignedData[:dot+1]) {
 				t.Errorf("%s was applied, but never signed", operations[1].Proof)
 			}

@@ -36,7 +36,7 @@ func (r Rules) InitialState(suffix, payload string) (State, error) {
 	}
 	// The hashes cover the names as they were written, so they are taken first.
 	if old, _ := suffixPart.value.(*jsontree.Object); old.Has("delta_hash") {
-		r.Patches, r.LongFormMustMatch = document.Specified, true
+		r.Patches, r.LongFormMustMatch = document.LongForm2020, true
 		suffixPart.value, deltaPart.value = fromSnakeCase(old), fromSnakeCase(deltaPart.value)
 	}
 	data, err := r.parseSuffixData(suffixPart.value)

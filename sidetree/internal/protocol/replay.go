@@ -33,6 +33,8 @@ type Version struct {
 	// base is the create or the last recover or deactivate, and updates follow it.
 	base    *candidate
 	updates []*candidate
+	// empty is the document that base patches.
+	empty document.State
 }
 
 // A State is a document with the commitments that guard it.
@@ -44,13 +46,14 @@ type State struct {
 	UpdateCommitment   string
 }
 
-// Replay runs a DID's operations, which must be in anchor order.
+// Replay runs a DID's operations, which must be in anchor order. A create and each recover
+// patch the empty document that is given, which knows the DID.
 //
 // The specification compiles a DID in three passes: the earliest create, the chain
 // of recovers, and then the chain of updates. Feeding those chains one operation at
 // a time gives the result of that compilation for every prefix of the history, since
 // an operation that comes later never displaces one that has passed.
-func (r Rules) Replay(operations []evidence.SidetreeOperation) History {
+func (r Rules) Replay(empty document.State, operations []evidence.SidetreeOperation) History {
 	h := History{Verdicts: make([]Verdict, len(operations))}
 	p := replayer{recoveryPool: pool{}, updatePool: pool{}, spentEarlier: map[string]*candidate{}}
 	candidates := make([]*candidate, len(operations))
@@ -75,7 +78,7 @@ func (r Rules) Replay(operations []evidence.SidetreeOperation) History {
 		if len(h.Versions) == 0 {
 			h.Created = op.Time
 		}
-		h.Versions = append(h.Versions, Version{op.Position, op.Time, p.base, p.applied})
+		h.Versions = append(h.Versions, Version{op.Position, op.Time, p.base, p.applied, empty})
 	}
 	if len(h.Versions) > 0 {
 		h.Current = h.Versions[len(h.Versions)-1].build(Version{}, State{}, (*Verdict).apply)
@@ -188,7 +191,8 @@ func (v Version) build(earlier Version, state State, applied func(verdict *Verdi
 	if earlier.base == v.base && len(earlier.updates) <= len(v.updates) {
 		operations = v.updates[len(earlier.updates):]
 	} else {
-		state = State{Deactivated: v.base.kind() == evidence.Deactivate, RecoveryCommitment: v.base.recoveryCommitment}
+		state = State{Document: v.empty, RecoveryCommitment: v.base.recoveryCommitment}
+		state.Deactivated = v.base.kind() == evidence.Deactivate
 		operations = append([]*candidate{v.base}, v.updates...)
 	}
 	for _, c := range operations {

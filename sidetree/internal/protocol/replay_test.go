@@ -12,6 +12,7 @@ import (
 
 	"github.com/didresolver/didresolver/internal/evidence"
 	st "github.com/didresolver/didresolver/internal/sidetreetest"
+	"github.com/didresolver/didresolver/sidetree/internal/document"
 	"github.com/didresolver/didresolver/sidetree/internal/protocol"
 )
 
@@ -67,7 +68,7 @@ func replay(rules protocol.Rules, steps ...step) protocol.History {
 		written := st.NewBatch(evidence.ION, firstHeight+int64(i), s.Operation).Write()
 		operations = append(operations, rules.ReadBatch(written.Anchor, written.Lookup(s.omitted...)).Operations...)
 	}
-	return rules.Replay(operations)
+	return rules.Replay(document.State{}, operations)
 }
 
 type replayCase struct {
