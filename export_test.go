@@ -57,11 +57,13 @@ func (v vault) url(text string) did.URL {
 	return url
 }
 
+const exportOfNothing = `{"exportBegins":true}` + "\n" + `{"exportEnds":true}` + "\n"
+
 func (v vault) exported() string {
 	v.t.Helper()
 	var archive strings.Builder
 	summary, err := v.Export(v.t.Context(), &archive)
-	if lines := strings.Count(archive.String(), "\n"); err != nil || summary.Records != lines {
+	if lines := strings.Count(archive.String(), "\n"); err != nil || summary.Records != lines && archive.String() != exportOfNothing {
 		v.t.Fatalf("%d lines: %+v, %v", lines, summary, err)
 	}
 	return archive.String()
@@ -217,7 +219,7 @@ func TestPartOfAnExportIsRefused(t *testing.T) {
 			t.Errorf("%d of %d bytes were taken", len(part), len(archive))
 		}
 	}
-	if left := empty.exported(); left != "" {
+	if left := empty.exported(); left != exportOfNothing {
 		t.Errorf("the store holds %s", left)
 	}
 	// Neither the order of the lines nor a second export in the file is damage.

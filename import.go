@@ -19,7 +19,7 @@ import (
 // An ImportSummary counts what an import did.
 type ImportSummary struct {
 	// Records is the number of records in the archive, and New of those that the
-	// store did not hold yet.
+	// store did not hold yet. A record that is refused is not new.
 	Records, New int
 	// SidetreeBatches were read because they are new or gained a file. They hold
 	// SidetreeOperations.
@@ -44,7 +44,9 @@ func WithProgress(report func(ImportSummary)) ImportOption {
 // Import stores the evidence in an archive, all of it or none. It holds one line
 // in memory at a time, and is safe to repeat. Evidence that breaks a method's rules
 // is stored like any other; a malformed line, or one that contradicts the store,
-// is an error that names the line.
+// is an error that names the line. So that a failed export does not pass for a backup,
+// it is also an error if the archive has no record or only refused ones, unless it has
+// the markers of a complete export.
 func (r *Resolver) Import(ctx context.Context, source io.Reader, options ...ImportOption) (ImportSummary, error) {
 	i := importer{report: func(ImportSummary) {}}
 	for _, option := range options {
@@ -52,7 +54,8 @@ func (r *Resolver) Import(ctx context.Context, source io.Reader, options ...Impo
 	}
 	err := r.store.WriteSlowly(ctx, func(tx *store.Tx) error {
 		i.tx = tx
-		if err := archive.Read(source, func(record evidence.Record) error { return i.add(ctx, record) }); err != nil {
+		isExport, err := archive.Read(source, func(record evidence.Record) error { return i.add(ctx, record) })
+		if err != nil {
 			return err
 		}
 		// Only now: the order of lines means nothing, so a file may follow its anchor.
@@ -62,12 +65,27 @@ func (r *Resolver) Import(ctx context.Context, source io.Reader, options ...Impo
 		if err := tx.IndexSidetree(ctx, sidetree.Indexer(), i.countBatch); err != nil {
 			return err
 		}
-		return i.mergePeerDeltas(ctx)
+		if err := i.mergePeerDeltas(ctx); err != nil || isExport {
+			return err
+		}
+		return i.summary.checkNotEmpty()
 	})
 	if err != nil {
 		return ImportSummary{}, err
 	}
 	return i.summary, nil
+}
+
+func (s ImportSummary) checkNotEmpty() error {
+	switch s.Records {
+	case 0:
+		return errors.New("the archive is empty, as it is after an export that failed; " +
+			"an earlier release also exported an empty store that way, and such a file needs no import")
+	case s.PeerRefused:
+		return fmt.Errorf("every record was refused; the first: %q", s.PeerReason)
+	default:
+		return nil
+	}
 }
 
 type importer struct {
@@ -95,7 +113,7 @@ func (i *importer) add(ctx context.Context, record evidence.Record) (err error) 
 		_, isNew, err = peer.StoreLongForm(ctx, i.tx, record.DID)
 		if errors.Is(err, did.ErrInvalidDID) {
 			i.countVerdict(peer.Verdict{Outcome: peer.Refused, Reason: err.Error()})
-			isNew, err = true, nil
+			isNew, err = false, nil
 		} else {
 			i.countVerdict(peer.Verdict{Outcome: peer.Admitted})
 		}
@@ -131,7 +149,7 @@ func (i *importer) mergePeerDeltas(ctx context.Context) error {
 			return err
 		}
 		for _, verdict := range verdicts {
-			if i.countVerdict(verdict); !verdict.Repeated {
+			if i.countVerdict(verdict); !verdict.Repeated && verdict.Outcome != peer.Refused {
 				i.summary.New++
 			}
 		}

@@ -62,7 +62,6 @@ func TestImportCountsWhatItDid(t *testing.T) {
 		want      didresolver.ImportSummary
 		published bool
 	}{
-		{"nothing", nil, didresolver.ImportSummary{}, false},
 		{
 			"all but one file", batch.Records(sidetreetest.Chunk),
 			didresolver.ImportSummary{Records: 3, New: 3, SidetreeBatches: 1, SidetreeOperations: 1, SidetreeBatchesWaiting: 1}, false,
@@ -158,6 +157,43 @@ func TestAnotherResolverSeesAnImport(t *testing.T) {
 	for deadline := time.Now().Add(time.Minute); !isPublished(t, reader, id); time.Sleep(10 * time.Millisecond) {
 		if time.Now().After(deadline) {
 			t.Fatal("the cached answer is still served")
+		}
+	}
+}
+
+func TestImportThatTakesNothingFails(t *testing.T) {
+	const refused = `{"kind":"peer.long-form","did":"did:peer:4zabc:zabc"}` + "\n" +
+		`{"kind":"peer.delta","did":"did:peer:1zabc","delta":{}}` + "\n"
+	resolver := resolverIn(t, t.TempDir())
+	for archive, cause := range map[string]string{
+		"":                                "an earlier release also exported an empty store that way",
+		"\uFEFF\r\n \n":                   "the archive is empty",
+		string(sidetreetest.Gzip(nil)):    "the archive is empty",
+		refused:                           "every record was refused",
+		`{"exportBegins":true}`:           "only a part of an export",
+		`{"exportBegins":true,"other":1}`: `"kind" is missing`,
+	} {
+		if _, err := resolver.Import(t.Context(), strings.NewReader(archive)); err == nil || !strings.Contains(err.Error(), cause) {
+			t.Errorf("%q: got %v, want %q", archive, err, cause)
+		}
+	}
+
+	var nothing strings.Builder
+	if _, err := resolver.Export(t.Context(), &nothing); err != nil {
+		t.Fatal(err)
+	}
+	if nothing.String() != exportOfNothing {
+		t.Errorf("an empty store exports %q", nothing.String())
+	}
+	_, batch := publication(10, "a")
+	for archive, wantNew := range map[string]int{
+		nothing.String(): 0,
+		// A store keeps refused deltas for the history, so a complete export may hold nothing else.
+		nothing.String() + refused:                         0,
+		refused + sidetreetest.Archive(batch.Records()...): 4,
+	} {
+		if got, err := resolver.Import(t.Context(), strings.NewReader(archive)); err != nil || got.New != wantNew {
+			t.Errorf("%q: got %+v, %v", archive, got, err)
 		}
 	}
 }

@@ -128,7 +128,8 @@ func TestFailedImportLeavesNoPeerDelta(t *testing.T) {
 	if _, err := resolver.Import(t.Context(), strings.NewReader(pt.Archive(id, history...)+"broken\n")); err == nil {
 		t.Fatal("a broken line is imported")
 	}
-	importPeer(t, resolver, "")
+	other := pt.Honest("other", 1)
+	importPeer(t, resolver, pt.Archive(other[0].DID(), other...))
 	if _, err := resolver.PeerDeltas(t.Context(), id); !errors.Is(err, did.ErrNotFound) {
 		t.Errorf("got %v", err)
 	}

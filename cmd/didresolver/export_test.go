@@ -24,8 +24,11 @@ func TestExportThenImport(t *testing.T) {
 
 func TestExportOfNothing(t *testing.T) {
 	p := newProgram(t)
-	p.run("export").expect(0, "", "Exported 0 records")
-	p.run("export", "did:ion:unknown").expect(3, "", "not found")
+	exported := p.run("export")
+	exported.expect(0, "exportEnds", "Exported 0 records")
+	p.reading(exported.stdout).run("import", "-").expect(0, "Imported 0 records", "")
+	p.run("import", "-").expect(1, "", "the archive is empty")
+	p.run("export", "did:ion:EiAAAAAAAAAAAAAAAAAAAAAAAAAAAAAAAAAAAAAAAAAAAA").expect(3, "", "not found")
 	p.run("export", "backup.jsonl").expect(5, "", "invalid DID")
 }
 
@@ -41,5 +44,5 @@ func TestExportFetchesAChainAndWarnsOfOneThatIsPartial(t *testing.T) {
 	node.Publish(chain.Entries...)
 	node.Drop(ft.Hash(lost))
 	p.run("export", chain.DID()).expect(7, "", "could not find out")
-	p.run("export").expect(0, "", "only partly fetched")
+	p.run("export").expect(0, "exportEnds", "only partly fetched")
 }

@@ -45,9 +45,6 @@ func (c importCommand) Run(ctx context.Context, in *invocation) error {
 		if err != nil {
 			return fmt.Errorf("%s: %w; nothing was imported", name, err)
 		}
-		if summary.Records == 0 {
-			in.log.WarnContext(ctx, "the archive is empty")
-		}
 		_, err = io.WriteString(in.stdout, describe(summary))
 		return err
 	})
@@ -66,7 +63,11 @@ func interruptible(ctx context.Context, source io.Reader) io.Reader {
 
 func describe(s didresolver.ImportSummary) string {
 	var text strings.Builder
-	fmt.Fprintf(&text, "Imported %d records: %d new, %d already stored.\n", s.Records, s.New, s.Records-s.New)
+	fmt.Fprintf(&text, "Imported %d records: %d new, %d already stored", s.Records, s.New, s.Records-s.New-s.PeerRefused)
+	if s.PeerRefused > 0 {
+		fmt.Fprintf(&text, ", %d refused", s.PeerRefused)
+	}
+	text.WriteString(".\n")
 	if s.SidetreeBatches > 0 {
 		fmt.Fprintf(&text, "Sidetree: %d operations in %d batches; batches that wait for a file: %d, that break a rule: %d.\n",
 			s.SidetreeOperations, s.SidetreeBatches, s.SidetreeBatchesWaiting, s.SidetreeBatchesFaulty)

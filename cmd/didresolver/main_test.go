@@ -61,7 +61,7 @@ func TestStoreIsInTheUsersDataFolderByDefault(t *testing.T) {
 		folders[""] = filepath.Join(home, ".local", "share")
 	}
 	for xdg, want := range folders {
-		newProgram(t).with("DIDRESOLVER_DATA_DIR=", "HOME="+home, "XDG_DATA_HOME="+xdg).run("import", "-").expect(0, "0 records", "is empty")
+		newProgram(t).with("DIDRESOLVER_DATA_DIR=", "HOME="+home, "XDG_DATA_HOME="+xdg).run("import", "-").expect(1, "", "is empty")
 		if files, err := os.ReadDir(filepath.Join(want, "didresolver")); len(files) == 0 {
 			t.Errorf("there is no store in %s: %v", want, err)
 		}

@@ -197,7 +197,7 @@ func TestDatabaseErrorsNameTheCauseAndNotThePassword(t *testing.T) {
 	fails(strings.Replace(url, "?", "-other?", 1), 1, "does not exist")
 	fails(url+"&connect_timeout=soon", 2, "DIDRESOLVER_DATABASE_URL")
 	onDatabase(t, strings.Replace(url, ":"+postgrestest.Password, "", 1)).with("PGPASSWORD="+postgrestest.Password).
-		run("import", "-").expect(0, "Imported 0", "empty")
+		run("export").expect(0, "exportEnds", "Exported 0")
 	database.Stop(t)
 	fails(url, 1, "connection refused")
 }

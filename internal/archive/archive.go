@@ -24,41 +24,50 @@ const padding = " \t\u00A0\uFEFF\x1A"
 
 // Read calls handle with each record in turn, holding one line in memory. It
 // stops at the first error, its own or handle's, and adds the line's number to it.
-func Read(source io.Reader, handle func(evidence.Record) error) error {
+// It reports whether the archive has the markers of a complete export.
+func Read(source io.Reader, handle func(evidence.Record) error) (isExport bool, err error) {
 	text, err := textfile.AsUTF8(source)
 	if err != nil {
-		return err
+		return false, err
 	}
 	lines := lineReader{text: bufio.NewReaderSize(text, readSize)}
-	unfinished := 0
+	var seen markers
 	for number := 1; ; number++ {
 		line, err := lines.next()
-		if errors.Is(err, io.EOF) && unfinished != 0 {
-			return fmt.Errorf("the archive is only a part of an export: its lines with %q and %q do not pair up", exportBegins, exportEnds)
+		if errors.Is(err, io.EOF) && seen.begins != seen.ends {
+			return false, fmt.Errorf("the archive is only a part of an export: its lines with %q and %q do not pair up",
+				exportBegins, exportEnds)
 		} else if errors.Is(err, io.EOF) {
-			return nil
+			return seen.begins > 0, nil
 		}
 		if line = bytes.Trim(line, padding); len(line) > 0 {
-			err = readLine(line, &unfinished, handle)
+			err = readLine(line, &seen, handle)
 		}
 		if err != nil {
-			return fmt.Errorf("line %d: %w", number, err)
+			return false, fmt.Errorf("line %d: %w", number, err)
 		}
 	}
 }
 
-func readLine(line []byte, unfinished *int, handle func(evidence.Record) error) error {
+// markers counts the lines that begin and end an export. Joined exports have several of each.
+type markers struct{ begins, ends int }
+
+func readLine(line []byte, seen *markers, handle func(evidence.Record) error) error {
 	object, err := jsontree.Strict.ParseObject(line)
 	if err != nil && line[0] == '[' {
 		return errors.New(`each line must hold one record, and this is not a JSON object but an array; jq -c '.[]' makes lines of one`)
 	} else if err != nil {
 		return fmt.Errorf("each line must hold one record, and this is %w", err)
 	}
-	if object.Get(exportBegins) == true {
-		*unfinished++
+	begins, ends := object.Get(exportBegins) == true, object.Get(exportEnds) == true
+	if begins {
+		seen.begins++
 	}
-	if object.Get(exportEnds) == true {
-		*unfinished--
+	if ends {
+		seen.ends++
+	}
+	if (begins || ends) && object.Only(exportBegins, exportEnds) == nil {
+		return nil // An export of nothing has no record to carry its markers.
 	}
 	record, err := parseRecord(object)
 	if err != nil {

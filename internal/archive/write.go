@@ -46,7 +46,11 @@ func (w *Writer) Write(record evidence.Record) error {
 // Close marks the archive as complete.
 func (w *Writer) Close() error {
 	if w.held == nil {
-		return nil
+		w.held = jsontree.NewObject().Set(exportBegins, true)
+		if err := w.writeHeld(); err != nil {
+			return err
+		}
+		w.held = jsontree.NewObject()
 	}
 	w.held.Set(exportEnds, true)
 	if err := w.writeHeld(); err != nil {
