@@ -3,12 +3,10 @@ package drivers
 import (
 	"context"
 	"slices"
-	"strings"
 
 	"github.com/didresolver/didresolver/did"
 	"github.com/didresolver/didresolver/internal/diddoc"
 	"github.com/didresolver/didresolver/internal/jsontree"
-	"github.com/didresolver/didresolver/internal/uri"
 )
 
 // Dereferencing returns a resolver that gets a document from next, rewrites it as
@@ -75,26 +73,7 @@ func (s selection) pickServices(document diddoc.Document) (urls []string, err er
 		return nil, did.ErrNotFound.Withf("the document has no such service")
 	}
 	document.Set(diddoc.ServiceList, jsontree.ArrayOf(chosen))
-	var reference uri.Reference
-	if s.relativeRef != nil {
-		reference = *s.relativeRef
-	}
-	for _, service := range chosen {
-		for _, endpoint := range diddoc.Texts(service, "serviceEndpoint") {
-			url, ok := reference.Against(endpoint)
-			if !ok {
-				continue
-			}
-			if s.relativeRef != nil && s.fragment != "" {
-				if strings.Contains(url, "#") {
-					return nil, did.ErrInvalidDIDURL.Withf("the service's URL has a fragment already")
-				}
-				url += "#" + uri.EscapeFragment(s.fragment)
-			}
-			urls = append(urls, url)
-		}
-	}
-	return urls, nil
+	return s.serviceURLs(chosen)
 }
 
 func (s selection) pickFragment(document diddoc.Document) ([]byte, error) {

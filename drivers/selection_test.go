@@ -49,7 +49,11 @@ func TestServicesArePicked(t *testing.T) {
 			t.Errorf("%s: got %q, %s, %v", test.rest, got.ServiceURLs, got.Selected, err)
 			continue
 		}
-		want, kept := st.Parse(documentWithServices), []any{}
+		document := documentWithServices
+		if strings.Contains(test.rest, "relativeRef") {
+			document = strings.NewReplacer(hub, test.urls[0], many, test.urls[len(test.urls)-1]).Replace(document)
+		}
+		want, kept := st.Parse(document), []any{}
 		services, _ := want["service"].([]any)
 		for _, i := range test.kept {
 			kept = append(kept, services[i])

@@ -4,6 +4,7 @@ import (
 	"net/http"
 	"net/http/httptest"
 	"net/url"
+	"strings"
 	"testing"
 
 	st "github.com/didresolver/didresolver/internal/sidetreetest"
@@ -67,6 +68,30 @@ func TestServiceWithoutARedirect(t *testing.T) {
 		if got.expect(test.status, test.mediaType, test.want); got.Header().Get("Location") != "" {
 			t.Errorf("%s: got %v", got.question, got.Header())
 		}
+	}
+}
+
+func TestRelativeRefIsAppliedUnderEveryMediaType(t *testing.T) {
+	f := newFixture(t, server.Config{})
+	file := route + f.updated + "?service=hub&relativeRef=%2Ffile"
+	set := "&" + f.moveOfHub([]any{st.Object{"a": "b"}, "https://example.org/a"})
+	for _, accept := range []string{
+		resolution, oldResolution, oldDereferencing, dereferencing + ",*/*", dereferencing + ",application/did",
+		resolution + "," + uriList, "*/*," + uriList + ";q=0",
+		"application/did", "application/did+ld+json", "application/did+json", "application/ld+json", "application/json",
+	} {
+		for rest, want := range map[string]string{"": `"https://example.com/file"`, set: `[{"a":"b"},"https://example.org/file"]`} {
+			got := f.get(t, file+rest, accept)
+			if got.Code != http.StatusOK || !strings.Contains(got.Body.String(), `"serviceEndpoint":`+want) {
+				t.Errorf("%s: got %d, %s", got.question, got.Code, got.Body)
+			}
+		}
+		if got := f.get(t, file+"&"+f.moveOfHub(st.Object{}), accept); got.Code != http.StatusNotFound {
+			t.Errorf("%s: got %d, %s", got.question, got.Code, got.Body)
+		}
+	}
+	if got := f.get(t, route+f.updated); !strings.Contains(got.Body.String(), `"https://example.com/hub"`) {
+		t.Errorf("the document itself has changed: %s", got.Body)
 	}
 }
 
