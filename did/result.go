@@ -53,6 +53,12 @@ type Evidence struct {
 	// Synced is false if the ledger may hold more than was read. It is nil
 	// unless a ledger is followed.
 	Synced *bool `json:"synced,omitempty"`
+	// MissingFiles counts the files that anchors on the DID's network name, and that
+	// are not held. One of them may change any DID.
+	MissingFiles int64 `json:"missingFiles,omitzero"`
+	// WaitingOperations counts the anchored operations that reveal the key of one of this
+	// DID's current commitments, but lack a file. The document changes if one proves valid.
+	WaitingOperations int64 `json:"waitingOperations,omitzero"`
 }
 
 // A Source is where the evidence for a result came from.

@@ -18,6 +18,12 @@ func appendEvidence(out []byte, e did.Evidence) []byte {
 	if e.Synced != nil {
 		out = strconv.AppendBool(append(out, `,"synced":`...), *e.Synced)
 	}
+	if e.MissingFiles != 0 {
+		out = strconv.AppendInt(append(out, `,"missingFiles":`...), e.MissingFiles, 10)
+	}
+	if e.WaitingOperations != 0 {
+		out = strconv.AppendInt(append(out, `,"waitingOperations":`...), e.WaitingOperations, 10)
+	}
 	return append(out, '}')
 }
 
