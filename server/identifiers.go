@@ -26,6 +26,7 @@ func (s *Server) resolve(c echo.Context) error {
 	}
 	var result did.Result
 	if err == nil {
+		url = s.defaults.AddTo(url)
 		result, err = s.resolveURL(request.Context(), form.question(url))
 	}
 	a, err := form.write(url, result, err)

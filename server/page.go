@@ -51,7 +51,7 @@ func (s *Server) lookUp(ctx context.Context, content *page.Content, cursor strin
 	if content.URL, content.Err = did.ParseURL(content.Query); content.Err != nil {
 		return
 	}
-	url := content.URL
+	url := s.defaults.AddTo(content.URL)
 	content.Result, content.Err = s.resolveURL(ctx, url)
 	if content.Err == nil && content.Result.Metadata.ProposedBy != "" {
 		content.Unpatched, content.Patched, content.Err = s.aroundPatch(ctx, url)

@@ -19,6 +19,7 @@ import (
 	"github.com/prometheus/client_golang/prometheus/promhttp"
 
 	"github.com/didresolver/didresolver"
+	"github.com/didresolver/didresolver/internal/defaults"
 )
 
 const (
@@ -47,6 +48,9 @@ type Config struct {
 	// MaxRequests bounds the requests of one kind and DID method that are worked on
 	// at once. More are answered with 503. The default is 512.
 	MaxRequests int
+	// DefaultOptions are resolution options, written as a query, for the requests that do not
+	// name them. They may be expandRelativeUrls, transformKeys, publicKeyFormat, legacyIds and noCache.
+	DefaultOptions string
 	// DefaultAccept is the media type that a wildcard or an absent Accept header stands
 	// for. The default is application/did-resolution.
 	DefaultAccept string
@@ -64,6 +68,7 @@ type Server struct {
 	gates          map[string]*gate
 	page           *page.Page
 	negotiator     negotiator
+	defaults       defaults.Options
 	examples       []Example
 	routes         *echo.Echo
 }
@@ -74,6 +79,10 @@ func New(resolver *didresolver.Resolver, config Config) (*Server, error) {
 	negotiator, err := newNegotiator(cmp.Or(config.DefaultAccept, string(resolution)))
 	if err != nil {
 		return nil, fmt.Errorf("%w: DIDRESOLVER_DEFAULT_ACCEPT: %w", didresolver.ErrConfig, err)
+	}
+	options, err := defaults.Parse(config.DefaultOptions)
+	if err != nil {
+		return nil, fmt.Errorf("%w: DIDRESOLVER_DEFAULT_OPTIONS: %w", didresolver.ErrConfig, err)
 	}
 	registry := cmp.Or(config.Registry, prometheus.NewRegistry())
 	gates := map[string]*gate{}
@@ -97,6 +106,7 @@ func New(resolver *didresolver.Resolver, config Config) (*Server, error) {
 		gates:          gates,
 		page:           html,
 		negotiator:     negotiator,
+		defaults:       options,
 		examples:       config.Examples,
 		routes:         echo.New(),
 	}

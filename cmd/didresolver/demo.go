@@ -25,7 +25,7 @@ func (c serveCommand) serveDemo(ctx context.Context, in *invocation) (err error)
 		examples = append(examples, server.Example(example))
 	}
 	throwaway := *in
-	throwaway.settings = settings{DataDir: dir, PatchSigners: in.settings.PatchSigners}
+	throwaway.settings = settings{DataDir: dir, PatchSigners: in.settings.PatchSigners, DefaultOptions: in.settings.DefaultOptions}
 	return throwaway.withResolver(ctx, func(resolver *didresolver.Resolver) error {
 		if _, err := resolver.Import(ctx, demo.Archive()); err != nil {
 			return fmt.Errorf("importing the examples: %w", err)

@@ -34,6 +34,7 @@ func TestBadValueStopsTheStartAndIsNamed(t *testing.T) {
 		{"DIDRESOLVER_LOG_FORMAT", "xml"},
 		{"DIDRESOLVER_REQUEST_TIMEOUT", "15"},
 		{"DIDRESOLVER_REQUEST_TIMEOUT", "-1s"},
+		{"DIDRESOLVER_DEFAULT_OPTIONS", "versionId=1"},
 		{"DIDRESOLVER_DEFAULT_ACCEPT", "text/html"},
 		{"DIDRESOLVER_LISTEN", "8080"},
 		{"DIDRESOLVER_LISTEN", "127.0.0.1:99999"},
@@ -46,6 +47,14 @@ func TestBadValueStopsTheStartAndIsNamed(t *testing.T) {
 	}
 	got := p.with("DIDRESOLVER_DATA_DIR=" + file).run("serve")
 	got.expect(2, "", "DIDRESOLVER_DATA_DIR")
+}
+
+func TestResolveTakesTheDefaultOptions(t *testing.T) {
+	const id = "did:key:z6MkhsSrSTqWrkHBTrMcXWEBEsb39SvWuiG8kn9fRteGLJDw"
+	p := newProgram(t).with("DIDRESOLVER_DEFAULT_OPTIONS=transformKeys=JsonWebKey2020&legacyIds=true")
+	p.run("resolve", "\u00A0"+id+"\n").expect(0, "publicKeyJwk", "")
+	p.run("resolve", id+"?transformKeys=Multikey").expect(0, "publicKeyMultibase", "")
+	p.run("resolve", id, "--default-options=expand=true").expect(2, "", "DIDRESOLVER_DEFAULT_OPTIONS")
 }
 
 func TestFlagWinsAndVariablesAreTrimmed(t *testing.T) {

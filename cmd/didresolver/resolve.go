@@ -10,6 +10,7 @@ import (
 
 	"github.com/didresolver/didresolver"
 	"github.com/didresolver/didresolver/did"
+	"github.com/didresolver/didresolver/internal/defaults"
 	"github.com/didresolver/didresolver/internal/envelope"
 	"github.com/didresolver/didresolver/internal/pasted"
 )
@@ -23,6 +24,10 @@ func (resolveCommand) Help() string {
 }
 
 func (c resolveCommand) Run(ctx context.Context, in *invocation) error {
+	options, err := defaults.Parse(in.settings.DefaultOptions)
+	if err != nil {
+		return badSetting("default-options", "DEFAULT_OPTIONS", err)
+	}
 	return in.withResolver(ctx, func(resolver *didresolver.Resolver) error {
 		ctx, cancel := context.WithTimeout(ctx, in.requestTimeout)
 		defer cancel()
@@ -30,7 +35,7 @@ func (c resolveCommand) Run(ctx context.Context, in *invocation) error {
 		shape := envelope.Shape{}.For(url)
 		var result did.Result
 		if err == nil {
-			result, err = resolver.Resolve(ctx, url)
+			result, err = resolver.Resolve(ctx, options.AddTo(url))
 		}
 		if _, pointsToURL := url.Params["relativeRef"]; pointsToURL && err == nil && !result.Metadata.Deactivated {
 			var location string

@@ -37,7 +37,7 @@ func (c serveCommand) Run(ctx context.Context, in *invocation) error {
 func (c serveCommand) serve(ctx context.Context, in *invocation, resolver *didresolver.Resolver, examples []server.Example) error {
 	service, err := server.New(resolver, server.Config{
 		Logger: in.log, RequestTimeout: in.requestTimeout, AdminToken: c.AdminToken, MaxRequests: c.MaxRequests, Examples: examples,
-		DefaultAccept: c.DefaultAccept,
+		DefaultOptions: in.settings.DefaultOptions, DefaultAccept: c.DefaultAccept,
 	})
 	if errors.Is(err, didresolver.ErrConfig) {
 		return usageError{err}

@@ -30,6 +30,7 @@ type settings struct {
 	LogLevel       string `env:"DIDRESOLVER_LOG_LEVEL" default:"info" help:"One of debug, info, warn, error. Only debug logs the DIDs asked for."`
 	LogFormat      string `env:"DIDRESOLVER_LOG_FORMAT" default:"text" help:"One of text, json."`
 	PatchSigners   string `env:"DIDRESOLVER_PATCH_SIGNERS" default:"controller" help:"Whose signedIetfJsonPatch is applied: controller (the DID's own, and its controllers') or any."`
+	DefaultOptions string `env:"DIDRESOLVER_DEFAULT_OPTIONS" placeholder:"QUERY" help:"Resolution options for requests that do not name them, like expandRelativeUrls=true&transformKeys=Multikey."`
 
 	ION      networkSettings `embed:"" prefix:"ion-" envprefix:"DIDRESOLVER_ION_" group:"did:ion (mainnet, ion:, from 667000, mainnet's fees):"`
 	IONTest  networkSettings `embed:"" prefix:"ion-test-" envprefix:"DIDRESOLVER_ION_TEST_" group:"did:ion:test (testnet3, ion:, from 1900000, testnet's fees):"`
