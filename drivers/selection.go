@@ -65,14 +65,23 @@ func (s *selection) set(name, value string) (isOurs bool, err error) {
 		}
 	case "expandRelativeUrls":
 		s.expandsIDs, err = parseFlag(name, value)
-	case "transformKeys":
-		if s.keyForm = diddoc.KeyForm(value); s.keyForm != diddoc.JWKForm && s.keyForm != diddoc.MultikeyForm {
-			err = did.ErrInvalidOptions.Withf("transformKeys is %.60q, but must be %s or %s", value, diddoc.JWKForm, diddoc.MultikeyForm)
-		}
+	case "transformKeys", "publicKeyFormat":
+		err = s.setKeyForm(name, diddoc.KeyForm(value))
 	default:
 		return false, nil
 	}
 	return true, err
+}
+
+func (s *selection) setKeyForm(name string, form diddoc.KeyForm) error {
+	if !slices.Contains(diddoc.KeyForms(), form) {
+		return did.ErrInvalidOptions.Withf("%s is %.60q, but must be one of %s", name, form, diddoc.KeyForms())
+	}
+	if s.keyForm != "" && s.keyForm != form {
+		return did.ErrInvalidOptions.Withf("transformKeys and publicKeyFormat are one option, and their values differ")
+	}
+	s.keyForm = form
+	return nil
 }
 
 func checkNotEmpty(name, value string) error {

@@ -9,6 +9,7 @@ import (
 
 	"github.com/didresolver/didresolver/did"
 	"github.com/didresolver/didresolver/drivers"
+	"github.com/didresolver/didresolver/internal/jsontree"
 	"github.com/didresolver/didresolver/internal/multiformat"
 	"github.com/didresolver/didresolver/internal/peertest"
 	st "github.com/didresolver/didresolver/internal/sidetreetest"
@@ -80,6 +81,7 @@ func TestSelectionsThatPassAndFail(t *testing.T) {
 		did.ErrInvalidOptions: {
 			"?verificationRelationship=authentication", "?verificationRelationship=service#hub",
 			"?verificationRelationship=authentication&service=hub&relativeRef=a#listed", "?expandRelativeUrls=1", "?transformKeys=multikey",
+			"?publicKeyFormat=", "?publicKeyFormat=Multikey&transformKeys=JsonWebKey2020",
 		},
 		did.ErrFeatureNotSupported: {"?service=hub&hl=x"},
 	} {
@@ -112,9 +114,12 @@ func TestKeysAreTransformed(t *testing.T) {
 	if err != nil {
 		t.Fatal(err)
 	}
+	multibase := `"publicKeyMultibase":"` + multiformat.Base58BTC(append([]byte{0xed, 1}, raw...)) + `"`
 	for form, written := range map[string]struct{ material, context string }{
-		"Multikey":       {`"publicKeyMultibase":"` + multiformat.Base58BTC(append([]byte{0xed, 1}, raw...)) + `"`, "multikey"},
-		"JsonWebKey2020": {`"publicKeyJwk":{"kty":"OKP","crv":"Ed25519","x":"` + st.Encode(raw) + `"}`, "suites/jws-2020"},
+		"Ed25519VerificationKey2018": {`"publicKeyBase58":"` + base58 + `"`, "suites/ed25519-2018"},
+		"Ed25519VerificationKey2020": {multibase, "suites/ed25519-2020"},
+		"Multikey":                   {multibase, "multikey"},
+		"JsonWebKey2020":             {`"publicKeyJwk":{"kty":"OKP","crv":"Ed25519","x":"` + st.Encode(raw) + `"}`, "suites/jws-2020"},
 	} {
 		spell := strings.NewReplacer(
 			"ID", `"id":"did:one:a"`, "OLD", `"type":"Ed25519VerificationKey2018","publicKeyBase58":"`+base58+`"`,
@@ -135,7 +140,41 @@ func TestKeysAreTransformed(t *testing.T) {
 			`{ID,"publicKey":[{"id":"#a",UNKNOWN}]}`: `{ID,"publicKey":[{"id":"#a",UNKNOWN}]}`,
 		} {
 			expectRewritten(t, spell(document), "?transformKeys="+form, spell(want))
-			expectRewritten(t, spell(want), "?transformKeys="+form, spell(want))
+			expectRewritten(t, spell(want), "?transformKeys="+form+"&publicKeyFormat="+form, spell(want))
+			expectRewritten(t, spell(document), "?publicKeyFormat="+form, spell(want))
 		}
+	}
+}
+
+func TestEd25519FormsTakeX25519AndLeaveOtherKeys(t *testing.T) {
+	raw := []byte(strings.Repeat("\x09", 32))
+	multibase := `"publicKeyMultibase":"` + multiformat.Base58BTC(append([]byte{0xec, 1}, raw...)) + `"`
+	other := string(jsontree.Encode(peertest.NewKey("transformed", "other").Secp256k1().Entry()))
+	document := `{"id":"did:one:a","authentication":[` + other + `],"keyAgreement":[{"id":"#x","type":"Multikey",` + multibase + `}]}`
+	for form, want := range map[string]struct{ year, material string }{
+		"Ed25519VerificationKey2018": {"2019", `"publicKeyBase58":"` + multiformat.Base58BTC(raw)[1:] + `"`},
+		"Ed25519VerificationKey2020": {"2020", multibase},
+	} {
+		expectRewritten(t, document, "?transformKeys="+form, `{"id":"did:one:a",
+			"@context":["https://www.w3.org/ns/did/v1","https://w3id.org/security/suites/x25519-`+want.year+`/v1"],
+			"verificationMethod":[{"id":"#x","type":"X25519KeyAgreementKey`+want.year+`",`+want.material+`}],
+			"authentication":[`+other+`],"keyAgreement":["#x"]}`)
+	}
+}
+
+func TestExpandingLeavesNothingThatNeedsTheBase(t *testing.T) {
+	// A tilde marks where the DID is to be put.
+	const members = `"id":"did:one:a","controller":["~","did:one:b"],"alsoKnownAs":["~/path"],"note":"#text",
+		"verificationMethod":[{"id":"~#a","controller":"~","publicKeyJwk":{"id":"#kept"}}],
+		"authentication":["~#a",{"id":"~#b","controller":"~#a"}],
+		"service":[{"id":"~#s","serviceEndpoint":["~?service=t",{"routingKeys":["~#a"]},"https://example.com/#a"]},
+			{"id":"~#t","serviceEndpoint":{"@context":{"@base":"https://example.com"},"id":"#kept"}}]}`
+	for context, want := range map[string]string{
+		`["c",{"@base":"did:one:a"}]`:              `["c"]`,
+		`["c",{"@base":"did:one:a","@vocab":"v"}]`: `["c",{"@vocab":"v"}]`,
+		`{"@base":"did:one:a"}`:                    `["https://www.w3.org/ns/did/v1"]`,
+	} {
+		expectRewritten(t, `{"@context":`+context+","+strings.ReplaceAll(members, "~", ""), "?expandRelativeUrls=true",
+			`{"@context":`+want+","+strings.ReplaceAll(members, "~", "did:one:a"))
 	}
 }

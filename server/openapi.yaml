@@ -26,8 +26,9 @@ paths:
         - {name: -ion-initial-state, in: query, description: "The same for a did:ion.", schema: {type: string}}
         - {name: -sidetree-initial-state, in: query, description: "The same for a did:sidetree.", schema: {type: string}}
         - {name: signedIetfJsonPatch, in: query, description: A compact JWS with a JSON Patch to apply., schema: {type: string}}
-        - {name: transformKeys, in: query, description: Gives every key in one form., schema: {type: string, enum: [JsonWebKey2020, Multikey]}}
-        - {name: expandRelativeUrls, in: query, description: Makes ids and references absolute., schema: {type: boolean}}
+        - {name: transformKeys, in: query, description: Gives every key in one form., schema: {type: string, enum: [JsonWebKey2020, Multikey, Ed25519VerificationKey2018, Ed25519VerificationKey2020]}}
+        - {name: publicKeyFormat, in: query, description: Another name for transformKeys., schema: {type: string, enum: [JsonWebKey2020, Multikey, Ed25519VerificationKey2018, Ed25519VerificationKey2020]}}
+        - {name: expandRelativeUrls, in: query, description: "Makes ids and references absolute, and drops @base.", schema: {type: boolean}}
         - {name: service, in: query, description: Keeps only the service with this id., schema: {type: string}}
         - {name: serviceType, in: query, description: Keeps only the services of this type., schema: {type: string}}
         - {name: relativeRef, in: query, description: Points to a URL below the chosen service., schema: {type: string}}

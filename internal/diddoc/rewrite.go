@@ -1,77 +1,110 @@
 package diddoc
 
 import (
+	"maps"
 	"slices"
+
+	"github.com/mr-tron/base58"
 
 	"github.com/didresolver/didresolver/internal/jsontree"
 	"github.com/didresolver/didresolver/internal/keys"
 )
 
-// A KeyForm is a type of verification method that every kind of key can be written as.
+// A KeyForm is a type of verification method that keys can be rewritten as.
 type KeyForm string
 
-// The forms.
+// The forms. The first two fit every kind of key, and the others Ed25519 and X25519.
 const (
-	JWKForm      KeyForm = "JsonWebKey2020"
-	MultikeyForm KeyForm = "Multikey"
+	JWKForm         KeyForm = "JsonWebKey2020"
+	MultikeyForm    KeyForm = "Multikey"
+	Ed25519Form2018 KeyForm = "Ed25519VerificationKey2018"
+	Ed25519Form2020 KeyForm = "Ed25519VerificationKey2020"
 )
 
-// ExpandIDs makes the ids of keys and services, and the references to keys, absolute.
-func (d Document) ExpandIDs() {
-	for _, list := range append(KeyLists(), ServiceList) {
-		values, _ := d.Array(list)
-		for i, value := range values {
-			switch value := value.(type) {
-			case string:
-				values[i] = d.Absolute(value)
-			case *jsontree.Object:
-				if id, ok := value.Text("id"); ok {
-					value.Set("id", d.Absolute(id))
-				}
-			}
-		}
+// KeyForms returns all of them.
+func KeyForms() []KeyForm { return []KeyForm{JWKForm, MultikeyForm, Ed25519Form2018, Ed25519Form2020} }
+
+// A suite is a type of verification method, the member that holds its key, and the context that defines both.
+type suite struct {
+	methodType, member, context string
+}
+
+// suiteFor fails for a kind of key that the form cannot hold.
+func (f KeyForm) suiteFor(kind keys.Kind) (suite, bool) {
+	const suites = "https://w3id.org/security/suites/"
+	switch {
+	case f == JWKForm:
+		return suite{string(f), "publicKeyJwk", JWKContext}, true
+	case f == MultikeyForm:
+		return suite{string(f), "publicKeyMultibase", MultikeyContext}, true
+	case f == Ed25519Form2018 && kind == keys.Ed25519:
+		return suite{string(f), "publicKeyBase58", suites + "ed25519-2018/v1"}, true
+	case f == Ed25519Form2018 && kind == keys.X25519:
+		return suite{"X25519KeyAgreementKey2019", "publicKeyBase58", suites + "x25519-2019/v1"}, true
+	case f == Ed25519Form2020 && kind == keys.Ed25519:
+		return suite{string(f), "publicKeyMultibase", suites + "ed25519-2020/v1"}, true
+	case f == Ed25519Form2020 && kind == keys.X25519:
+		return suite{"X25519KeyAgreementKey2020", "publicKeyMultibase", suites + "x25519-2020/v1"}, true
+	default:
+		return suite{}, false
 	}
 }
 
-// TransformKeys writes each key of a known type in one form and lists it in
+// includes reports whether a method has one of the form's types.
+func (f KeyForm) includes(method *jsontree.Object) bool {
+	methodType, _ := method.Text("type")
+	s, ok := f.suiteFor(keys.KindOfType(methodType))
+	return ok && s.methodType == methodType
+}
+
+// TransformKeys writes each key that fits a form in that form and lists it in
 // verificationMethod, with a reference where it was embedded. Other keys stay as they are.
 func (d Document) TransformKeys(form KeyForm) {
-	var changed bool
+	contexts := map[string]bool{}
 	for _, list := range KeyLists() {
 		for _, method := range d.Entries(list) {
-			changed = form.rewrite(method) || changed
+			if context, ok := form.rewrite(method); ok {
+				contexts[context] = true
+			}
 		}
 	}
-	if !changed {
+	if len(contexts) == 0 {
 		return
 	}
-	d.addContext(map[KeyForm]string{JWKForm: JWKContext, MultikeyForm: MultikeyContext}[form])
+	for _, context := range slices.Sorted(maps.Keys(contexts)) {
+		d.addContext(context)
+	}
 	if listed, ok := d.Array(keyList); ok || !d.Has(keyList) {
 		d.gatherKeys(form, listed)
 	}
 }
 
-func (f KeyForm) rewrite(method *jsontree.Object) bool {
+// rewrite returns the context that the method needs from then on.
+func (f KeyForm) rewrite(method *jsontree.Object) (context string, ok bool) {
 	methodType, _ := method.Text("type")
-	fitsAnyKey := slices.Contains([]string{string(JWKForm), string(MultikeyForm), "JsonWebKey", "JwsVerificationKey2020"}, methodType)
+	typesOfAnyKey := []string{string(JWKForm), string(MultikeyForm), "JsonWebKey", "JwsVerificationKey2020"}
 	key, err := keys.FromMethod(method)
-	if err != nil || !fitsAnyKey && keys.KindOfType(methodType) == "" {
-		return false
+	s, fits := f.suiteFor(key.Kind())
+	if err != nil || !fits || !slices.Contains(typesOfAnyKey, methodType) && keys.KindOfType(methodType) == "" {
+		return "", false
 	}
-	// A JWK is kept as written: its alg and use narrow what the key may do.
-	jwk, ok := method.Object("publicKeyJwk")
-	if !ok {
-		jwk = key.JWK()
+	var material any
+	switch s.member {
+	case "publicKeyBase58":
+		material = base58.Encode(key.Bytes())
+	case "publicKeyMultibase":
+		material = key.Multikey()
+	default:
+		// A JWK is kept as written: its alg and use narrow what the key may do.
+		if material = method.Get(s.member); material == nil {
+			material = key.JWK()
+		}
 	}
 	for _, member := range keys.MaterialMembers() {
 		method.Delete(member)
 	}
-	if method.Set("type", string(f)); f == JWKForm {
-		method.Set("publicKeyJwk", jwk)
-	} else {
-		method.Set("publicKeyMultibase", key.Multikey())
-	}
-	return true
+	method.Set("type", s.methodType).Set(s.member, material)
+	return s.context, true
 }
 
 func (d Document) gatherKeys(form KeyForm, listed []any) {
@@ -93,7 +126,7 @@ func (d Document) gatherKeys(form KeyForm, listed []any) {
 		for _, value := range values {
 			method, _ := value.(*jsontree.Object)
 			id, _ := method.Text("id")
-			if id == "" || method.Get("type") != string(form) || ambiguous[d.Normal(id)] {
+			if id == "" || !form.includes(method) || ambiguous[d.Normal(id)] {
 				kept = append(kept, value)
 				continue
 			}
@@ -116,12 +149,9 @@ func (d Document) gatherKeys(form KeyForm, listed []any) {
 }
 
 func (d Document) addContext(context string) {
-	contexts, isList := d.Array("@context")
-	if !isList {
+	contexts := contextsOf(d.Object)
+	if contexts == nil {
 		contexts = []any{Context}
-		if only := d.Get("@context"); only != nil {
-			contexts = []any{only}
-		}
 	}
 	if !slices.Contains(contexts, any(context)) {
 		d.Set("@context", append(contexts, context))
