@@ -42,8 +42,8 @@ func Parse(text string) (DID, error) {
 	if id == "" {
 		return DID{}, ErrInvalidDID.Withf("the DID ends without an identifier")
 	}
-	// Deployed agents pad the base64 inside did:peer:2, which the grammar forbids.
-	mayPad := method == "peer" && id[0] == '2'
+	// Deployed agents pad the base64 inside did:peer:2 and did:jwk, which the grammar forbids.
+	mayPad := method == "peer" && id[0] == '2' || method == "jwk"
 	for i := range len(id) {
 		if c := id[i]; !isIDChar(c) && !isEscape(id[i:]) && (c != '=' || !mayPad) {
 			return DID{}, ErrInvalidDID.Withf("the DID has %+q at position %d, which a DID cannot hold",

@@ -64,7 +64,7 @@ func TestJSONGoesThroughParse(t *testing.T) {
 // FuzzParse compares the parser with the grammar, written as a regular expression.
 func FuzzParse(f *testing.F) {
 	const char = `(?:[\w.-]|%[[:xdigit:]]{2})`
-	grammar := regexp.MustCompile(`^did:(?:[a-z0-9]+:(?:` + char + `*:)*` + char + `+|peer:2(?::*(?:` + char + `|=))*)$`)
+	grammar := regexp.MustCompile(`^did:(?:[a-z0-9]+:(?:` + char + `*:)*` + char + `+|peer:2(?::*(?:` + char + `|=))*|jwk:(?::*(?:` + char + `|=))+)$`)
 	for _, seed := range []string{"did:example:123", "did:web:a%3Ab::c", "did:peer:2.a==", "did:a:b:", "did:a:%4"} {
 		f.Add(seed)
 	}

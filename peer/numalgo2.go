@@ -3,17 +3,19 @@ package peer
 import (
 	"errors"
 	"fmt"
+	"slices"
 	"strconv"
 	"strings"
 
 	"github.com/didresolver/didresolver/internal/diddoc"
 	"github.com/didresolver/didresolver/internal/jsontree"
-	"github.com/didresolver/didresolver/internal/keys"
 	"github.com/didresolver/didresolver/internal/multiformat"
 )
 
 // purposeCodes is in the order of diddoc.Relationships.
 const purposeCodes = "VAEID"
+
+const keyList = "verificationMethod"
 
 // parseNumalgo2 takes all that follows "did:peer:2".
 func parseNumalgo2(elements string) (longForm, error) {
@@ -25,6 +27,7 @@ func parseNumalgo2(elements string) (longForm, error) {
 		return form, errors.New("each element of a did:peer:2 begins with a dot")
 	}
 	lists, unnamed := map[string][]any{}, 0
+	contexts := []any{diddoc.Context, diddoc.MultikeyContext}
 	for element := range strings.SplitSeq(list, ".") {
 		code, value := element[:min(1, len(element))], element[min(1, len(element)):]
 		switch purpose := strings.Index(purposeCodes, code); {
@@ -37,16 +40,22 @@ func parseNumalgo2(elements string) (longForm, error) {
 		case code == "" || purpose < 0:
 			return form, fmt.Errorf("%q is not a purpose code", code)
 		default:
-			if _, err := keys.ParseMultikey(value); err != nil {
+			inline, err := diddoc.ParseInlineKeys(value)
+			if err != nil {
 				return form, err
 			}
-			id, relationship := "#key-"+strconv.Itoa(len(lists["verificationMethod"])+1), diddoc.Relationships()[purpose]
-			method := diddoc.Multikey(id, "", value)
-			method.Delete("controller") // It depends on the form that is asked for.
-			lists["verificationMethod"], lists[relationship] = append(lists["verificationMethod"], method), append(lists[relationship], id)
+			for _, key := range inline {
+				id, relationship := "#key-"+strconv.Itoa(len(lists[keyList])+1), diddoc.Relationships()[purpose]
+				method := key.Method(id, "")
+				method.Delete("controller") // It depends on the form that is asked for.
+				lists[keyList], lists[relationship] = append(lists[keyList], method), append(lists[relationship], id)
+				if !slices.Contains(contexts, any(key.Context())) {
+					contexts = append(contexts, key.Context())
+				}
+			}
 		}
 	}
-	form.document = jsontree.NewObject().Set("@context", []any{diddoc.Context, diddoc.MultikeyContext})
+	form.document = jsontree.NewObject().Set("@context", contexts)
 	for _, name := range append(diddoc.KeyLists(), diddoc.ServiceList) {
 		if lists[name] != nil {
 			form.document.Set(name, lists[name])
@@ -56,7 +65,7 @@ func parseNumalgo2(elements string) (longForm, error) {
 }
 
 // parseServices takes one service or, as older agents write it, an array of them.
-// It numbers those without an id, counting on from unnamed.
+// It numbers those whose id is absent, null or empty, counting on from unnamed.
 func parseServices(encoded string, unnamed *int) ([]any, error) {
 	text, err := multiformat.DecodeBase64(encoded)
 	if err != nil {
@@ -78,7 +87,7 @@ func parseServices(encoded string, unnamed *int) ([]any, error) {
 		switch {
 		case !ok:
 			return nil, errors.New("not a JSON object")
-		case service.Has("id"):
+		case service.Get("id") != nil && service.Get("id") != "":
 			continue
 		case *unnamed == 0:
 			service.Set("id", "#service")

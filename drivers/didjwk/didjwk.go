@@ -3,6 +3,8 @@ package didjwk
 
 import (
 	"context"
+	"errors"
+	"strings"
 
 	"github.com/didresolver/didresolver/did"
 	"github.com/didresolver/didresolver/drivers"
@@ -17,7 +19,7 @@ type Driver struct{}
 
 // Resolve implements [drivers.Driver].
 func (Driver) Resolve(_ context.Context, id did.DID, options drivers.Options) (did.Result, error) {
-	text, err := multiformat.DecodeBase64URL(id.ID())
+	text, err := decode(id.ID())
 	var jwk *jsontree.Object
 	if err == nil {
 		jwk, err = diddoc.ParseWritten(text)
@@ -42,4 +44,14 @@ func (Driver) Resolve(_ context.Context, id did.DID, options drivers.Options) (d
 		}
 	}
 	return drivers.Fixed(jsontree.Encode(document), options)
+}
+
+// decode also takes the padding that the method forbids and some wallets write, escaped or not.
+func decode(encoded string) ([]byte, error) {
+	padded := strings.NewReplacer("%3D", "=", "%3d", "=").Replace(encoded)
+	bare := strings.TrimRight(padded, "=")
+	if padding := len(padded) - len(bare); padding > 2 || padding > 0 && len(padded)%4 != 0 {
+		return nil, errors.New("wrongly padded")
+	}
+	return multiformat.DecodeBase64URL(bare)
 }

@@ -4,6 +4,7 @@ import (
 	"encoding/base64"
 	"errors"
 	"fmt"
+	"strings"
 	"testing"
 
 	"github.com/didresolver/didresolver/did"
@@ -43,6 +44,18 @@ func TestUseDecidesTheRelationships(t *testing.T) {
 	}
 }
 
+func TestPaddedDIDResolvesAsAsked(t *testing.T) {
+	for jwk, paddings := range map[string][]string{`{"kty":"OKP"}`: {"==", "%3D%3D", "%3d="}, `{"kty": "OKP"}`: {"=", "%3D"}} {
+		bare, _ := resolve(t, didOf(jwk))
+		for _, padding := range paddings {
+			want := strings.ReplaceAll(string(bare.Document), didOf(jwk), didOf(jwk)+padding)
+			if got, err := resolve(t, didOf(jwk)+padding); err != nil || string(got.Document) != want {
+				t.Errorf("%s: got %s, %v", padding, got.Document, err)
+			}
+		}
+	}
+}
+
 func invalidJWKs() []string {
 	return []string{
 		`text`, `[]`, `{}`, `{"kty":1}`, `{"kty":"EC"} {}`, `{"kty":"EC","kty":"RSA"}`,
@@ -51,7 +64,10 @@ func invalidJWKs() []string {
 }
 
 func TestInvalidDIDs(t *testing.T) {
-	ids := []string{didOf(`{"kty":"OKP"}`) + "%3D%3D", didOf(`{"kty":"OKP"}`) + ":x", "did:jwk:A"}
+	ids := []string{"did:jwk:A", "did:jwk:=="}
+	for _, tail := range []string{":x", "=", "===", "======", "==AA", "%253D%253D"} {
+		ids = append(ids, didOf(`{"kty":"OKP"}`)+tail)
+	}
 	for _, jwk := range invalidJWKs() {
 		ids = append(ids, didOf(jwk))
 	}

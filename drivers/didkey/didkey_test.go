@@ -4,6 +4,7 @@ import (
 	"crypto/elliptic"
 	"crypto/rsa"
 	"crypto/x509"
+	"encoding/base64"
 	"errors"
 	"fmt"
 	"math/big"
@@ -15,7 +16,9 @@ import (
 	"github.com/didresolver/didresolver/did"
 	"github.com/didresolver/didresolver/drivers"
 	"github.com/didresolver/didresolver/drivers/didkey"
+	"github.com/didresolver/didresolver/internal/diddoc"
 	"github.com/didresolver/didresolver/internal/jsontree"
+	"github.com/didresolver/didresolver/internal/keys"
 	"github.com/didresolver/didresolver/internal/multiformat"
 )
 
@@ -85,11 +88,83 @@ func TestOtherKeysOnlySign(t *testing.T) {
 	}
 }
 
+func expectResolved(t *testing.T, value, context, members string) {
+	t.Helper()
+	want, wantErr := jsontree.Strict.Parse([]byte(strings.NewReplacer("DID", "did:key:"+value).Replace(
+		`{"@context":["https://www.w3.org/ns/did/v1","https://w3id.org/security/` + context + `/v1"],"id":"DID",` + members + `}`)))
+	result, err := resolve(t, value, drivers.Options{})
+	got, gotErr := jsontree.Strict.Parse(result.Document)
+	if err = errors.Join(err, gotErr, wantErr); err != nil || !jsontree.Equal(got, want) {
+		t.Errorf("got  %s, %v\nwant %s", result.Document, err, jsontree.Encode(want))
+	}
+}
+
+func expectInvalid(t *testing.T, key, cause string) {
+	t.Helper()
+	_, err := resolve(t, multikey(key), drivers.Options{})
+	if !errors.Is(err, did.ErrInvalidDID) || !strings.Contains(err.Error(), cause) {
+		t.Errorf("%q: got %v, want %q", key, err, cause)
+	}
+}
+
+func TestUncompressedPointsAreServedCompressed(t *testing.T) {
+	for codec, curve := range map[string]*elliptic.CurveParams{
+		"\xe7\x01": btcec.S256().Params(), "\x80\x24": elliptic.P256().Params(),
+		"\x81\x24": elliptic.P384().Params(), "\x82\x24": elliptic.P521().Params(),
+	} {
+		x := generator(curve)
+		y := string(curve.Gy.FillBytes(make([]byte, len(x))))
+		compressed := multikey(codec + string(rune(2+curve.Gy.Bit(0))) + x)
+		for _, tag := range []string{"\x04", ""} {
+			value := multikey(codec + tag + x + y)
+			expectResolved(t, value, "multikey", `"verificationMethod":[{"id":"DID#`+value+`","type":"Multikey",
+				"controller":"DID","publicKeyMultibase":"`+compressed+`"}],`+strings.ReplaceAll(signing, "KEY", `"DID#`+value+`"`))
+			expectInvalid(t, codec+tag+x+x, "not a point")
+		}
+	}
+}
+
+func TestBLSPairGivesTwoKeys(t *testing.T) {
+	g1, g2 := strings.Repeat("\xa1", 48), strings.Repeat("\xa2", 96)
+	value, first, second := multikey("\xee\x01"+g1+g2), multikey("\xea\x01"+g1), multikey("\xeb\x01"+g2)
+	expectResolved(t, value, "multikey", `"verificationMethod":[`+method(value, first)+","+method(value, second)+"],"+
+		strings.ReplaceAll(signing, "KEY", `"DID#`+first+`","DID#`+second+`"`))
+}
+
+const (
+	jwkCodec   = "\xd1\xd6\x03"
+	edwardsJWK = `{"crv":"Ed25519","kty":"OKP","x":"WGZmZmZmZmZmZmZmZmZmZmZmZmZmZmZmZmZmZmZmZmY"}`
+)
+
+func TestJWKs(t *testing.T) {
+	encode := func(n *big.Int) string { return base64.RawURLEncoding.EncodeToString(n.Bytes()) }
+	x, y := encode(elliptic.P256().Params().Gx), encode(elliptic.P256().Params().Gy)
+	point := `{"crv":"P-256","kty":"EC","x":"` + x + `","y":"` + y + `"`
+	for jwk, relationships := range map[string]string{
+		edwardsJWK: signing, point + "}": signing, point + `, "alg":"ES256"}`: signing,
+		point + `,"use":"enc"}`: `"keyAgreement":[KEY]`, strings.Replace(edwardsJWK, "Ed", "X", 1): `"keyAgreement":[KEY]`,
+	} {
+		value := multikey(jwkCodec + jwk)
+		expectResolved(t, value, "suites/jws-2020", `"verificationMethod":[{"id":"DID#`+value+`","type":"JsonWebKey2020",
+			"controller":"DID","publicKeyJwk":`+jwk+`}],`+strings.ReplaceAll(relationships, "KEY", `"DID#`+value+`"`))
+	}
+	for jwk, cause := range map[string]string{
+		point: "the JWK is", point + `,"d":"AQ"}`: "private", point + `,"kty":"EC"}`: "the JWK is", "[]": "the JWK is",
+		strings.Replace(point, y, x, 1) + "}": "not a point", `{"kty":"oct","k":"AA"}`: "private",
+		`{"kty":"OKP","crv":"Future","x":"AA"}`: "known key",
+	} {
+		expectInvalid(t, jwkCodec+jwk, cause)
+	}
+}
+
 func TestInvalidKeys(t *testing.T) {
 	edwards, _ := basePoints()
 	point, zeros := btcec.Generator().SerializeUncompressed(), strings.Repeat("\x00", 31)
 	values := []string{
-		"z", "z0", edwards[1:], "1:" + edwards, multikey("\xed\x01"), multikey("\x80\x26" + zeros + "\x01"), multikey("\xe7\x01" + string(point)),
+		"z", "z0", edwards[1:], "1:" + edwards, multikey("\xed\x01"), multikey("\x80\x26" + zeros + "\x01"),
+		// This is the hybrid encoding of X9.62.
+		multikey("\xe7\x01\x06" + string(point[1:])),
+		multikey("\xee\x01" + strings.Repeat("\xa1", 143)), multikey("\xee\x01" + strings.Repeat("\xa1", 145)),
 		// These are off their curves.
 		multikey("\xed\x01\x02" + zeros), multikey("\xe7\x01\x02" + zeros + "\x05"), multikey("\x80\x24\x02" + zeros + "\x01"),
 	}
@@ -104,13 +179,24 @@ func TestInvalidKeys(t *testing.T) {
 }
 
 func FuzzKey(f *testing.F) {
-	for _, key := range append(otherKeys(), "\xed\x01\x58"+strings.Repeat("\x66", 31)) {
+	for _, key := range append(otherKeys(), "\xed\x01\x58"+strings.Repeat("\x66", 31), jwkCodec+edwardsJWK, "\xee\x01"+strings.Repeat("\xa1", 144)) {
 		f.Add(key)
 	}
 	f.Fuzz(func(t *testing.T, key string) {
 		value := multikey(key)
-		if result, err := resolve(t, value, drivers.Options{}); !errors.Is(err, did.ErrInvalidDID) && !strings.Contains(string(result.Document), method(value, value)) {
-			t.Errorf("%s: got %s, %v", value, result.Document, err)
+		result, err := resolve(t, value, drivers.Options{})
+		if errors.Is(err, did.ErrInvalidDID) {
+			return
+		}
+		document, err := diddoc.Parse(result.Document)
+		if err != nil || document.ID != "did:key:"+value || len(document.Keys()) == 0 {
+			t.Fatalf("%s: got %s, %v", value, result.Document, err)
+		}
+		for _, part := range document.Keys() {
+			jwk, _ := part.Entry.Object("publicKeyJwk")
+			if _, err := keys.FromMethod(part.Entry); err != nil || jwk.Has("d") || len(part.Relationships) == 0 {
+				t.Errorf("%s: got %s, %v", value, result.Document, err)
+			}
 		}
 	})
 }

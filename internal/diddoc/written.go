@@ -5,7 +5,6 @@ import (
 	"slices"
 
 	"github.com/didresolver/didresolver/internal/jsontree"
-	"github.com/didresolver/didresolver/internal/keys"
 )
 
 // The JSON-LD contexts of DID documents and of their keys.
@@ -45,29 +44,4 @@ func FillControllers(document *jsontree.Object, id string, placeholders ...strin
 		}
 		document.Set(name, entries)
 	}
-}
-
-// Multikey returns a verification method of that type.
-func Multikey(id, controller, value string) *jsontree.Object {
-	return jsontree.NewObject().Set("id", id).Set("type", "Multikey").Set("controller", controller).Set("publicKeyMultibase", value)
-}
-
-// OfKey returns the document of a DID that is one multikey and nothing more.
-func OfKey(id, value string) (*jsontree.Object, error) {
-	key, err := keys.ParseMultikey(value)
-	if err != nil {
-		return nil, err
-	}
-	reference := []any{id + "#" + value}
-	document := jsontree.NewObject().Set("@context", []any{Context, MultikeyContext}).Set("id", id).
-		Set("verificationMethod", []any{Multikey(id+"#"+value, id, value)})
-	for _, relationship := range Relationships() {
-		if (relationship == "keyAgreement") == (key.Kind() == keys.X25519) {
-			document.Set(relationship, reference)
-		}
-	}
-	if derived, ok := key.Agreement(); ok {
-		document.Set("keyAgreement", []any{Multikey(id+"#"+derived.Multikey(), id, derived.Multikey())})
-	}
-	return document, nil
 }

@@ -35,6 +35,9 @@ const (
 // maxRSABits bounds the time that one signature check can take.
 const maxRSABits = 16384
 
+// The sizes of compressed BLS12-381 points.
+const blsG1Size, blsG2Size = 48, 96
+
 // A Public key is valid for its kind. The zero value is no key, and verifies nothing.
 type Public struct {
 	kind Kind
@@ -53,9 +56,9 @@ func New(kind Kind, raw []byte) (key Public, err error) {
 	case X25519:
 		err = checkLength(raw, 32)
 	case BLSG1:
-		err = checkLength(raw, 48)
+		err = checkLength(raw, blsG1Size)
 	case BLSG2:
-		err = checkLength(raw, 96)
+		err = checkLength(raw, blsG2Size)
 	case Secp256k1:
 		err = key.readSecp256k1()
 	case P256, P384, P521:

@@ -4,6 +4,7 @@ import (
 	"bytes"
 	"errors"
 	"fmt"
+	"slices"
 
 	"github.com/didresolver/didresolver/internal/multiformat"
 )
@@ -21,17 +22,37 @@ func codecs() []codec {
 	}
 }
 
-// ParseMultikey reads the value of a did:key, which has one spelling for each key.
-func ParseMultikey(text string) (Public, error) {
-	data, err := multiformat.DecodeBase58BTC(text)
-	if err != nil {
-		return Public{}, fmt.Errorf("the key is %w", err)
-	}
+// ParseMulticodec reads a key as a did:key holds it. A point may be compressed,
+// uncompressed or, as in that method's early examples, a bare x and y.
+func ParseMulticodec(data []byte) (Public, error) {
 	key, err := fromMulticodec(data)
-	if err == nil && !bytes.Equal(key.raw, data[2:]) {
-		return Public{}, fmt.Errorf("the %s key is not in its compressed form", key.kind)
+	if err != nil && len(data) > 2 {
+		// Only the length tells a bare x and y, so it is tried last.
+		tagged, taggedErr := fromMulticodec(slices.Concat(data[:2], []byte{uncompressed}, data[2:]))
+		if taggedErr == nil && tagged.kind.isWeierstrass() && len(data[2:]) == 2*(len(tagged.raw)-1) {
+			return tagged, nil
+		}
 	}
-	return key, err
+	if err != nil {
+		return Public{}, err
+	}
+	written, size := data[2:], len(key.raw)-1
+	isUncompressed := key.kind.isWeierstrass() &&
+		(len(written) == 2*size || len(written) == 2*size+1 && written[0] == uncompressed)
+	if !bytes.Equal(key.raw, written) && !isUncompressed {
+		return Public{}, fmt.Errorf("the %s key is not in a standard encoding", key.kind)
+	}
+	return key, nil
+}
+
+func (k Kind) isWeierstrass() bool { return k == Secp256k1 || k == P256 || k == P384 || k == P521 }
+
+// SplitBLSPair reads a BLS12-381 key in G1 that is followed by one in G2.
+func SplitBLSPair(raw []byte) (g1, g2 Public, err error) {
+	if err := checkLength(raw, blsG1Size+blsG2Size); err != nil {
+		return g1, g2, fmt.Errorf("not a valid pair of BLS12-381 keys: %w", err)
+	}
+	return Public{kind: BLSG1, raw: raw[:blsG1Size]}, Public{kind: BLSG2, raw: raw[blsG1Size:]}, nil
 }
 
 func fromMulticodec(data []byte) (Public, error) {
