@@ -21,13 +21,14 @@ func TestDefaultOptionsAreAsIfTheRequestNamedThem(t *testing.T) {
 	f := newFixture(t, server.Config{DefaultOptions: "expandRelativeUrls=true&publicKeyFormat=Multikey&legacyIds=true"})
 	id, patch := f.updated, f.moveOfHub("https://example.org")
 	for target, same := range map[string]string{
-		id:                                   id + "?" + both,
-		id + "%23key":                        id + "%23key?" + both,
-		id + "?" + patch:                     id + "?" + patch + "&" + both,
-		id + "?expandRelativeUrls=false":     id + "?transformKeys=Multikey",
-		id + "?transformKeys=JsonWebKey2020": id + "?transformKeys=JsonWebKey2020&expandRelativeUrls=true",
-		"did:key:" + key:                     "did:key:" + key + "?" + both,
-		peer2 + "%23key-1":                   peer2 + "%23key-1?" + both,
+		id:                                     id + "?" + both,
+		id + "%23key":                          id + "%23key?" + both,
+		id + "?" + patch:                       id + "?" + patch + "&" + both,
+		id + "?expandRelativeUrls=false":       id + "?transformKeys=Multikey",
+		id + "?transformKeys=JsonWebKey2020":   id + "?transformKeys=JsonWebKey2020&expandRelativeUrls=true",
+		id + "?publicKeyFormat=JsonWebKey2020": id + "?transformKeys=JsonWebKey2020&expandRelativeUrls=true",
+		"did:key:" + key:                       "did:key:" + key + "?" + both,
+		peer2 + "%23key-1":                     peer2 + "%23key-1?" + both,
 	} {
 		got, want := f.get(t, route+target), plain.get(t, route+same)
 		if got.Code != http.StatusOK || got.Body.String() != want.Body.String() ||

@@ -53,7 +53,7 @@ func TestResolveTakesTheDefaultOptions(t *testing.T) {
 	const id = "did:key:z6MkhsSrSTqWrkHBTrMcXWEBEsb39SvWuiG8kn9fRteGLJDw"
 	p := newProgram(t).with("DIDRESOLVER_DEFAULT_OPTIONS=transformKeys=JsonWebKey2020&legacyIds=true")
 	p.run("resolve", "\u00A0"+id+"\n").expect(0, "publicKeyJwk", "")
-	p.run("resolve", id+"?transformKeys=Multikey").expect(0, "publicKeyMultibase", "")
+	p.run("resolve", id+"?publicKeyFormat=Multikey").expect(0, "publicKeyMultibase", "")
 	p.run("resolve", id, "--default-options=expand=true").expect(2, "", "DIDRESOLVER_DEFAULT_OPTIONS")
 }
 

@@ -51,9 +51,8 @@ func Parse(query string) (Options, error) {
 func check(name, value string) error {
 	switch name {
 	case transformKeys, publicKeyFormat:
-		forms := []diddoc.KeyForm{diddoc.JWKForm, diddoc.MultikeyForm}
-		if !slices.Contains(forms, diddoc.KeyForm(value)) {
-			return fmt.Errorf("%s is %.60q, but must be one of %s", name, value, forms)
+		if !slices.Contains(diddoc.KeyForms(), diddoc.KeyForm(value)) {
+			return fmt.Errorf("%s is %.60q, but must be one of %s", name, value, diddoc.KeyForms())
 		}
 	case "expandRelativeUrls", legacyIDs, "noCache":
 		if value != "true" && value != "false" {
