@@ -85,7 +85,7 @@ func (r *Resolver) wire(ctx context.Context) (err error) {
 		drivers.Route{Method: "sidetree", Driver: r.sidetree, Historian: r.sidetree, TakesInitialState: true},
 		drivers.Route{Method: "ion", Driver: r.sidetree, Historian: r.sidetree, TakesInitialState: true},
 		drivers.Route{Method: "factom", Driver: r.factom, Historian: r.factom},
-		drivers.Route{Method: "peer", Driver: peerDriver, Historian: peer.NewHistorian(r.store)},
+		drivers.Route{Method: "peer", Driver: peerDriver, Historian: peer.NewHistorian(r.store), TakesLegacyIDs: true},
 		drivers.Route{Method: "key", Driver: didkey.Driver{}},
 		drivers.Route{Method: "jwk", Driver: didjwk.Driver{}},
 	)

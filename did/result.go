@@ -20,8 +20,11 @@ type Result struct {
 	// chose, after relativeRef. With relativeRef, even an empty one, the fragment
 	// is theirs and selects nothing.
 	ServiceURLs []string
-	Metadata    Metadata
-	Evidence    Evidence
+	// Aliases maps other ids by which keys and services are known to their ids in
+	// Document. Dereferencing falls back on it for an id that Document lacks.
+	Aliases  map[string][]string
+	Metadata Metadata
+	Evidence Evidence
 }
 
 // Metadata is the document metadata of DID Core, section 7.1.3. What a method

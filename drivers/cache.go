@@ -4,6 +4,7 @@ import (
 	"context"
 	"errors"
 	"fmt"
+	"maps"
 	"math"
 	"slices"
 	"strings"
@@ -20,6 +21,8 @@ const (
 	cacheSize = 64 << 20
 	// entryOverhead is roughly what an answer takes beside its DID and document.
 	entryOverhead = 768
+	// aliasOverhead is roughly what an alias takes for each id, beside its own text.
+	aliasOverhead = 96
 	// sharedWorkTimeout bounds a resolution that has outlived the request that began it.
 	sharedWorkTimeout = time.Minute
 )
@@ -34,6 +37,9 @@ func Cached(next Driver, revision func(context.Context) (int64, error), observer
 		Weigher: func(q question, a answer) uint32 {
 			size := entryOverhead + len(q.id.String()) + len(q.versionID) + len(q.initialState) + cap(a.result.Document) +
 				cap(a.result.Metadata.Method) + len(a.result.Metadata.CanonicalID)
+			for alias, ids := range a.result.Aliases {
+				size += len(alias) + aliasOverhead*len(ids)
+			}
 			if a.err != nil {
 				size += len(a.err.Error())
 			}
@@ -53,10 +59,11 @@ type cache struct {
 type question struct {
 	id                                   did.DID
 	versionID, versionTime, initialState string
+	legacyIDs                            bool
 }
 
 func questionOf(id did.DID, options Options) question {
-	q := question{id: id, versionID: options.VersionID, initialState: options.InitialState}
+	q := question{id: id, versionID: options.VersionID, initialState: options.InitialState, legacyIDs: options.LegacyIDs}
 	if options.VersionTime != nil {
 		q.versionTime = options.VersionTime.Format(time.RFC3339Nano)
 	}
@@ -87,7 +94,7 @@ func (c *cache) Resolve(ctx context.Context, id did.DID, options Options) (did.R
 	if hit {
 		return clone(a.result), a.err
 	}
-	key := fmt.Sprintf("%d %s %q %s %q", revision, id, q.versionID, q.versionTime, q.initialState)
+	key := fmt.Sprintf("%d %s %q %s %q %t", revision, id, q.versionID, q.versionTime, q.initialState, q.legacyIDs)
 	result, err := c.flights.Do(ctx, key, func() (did.Result, error) {
 		ctx, cancel := context.WithTimeout(context.WithoutCancel(ctx), sharedWorkTimeout)
 		defer cancel()
@@ -114,6 +121,10 @@ func clone(result did.Result) did.Result {
 	result.Document = slices.Clone(result.Document)
 	result.Metadata.Method = slices.Clone(result.Metadata.Method)
 	result.Metadata.EquivalentID = slices.Clone(result.Metadata.EquivalentID)
+	result.Aliases = maps.Clone(result.Aliases)
+	for alias, ids := range result.Aliases {
+		result.Aliases[alias] = slices.Clone(ids)
+	}
 	if height := result.Evidence.Height; height != nil {
 		result.Evidence.Height = new(*height)
 	}

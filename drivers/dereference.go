@@ -1,6 +1,7 @@
 package drivers
 
 import (
+	"cmp"
 	"context"
 	"slices"
 
@@ -42,6 +43,9 @@ func (s selection) applyTo(result *did.Result, spellings Canonicalizer) error {
 		return did.ErrInvalidDIDDocument.Withf("%v", err)
 	}
 	document.Spellings = spellings
+	if s, err = s.withoutAliases(document, result.Aliases); err != nil {
+		return err
+	}
 	if s.keyForm != "" {
 		document.TransformKeys(s.keyForm)
 	}
@@ -77,7 +81,7 @@ func (s selection) pickServices(document diddoc.Document) (urls []string, err er
 }
 
 func (s selection) pickFragment(document diddoc.Document) ([]byte, error) {
-	id := "#" + s.fragment
+	id := cmp.Or(s.aliasedID, "#"+s.fragment)
 	entry, err := document.Find(id, append(diddoc.KeyLists(), diddoc.ServiceList)...)
 	if err != nil {
 		return nil, did.ErrInvalidDIDURL.Withf("the fragment %.60q is ambiguous: %v", s.fragment, err)

@@ -34,6 +34,8 @@ type Options struct {
 	NoCache bool
 	// InitialState is the payload that makes an unpublished Sidetree DID resolvable.
 	InitialState string
+	// LegacyIDs asks for the ids that an earlier specification gave to keys and services.
+	LegacyIDs bool
 }
 
 // Versioned reports whether a particular version is asked for.
@@ -54,6 +56,8 @@ func (r Route) parseOptions(params did.Params) (options Options, err error) {
 			options.VersionTime, err = parseVersionTime(value)
 		case name == "noCache":
 			options.NoCache, err = parseFlag(name, value)
+		case r.TakesLegacyIDs && name == "legacyIds":
+			options.LegacyIDs, err = parseFlag(name, value)
 		case r.TakesInitialState && (name == "initial-state" || name == "-"+r.Method+"-initial-state"):
 			if value == "" || options.InitialState != "" {
 				err = did.ErrInvalidDIDURL.Withf("the initial state is empty or given twice")

@@ -17,6 +17,8 @@ type Route struct {
 	Historian Historian
 	// TakesInitialState admits the initial-state parameter, in both its spellings.
 	TakesInitialState bool
+	// TakesLegacyIDs admits the legacyIds option.
+	TakesLegacyIDs bool
 }
 
 // A Router is a [Resolver] of whole documents. Wrap it with [Dereferencing] for

@@ -17,6 +17,8 @@ type selection struct {
 	service, serviceType           string
 	relativeRef                    *uri.Reference
 	fragment, requiredRelationship string
+	// aliasedID is the id that the fragment stands for, if it is an alias.
+	aliasedID string
 }
 
 func (s selection) picksServices() bool { return s.service != "" || s.serviceType != "" }

@@ -58,7 +58,7 @@ func (d driver) Resolve(ctx context.Context, id did.DID, options drivers.Options
 		if err != nil {
 			return did.Result{}, err
 		}
-		return drivers.Fixed(form.render(id.String(), form.short), options)
+		return form.resolve(id.String(), form.short, options)
 	case numalgo != '3' && numalgo != '4':
 		return did.Result{}, did.ErrInvalidDID.Withf("a did:peer begins with its numalgo, 0 to 4")
 	case !multiformat.IsHash(rest):
@@ -82,7 +82,7 @@ func (d driver) resolveShortForm(ctx context.Context, id did.DID, options driver
 	if err != nil || form.short != id.String() {
 		return did.Result{}, did.ErrInternal.Withf("the store is damaged: a long form does not match its hash")
 	}
-	result, err := drivers.Fixed(form.render(form.short, form.long), options)
+	result, err := form.resolve(form.short, form.long, options)
 	if err == nil {
 		result.Evidence.Source = did.SourceStore
 	}

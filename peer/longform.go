@@ -8,6 +8,7 @@ import (
 	"strings"
 
 	"github.com/didresolver/didresolver/did"
+	"github.com/didresolver/didresolver/drivers"
 	"github.com/didresolver/didresolver/internal/diddoc"
 	"github.com/didresolver/didresolver/internal/jsontree"
 	"github.com/didresolver/didresolver/internal/multiformat"
@@ -20,6 +21,7 @@ type longForm struct {
 	long, short string
 	// document lacks id, the alias and its keys' default controllers.
 	document *jsontree.Object
+	earlier  []earlierID
 }
 
 func parseLongForm(id did.DID) (form longForm, err error) {
@@ -61,6 +63,18 @@ func parseNumalgo4(rest string) (longForm, error) {
 		return form, errors.New("the document's alsoKnownAs is not a list")
 	}
 	return form, nil
+}
+
+// resolve answers under one of the two DIDs. It may change the form's document.
+func (f longForm) resolve(id, alias string, options drivers.Options) (did.Result, error) {
+	if options.LegacyIDs && len(f.earlier) > 0 {
+		f.useLegacyIDs(id)
+	}
+	result, err := drivers.Fixed(f.render(id, alias), options)
+	if err == nil {
+		result.Aliases = f.aliases()
+	}
+	return result, err
 }
 
 // render returns the document under one of its two DIDs, with the other as an alias.

@@ -26,17 +26,18 @@ func parseNumalgo2(elements string) (longForm, error) {
 	if !ok {
 		return form, errors.New("each element of a did:peer:2 begins with a dot")
 	}
-	lists, unnamed := map[string][]any{}, 0
+	lists := map[string][]any{}
+	var services []*jsontree.Object
 	contexts := []any{diddoc.Context, diddoc.MultikeyContext}
 	for element := range strings.SplitSeq(list, ".") {
 		code, value := element[:min(1, len(element))], element[min(1, len(element)):]
 		switch purpose := strings.Index(purposeCodes, code); {
 		case code == "S":
-			services, err := parseServices(value, &unnamed)
+			more, err := parseServices(value)
 			if err != nil {
 				return form, fmt.Errorf("a service is %w", err)
 			}
-			lists[diddoc.ServiceList] = append(lists[diddoc.ServiceList], services...)
+			services = append(services, more...)
 		case code == "" || purpose < 0:
 			return form, fmt.Errorf("%q is not a purpose code", code)
 		default:
@@ -49,15 +50,19 @@ func parseNumalgo2(elements string) (longForm, error) {
 				method := key.Method(id, "")
 				method.Delete("controller") // It depends on the form that is asked for.
 				lists[keyList], lists[relationship] = append(lists[keyList], method), append(lists[relationship], id)
+				form.earlier = append(form.earlier, earlierKeyID(method, key.Value))
 				if !slices.Contains(contexts, any(key.Context())) {
 					contexts = append(contexts, key.Context())
 				}
 			}
 		}
 	}
+	form.earlier = append(form.earlier, earlierServiceIDs(services)...)
+	numberServices(services)
+	lists[diddoc.ServiceList] = jsontree.ArrayOf(services)
 	form.document = jsontree.NewObject().Set("@context", contexts)
 	for _, name := range append(diddoc.KeyLists(), diddoc.ServiceList) {
-		if lists[name] != nil {
+		if len(lists[name]) > 0 {
 			form.document.Set(name, lists[name])
 		}
 	}
@@ -65,8 +70,7 @@ func parseNumalgo2(elements string) (longForm, error) {
 }
 
 // parseServices takes one service or, as older agents write it, an array of them.
-// It numbers those whose id is absent, null or empty, counting on from unnamed.
-func parseServices(encoded string, unnamed *int) ([]any, error) {
+func parseServices(encoded string) (services []*jsontree.Object, err error) {
 	text, err := multiformat.DecodeBase64(encoded)
 	if err != nil {
 		return nil, err
@@ -78,25 +82,30 @@ func parseServices(encoded string, unnamed *int) ([]any, error) {
 	if err != nil {
 		return nil, err
 	}
-	services, isArray := value.([]any)
+	entries, isArray := value.([]any)
 	if !isArray {
-		services = []any{value}
+		entries = []any{value}
 	}
-	for _, entry := range services {
+	for _, entry := range entries {
 		service, ok := entry.(*jsontree.Object)
-		switch {
-		case !ok:
+		if !ok {
 			return nil, errors.New("not a JSON object")
-		case service.Get("id") != nil && service.Get("id") != "":
-			continue
-		case *unnamed == 0:
-			service.Set("id", "#service")
-		default:
-			service.Set("id", "#service-"+strconv.Itoa(*unnamed))
 		}
-		*unnamed++
+		services = append(services, service)
 	}
 	return services, nil
+}
+
+// hasID takes an id that is null or empty for none, as the agents that write one do.
+func hasID(service *jsontree.Object) bool { return service.Get("id") != nil && service.Get("id") != "" }
+
+// numberServices names the services that have no id, counting only those.
+func numberServices(services []*jsontree.Object) {
+	for i, service := range slices.DeleteFunc(slices.Clone(services), hasID) {
+		if service.Set("id", "#service"); i > 0 {
+			service.Set("id", "#service-"+strconv.Itoa(i))
+		}
+	}
 }
 
 // expand spells out the abbreviations in place, at every depth. Building each object

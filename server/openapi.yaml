@@ -25,6 +25,7 @@ paths:
         - {name: initial-state, in: query, description: The payload of an unpublished Sidetree DID., schema: {type: string}}
         - {name: -ion-initial-state, in: query, description: "The same for a did:ion.", schema: {type: string}}
         - {name: -sidetree-initial-state, in: query, description: "The same for a did:sidetree.", schema: {type: string}}
+        - {name: legacyIds, in: query, description: "Gives a did:peer:2 with its earlier ids.", schema: {type: boolean}}
         - {name: signedIetfJsonPatch, in: query, description: A compact JWS with a JSON Patch to apply., schema: {type: string}}
         - {name: transformKeys, in: query, description: Gives every key in one form., schema: {type: string, enum: [JsonWebKey2020, Multikey, Ed25519VerificationKey2018, Ed25519VerificationKey2020]}}
         - {name: publicKeyFormat, in: query, description: Another name for transformKeys., schema: {type: string, enum: [JsonWebKey2020, Multikey, Ed25519VerificationKey2018, Ed25519VerificationKey2020]}}
