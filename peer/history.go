@@ -59,8 +59,12 @@ func eventsOf(ctx context.Context, id did.DID, log []evidence.PeerLogEntry) (eve
 	if err != nil {
 		return nil, err
 	}
-	for i, effect := range rules.Effects(outcome.Versions) {
-		version := outcome.Versions[i]
+	versions, err := rules.Read(ctx, id.String(), log)
+	if err != nil {
+		return nil, err
+	}
+	for i, effect := range rules.Effects(versions) {
+		version := versions[i]
 		event := did.Event{
 			Type: "update", Outcome: did.Applied, ReasonCode: reason.Valid, Reason: "its signers have the authority that it needs",
 			Time: timeOf(version), Signers: references(outcome.Verdicts[version.Hash].Signers),

@@ -45,8 +45,10 @@ func (d driver) resolveLog(ctx context.Context, id did.DID, options drivers.Opti
 	if err != nil {
 		return did.Result{}, err
 	}
-	all, err := rules.Read(id.String(), log)
-	if err != nil {
+	all, err := rules.Read(ctx, id.String(), log)
+	if err != nil && ctx.Err() != nil {
+		return did.Result{}, did.ErrUnavailable.Wrap(err, "the document was not ready in time")
+	} else if err != nil {
 		return did.Result{}, did.ErrInternal.Wrap(err, "the store is damaged")
 	}
 	asked := versionsAsked(all, options)

@@ -9,6 +9,7 @@ import (
 	"testing"
 	"time"
 
+	"github.com/didresolver/didresolver/did"
 	"github.com/didresolver/didresolver/drivers"
 	pt "github.com/didresolver/didresolver/internal/peertest"
 	"github.com/didresolver/didresolver/peer"
@@ -85,6 +86,46 @@ func TestLabelsDecideNothing(t *testing.T) {
 			if _, err := got.ask(drivers.Options{VersionID: hash.String()}); (err == nil) != (peer.Outcome(entry.Status) == peer.Admitted) {
 				t.Errorf("the version of a delta that is %s: %v", entry.Status, err)
 			}
+		}
+	})
+}
+
+// A resolver that is sent only the deltas of an old version must admit them all, and get that version.
+func TestEveryOldVersionHadAuthorityWithinItself(t *testing.T) {
+	forEachTrial(t, func(t *testing.T, tr trial) {
+		r, _ := tr.play(t, func(batch []pt.Delta) {
+			for i := range batch {
+				batch[i] = batch[i].At(day(1 + tr.random.IntN(28)))
+				if batch[i].VersionID() == tr.genesis.VersionID() {
+					batch[i] = batch[i].At(day(1))
+				}
+			}
+		})
+		history, err := peer.NewHistorian(r.memory).History(t.Context(), r.id, did.Page{})
+		if err != nil {
+			t.Fatal(err)
+		}
+		deltas := map[string]pt.Delta{}
+		for hash, entry := range r.log {
+			deltas[hash.String()] = pt.Delta{PeerDelta: entry.PeerDelta}
+		}
+		applied := slices.DeleteFunc(history.Events, func(e did.Event) bool { return e.Outcome != did.Applied })
+		expect := func(options drivers.Options, events []did.Event) {
+			var batch []pt.Delta
+			for _, event := range events {
+				batch = append(batch, deltas[event.VersionID])
+			}
+			copied := emptyReplica(t, tr.genesis)
+			copied.expect(peer.Admitted, "", batch...)
+			if got, want := r.version(options), copied.version(drivers.Options{}); !want.Metadata.Deactivated &&
+				string(got.Document) != string(want.Document) {
+				t.Errorf("%+v:\ngot  %s\nwant %s", options, got.Document, want.Document)
+			}
+		}
+		for i, event := range applied {
+			expect(drivers.Options{VersionID: event.VersionID}, applied[:i+1])
+			expect(drivers.Options{VersionTime: &event.Time},
+				slices.DeleteFunc(slices.Clone(applied), func(e did.Event) bool { return e.Time.After(event.Time) }))
 		}
 	})
 }

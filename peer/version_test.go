@@ -59,6 +59,32 @@ func TestNoVersionIsOlderThanWhatItBuildsOn(t *testing.T) {
 	}
 }
 
+func TestNoVersionIsOlderThanItsAuthority(t *testing.T) {
+	admin, edge := key("admin", "admin"), key("edge", "edge")
+	heir := edge.Heir("heir")
+	grant := func(id, when string) pt.Delta { return pt.Change(pt.Rule(id, when, "se_admin")).By(admin) }
+	const edges = `{"roles":"edge"}`
+	for name, test := range map[string]struct {
+		others    []pt.Delta
+		backdated pt.Delta
+	}{
+		"a rule":            {[]pt.Delta{grant("r", edges).At(day(5))}, service("s").By(edge)},
+		"the first of two":  {[]pt.Delta{grant("r", edges).At(day(7)), grant("q", edges).At(day(5))}, service("s").By(edge)},
+		"a deleted limit":   {[]pt.Delta{deletion("limit").By(admin).At(day(5))}, pt.Rotate(edge, heir)},
+		"a right to rotate": {[]pt.Delta{pt.Change(pt.Rule("r", edges, "rotate")).By(admin).At(day(5))}, pt.Rotate(edge, heir)},
+		"a key that is named": {
+			[]pt.Delta{grant("r", `{"id":"heir"}`).At(day(3)), pt.Change(heir, pt.Delete("edge")).By(admin).At(day(5))},
+			service("s").By(edge),
+		},
+	} {
+		r := create(t, admin, edge, pt.Admins(), pt.NoRotation("limit", edges))
+		r.expect(peer.Admitted, "", append(test.others, test.backdated.At(day(2)))...)
+		if got := r.version(drivers.Options{VersionID: test.backdated.VersionID()}).Metadata.Updated; !got.Equal(day(5)) {
+			t.Errorf("%s: the delta is of %v", name, got)
+		}
+	}
+}
+
 func TestLateDeltaLeavesEarlierVersionIDsAlone(t *testing.T) {
 	admin := key("admin", "admin")
 	r := create(t, admin, pt.Admins())

@@ -24,27 +24,26 @@ import (
 // A Version is an admitted delta.
 type Version struct {
 	Hash evidence.Hash
-	// Time is its "when", unless what it builds on claims a later one. It is zero
-	// if neither claims any.
+	// Time is its "when", unless what it builds on, or has its authority from, claims
+	// a later one. It is zero if none of them claims any.
 	Time time.Time
 	// Batch is the number of the one that admitted it.
 	Batch int64
 
 	fragment *fragment
+	when     string
+	signers  []string
 }
 
-// Read returns a log's versions: the genesis first, and each after all that it
-// builds on. They are in the order of their batches, so that a version's id keeps
-// its meaning when more arrive, and within a batch in the order of their times.
-func Read(id string, log []evidence.PeerLogEntry) ([]Version, error) {
+// readAdmitted returns versions without their times, in the order of their admission.
+func readAdmitted(id string, log []evidence.PeerLogEntry) ([]Version, error) {
 	admitted := slices.DeleteFunc(slices.Clone(log), func(e evidence.PeerLogEntry) bool { return e.Status != evidence.PeerAdmitted })
 	slices.SortFunc(admitted, func(a, b evidence.PeerLogEntry) int { return cmp.Compare(a.Ordinal, b.Ordinal) })
 	if len(admitted) > 0 && peerdelta.DIDOf(admitted[0].Fragment) != id {
 		return nil, errors.New("the stored genesis does not hash to its DID")
 	}
 	var versions []Version
-	var latest, beforeBatch time.Time
-	definedAt := map[string]time.Time{}
+	isDefined := map[string]bool{}
 	for i, entry := range admitted {
 		// Going on without a lost or altered deletion would bring a key back to life.
 		if entry.Ordinal != i || entry.Hash != sha256.Sum256(entry.Fragment) {
@@ -54,33 +53,16 @@ func Read(id string, log []evidence.PeerLogEntry) ([]Version, error) {
 		if err != nil {
 			return nil, errors.New("an admitted delta cannot be read")
 		}
-		if i > 0 && entry.Batch != admitted[i-1].Batch {
-			beforeBatch = latest
-		}
-		v := Version{Hash: entry.Hash, Time: parseWhen(entry.When, beforeBatch), Batch: entry.Batch, fragment: f}
-		if i > 0 {
-			if v.Time, err = notBefore(later(v.Time, versions[0].Time), slices.Concat(f.deletes, signerIDs(entry.PeerDelta)), definedAt); err != nil {
-				return nil, err
-			}
+		v := Version{Hash: entry.Hash, Batch: entry.Batch, fragment: f, when: entry.When, signers: signerIDs(entry.PeerDelta)}
+		if i > 0 && slices.ContainsFunc(slices.Concat(f.deletes, v.signers), func(id string) bool { return !isDefined[id] }) {
+			return nil, errors.New("an admitted delta rests on one that is not stored")
 		}
 		for _, it := range f.adds {
-			definedAt[it.id] = v.Time
+			isDefined[it.id] = true
 		}
-		versions, latest = append(versions, v), later(latest, v.Time)
+		versions = append(versions, v)
 	}
-	slices.SortStableFunc(versions, func(a, b Version) int { return cmp.Or(cmp.Compare(a.Batch, b.Batch), a.Time.Compare(b.Time)) })
 	return versions, nil
-}
-
-func notBefore(t time.Time, ids []string, definedAt map[string]time.Time) (time.Time, error) {
-	for _, id := range ids {
-		at, ok := definedAt[id]
-		if !ok {
-			return t, errors.New("an admitted delta rests on one that is not stored")
-		}
-		t = later(t, at)
-	}
-	return t, nil
 }
 
 // ClaimedTime returns a delta's "when", or zero if that is no time.

@@ -37,8 +37,6 @@ type Verdict struct {
 type Outcome struct {
 	// Verdicts covers every delta of the log and of the batch.
 	Verdicts map[evidence.Hash]Verdict
-	// Versions are those from before the batch.
-	Versions []Version
 	// Put holds the entries that are new or may have changed, and Drop those to forget.
 	Put  []evidence.PeerLogEntry
 	Drop []evidence.Hash
@@ -48,12 +46,12 @@ type Outcome struct {
 // be higher than any in the log. Rules can be written that take very long to weigh,
 // so it gives up when ctx ends.
 func Merge(ctx context.Context, id string, log []evidence.PeerLogEntry, batch []evidence.PeerDelta, number int64) (Outcome, error) {
-	versions, err := Read(id, log)
+	versions, err := readAdmitted(id, log)
 	if err != nil {
 		return Outcome{}, err
 	}
 	m := &merge{state: stateOf(versions), number: number, admitted: len(versions), pool: map[evidence.Hash]*candidate{}, ended: ctx.Err}
-	outcome := Outcome{Versions: versions, Verdicts: map[evidence.Hash]Verdict{}}
+	outcome := Outcome{Verdicts: map[evidence.Hash]Verdict{}}
 	for _, entry := range log {
 		if entry.Status == evidence.PeerAdmitted {
 			outcome.Verdicts[entry.Hash] = Verdict{Status: entry.Status, Signers: signerIDs(entry.PeerDelta)}

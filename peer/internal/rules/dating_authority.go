@@ -1,0 +1,125 @@
+package rules
+
+import (
+	"container/heap"
+	"slices"
+	"time"
+
+	"github.com/didresolver/didresolver/peer/internal/sgl"
+)
+
+// An authority is the rules that bear on an admitted delta.
+type authority struct {
+	signers []*definition
+	// grants each suffice, once they and the keys that they name are there.
+	grants []*definition
+	// isRotation marks a swap that the old key signed. It needs no grant while none of limits is in force.
+	isRotation bool
+	limits     []*definition
+}
+
+// hasAuthority judges by what is dated no later than at. On its first failure it
+// arranges for the delta to be tried whenever that could come out otherwise.
+func (d *dating) hasAuthority(u *undated, at time.Time) bool {
+	isFirst := u.authority == nil
+	if isFirst {
+		u.authority = d.authorityOf(u)
+	}
+	a := u.authority
+	isDefined := func(id string) bool {
+		definedAt, ok := d.definedAt[id]
+		return ok && !definedAt.After(at)
+	}
+	isInForce := func(limit *definition) bool {
+		deletedAt, ok := d.deletedAt[limit.id]
+		// A version by id holds all earlier batches, whatever their times, so only a limit
+		// that they also delete can be passed by a delta that is older than it.
+		return (!ok || deletedAt.After(at)) && (isDefined(limit.id) || !d.isDeletedBefore(limit, u))
+	}
+	isUsable := func(rule *definition) bool { return isDefined(rule.id) && d.mayMeet(rule, a.signers, isDefined) }
+	if a.isRotation && !slices.ContainsFunc(a.limits, isInForce) || slices.ContainsFunc(a.grants, isUsable) {
+		return true
+	}
+	if isFirst {
+		d.retryOnChange(u, at)
+	}
+	return false
+}
+
+func (d *dating) retryOnChange(u *undated, now time.Time) {
+	await := func(id string, times map[string]time.Time) {
+		at, ok := times[id]
+		if ok && at.After(now) {
+			heap.Push(&d.due, attempt{at, u})
+		}
+		// A limit that an earlier batch deletes may be deleted again, and sooner, by this one.
+		if !ok || at.After(now) {
+			d.waiting[id] = append(d.waiting[id], u)
+		}
+	}
+	for _, rule := range u.authority.grants {
+		for _, id := range append(rule.condition.Keys(), rule.id) {
+			await(id, d.definedAt)
+		}
+	}
+	for _, limit := range u.authority.limits {
+		await(limit.id, d.deletedAt)
+	}
+}
+
+func (d *dating) authorityOf(u *undated) *authority {
+	s, a := d.state, &authority{}
+	for _, id := range u.signers {
+		a.signers = append(a.signers, s.defined[id])
+	}
+	old, needed := s.swappedOut(u.fragment), s.privilegesFor(u.fragment)[0]
+	a.isRotation = old != nil && slices.Contains(a.signers, old)
+	// These keys were certainly defined when the delta was judged.
+	wasDefined := func(id string) bool {
+		return d.addedBy[id].Batch < u.Batch || d.addedBy[id].ordinal <= d.addedBy[old.id].ordinal
+	}
+	for _, rule := range s.rules {
+		isGrant := rule.isGrantOf(needed) || a.isRotation && rule.isGrantOf(rotate)
+		if isGrant && !d.isDeletedBefore(rule, u) {
+			a.grants = append(a.grants, rule)
+		}
+		wasThereAtStart := rule.inGenesis || d.addedBy[rule.id].Batch < u.Batch
+		if a.isRotation && wasThereAtStart &&
+			(rule.isGrantOf(rotate) || rule.revokesRotate && d.mayMeet(rule, []*definition{old}, wasDefined)) {
+			a.limits = append(a.limits, rule)
+		}
+	}
+	a.grants = slices.DeleteFunc(a.grants, func(rule *definition) bool {
+		return !d.mayMeet(rule, a.signers, func(string) bool { return true })
+	})
+	return a
+}
+
+// isDeletedBefore reports whether a batch before that of the delta deletes the rule.
+func (d *dating) isDeletedBefore(rule *definition, u *undated) bool {
+	deleters := d.deletedBy[rule.id]
+	return len(deleters) > 0 && deleters[0].Batch < u.Batch
+}
+
+// mayMeet weighs a rule as if only some keys were defined. It is true of a rule that is too hard to weigh.
+func (d *dating) mayMeet(rule *definition, signers []*definition, isDefined func(id string) bool) bool {
+	if d.ended() != nil {
+		return false
+	}
+	votes := votesOf(d.state, signers...)
+	for i, v := range votes {
+		votes[i] = earlierVote{v, isDefined}
+	}
+	met, err := rule.condition.MetBy(votes)
+	return met || err != nil
+}
+
+// An earlierVote does not yet stand for the keys that come later.
+type earlierVote struct {
+	sgl.Signer
+	isDefined func(id string) bool
+}
+
+func (v earlierVote) StandsFor(keyID string) bool {
+	return v.Signer.StandsFor(keyID) && v.isDefined(keyID)
+}
