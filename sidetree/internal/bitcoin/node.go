@@ -5,6 +5,7 @@ package bitcoin
 
 import (
 	"context"
+	"errors"
 	"fmt"
 	"sync/atomic"
 	"time"
@@ -15,12 +16,8 @@ import (
 	"github.com/didresolver/didresolver/sidetree/internal/ledger"
 )
 
-const (
-	// tipTimeout is how long a stalled node can pass for one without news.
-	tipTimeout = 5 * time.Second
-	// maxTipAge is Bitcoin Core's own test for being behind. btcd reports none.
-	maxTipAge = 24 * time.Hour
-)
+// maxTipAge is Bitcoin Core's own test for being behind. btcd reports none.
+const maxTipAge = 24 * time.Hour
 
 // Config holds the settings of a [Node].
 type Config struct {
@@ -49,7 +46,10 @@ func New(config Config) (*Node, error) {
 		return nil, err
 	}
 	client := nodehttp.NewClient(MaxCalls+2, nil) // The spare ones keep a scan from delaying the tip and the locks.
-	return &Node{config: config, rpc: rpcClient{endpoint.String(), config.CookieFile, client, config.Timer}}, nil
+	return &Node{config: config, rpc: rpcClient{
+		endpoint: endpoint.String(), cookieFile: config.CookieFile, http: client, timer: config.Timer,
+		backoff: firstBackoff, shortTimeout: shortTimeout, longTimeout: longTimeout,
+	}}, nil
 }
 
 // Close drops the connections that are kept for reuse.
@@ -57,8 +57,6 @@ func (n *Node) Close() { n.rpc.http.CloseIdleConnections() }
 
 // Tip implements [ledger.Ledger].
 func (n *Node) Tip(ctx context.Context) (tip ledger.Tip, err error) {
-	ctx, cancel := context.WithTimeout(ctx, tipTimeout)
-	defer cancel()
 	hadIndex := n.hasIndex.Swap(false)
 	genesis, err := n.BlockHash(ctx, 0)
 	if err != nil {
@@ -74,6 +72,7 @@ func (n *Node) Tip(ctx context.Context) (tip ledger.Tip, err error) {
 		Best       evidence.Hash `json:"bestblockhash"`
 		MedianTime int64         `json:"mediantime"`
 		IsLoading  *bool         `json:"initialblockdownload"`
+		IsPruned   bool          `json:"pruned"`
 	}](ctx, n.rpc, "getblockchaininfo")
 	if err != nil {
 		return tip, err
@@ -83,7 +82,9 @@ func (n *Node) Tip(ctx context.Context) (tip ledger.Tip, err error) {
 	}
 	// No node indexes block 0.
 	if n.config.WithFees && !hadIndex && info.Blocks > 0 {
-		if err := n.checkIndex(ctx, info.Best); err != nil {
+		if err := n.checkIndex(ctx, info.Best); info.IsPruned && isCode(err, codeNotFound) {
+			return tip, errPrunedIndex
+		} else if err != nil {
 			return tip, err
 		}
 	}
@@ -106,9 +107,9 @@ func (n *Node) checkIndex(ctx context.Context, block evidence.Hash) error {
 	if len(listing.IDs) == 0 {
 		return fmt.Errorf("getblock: the block %s lists no transaction", block)
 	}
-	if _, err = call[string](ctx, n.rpc, "getrawtransaction", listing.IDs[0], 0); isCode(err, codeNotFound) {
-		return fmt.Errorf("%w: %w", ledger.UnfitError(
-			"the Bitcoin node has no transaction index, or is still building it: start it with txindex=1"), err)
+	_, err = call[string](ctx, n.rpc, "getrawtransaction", listing.IDs[0], 0)
+	if _, isDiagnosed := errors.AsType[ledger.UnfitError](err); !isDiagnosed && isCode(err, codeNotFound) {
+		return fmt.Errorf("%w: %w", errNoIndexYet, err)
 	}
 	return err
 }

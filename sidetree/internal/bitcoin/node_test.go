@@ -33,6 +33,7 @@ func newNode(t *testing.T, config Config) *Node {
 	if err != nil {
 		t.Fatal(err)
 	}
+	node.rpc.backoff = 0
 	t.Cleanup(node.Close)
 	return node
 }
@@ -159,7 +160,7 @@ var failures = map[string]any{
 	"warming up":        bitcointest.Refusal{Code: -28, Message: "Loading block index…"},
 	"unknown method":    bitcointest.Refusal{Code: -32601, Message: "Method not found"},
 	"btcd's error":      raw(http.StatusOK, `{"result":null,"error":{"code":-32603,"message":"not in the main chain"}}`),
-	"a full queue":      raw(http.StatusServiceUnavailable, "Work queue depth exceeded"),
+	"a full queue":      bitcointest.Busy(),
 	"a proxy's page":    raw(http.StatusNotFound, "<html>Not Found</html>"),
 	"a redirect":        raw(http.StatusTemporaryRedirect, ""),
 	"no result":         nil,
@@ -173,7 +174,7 @@ func TestTipFails(t *testing.T) {
 	for _, method := range []string{"getblockhash", "getblockchaininfo", "getblock", "getrawtransaction"} {
 		for name, result := range failures {
 			core.Edit(answering(method, result))
-			if tip, err := node.Tip(t.Context()); err == nil || isUnfit(err, "") {
+			if tip, err := node.Tip(t.Context()); err == nil {
 				t.Errorf("%s, %s: got %+v, %v", method, name, tip, err)
 			}
 		}

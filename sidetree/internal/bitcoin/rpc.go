@@ -15,13 +15,17 @@ import (
 
 	"github.com/didresolver/didresolver/internal/metrics"
 	"github.com/didresolver/didresolver/internal/nodehttp"
-	"github.com/didresolver/didresolver/sidetree/internal/ledger"
 )
 
 const (
 	// MaxCalls bounds the calls in flight. btcd serves ten clients at once.
-	MaxCalls    = 6
-	callTimeout = time.Minute
+	MaxCalls = 6
+	// A call is made up to maxAttempts times. The pause before the second is firstBackoff, and doubles.
+	maxAttempts  = 5
+	firstBackoff = 25 * time.Millisecond
+	// shortTimeout is for a small reply, and longTimeout for a block or a call that has timed out once.
+	shortTimeout = 10 * time.Second
+	longTimeout  = time.Minute
 	// maxReply holds the largest block in hex, or the largest transaction spelled out.
 	maxReply      = 32 << 20
 	maxCookieSize = 4 << 10
@@ -31,6 +35,8 @@ type rpcClient struct {
 	endpoint, cookieFile string
 	http                 *http.Client
 	timer                metrics.Timer
+	// Tests shorten these.
+	backoff, shortTimeout, longTimeout time.Duration
 }
 
 // An rpcError is a node's refusal of a call.
@@ -39,8 +45,15 @@ type rpcError struct {
 	Message string `json:"message"`
 }
 
-// codeNotFound stands for an unknown block or transaction, and for a missing index.
-const codeNotFound = -5
+// These are from Bitcoin Core's rpc/protocol.h.
+const (
+	codeMisc = -1
+	// codeNotFound stands for an unknown block or transaction, and for a missing index.
+	codeNotFound  = -5
+	codeWarmingUp = -28
+	codeNoMethod  = -32601
+	codeInternal  = -32603
+)
 
 func (e *rpcError) Error() string {
 	return fmt.Sprintf("the node reports error %d, %.200q", e.Code, e.Message)
@@ -51,20 +64,37 @@ func isCode(err error, code int) bool {
 	return ok && refusal.Code == code
 }
 
+// call repeats a call that fails in passing. Every method that is used only reads.
 func call[Result any](ctx context.Context, c rpcClient, method string, params ...any) (result Result, err error) {
-	started := time.Now()
-	reply, err := c.post(ctx, method, params)
-	if err == nil {
-		result, err = parseReply[Result](reply)
+	limit, timeouts := c.shortTimeout, 0
+	if method == "getblock" {
+		limit = c.longTimeout
 	}
-	c.timer.Done(started, err)
-	if err != nil {
-		return result, fmt.Errorf("%s: %w", method, err)
+	for attempt := 1; ; attempt++ {
+		started := time.Now()
+		reply, err := c.post(ctx, limit, method, params)
+		if err == nil {
+			result, err = parseReply[Result](reply)
+		}
+		if c.timer.Done(started, err); err == nil {
+			return result, nil
+		}
+		if errors.Is(err, errTimeout) {
+			limit, timeouts = c.longTimeout, timeouts+1
+		}
+		// A server that names a pause means a longer one than these.
+		if !isTransient(err) || attempt == maxAttempts || timeouts > 1 || reply.Header.Get("Retry-After") != "" {
+			return result, fmt.Errorf("%s: %w", method, err)
+		}
+		select {
+		case <-ctx.Done():
+			return result, fmt.Errorf("%s: %w", method, ctx.Err())
+		case <-time.After(c.backoff << (attempt - 1)):
+		}
 	}
-	return result, nil
 }
 
-func (c rpcClient) post(ctx context.Context, method string, params []any) (nodehttp.Reply, error) {
+func (c rpcClient) post(ctx context.Context, limit time.Duration, method string, params []any) (nodehttp.Reply, error) {
 	body, err := json.Marshal(struct {
 		Version string `json:"jsonrpc"`
 		ID      int    `json:"id"`
@@ -74,9 +104,9 @@ func (c rpcClient) post(ctx context.Context, method string, params []any) (nodeh
 	if err != nil {
 		return nodehttp.Reply{}, err
 	}
-	ctx, cancel := context.WithTimeout(ctx, callTimeout)
+	limited, cancel := context.WithTimeout(ctx, limit)
 	defer cancel()
-	request, err := http.NewRequestWithContext(ctx, http.MethodPost, c.endpoint, bytes.NewReader(body))
+	request, err := http.NewRequestWithContext(limited, http.MethodPost, c.endpoint, bytes.NewReader(body))
 	if err != nil {
 		return nodehttp.Reply{}, nodehttp.WithoutURL(err)
 	}
@@ -85,11 +115,19 @@ func (c rpcClient) post(ctx context.Context, method string, params []any) (nodeh
 		// It is read for each call, since the node writes a new one whenever it starts.
 		user, password, err := readCookie(c.cookieFile)
 		if err != nil {
-			return nodehttp.Reply{}, fmt.Errorf("%w: %w", ledger.UnfitError("the Bitcoin cookie file cannot be read"), err)
+			return nodehttp.Reply{}, fmt.Errorf("%w: %w", errCookie, err)
 		}
 		request.SetBasicAuth(user, password)
 	}
-	return nodehttp.Do(c.http, request, maxReply)
+	reply, err := nodehttp.Do(c.http, request, maxReply)
+	switch {
+	case err == nil:
+		return reply, nil
+	case ctx.Err() != nil:
+		return reply, ctx.Err()
+	default:
+		return reply, diagnoseNetwork(err)
+	}
 }
 
 func readCookie(path string) (user, password string, err error) {
@@ -114,12 +152,13 @@ func parseReply[Result any](reply nodehttp.Reply) (result Result, err error) {
 		Error  *rpcError `json:"error"`
 	}
 	switch isJSON := json.Unmarshal(reply.Body, &body) == nil; {
-	case reply.Status == http.StatusUnauthorized || reply.Status == http.StatusForbidden:
-		return result, ledger.UnfitError("the Bitcoin node refuses the credentials")
+	case reply.Status == http.StatusUnauthorized || reply.Status == http.StatusForbidden ||
+		reply.Status == http.StatusTooManyRequests:
+		return result, diagnoseStatus(reply)
 	case isJSON && body.Error != nil:
-		return result, body.Error
+		return result, diagnoseRefusal(body.Error)
 	case !isJSON || reply.Status != http.StatusOK || body.Result == nil:
-		return result, fmt.Errorf("the reply, with HTTP %d, is not the JSON-RPC expected", reply.Status)
+		return result, diagnoseStatus(reply)
 	}
 	return *body.Result, nil
 }

@@ -23,14 +23,40 @@ type Refusal struct {
 	Message string `json:"message"`
 }
 
+// Busy is the reply of a Core whose work queue is full, for [Core.Edit].
+func Busy() http.HandlerFunc {
+	return Status(http.StatusServiceUnavailable, "Work queue depth exceeded")
+}
+
+// Forbidden is the reply to an address outside rpcallowip, and to a method outside rpcwhitelist.
+func Forbidden() http.HandlerFunc { return Status(http.StatusForbidden, "") }
+
+// Status is a reply of the HTTP server, which holds no JSON.
+func Status(status int, body string) http.HandlerFunc {
+	return func(w http.ResponseWriter, _ *http.Request) {
+		w.Header().Set("Content-Type", "text/html; charset=ISO-8859-1")
+		w.WriteHeader(status)
+		_, _ = w.Write([]byte(body)) // The client may have given up.
+	}
+}
+
+// A Condition is what keeps a [Core] from answering in full. The zero value is nothing.
+type Condition struct {
+	IsWarmingUp bool
+	// PrunedBelow is the first block that is held. A node that prunes has no index.
+	PrunedBelow         int
+	NoIndex, IsIndexing bool
+}
+
 // A Core answers on loopback the way that Bitcoin Core's source says it does.
 type Core struct {
 	URL string
 
 	mu sync.Mutex
 	// branches holds every chain that was adopted. The last is the best.
-	branches [][]*wire.MsgBlock
-	edit     func(Call, any) any
+	branches  [][]*wire.MsgBlock
+	edit      func(Call, any) any
+	condition Condition
 }
 
 // NewCore serves a chain until the test ends. It takes the credentials that accept does.
@@ -40,6 +66,7 @@ func NewCore(t testing.TB, chain *Chain, accept func(user, password string) bool
 	server := httptest.NewServer(http.HandlerFunc(func(w http.ResponseWriter, r *http.Request) {
 		var call Call
 		if user, password, _ := r.BasicAuth(); accept != nil && !accept(user, password) {
+			w.Header().Set("WWW-Authenticate", `Basic realm="jsonrpc"`)
 			w.WriteHeader(http.StatusUnauthorized)
 		} else if json.NewDecoder(r.Body).Decode(&call) != nil {
 			reply(w, Refusal{-32700, "Parse error"})
@@ -57,6 +84,13 @@ func (c *Core) Adopt(chain *Chain) {
 	c.mu.Lock()
 	defer c.mu.Unlock()
 	c.branches = append(c.branches, slices.Clone(chain.Blocks))
+}
+
+// Set replaces the node's condition.
+func (c *Core) Set(condition Condition) {
+	c.mu.Lock()
+	defer c.mu.Unlock()
+	c.condition = condition
 }
 
 // Edit has each honest result, or [Refusal], replaced by what edit returns. An
@@ -86,7 +120,7 @@ func reply(w http.ResponseWriter, result any) {
 
 func (c *Core) answer(call Call) any {
 	c.mu.Lock()
-	view, edit := view(c.branches), c.edit
+	view, edit := view{c.branches, c.condition}, c.edit
 	c.mu.Unlock()
 	if edit != nil {
 		return edit(call, view.answer(call))
@@ -94,15 +128,22 @@ func (c *Core) answer(call Call) any {
 	return view.answer(call)
 }
 
-type view [][]*wire.MsgBlock
+type view struct {
+	branches [][]*wire.MsgBlock
+	Condition
+}
 
 func (v view) answer(call Call) any {
-	best := v[len(v)-1]
+	if v.IsWarmingUp {
+		return Refusal{-28, "Loading block index…"}
+	}
+	best := v.branches[len(v.branches)-1]
 	switch tip := len(best) - 1; call.Method {
 	case "getblockchaininfo":
 		return map[string]any{
 			"blocks": tip, "headers": tip, "bestblockhash": best[tip].BlockHash().String(),
 			"mediantime": best[tip].Header.Timestamp.Unix(), "initialblockdownload": false, "warnings": []string{},
+			"pruned": v.PrunedBelow > 0,
 		}
 	case "getblockhash":
 		if height, _ := call.Params[0].(float64); height >= 0 && int(height) <= tip {
@@ -119,10 +160,13 @@ func (v view) answer(call Call) any {
 }
 
 func (v view) block(call Call) any {
-	for age, blocks := range slices.Backward(v) {
+	for age, blocks := range slices.Backward(v.branches) {
 		height := slices.IndexFunc(blocks, func(b *wire.MsgBlock) bool { return b.BlockHash().String() == call.Params[0] })
 		if height < 0 {
 			continue
+		}
+		if call.Method == "getblock" && height < v.PrunedBelow {
+			return Refusal{-1, "Block not available (pruned data)"}
 		}
 		if call.Method == "getblock" && call.Params[1] == 0.0 {
 			return Hex(blocks[height])
@@ -131,7 +175,7 @@ func (v view) block(call Call) any {
 		for _, tx := range blocks[height].Transactions {
 			ids = append(ids, tx.TxID())
 		}
-		if age < len(v)-1 {
+		if age < len(v.branches)-1 {
 			return map[string]any{"height": height, "confirmations": -1, "tx": ids}
 		}
 		return map[string]any{"height": height, "confirmations": len(blocks) - height, "tx": ids}
@@ -140,7 +184,15 @@ func (v view) block(call Call) any {
 }
 
 func (v view) transaction(call Call) any {
-	for _, blocks := range slices.Backward(v) {
+	const hint = " Use gettransaction for wallet transactions."
+	if v.NoIndex || v.PrunedBelow > 0 {
+		return Refusal{-5, "No such mempool transaction. " +
+			"Use -txindex or provide a block hash to enable blockchain transaction queries." + hint}
+	}
+	if v.IsIndexing {
+		return Refusal{-5, "No such mempool transaction. Blockchain transactions are still in the process of being indexed." + hint}
+	}
+	for _, blocks := range slices.Backward(v.branches) {
 		for _, block := range blocks[1:] {
 			i := slices.IndexFunc(block.Transactions, func(tx *wire.MsgTx) bool { return tx.TxID() == call.Params[0] })
 			if i >= 0 && call.Params[1] == 0.0 {
@@ -150,5 +202,5 @@ func (v view) transaction(call Call) any {
 			}
 		}
 	}
-	return Refusal{-5, "No such mempool or blockchain transaction"}
+	return Refusal{-5, "No such mempool or blockchain transaction." + hint}
 }

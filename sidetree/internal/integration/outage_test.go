@@ -33,7 +33,7 @@ func TestBitcoinGoesAwayAndComesBack(t *testing.T) {
 	s.expect(didOf("b"), http.StatusNotFound) // The cache must not keep saying so.
 
 	n.btcd.stop(syscall.SIGTERM)
-	s.expectCutOff("the scan of the Bitcoin node fails", "121")
+	s.expectCutOff("the connection to the Bitcoin node is refused", "121")
 	s.expectMetrics(`observer_node_up{network="ion",node="bitcoin"} 0`, `observer_synced{network="ion"} 0`)
 
 	n.btcd.start()

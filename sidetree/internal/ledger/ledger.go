@@ -58,8 +58,8 @@ type NoLockError string
 
 func (e NoLockError) Error() string { return string(e) }
 
-// An UnfitError says what the operator must change about a node or a setting. It
-// names no address and no credential, so anyone may see it.
+// An UnfitError says why a node is of no use for now, and what the operator can do
+// about that. It names no address and no credential, so anyone may see it.
 type UnfitError string
 
 func (e UnfitError) Error() string { return string(e) }

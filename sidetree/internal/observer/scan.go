@@ -1,9 +1,11 @@
 package observer
 
 import (
+	"cmp"
 	"context"
 	"errors"
 	"fmt"
+	"sync/atomic"
 	"time"
 
 	"golang.org/x/sync/errgroup"
@@ -18,20 +20,27 @@ import (
 const (
 	blocksPerCommit = 64
 	parallelBlocks  = 6
+	// pollsPerSilence is for how long a node that stalls can pass for one without news.
+	pollsPerSilence = 2
+	minSilence      = time.Second
 )
 
 // errChainMoved needs no pause and no complaint the first time: the next step finds the fork.
 var errChainMoved = errors.New("the node's blocks do not follow one another")
 
+const slowNode = "the Bitcoin node is slow to answer: check its load, and any firewall on the way"
+
 type scanner struct {
 	*turn
 	progress progress
+	// kept holds the blocks that came after one that did not, by height.
+	kept map[int64]ledger.Block
 }
 
 func (t *turn) scan(ctx context.Context) {
-	s := scanner{t, progress{log: t.Log, since: time.Now()}}
+	s := scanner{turn: t, progress: progress{log: t.Log, since: time.Now()}}
 	trouble := complaint{log: t.Log, subject: "the scan"}
-	for movedBefore := false; ; {
+	for movedBefore, lastCause := false, ""; ; {
 		hasMore, err := s.step(ctx)
 		if moved := errors.Is(err, errChainMoved); moved && !movedBefore {
 			t.amend(func(r *store.Report) { r.NodeIsCurrent = false })
@@ -39,6 +48,10 @@ func (t *turn) scan(ctx context.Context) {
 			continue
 		}
 		movedBefore = false
+		// A node that starts is first away and then warming up. The log tells of each.
+		if err != nil && publicCause(err) != lastCause {
+			lastCause, trouble.loggedAt = publicCause(err), time.Time{}
+		}
 		if trouble.note(ctx, err); err != nil {
 			t.announce(ctx, func(r *store.Report) { r.NodeIsCurrent, r.LedgerProblem = false, publicCause(err) })
 		}
@@ -58,6 +71,13 @@ func publicCause(err error) string {
 
 // step stores the next blocks, or takes back those that have left the chain.
 func (s *scanner) step(ctx context.Context) (hasMore bool, err error) {
+	// A call may take far longer than an answer may go on saying "synced".
+	silence := time.AfterFunc(max(pollsPerSilence*s.Poll, minSilence), func() {
+		s.amend(func(r *store.Report) {
+			r.NodeIsCurrent, r.LedgerProblem = false, cmp.Or(r.LedgerProblem, slowNode)
+		})
+	})
+	defer silence.Stop()
 	tip, err := s.Ledger.Tip(ctx)
 	if err != nil {
 		return false, err
@@ -79,6 +99,7 @@ func (s *scanner) step(ctx context.Context) (hasMore bool, err error) {
 	if err != nil {
 		return false, err
 	}
+	silence.Stop()
 	if shared < min(height, tip.Height) {
 		s.amend(func(r *store.Report) { r.NodeIsCurrent = false })
 		s.Log.WarnContext(ctx, "taking back blocks that have left the chain", "from", height, "to", shared)
@@ -91,12 +112,15 @@ func (s *scanner) step(ctx context.Context) (hasMore bool, err error) {
 		return false, nil
 	}
 	s.amend(func(r *store.Report) { r.NodeIsCurrent = !tip.Behind })
-	last := min(height+blocksPerCommit, tip.Height)
-	if err := s.append(ctx, height+1, last); err != nil {
+	blocks, failure := s.download(ctx, height+1, min(height+blocksPerCommit, tip.Height))
+	if len(blocks) == 0 {
+		return false, failure
+	}
+	if err := s.append(ctx, blocks); err != nil {
 		return false, err
 	}
-	s.progress.scanned(ctx, int(last-height), last, tip.Height)
-	return true, nil
+	s.progress.scanned(ctx, len(blocks), height+int64(len(blocks)), tip.Height)
+	return true, failure
 }
 
 // lastShared returns the greatest height, up to limit, at which the node has the stored block.
@@ -133,16 +157,12 @@ func (t *turn) block(ctx context.Context, height int64) (evidence.SidetreeBlock,
 	return blocks[0], nil
 }
 
-func (s *scanner) append(ctx context.Context, first, last int64) error {
-	window := int64(1)
+func (s *scanner) append(ctx context.Context, blocks []ledger.Block) error {
+	first, window := blocks[0].Height, int64(1)
 	if s.Fees != nil {
 		window = s.Fees.Window
 	}
 	earlier, err := s.Store.SidetreeBlocks(ctx, s.claim.Network, max(first-window, s.Genesis), first-1)
-	if err != nil {
-		return err
-	}
-	blocks, err := s.download(ctx, first, last)
 	if err != nil {
 		return err
 	}
@@ -176,19 +196,47 @@ func (s *scanner) append(ctx context.Context, first, last int64) error {
 	return err
 }
 
+// download returns the blocks before the first that fails, and keeps the later ones for the next step.
 func (s *scanner) download(ctx context.Context, first, last int64) ([]ledger.Block, error) {
-	blocks := make([]ledger.Block, last-first+1)
-	downloads, ctx := errgroup.WithContext(ctx)
+	blocks, came := make([]ledger.Block, last-first+1), make([]bool, last-first+1)
+	var downloads errgroup.Group
+	var hasFailed atomic.Bool
 	downloads.SetLimit(parallelBlocks)
-	for i := range blocks {
+	for i := 0; i < len(blocks) && !hasFailed.Load(); i++ {
 		downloads.Go(func() (err error) {
-			if blocks[i], err = s.Ledger.Block(ctx, first+int64(i)); err != nil {
+			if blocks[i], err = s.downloadBlock(ctx, first+int64(i)); err != nil {
+				hasFailed.Store(true)
 				return fmt.Errorf("reading block %d: %w", first+int64(i), err)
 			}
+			came[i] = true
 			return nil
 		})
 	}
-	return blocks, downloads.Wait()
+	err := downloads.Wait()
+	count, kept := 0, map[int64]ledger.Block{}
+	for i, block := range blocks {
+		earlier, wasKept := s.kept[first+int64(i)]
+		switch {
+		case came[i] && i == count:
+			count++
+		case came[i]:
+			kept[block.Height] = block
+		case wasKept:
+			kept[earlier.Height] = earlier
+		}
+	}
+	s.kept = kept
+	return blocks[:count], err
+}
+
+func (s *scanner) downloadBlock(ctx context.Context, height int64) (ledger.Block, error) {
+	if block, ok := s.kept[height]; ok {
+		// It may have left the chain since.
+		if hash, err := s.Ledger.BlockHash(ctx, height); err != nil || hash == block.Hash {
+			return block, err
+		}
+	}
+	return s.Ledger.Block(ctx, height)
 }
 
 // admitted returns the anchors of a block whose files are worth fetching.
