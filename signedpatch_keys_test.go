@@ -125,6 +125,9 @@ func TestPatchOnADIDThatIsAKey(t *testing.T) {
 		id := "did:key:" + key.multikey()
 		keyID := id + "#" + key.multikey()
 		b.expectNote(id, key.patch(keyID, addNote))
+		value := "z" + base58.Encode(append([]byte("\xd1\xd6\x03"), st.Canonical(key.jwk)...))
+		b.expectNote("did:key:"+value, key.patch("did:key:"+value+"#"+value, addNote))
+		b.expectNote("did:peer:2.V"+value, key.patch("did:peer:2.V"+value+"#key-1", addNote))
 		for _, other := range all {
 			if other.algorithm != key.algorithm {
 				b.expectRefusal(id+"?"+patchSigner{other.algorithm, key.sign}.patch(keyID, addNote), "with the signer's key")

@@ -63,7 +63,8 @@ type question struct {
 }
 
 func questionOf(id did.DID, options Options) question {
-	q := question{id: id, versionID: options.VersionID, initialState: options.InitialState, legacyIDs: options.LegacyIDs}
+	q := question{id: id, versionID: options.VersionID, initialState: options.InitialState}
+	q.legacyIDs = options.LegacyIDs
 	if options.VersionTime != nil {
 		q.versionTime = options.VersionTime.Format(time.RFC3339Nano)
 	}

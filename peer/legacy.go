@@ -66,7 +66,8 @@ func (f longForm) useLegacyIDs(id string) {
 	renamed := map[any]string{}
 	for i, e := range f.earlier {
 		if current, _ := e.entry.Text("id"); !e.isWritten && !taken[document.Normal(e.ids[0])] {
-			renamed[current], f.earlier[i].ids = e.ids[0], append(e.ids, current)
+			renamed[current] = e.ids[0]
+			f.earlier[i].ids = append(f.earlier[i].ids, current)
 			e.entry.Set("id", e.ids[0])
 		}
 	}

@@ -20,7 +20,8 @@ func bothForms(t *testing.T, long string) func(rest string, check func(did.Resul
 		t.Fatal(err)
 	}
 	driver := drivers.Cached(peer.NewDriver(m), func(context.Context) (int64, error) { return 1, nil })
-	resolver := drivers.Dereferencing(drivers.NewRouter(drivers.Route{Method: "peer", Driver: driver, TakesLegacyIDs: true}))
+	route := drivers.Route{Method: "peer", Driver: driver, TakesLegacyIDs: true}
+	resolver := drivers.Dereferencing(drivers.NewRouter(route))
 	return func(rest string, check func(did.Result, error)) {
 		for _, id := range []string{long, numalgo3(long)} {
 			url, err := did.ParseURL(id + rest)
@@ -36,10 +37,12 @@ func TestEarlierIDs(t *testing.T) {
 	signing, agreement := multikeys()
 	similar := multiformat.Base58BTC([]byte("\xec\x01\x09" + strings.Repeat("\x00", 30) + "\x01"))
 	ask := bothForms(t, "did:peer:2.V"+signing+".A"+signing+".E"+agreement+".E"+similar+
-		serviceElement(`[{"t":"dm","s":"https://example.com/0","id":null},{"t":"Hub","s":"https://example.com/1","id":""}]`)+
+		serviceElement(`[{"t":"dm","s":"https://example.com/0","id":null},`+
+			`{"t":"Hub","s":"https://example.com/1","id":""}]`)+
 		serviceElement(`{"t":"Other","s":"https://example.com/2","id":"#hub-1"}`))
 	for rest, want := range map[string]string{
-		"#" + signing: "#key-1", "#" + signing[1:]: "#key-1", "#" + signing[1:9]: "#key-1", "#" + similar[1:]: "#key-4",
+		"#" + signing: "#key-1", "#" + signing[1:]: "#key-1", "#" + signing[1:9]: "#key-1",
+		"#" + similar[1:]: "#key-4",
 		"?verificationRelationship=assertionMethod#" + signing[1:]: "#key-2",
 		"?transformKeys=JsonWebKey2020#" + signing[1:9]:            "#key-1",
 		"#didcommmessaging-0":                                      "#service", "#hub-1": "#hub-1", "#other-2": "#hub-1", "#service-1": "#service-1",
@@ -53,8 +56,10 @@ func TestEarlierIDs(t *testing.T) {
 		})
 	}
 	for rest, want := range map[string]error{
-		"#" + signing[1:8]: did.ErrNotFound, "#didcommmessaging-1": did.ErrNotFound, "?service=" + signing: did.ErrNotFound,
-		"#" + similar[1:9]: did.ErrInvalidDIDURL, "?verificationRelationship=keyAgreement#" + signing: did.ErrInvalidDIDURL,
+		"#" + signing[1:8]: did.ErrNotFound, "#didcommmessaging-1": did.ErrNotFound,
+		"?service=" + signing: did.ErrNotFound,
+		"#" + similar[1:9]:    did.ErrInvalidDIDURL,
+		"?verificationRelationship=keyAgreement#" + signing: did.ErrInvalidDIDURL,
 		"?legacyIds=1": did.ErrInvalidOptions,
 	} {
 		ask(rest, func(_ did.Result, err error) {
@@ -71,7 +76,7 @@ func TestEarlierIDs(t *testing.T) {
 		})
 	}
 	ask("?legacyIds=true", func(got did.Result, err error) {
-		want := strings.Join([]string{signing[1:], agreement[1:], similar[1:], "didcommmessaging-0 service-1 hub-1"}, " ")
+		want := signing[1:] + " " + agreement[1:] + " " + similar[1:] + " didcommmessaging-0 service-1 hub-1"
 		references := `"authentication":["#` + signing[1:] + `"],"assertionMethod":["#` + signing[1:] + `"]`
 		if err != nil || itemsOf(t, got) != want || !strings.Contains(string(got.Document), references) {
 			t.Errorf("got %s, %v", got.Document, err)
@@ -86,7 +91,8 @@ func TestNumalgo2TakesEveryKeyEncoding(t *testing.T) {
 	signing, _ := multikeys()
 	ask := bothForms(t, "did:peer:2.A"+pair+".V"+jwk)
 	for rest, want := range map[string]string{
-		"": `"https://w3id.org/security/suites/jws-2020/v1"`, "?legacyIds=false": `"assertionMethod":["#key-1","#key-2"]`,
+		"":                        `"https://w3id.org/security/suites/jws-2020/v1"`,
+		"?legacyIds=false":        `"assertionMethod":["#key-1","#key-2"]`,
 		"?transformKeys=Multikey": signing,
 	} {
 		ask(rest, func(got did.Result, err error) {

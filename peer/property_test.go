@@ -90,17 +90,36 @@ func TestLabelsDecideNothing(t *testing.T) {
 	})
 }
 
+// delegating returns a history in which most deltas have their authority from other deltas.
+func delegating(seed uint64) trial {
+	random := rand.New(rand.NewPCG(seed, 1))
+	admin, members := key("admin", "admin"), []pt.Key{key("a", "edge"), key("b", "edge")}
+	const edges = `{"roles":"edge"}`
+	genesis := pt.Change(admin, members[0], members[1], pt.Admins(), pt.NoRotation("0", edges)).By(admin)
+	history, ruleIDs := []pt.Delta{genesis.At(day(1))}, []string{"0"}
+	for i := 1; i < 16; i++ {
+		id, member := strconv.Itoa(i), &members[random.IntN(2)]
+		signer, delta := []pt.Key{admin, admin, *member}[random.IntN(3)], service(id).By(*member)
+		switch random.IntN(7) {
+		case 0, 1, 2:
+			when := []string{edges, `{"id":"` + member.ID + `"}`}[random.IntN(2)]
+			granted := []string{"se_admin", "se_admin", "rules_admin", "rotate"}[random.IntN(4)]
+			delta, ruleIDs = pt.Change(pt.Rule(id, when, granted)).By(signer), append(ruleIDs, id)
+		case 3:
+			delta = deletion(ruleIDs[random.IntN(len(ruleIDs))]).By(signer)
+		case 4:
+			delta, *member = pt.Rotate(*member, member.Heir(id)), member.Heir(id)
+		}
+		history = append(history, delta.At(day(1+random.IntN(28))))
+	}
+	return trial{genesis: genesis, batches: slices.Collect(slices.Chunk(history, []int{16, 16, 5, 1}[seed%4]))}
+}
+
 // A resolver that is sent only the deltas of an old version must admit them all, and get that version.
 func TestEveryOldVersionHadAuthorityWithinItself(t *testing.T) {
-	forEachTrial(t, func(t *testing.T, tr trial) {
-		r, _ := tr.play(t, func(batch []pt.Delta) {
-			for i := range batch {
-				batch[i] = batch[i].At(day(1 + tr.random.IntN(28)))
-				if batch[i].VersionID() == tr.genesis.VersionID() {
-					batch[i] = batch[i].At(day(1))
-				}
-			}
-		})
+	for seed := range uint64(24) {
+		tr := delegating(seed)
+		r, _ := tr.play(t, unedited)
 		history, err := peer.NewHistorian(r.memory).History(t.Context(), r.id, did.Page{})
 		if err != nil {
 			t.Fatal(err)
@@ -117,9 +136,8 @@ func TestEveryOldVersionHadAuthorityWithinItself(t *testing.T) {
 			}
 			copied := emptyReplica(t, tr.genesis)
 			copied.expect(peer.Admitted, "", batch...)
-			if got, want := r.version(options), copied.version(drivers.Options{}); !want.Metadata.Deactivated &&
-				string(got.Document) != string(want.Document) {
-				t.Errorf("%+v:\ngot  %s\nwant %s", options, got.Document, want.Document)
+			if got, want := string(r.version(options).Document), copied.document(); got != want {
+				t.Errorf("seed %d, %+v:\ngot  %s\nwant %s", seed, options, got, want)
 			}
 		}
 		for i, event := range applied {
@@ -127,7 +145,7 @@ func TestEveryOldVersionHadAuthorityWithinItself(t *testing.T) {
 			expect(drivers.Options{VersionTime: &event.Time},
 				slices.DeleteFunc(slices.Clone(applied), func(e did.Event) bool { return e.Time.After(event.Time) }))
 		}
-	})
+	}
 }
 
 func TestExportReproducesTheDocument(t *testing.T) {

@@ -97,5 +97,6 @@ func (d Document) expandValue(member string, value any) any {
 
 // holdsURL knows the members of DID Core and of DIDComm services.
 func holdsURL(member string) bool {
-	return slices.Contains([]string{"id", "controller", "alsoKnownAs", "serviceEndpoint", "recipientKeys", "routingKeys"}, member)
+	members := []string{"id", "controller", "alsoKnownAs", "serviceEndpoint", "recipientKeys", "routingKeys"}
+	return slices.Contains(members, member)
 }

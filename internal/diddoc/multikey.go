@@ -92,7 +92,8 @@ func OfKey(id, value string) (*jsontree.Object, error) {
 		methods, references = append(methods, k.Method(id+"#"+k.Value, id)), append(references, id+"#"+k.Value)
 	}
 	first := inline[0]
-	document := jsontree.NewObject().Set("@context", []any{Context, first.Context()}).Set("id", id).Set(keyList, methods)
+	document := jsontree.NewObject().Set("@context", []any{Context, first.Context()}).Set("id", id).
+		Set(keyList, methods)
 	onlyEncrypts := first.key.Kind() == keys.X25519 || first.jwk.Get("use") == "enc"
 	for _, relationship := range Relationships() {
 		if (relationship == "keyAgreement") == onlyEncrypts {

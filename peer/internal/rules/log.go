@@ -53,8 +53,10 @@ func readAdmitted(id string, log []evidence.PeerLogEntry) ([]Version, error) {
 		if err != nil {
 			return nil, errors.New("an admitted delta cannot be read")
 		}
-		v := Version{Hash: entry.Hash, Batch: entry.Batch, fragment: f, when: entry.When, signers: signerIDs(entry.PeerDelta)}
-		if i > 0 && slices.ContainsFunc(slices.Concat(f.deletes, v.signers), func(id string) bool { return !isDefined[id] }) {
+		v := Version{Hash: entry.Hash, Batch: entry.Batch, fragment: f, when: entry.When}
+		v.signers = signerIDs(entry.PeerDelta)
+		needed := slices.Concat(f.deletes, v.signers)
+		if i > 0 && slices.ContainsFunc(needed, func(id string) bool { return !isDefined[id] }) {
 			return nil, errors.New("an admitted delta rests on one that is not stored")
 		}
 		for _, it := range f.adds {
