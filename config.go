@@ -41,6 +41,9 @@ type Config struct {
 	// FactomCompat adds two rules beyond the specification: a key of priority 0 may
 	// add its equals freely, and legacy IdentityChain identities resolve.
 	FactomCompat bool
+	// FactomFrozen says that the networks have stopped, as the public one has. Without
+	// it a node whose newest block is over 2 hours old is behind.
+	FactomFrozen bool
 
 	// PatchSigners says whose signedIetfJsonPatch is applied. The default is the
 	// subject's and its controllers'.

@@ -38,10 +38,9 @@ func (r *Resolver) Export(ctx context.Context, to io.Writer) (ExportSummary, err
 
 // ExportDID writes the archive that reproduces one DID and its history. A Factom
 // chain is first brought up to date from its node. A DID that spells out its own
-// document may need no record at all.
+// document may need no record at all. An upstream node is not asked.
 func (r *Resolver) ExportDID(ctx context.Context, to io.Writer, id did.DID) (ExportSummary, error) {
-	// This fails just when there is nothing to export, or no telling whether there is more.
-	if _, err := r.History(ctx, id, did.Page{Limit: 1}); err != nil {
+	if err := r.checkExport(ctx, id); err != nil {
 		return ExportSummary{}, err
 	}
 	return r.export(ctx, to, func(e *exporter) error {
@@ -63,6 +62,15 @@ func (r *Resolver) ExportDID(ctx context.Context, to io.Writer, id did.DID) (Exp
 			return nil
 		}
 	})
+}
+
+// checkExport fails just when there is nothing to export, or no telling whether there is more.
+func (r *Resolver) checkExport(ctx context.Context, id did.DID) error {
+	_, err := r.History(ctx, id, did.Page{Limit: 1})
+	if errors.Is(err, did.ErrFeatureNotSupported) && (id.Method() == "sidetree" || id.Method() == "ion") {
+		return r.sidetree.CheckExport(ctx, id)
+	}
+	return err
 }
 
 func (r *Resolver) export(ctx context.Context, to io.Writer, gather func(*exporter) error) (ExportSummary, error) {

@@ -16,6 +16,8 @@ type Network struct {
 	Source did.Source `json:"source"`
 	// Sync is nil unless the ledger is followed block by block.
 	Sync *Sync `json:"sync,omitempty"`
+	// Problem says what was wrong with a factomd or an upstream node when this process last asked it.
+	Problem string `json:"problem,omitempty"`
 }
 
 // Sync is how far a ledger has been followed, by whichever process does that.
@@ -47,7 +49,7 @@ func (r *Resolver) Networks(ctx context.Context) ([]Network, error) {
 	for _, name := range evidence.SidetreeNetworks() {
 		network := Network{Name: string(name), Source: did.SourceStore}
 		if config := r.config.sidetreeNetworks()[name]; config.UpstreamURL != "" {
-			network.Source = did.SourceUpstream
+			network.Source, network.Problem = did.SourceUpstream, r.sidetree.UpstreamProblem(name)
 		} else if config.BitcoinURL != "" {
 			sync, err := r.syncOf(ctx, name)
 			if err != nil {
@@ -60,7 +62,7 @@ func (r *Resolver) Networks(ctx context.Context) ([]Network, error) {
 	for _, name := range []evidence.FactomNetwork{evidence.FactomMainnet, evidence.FactomTestnet} {
 		network := Network{Name: "factom:" + string(name), Source: did.SourceStore}
 		if r.config.factomURLs()[name] != "" {
-			network.Source = did.SourceNode
+			network.Source, network.Problem = did.SourceNode, r.factom.Problem(name)
 		}
 		networks = append(networks, network)
 	}

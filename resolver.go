@@ -12,6 +12,7 @@ import (
 	"errors"
 	"fmt"
 	"log/slog"
+	"sync"
 
 	"github.com/didresolver/didresolver/did"
 	"github.com/didresolver/didresolver/drivers"
@@ -75,7 +76,7 @@ func (r *Resolver) wire(ctx context.Context) (err error) {
 	}
 	r.factom, err = factom.NewDriver(r.store, factom.Config{
 		NodeURLs: r.config.factomURLs(), RootCAs: r.config.FactomRootCAs, Compat: r.config.FactomCompat,
-		Revision: revision(store.Factom), Logger: r.config.Logger, Metrics: r.metrics,
+		Frozen: r.config.FactomFrozen, Revision: revision(store.Factom), Logger: r.config.Logger, Metrics: r.metrics,
 	})
 	if err != nil {
 		return fmt.Errorf("%w: %w", ErrConfig, err)
@@ -109,8 +110,13 @@ func rebuildIfOutdated(ctx context.Context, s *store.Store) error {
 
 // Follow keeps the store up with each Bitcoin node that is configured, until ctx
 // ends. Of all the processes on a store, one at a time does the work. Trouble is
-// logged and retried, and shows in [Resolver.Networks].
-func (r *Resolver) Follow(ctx context.Context) { r.sidetree.Follow(ctx) }
+// logged and retried, and shows in [Resolver.Networks], as does that of a factomd.
+func (r *Resolver) Follow(ctx context.Context) {
+	var watch sync.WaitGroup
+	watch.Go(func() { r.factom.Watch(ctx) })
+	r.sidetree.Follow(ctx)
+	watch.Wait()
+}
 
 // Resolve answers a DID or a DID URL, which [did.ParseURL] makes from text. Tell
 // failures apart with [did.KindOf]. A deactivated DID is a result, not a failure.

@@ -28,6 +28,8 @@ type Config struct {
 	RootCAs *x509.CertPool
 	// Compat adds the later rule for priority 0, and legacy identities.
 	Compat bool
+	// Frozen says that the networks have stopped, so that a node's newest block may be of any age.
+	Frozen bool
 	// Revision returns a number that changes whenever the stored entries do.
 	Revision func(context.Context) (int64, error)
 	Logger   *slog.Logger
@@ -66,7 +68,8 @@ func NewDriver(store chainStore, config Config) (*Driver, error) {
 			return nil, fmt.Errorf("%s: %w", urlSetting(network), err)
 		}
 		node.Timer = config.Metrics.Node("factomd", "factom:"+string(network))
-		d.followers[network] = newFollower(node, store, config.Logger.With("network", "factom:"+string(network)))
+		log := config.Logger.With("node", "factomd", "network", "factom:"+string(network))
+		d.followers[network] = newFollower(node, store, config.Frozen, log)
 	}
 	return d, nil
 }
@@ -90,8 +93,8 @@ func (d *Driver) Resolve(ctx context.Context, id did.DID, options drivers.Option
 	}
 	result, err := d.stored.Resolve(ctx, id, options)
 	if err != nil {
-		if did.KindOf(err) == did.ErrNotFound && !basis.synced {
-			err = did.ErrUnavailable.Withf("the stored entries do not have it, and the node cannot say whether there are more")
+		if did.KindOf(err) == did.ErrNotFound && basis.doubt != "" {
+			err = did.ErrUnavailable.Withf("the stored entries do not have it, and there may be more: %s", basis.doubt)
 		}
 		return did.Result{}, err
 	}

@@ -8,9 +8,11 @@ import (
 
 	"golang.org/x/sync/errgroup"
 
+	"github.com/didresolver/didresolver/did"
 	"github.com/didresolver/didresolver/factom/internal/factomd"
 	"github.com/didresolver/didresolver/factom/internal/wire"
 	"github.com/didresolver/didresolver/internal/evidence"
+	"github.com/didresolver/didresolver/internal/store"
 )
 
 const (
@@ -24,7 +26,7 @@ const (
 	lastCommitTimeout = 2 * time.Second
 )
 
-var errFork = errors.New("the node's chain does not continue the blocks that are stored")
+var errFork = errors.New("the node's chain does not continue the blocks that are stored; check its network")
 
 type fetchStore interface {
 	FactomBlock(ctx context.Context, chain evidence.FactomChain, keyMR evidence.Hash) (evidence.FactomBlock, bool, error)
@@ -82,10 +84,13 @@ func settles(held evidence.FactomHolding, head wire.Block) bool {
 // checkStored catches another process's having stored another node's blocks meanwhile.
 func (f fetch) checkStored(ctx context.Context, head wire.Block) error {
 	_, found, err := f.store.FactomBlock(ctx, f.chain, head.KeyMR)
-	if err == nil && !found {
+	if err != nil {
+		return storeFailure(err)
+	}
+	if !found {
 		return errFork
 	}
-	return err
+	return nil
 }
 
 // walkBack stores the blocks from the head down to the last one whose entries are held.
@@ -246,5 +251,9 @@ func keep(ctx context.Context, commit func(context.Context) error) error {
 	longer, cancel := context.WithCancel(context.WithoutCancel(ctx))
 	defer cancel()
 	defer context.AfterFunc(ctx, func() { time.AfterFunc(lastCommitTimeout, cancel) })()
-	return commit(longer)
+	err := commit(longer)
+	if err != nil && !errors.Is(err, store.ErrContradiction) {
+		return did.ErrUnavailable.Wrap(err, "the store cannot be written")
+	}
+	return err
 }

@@ -179,7 +179,7 @@ func TestFetchOutlastsItsRequest(t *testing.T) {
 	f.abandon(stall)
 	stall.Release()
 	f.want("a b, node, synced")
-	f.wantCalls(calls{"heights": 1, "chain-head": 1, "raw-data": 2, "entry-block": 2, "entry": 2})
+	f.wantCalls(calls{"chain-head": 1, "raw-data": 2, "entry-block": 2, "entry": 2})
 }
 
 func TestFetchedBlocksSurviveARestart(t *testing.T) {
@@ -194,7 +194,7 @@ func TestFetchedBlocksSurviveARestart(t *testing.T) {
 	stall.Release()
 	f.node.TakeCalls()
 	f.want("a, node, synced")
-	f.wantCalls(calls{"heights": 1, "chain-head": 1, "raw-data": 2, "entry-block": 2, "entry": len(f.chain.Entries)})
+	f.wantCalls(calls{"chain-head": 1, "raw-data": 2, "entry-block": 2, "entry": len(f.chain.Entries)})
 }
 
 func TestFetchedEntriesSurviveAFailureInsideABlock(t *testing.T) {
@@ -210,7 +210,7 @@ func TestFetchedEntriesSurviveAFailureInsideABlock(t *testing.T) {
 	f.publish()
 	f.node.TakeCalls()
 	f.want("a b, node, synced")
-	f.wantCalls(calls{"heights": 1, "chain-head": 1, "entry": len(f.chain.Entries) - missing})
+	f.wantCalls(calls{"chain-head": 1, "entry": len(f.chain.Entries) - missing})
 }
 
 func TestTwoProcessesFetchOneChain(t *testing.T) {

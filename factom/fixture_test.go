@@ -34,16 +34,18 @@ func service(name string) factomtest.Item {
 // A fixture is a driver with a mainnet node, a clock that moves only when told, and
 // a chain of one entry that neither the node nor the store has yet.
 type fixture struct {
-	t       testing.TB
-	node    *factomtest.Node
-	store   *store.Store
-	driver  *Driver
-	chain   *factomtest.Chain
-	elapsed atomic.Int64
+	t        testing.TB
+	node     *factomtest.Node
+	store    *store.Store
+	driver   *Driver
+	chain    *factomtest.Chain
+	elapsed  atomic.Int64
+	started  time.Time
+	isFrozen bool
 }
 
 func newFixture(t testing.TB) *fixture {
-	f := &fixture{t: t, node: factomtest.StartNode(factomtest.NodeConfig{})}
+	f := &fixture{t: t, node: factomtest.StartNode(factomtest.NodeConfig{}), started: time.Now().Truncate(time.Second)}
 	t.Cleanup(f.node.Close)
 	f.chain = factomtest.Create(evidence.FactomMainnet, "fixture", root().Manager(0), service("a"))
 	var err error
@@ -65,11 +67,12 @@ func (f *fixture) restart(url string) {
 	var err error
 	f.driver, err = NewDriver(f.store, Config{
 		NodeURLs: map[evidence.FactomNetwork]string{evidence.FactomMainnet: url}, Logger: slog.New(slog.DiscardHandler),
+		Frozen:   f.isFrozen,
 		Revision: func(ctx context.Context) (int64, error) { return f.store.Revision(ctx, store.Factom) },
 	})
 	check(f.t, err)
 	if url != "" {
-		f.follower().now = func() time.Time { return time.Unix(0, f.elapsed.Load()) }
+		f.follower().now = func() time.Time { return f.started.Add(time.Duration(f.elapsed.Load())) }
 		f.follower().patience = time.Hour
 	}
 }
@@ -142,8 +145,9 @@ func (f *fixture) wantWith(options drivers.Options, summary string) {
 }
 
 const (
-	notFound    = string(did.ErrNotFound)
-	unavailable = string(did.ErrUnavailable)
+	notFound       = string(did.ErrNotFound)
+	unavailable    = string(did.ErrUnavailable)
+	unknownNetwork = string(did.ErrFeatureNotSupported)
 )
 
 func summarize(result did.Result, err error) string {
@@ -168,9 +172,12 @@ func summarize(result did.Result, err error) string {
 
 type calls = map[string]int
 
+// wantCalls leaves out the calls that ask whether the node is current.
 func (f *fixture) wantCalls(want calls) {
 	f.t.Helper()
-	if got := f.node.TakeCalls(); !maps.Equal(got, want) {
+	got := f.node.TakeCalls()
+	maps.DeleteFunc(got, func(method string, _ int) bool { return method == "heights" || strings.HasPrefix(method, "directory-") })
+	if !maps.Equal(got, want) {
 		f.t.Errorf("the node got the calls %v, want %v", got, want)
 	}
 }

@@ -1,10 +1,11 @@
 package factom
 
 import (
+	"cmp"
 	"context"
 	"errors"
+	"fmt"
 	"log/slog"
-	"sync/atomic"
 	"time"
 
 	"github.com/maypok86/otter/v2"
@@ -14,10 +15,13 @@ import (
 	"github.com/didresolver/didresolver/factom/internal/factomd"
 	"github.com/didresolver/didresolver/internal/evidence"
 	"github.com/didresolver/didresolver/internal/flight"
+	"github.com/didresolver/didresolver/internal/nodecall"
 )
 
 // maxFetches bounds the chains being fetched at once from one node.
 const maxFetches = 64
+
+const nodeHasLess = "the node knows less of the chain than the store does; check that it is on the right network"
 
 // A follower brings the store up to date with one node, a chain at a time and
 // only when that chain is asked for. It remembers what the node said, and never
@@ -28,10 +32,11 @@ type follower struct {
 	log      *slog.Logger
 	now      func() time.Time
 	patience time.Duration
+	isFrozen bool
+	health   *nodecall.Health
 
 	recentHeads *otter.Cache[evidence.Hash, *nodeHead]
 	outages     *otter.Cache[evidence.Hash, time.Time]
-	caughtUpAt  atomic.Pointer[time.Time]
 	heads       flight.Group[*nodeHead]
 	fetches     flight.Group[evidence.Hash]
 	fetchSlots  *semaphore.Weighted
@@ -41,10 +46,11 @@ type follower struct {
 	end  context.CancelFunc
 }
 
-func newFollower(node *factomd.Client, store chainStore, log *slog.Logger) *follower {
+func newFollower(node *factomd.Client, store chainStore, isFrozen bool, log *slog.Logger) *follower {
 	life, end := context.WithCancel(context.Background())
 	return &follower{
 		node: node, store: store, log: log, now: time.Now, patience: headPatience,
+		isFrozen: isFrozen, health: nodecall.NewHealth(log),
 		life: life, end: end, fetchSlots: semaphore.NewWeighted(maxFetches),
 		recentHeads: otter.Must(&otter.Options[evidence.Hash, *nodeHead]{MaximumSize: maxRememberedChains}),
 		outages:     otter.Must(&otter.Options[evidence.Hash, time.Time]{MaximumSize: maxRememberedChains}),
@@ -58,20 +64,21 @@ func (f *follower) close() {
 	f.node.Close()
 }
 
-// A standing is how the stored chain compares with the node's.
-type standing struct {
+// A basis is how the stored chain compares with the node's.
+type basis struct {
 	source did.Source
 	// height is that of the newest entry held.
 	height int64
-	synced bool
+	// doubt is why the chain may be longer, and empty if it is synced.
+	doubt string
 }
 
-func (s standing) evidence() did.Evidence {
-	return did.Evidence{Source: s.source, Height: &s.height, Synced: &s.synced}
+func (s basis) evidence() did.Evidence {
+	return did.Evidence{Source: s.source, Height: &s.height, Synced: new(s.doubt == "")}
 }
 
-func standingOf(held evidence.FactomHolding, synced bool) standing {
-	s := standing{did.SourceStore, held.Last.Height(), synced}
+func basisOf(held evidence.FactomHolding, doubt string) basis {
+	s := basis{did.SourceStore, held.Last.Height(), doubt}
 	if held.Last == held.Fetched.Last {
 		s.source = did.SourceNode
 	}
@@ -79,55 +86,58 @@ func standingOf(held evidence.FactomHolding, synced bool) standing {
 }
 
 // catchUp succeeds if the stored chain may be served, and says on what basis.
-func (f *follower) catchUp(ctx context.Context, chain evidence.FactomChain, afresh bool) (standing, error) {
+func (f *follower) catchUp(ctx context.Context, chain evidence.FactomChain, afresh bool) (basis, error) {
 	s, err := f.compare(ctx, chain, afresh)
-	if err == nil && afresh && !s.synced {
-		err = did.ErrUnavailable.Withf("the node has not caught up, so there is no fresh answer")
+	if err == nil && afresh && s.doubt != "" {
+		err = did.ErrUnavailable.Withf("there is no fresh answer: %s", s.doubt)
 	}
 	return s, err
 }
 
-func (f *follower) compare(ctx context.Context, chain evidence.FactomChain, afresh bool) (standing, error) {
+func (f *follower) compare(ctx context.Context, chain evidence.FactomChain, afresh bool) (basis, error) {
 	held, err := f.store.FactomHolding(ctx, chain)
 	if err != nil {
-		return standing{}, storeFailure(err)
+		return basis{}, storeFailure(err)
 	}
 	canFallBack := held.IsWhole() && !afresh
 	head, err := f.head(ctx, chain.ID, afresh, canFallBack)
 	switch {
 	case err != nil && canFallBack:
-		return standingOf(held, false), nil
+		return basisOf(held, cmp.Or(f.health.Problem(), "the node does not answer")), nil
 	case err != nil:
-		return standing{}, nodeFailure(err, "the node cannot be asked")
+		return basis{}, nodeFailure(err, "the node cannot be asked")
 	case head.none == nil:
 		return f.follow(ctx, chain, head, held)
 	case held.IsWhole():
-		return standingOf(held, false), nil
-	case head.nodeIsBehind || held.Awaited != evidence.Nowhere:
-		return standing{}, did.ErrUnavailable.Withf("the node has not caught up, and does not have the chain")
+		return basisOf(held, cmp.Or(head.behind, nodeHasLess)), nil
+	case head.behind != "" || held.Awaited != evidence.Nowhere:
+		return basis{}, did.ErrUnavailable.Withf("the node does not have the chain: %s", cmp.Or(head.behind, nodeHasLess))
 	default:
-		return standing{}, did.ErrNotFound.Withf("%v", head.none)
+		return basis{}, did.ErrNotFound.Withf("%v", head.none)
 	}
 }
 
 // follow fetches up to a head. Once the node has named one there is no falling
 // back on what is held: what could not be fetched may be a revocation.
-func (f *follower) follow(ctx context.Context, chain evidence.FactomChain, head *nodeHead, held evidence.FactomHolding) (standing, error) {
+func (f *follower) follow(ctx context.Context, chain evidence.FactomChain, head *nodeHead, held evidence.FactomHolding) (basis, error) {
 	end := head.end.Load()
 	// What was read before the head may be older than the fetch that reached it.
 	if end == nil || held.Fetched.Last < *end {
 		reached, err := f.reach(ctx, chain, head.keyMR)
 		if err != nil {
-			return standing{}, err
+			return basis{}, err
 		}
 		end = &reached
 		head.end.Store(end)
 		if held, err = f.store.FactomHolding(ctx, chain); err != nil {
-			return standing{}, storeFailure(err)
+			return basis{}, storeFailure(err)
 		}
 	}
 	// If we hold more than the node, it cannot vouch that there is no more still.
-	return standingOf(held, !head.nodeIsBehind && held.Last == *end && held.Fetched.Last == *end), nil
+	if held.Last != *end || held.Fetched.Last != *end {
+		return basisOf(held, cmp.Or(head.behind, nodeHasLess)), nil
+	}
+	return basisOf(held, head.behind), nil
 }
 
 // reach returns the place of a block's last entry, once the chain is stored that far.
@@ -145,7 +155,7 @@ func (f *follower) reach(ctx context.Context, chain evidence.FactomChain, keyMR 
 		case err != nil && ctx.Err() != nil:
 			return end, did.ErrUnavailable.Wrap(ctx.Err(), "the chain is still being fetched; ask again")
 		case err != nil:
-			return end, nodeFailure(err, "the node's chain is incomplete or does not verify")
+			return end, nodeFailure(err, "the chain could not be fetched")
 		}
 		fetched = goal == keyMR
 	}
@@ -166,9 +176,10 @@ func (f *follower) run(work fetch, head evidence.Hash) error {
 	return err
 }
 
+// nodeFailure shows the cause, which names no address. A failure of the store may, and has a detail already.
 func nodeFailure(err error, detail string) error {
 	if _, isKnown := errors.AsType[*did.Error](err); isKnown {
 		return err
 	}
-	return did.ErrUnavailable.Wrap(err, detail)
+	return did.ErrUnavailable.Wrap(err, fmt.Sprintf("%s: %v", detail, err))
 }

@@ -28,7 +28,7 @@ func TestOnlyNewBlocksAreFetched(t *testing.T) {
 	f.chain.Append(factomtest.Spam(3)...)
 	f.publish()
 	f.want("a, node, synced")
-	f.wantCalls(calls{"heights": 1, "chain-head": 1, "raw-data": 2, "entry-block": 2, "entry": 4})
+	f.wantCalls(calls{"chain-head": 1, "raw-data": 2, "entry-block": 2, "entry": 4})
 
 	last := f.chain.Update(root(), service("b"))
 	f.publish()
@@ -39,7 +39,7 @@ func TestOnlyNewBlocksAreFetched(t *testing.T) {
 	f.restart(f.node.URL())
 	result, err := f.resolve(t.Context(), drivers.Options{})
 	check(t, err)
-	f.wantCalls(calls{"heights": 1, "chain-head": 1})
+	f.wantCalls(calls{"chain-head": 1})
 	if *result.Evidence.Height != last.Position.Height() || !result.Metadata.Updated.Equal(last.Time) {
 		t.Errorf("height %d and time %v are not the last entry's", *result.Evidence.Height, result.Metadata.Updated)
 	}
@@ -59,7 +59,7 @@ func TestConcurrentRequestsShareOneFetch(t *testing.T) {
 	f.abandon(stall)
 	stall.Release()
 	requests.Wait()
-	f.wantCalls(calls{"heights": 1, "chain-head": 1, "raw-data": 2, "entry-block": 2, "entry": 2})
+	f.wantCalls(calls{"chain-head": 1, "raw-data": 2, "entry-block": 2, "entry": 2})
 }
 
 func TestFreshRequestIsNotContentWithAFetchForAnOlderHead(t *testing.T) {
@@ -78,7 +78,7 @@ func TestUnknownChain(t *testing.T) {
 	f.want(notFound)
 	f.publish()
 	f.want(notFound)
-	f.wantCalls(calls{"heights": 1, "chain-head": 1})
+	f.wantCalls(calls{"chain-head": 1})
 	f.wantFresh("a, node, synced")
 }
 
@@ -188,7 +188,7 @@ func TestNetworksNeverStandInForEachOther(t *testing.T) {
 	f := newFixture(t).fetched()
 	mainnet, testnet := f.chain, factomtest.Create(evidence.FactomTestnet, "fixture", root().Manager(0), service("t"))
 	f.chain = testnet
-	f.want(notFound)
+	f.want(unknownNetwork)
 	check(t, f.add(testnet.Entries...))
 	f.want("t, store")
 	f.wantCalls(nil)

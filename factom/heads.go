@@ -1,11 +1,13 @@
 package factom
 
 import (
+	"cmp"
 	"context"
 	"errors"
 	"sync/atomic"
 	"time"
 
+	"github.com/didresolver/didresolver/did"
 	"github.com/didresolver/didresolver/factom/internal/factomd"
 	"github.com/didresolver/didresolver/internal/evidence"
 )
@@ -15,12 +17,9 @@ const (
 	headMaxAge = time.Minute
 	// outageMaxAge is how long a held chain is served without trying a node that has failed.
 	outageMaxAge = 5 * time.Second
-	// caughtUpMaxAge is one block: a node that has caught up cannot fall behind sooner,
-	// unless it loses its database.
-	caughtUpMaxAge = 10 * time.Minute
 	// headTimeout bounds the question for a head, and headPatience the wait for its
 	// answer when there is a held chain to serve without it.
-	headTimeout  = 30 * time.Second
+	headTimeout  = time.Minute
 	headPatience = 3 * time.Second
 
 	maxRememberedChains = 100_000
@@ -32,9 +31,10 @@ var errRecentOutage = errors.New("the node failed a moment ago")
 type nodeHead struct {
 	keyMR evidence.Hash
 	// none is why the chain has no head, if it has none.
-	none         error
-	nodeIsBehind bool
-	askedAt      time.Time
+	none error
+	// behind is why the node may know less than its network, if it may.
+	behind  string
+	askedAt time.Time
 	// end is the place of the head's last entry, once the chain is stored that far.
 	end atomic.Pointer[evidence.Position]
 }
@@ -47,7 +47,11 @@ func (f *follower) head(ctx context.Context, chainID evidence.Hash, afresh, canF
 	}
 	ask := func() (*nodeHead, error) { return f.askAndRemember(chainID) }
 	if !canFallBack {
-		return f.heads.Do(ctx, chainID.String(), ask)
+		head, err := f.heads.Do(ctx, chainID.String(), ask)
+		if err != nil && ctx.Err() != nil {
+			err = did.ErrUnavailable.Wrap(ctx.Err(), cmp.Or(f.health.Problem(), "the node does not answer in time; check its load"))
+		}
+		return head, err
 	}
 	if at, ok := f.outages.GetIfPresent(chainID); ok && f.now().Sub(at) < outageMaxAge {
 		return nil, errRecentOutage
@@ -73,12 +77,11 @@ func (f *follower) askAndRemember(chainID evidence.Hash) (*nodeHead, error) {
 	ctx, cancel := context.WithTimeout(f.life, headTimeout)
 	defer cancel()
 	head, err := f.ask(ctx, chainID)
-	switch {
-	case err != nil:
-		f.caughtUpAt.Store(nil) // It may come back with an empty database.
-	case errors.Is(head.none, factomd.ErrPending):
+	f.noteHealth(ctx, head.behind, err)
+	// What the node said earlier must not outlast its failure.
+	if err != nil || errors.Is(head.none, factomd.ErrPending) {
 		f.recentHeads.Invalidate(chainID)
-	default:
+	} else {
 		f.recentHeads.Set(chainID, head)
 	}
 	return head, err
@@ -86,31 +89,17 @@ func (f *follower) askAndRemember(chainID evidence.Hash) (*nodeHead, error) {
 
 func (f *follower) ask(ctx context.Context, chainID evidence.Hash) (head *nodeHead, err error) {
 	head = &nodeHead{askedAt: f.now()}
-	at := f.caughtUpAt.Load()
-	assumed := at != nil && f.now().Sub(*at) < caughtUpMaxAge
 	// In this order, so that a node that catches up in between is not believed too early.
-	if !assumed {
-		if head.nodeIsBehind, err = f.nodeIsBehind(ctx); err != nil {
-			return nil, err
-		}
+	if head.behind, err = f.whyBehind(ctx); err != nil {
+		return head, err
 	}
 	head.keyMR, err = f.node.Head(ctx, chainID)
 	if errors.Is(err, factomd.ErrNoChain) || errors.Is(err, factomd.ErrPending) {
 		head.none, err = err, nil
-		// "Not found" must not rest on an assumption: the node may have started over.
-		if assumed {
-			head.nodeIsBehind, err = f.nodeIsBehind(ctx)
+		// "Not found" is checked twice: the node may have started over in between.
+		if head.behind == "" {
+			head.behind, err = f.whyBehind(ctx)
 		}
 	}
 	return head, err
-}
-
-func (f *follower) nodeIsBehind(ctx context.Context) (bool, error) {
-	behind, err := f.node.IsBehind(ctx)
-	if err != nil || behind {
-		f.caughtUpAt.Store(nil)
-	} else {
-		f.caughtUpAt.Store(new(f.now()))
-	}
-	return behind, err
 }

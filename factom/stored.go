@@ -23,6 +23,7 @@ import (
 const replaysSize = 64 << 20
 
 type entryStore interface {
+	HasFactomEntries(ctx context.Context, network evidence.FactomNetwork) (bool, error)
 	FactomHolding(ctx context.Context, chain evidence.FactomChain) (evidence.FactomHolding, error)
 	// FactomEntries returns the next page of entries, in order.
 	FactomEntries(ctx context.Context, chain evidence.FactomChain, after, upTo evidence.Position) ([]evidence.FactomEntry, error)
@@ -120,13 +121,26 @@ func (d storedDriver) wholeChain(ctx context.Context, chain evidence.FactomChain
 	case err != nil:
 		err = storeFailure(err)
 	case held.Last == evidence.Nowhere && held.Awaited == evidence.Nowhere:
-		err = did.ErrNotFound.Withf("the store holds no entry of this chain: import an archive that has it, or set %s",
-			urlSetting(chain.Network))
+		err = d.unknownChain(ctx, chain.Network)
 	case !held.IsWhole():
 		err = did.ErrUnavailable.Withf("only a part of the chain is held: the rest must come from the node at %s, or "+
 			"from an archive", urlSetting(chain.Network))
 	}
 	return held, err
+}
+
+// unknownChain says "not found" only of a network of which something is known.
+func (d storedDriver) unknownChain(ctx context.Context, network evidence.FactomNetwork) error {
+	switch isKnown, err := d.store.HasFactomEntries(ctx, network); {
+	case err != nil:
+		return storeFailure(err)
+	case isKnown:
+		return did.ErrNotFound.Withf("the store holds no entry of this chain: import an archive that has it, or set %s",
+			urlSetting(network))
+	default:
+		return did.ErrFeatureNotSupported.Withf("nothing is known of Factom's %s: set %s, or import an archive",
+			network, urlSetting(network))
+	}
 }
 
 // nextEntries returns at least one entry, to a reader that has had count of them.

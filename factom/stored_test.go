@@ -23,7 +23,7 @@ func TestIdentifiers(t *testing.T) {
 	check(t, f.add(f.chain.Entries...))
 	digits := f.chain.ID.String()
 	for id, want := range map[string]string{
-		digits: "a, store", "mainnet:" + strings.ToUpper(digits): "a, store", "testnet:" + digits: notFound,
+		digits: "a, store", "mainnet:" + strings.ToUpper(digits): "a, store", "testnet:" + digits: unknownNetwork,
 		digits[1:]: "invalid DID", digits + "00": "invalid DID", "g" + digits[1:]: "invalid DID", ":" + digits: "invalid DID",
 		"Mainnet:" + digits: "invalid DID", "devnet:" + digits: "invalid DID", "mainnet:mainnet:" + digits: "invalid DID",
 	} {
@@ -36,11 +36,25 @@ func TestIdentifiers(t *testing.T) {
 	}
 }
 
-func TestUnknownChainNamesTheSettingThatWouldFindMore(t *testing.T) {
-	_, err := withoutNode(t).resolve(t.Context(), drivers.Options{})
-	if did.KindOf(err) != did.ErrNotFound || !strings.Contains(err.Error(), "DIDRESOLVER_FACTOM_MAINNET_URL") {
-		t.Errorf("got %v", err)
+func TestChainIsNotFoundOnlyOnANetworkOfWhichSomethingIsKnown(t *testing.T) {
+	f := withoutNode(t)
+	id, err := did.Parse(f.chain.DID())
+	check(t, err)
+	want := func(kind did.ErrorKind) {
+		t.Helper()
+		_, resolveErr := f.resolve(t.Context(), drivers.Options{})
+		_, historyErr := f.driver.History(t.Context(), id, did.Page{})
+		for _, err := range []error{resolveErr, historyErr} {
+			if did.KindOf(err) != kind || !strings.Contains(err.Error(), "DIDRESOLVER_FACTOM_MAINNET_URL") {
+				t.Errorf("got %v, want %s", err, kind)
+			}
+		}
 	}
+	want(did.ErrFeatureNotSupported)
+	check(t, f.add(factomtest.Create(evidence.FactomTestnet, "another", root().Manager(0)).Entries...))
+	want(did.ErrFeatureNotSupported)
+	check(t, f.add(factomtest.Create(evidence.FactomMainnet, "another", root().Manager(0)).Entries...))
+	want(did.ErrNotFound)
 }
 
 func TestVersions(t *testing.T) {

@@ -31,6 +31,9 @@ func (p patcher) signerOf(ctx context.Context, url did.URL, subject did.Result, 
 	}
 	signer, err := p.resolveSigner(ctx, cmp.Or(controller, patch.Signer), url.Params)
 	switch {
+	// Something is known of the subject's network, so a signer on a network of which nothing is known is another DID.
+	case errors.Is(err, did.ErrFeatureNotSupported) && !p.admitsAnyone && !isController:
+		return did.Result{}, stranger
 	case err != nil:
 		return did.Result{}, err
 	case p.admitsAnyone || mayBeSubject && signer.Metadata.CanonicalID == known.CanonicalID:
@@ -69,7 +72,7 @@ func (p patcher) resolveSigner(ctx context.Context, id did.DID, asked did.Params
 		return did.Result{}, refusal("the signer is deactivated")
 	case err == nil:
 		return signer, nil
-	case kind == did.ErrUnavailable || kind == did.ErrInternal:
+	case kind == did.ErrUnavailable || kind == did.ErrInternal || kind == did.ErrFeatureNotSupported:
 		// The patch may well be good, so this is no refusal.
 		failure := &did.Error{Kind: kind, Detail: Name + ": the signer cannot be resolved: " + envelope.Detail(err), Cause: err}
 		if known, ok := errors.AsType[*did.Error](err); ok {

@@ -2,8 +2,6 @@ package server
 
 import (
 	"context"
-	"errors"
-	"log/slog"
 	"net/http"
 	"strconv"
 	"strings"
@@ -43,22 +41,6 @@ func (s *Server) resolveURL(ctx context.Context, url did.URL) (did.Result, error
 		kind = patching
 	}
 	return admitted(ctx, s, url.DID, kind, func(ctx context.Context) (did.Result, error) { return s.resolver.Resolve(ctx, url) })
-}
-
-// logAnswer names the DID only at the debug level: what someone looks up is private.
-func (s *Server) logAnswer(request *http.Request, method string, status int, err error) {
-	ctx := request.Context()
-	// Overload is counted, not logged: a line for each request would add to it.
-	if (status == http.StatusInternalServerError || status == http.StatusServiceUnavailable) && ctx.Err() == nil && !errors.Is(err, errOverloaded) {
-		cause := err
-		if known, ok := errors.AsType[*did.Error](err); ok {
-			cause = known.Cause
-		}
-		s.log.ErrorContext(ctx, "a request failed", "method", method, "status", status, "kind", string(did.KindOf(err)), "cause", cause)
-	}
-	if s.log.Enabled(ctx, slog.LevelDebug) {
-		s.log.DebugContext(ctx, "answered", "target", request.RequestURI, "status", status, "error", err)
-	}
 }
 
 // send gives the length itself, so that the answer to a HEAD has it too.

@@ -400,6 +400,7 @@ components:
         name: {type: string, example: "ion:test"}
         source: {$ref: "#/components/schemas/Source"}
         sync: {$ref: "#/components/schemas/Sync"}
+        problem: {type: string, description: What was wrong with a factomd or an upstream node when it was last asked.}
     Sync:
       type: object
       description: Only for a ledger that is followed block by block. A height is -1 while there is none.

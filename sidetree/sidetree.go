@@ -53,7 +53,7 @@ func NewDriver(s *store.Store, config Config) (*Driver, error) {
 			if err != nil {
 				return nil, fmt.Errorf("%s: %w", variable(name, "UPSTREAM_URL"), err)
 			}
-			d.networks[name], d.clients = newDelegate(client, cached, config), append(d.clients, client)
+			d.networks[name], d.clients = newDelegate(name, client, cached, config), append(d.clients, client)
 		default:
 			d.networks[name] = cached
 		}

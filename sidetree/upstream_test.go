@@ -122,7 +122,7 @@ func TestUpstreamAnswersAreCachedButOutagesAreNot(t *testing.T) {
 	var calls atomic.Int64
 	resolve := askingUpstream(t, func(sent string) (int, st.Object) {
 		if calls.Add(1) == 1 {
-			return nodeThatSays(http.StatusBadGateway)(sent)
+			return nodeThatSays(http.StatusForbidden)(sent)
 		}
 		return nodeThatKnows(true)(sent)
 	})

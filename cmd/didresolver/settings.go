@@ -44,6 +44,7 @@ type settings struct {
 	FactomTestnetURL string `group:"Factom:" env:"DIDRESOLVER_FACTOM_TESTNET_URL" placeholder:"URL" help:"The same for testnet."`
 	FactomCAFile     string `group:"Factom:" env:"DIDRESOLVER_FACTOM_CA_FILE" placeholder:"FILE" help:"PEM certificates to trust for those nodes, in place of the system's."`
 	FactomCompat     bool   `group:"Factom:" env:"DIDRESOLVER_FACTOM_COMPAT" help:"Let priority-0 keys add their equals freely, and resolve legacy identities."`
+	FactomFrozen     bool   `group:"Factom:" env:"DIDRESOLVER_FACTOM_FROZEN" help:"The network has stopped: take a node as current however old its newest block is."`
 }
 
 func (s settings) logger(to io.Writer) (*slog.Logger, error) {
@@ -75,6 +76,7 @@ func (s settings) config(log *slog.Logger) (didresolver.Config, error) {
 		DataDir: s.DataDir, DatabaseURL: s.DatabaseURL, Logger: log, PatchSigners: jsonpatchparam.Signers(s.PatchSigners),
 		IPFS:             sidetree.IPFS{APIURL: s.IPFSAPIURL, GatewayURL: s.IPFSGatewayURL, NoPin: !s.IPFSPin},
 		FactomMainnetURL: s.FactomMainnetURL, FactomTestnetURL: s.FactomTestnetURL, FactomCompat: s.FactomCompat,
+		FactomFrozen: s.FactomFrozen,
 	}
 	var err error
 	if config.FactomRootCAs, err = readCertificates(s.FactomCAFile); err != nil {

@@ -8,6 +8,7 @@ import (
 	"net/http/httptest"
 	"net/url"
 	"sync"
+	"time"
 
 	"github.com/didresolver/didresolver/internal/evidence"
 )
@@ -34,6 +35,9 @@ type Node struct {
 	pending      map[evidence.Hash]bool
 	height       int64
 	down, behind bool
+	tipTime      time.Time
+	tips         map[evidence.Hash]time.Time
+	intercept    func(http.ResponseWriter, *http.Request) bool
 	calls        []Call
 	stalls       []*Stall
 	lie          func(Call, map[string]any)
@@ -51,6 +55,7 @@ func StartNode(config NodeConfig) *Node {
 	n := &Node{
 		config: config, closed: make(chan struct{}), heads: map[evidence.Hash]evidence.Hash{},
 		blocks: map[evidence.Hash]Block{}, entries: map[evidence.Hash]Entry{}, pending: map[evidence.Hash]bool{},
+		tips: map[evidence.Hash]time.Time{},
 	}
 	routes := http.NewServeMux()
 	routes.HandleFunc("POST /v2", n.serve)
@@ -138,6 +143,15 @@ func (n *Node) SetPending(chainID evidence.Hash) { n.locked(func() { n.pending[c
 
 // SetBehind has the node say that it is far behind its network.
 func (n *Node) SetBehind(behind bool) { n.locked(func() { n.behind = behind }) }
+
+// SetTipTime stops the node at a directory block of that time, as if it had lost its peers. Its heights do not
+// show that. With the zero time it has the current block again.
+func (n *Node) SetTipTime(began time.Time) { n.locked(func() { n.tipTime = began }) }
+
+// Intercept lets a function answer in the node's place, as a proxy would, and report that it did. Nil ends that.
+func (n *Node) Intercept(answer func(http.ResponseWriter, *http.Request) bool) {
+	n.locked(func() { n.intercept = answer })
+}
 
 // SetDown has the node hang up on every call.
 func (n *Node) SetDown(down bool) { n.locked(func() { n.down = down }) }

@@ -2,10 +2,12 @@ package factomtest
 
 import (
 	"context"
+	"crypto/sha256"
 	"encoding/hex"
 	"encoding/json"
 	"io"
 	"net/http"
+	"time"
 
 	"github.com/didresolver/didresolver/internal/evidence"
 )
@@ -29,6 +31,10 @@ func (n *Node) serve(w http.ResponseWriter, r *http.Request) {
 		return
 	}
 	body, _ := io.ReadAll(r.Body) // What is cut short does not parse.
+	var intercept func(http.ResponseWriter, *http.Request) bool
+	if n.locked(func() { intercept = n.intercept }); intercept != nil && intercept(w, r) {
+		return
+	}
 	reply := rpcReply{Version: "2.0"}
 	var call Call
 	if reply.ID, call, reply.Error = parseCall(body); reply.Error == nil {
@@ -58,7 +64,9 @@ func parseCall(body []byte) (id any, call Call, failure *rpcError) {
 		return nil, call, &rpcError{-32600, "Invalid Request"}
 	}
 	call.Method = request.Method
-	param, hasParam := map[string]string{"chain-head": "chainid", "entry-block": "keymr", "entry": "hash", "raw-data": "hash"}[call.Method]
+	param, hasParam := map[string]string{
+		"chain-head": "chainid", "directory-block": "keymr", "entry-block": "keymr", "entry": "hash", "raw-data": "hash",
+	}[call.Method]
 	if hasParam && call.Hash.UnmarshalText([]byte(request.Params[param])) != nil {
 		failure = &rpcError{-32602, "Invalid params"}
 	}
@@ -91,6 +99,10 @@ func (n *Node) answer(call Call) (map[string]any, *rpcError) {
 	switch method := call.Method; {
 	case method == "heights":
 		return n.heights(), nil
+	case method == "directory-block-head":
+		return map[string]any{"keymr": n.tip().String()}, nil
+	case method == "directory-block":
+		return n.directoryBlock(call.Hash)
 	case method == "chain-head":
 		return n.chainHead(call.Hash)
 	case method == "entry-block" && isBlock:
@@ -116,6 +128,28 @@ func (n *Node) heights() map[string]any {
 		leader += 1000
 	}
 	return map[string]any{"directoryblockheight": n.height, "leaderheight": leader, "entryblockheight": n.height, "entryheight": n.height}
+}
+
+// tip returns a made-up KeyMR for the newest directory block that is saved, which is the one before the open one.
+func (n *Node) tip() evidence.Hash {
+	const blockTime = 10 * time.Minute
+	began := n.tipTime
+	if began.IsZero() {
+		began = time.Now().Truncate(blockTime).Add(-blockTime)
+	}
+	keyMR := evidence.Hash(sha256.Sum256([]byte(began.String())))
+	n.tips[keyMR] = began
+	return keyMR
+}
+
+func (n *Node) directoryBlock(keyMR evidence.Hash) (map[string]any, *rpcError) {
+	began, ok := n.tips[keyMR]
+	if !ok {
+		return nil, &rpcError{-32008, "Block not found"}
+	}
+	return map[string]any{"entryblocklist": []any{}, "header": map[string]any{
+		"prevblockkeymr": evidence.Hash{}.String(), "sequencenumber": n.height, "timestamp": began.Unix(),
+	}}, nil
 }
 
 func (n *Node) chainHead(chainID evidence.Hash) (map[string]any, *rpcError) {

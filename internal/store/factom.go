@@ -84,6 +84,11 @@ func (tx *Tx) insertFactomEntry(ctx context.Context, entry evidence.FactomEntry)
 	return err
 }
 
+// HasFactomEntries reports whether any entry of a network is stored.
+func (s *Store) HasFactomEntries(ctx context.Context, network evidence.FactomNetwork) (bool, error) {
+	return s.reader.one(ctx, `SELECT 1 FROM factom_entries WHERE network = $1 LIMIT 1`, []any{network}, new(int))
+}
+
 // FactomHolding says how much of a chain is stored.
 func (s *Store) FactomHolding(ctx context.Context, chain evidence.FactomChain) (evidence.FactomHolding, error) {
 	return factomHolding(ctx, s.reader, chain)

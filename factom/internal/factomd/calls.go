@@ -45,16 +45,6 @@ func (c *Client) Head(ctx context.Context, chainID evidence.Hash) (head evidence
 	return head, nil
 }
 
-// IsBehind reports whether the node says that it is still catching up with its network.
-func (c *Client) IsBehind(ctx context.Context) (bool, error) {
-	result, err := call[struct{ DirectoryBlockHeight, LeaderHeight int64 }](ctx, c, "heights", nil, maxSmallReply)
-	if errors.Is(err, errUnknownMethod) { // A proxy may let only the calls for chains through.
-		return false, nil
-	}
-	// The leaders work on the next block, and the last one takes a moment to be saved.
-	return result.LeaderHeight > result.DirectoryBlockHeight+2, err
-}
-
 // Block fetches an entry block twice: only its bytes can be hashed, and only its
 // JSON has the time.
 func (c *Client) Block(ctx context.Context, keyMR evidence.Hash) (evidence.FactomBlock, wire.Block, error) {

@@ -1,23 +1,25 @@
 // Package factomd is a client for the few calls of factomd's JSON-RPC that reading
 // a chain takes. It hands on nothing that fails its hash.
 //
-// Its errors name no chain, hash, URL or credential, so they can be logged.
+// Its errors name no chain, hash, address or credential, so they can be logged and shown.
 package factomd
 
 import (
 	"bytes"
 	"context"
+	"crypto/tls"
 	"crypto/x509"
 	"encoding/json"
 	"errors"
 	"fmt"
-	"math/rand/v2"
 	"net/http"
+	"sync/atomic"
 	"time"
 
 	"golang.org/x/sync/semaphore"
 
 	"github.com/didresolver/didresolver/internal/metrics"
+	"github.com/didresolver/didresolver/internal/nodecall"
 	"github.com/didresolver/didresolver/internal/nodehttp"
 )
 
@@ -25,8 +27,10 @@ const (
 	// MaxCalls bounds the calls in flight to one node.
 	MaxCalls    = 16
 	callTimeout = 10 * time.Second
-	attempts    = 3
+	attempts    = 4
 	firstDelay  = 100 * time.Millisecond
+	// maxPauseWait is the longest Retry-After that a call waits out.
+	maxPauseWait = 10 * time.Second
 
 	// An entry is 20 KiB in hex. A block's reply of the largest size lists some 150,000.
 	maxSmallReply = 128 << 10
@@ -43,6 +47,8 @@ type Client struct {
 	slots    *semaphore.Weighted
 	// timeout bounds one attempt, and delay is the pause before the second.
 	timeout, delay time.Duration
+	pause          nodecall.Pause
+	tip            atomic.Pointer[tip]
 }
 
 // New returns a client for a node's /v2 URL, which may hold a user and a password.
@@ -77,15 +83,10 @@ const (
 
 func (e rpcError) Error() string {
 	if e == errNoSuchObject {
-		return "the node lacks a block or an entry of the chain"
+		return "the node lacks a block or an entry; wait until it has fetched them, or use a node that has"
 	}
-	return fmt.Sprintf("the node reports error %d", int(e))
+	return fmt.Sprintf("the node reports error %d; see its log", int(e))
 }
-
-// A transientError is worth another attempt at once.
-type transientError struct{ error }
-
-func (e transientError) Unwrap() error { return e.error }
 
 func call[Result any](ctx context.Context, c *Client, method string, params map[string]string, limit int64) (result Result, err error) {
 	request, err := json.Marshal(struct {
@@ -97,7 +98,11 @@ func call[Result any](ctx context.Context, c *Client, method string, params map[
 	if err != nil {
 		return result, fmt.Errorf("%s: %w", method, err)
 	}
-	text, err := c.postWithRetries(ctx, request, limit)
+	var text json.RawMessage
+	err = nodecall.Retry(ctx, attempts, c.delay, func() (err error) {
+		text, err = c.post(ctx, request, limit)
+		return err
+	})
 	// The decoder's own error could quote the reply.
 	if err == nil && json.Unmarshal(text, &result) != nil {
 		err = errors.New("the result does not have the expected form")
@@ -108,25 +113,14 @@ func call[Result any](ctx context.Context, c *Client, method string, params map[
 	return result, nil
 }
 
-func (c *Client) postWithRetries(ctx context.Context, request []byte, limit int64) (json.RawMessage, error) {
-	for attempt, delay := 1, c.delay; ; attempt, delay = attempt+1, 3*delay {
-		result, err := c.post(ctx, request, limit)
-		if _, transient := errors.AsType[transientError](err); !transient || attempt == attempts {
-			return result, err
-		}
-		select {
-		case <-ctx.Done():
-			return nil, err
-		case <-time.After(delay + rand.N(delay/2)): //nolint:gosec // Jitter needs no secrecy.
-		}
-	}
-}
-
 func (c *Client) post(ctx context.Context, body []byte, limit int64) (_ json.RawMessage, err error) {
 	if err := c.slots.Acquire(ctx, 1); err != nil {
 		return nil, fmt.Errorf("waiting for a free connection: %w", err)
 	}
 	defer c.slots.Release(1)
+	if err := c.pause.Wait(ctx, maxPauseWait); err != nil {
+		return nil, err
+	}
 	ctx, cancel := context.WithTimeout(ctx, c.timeout)
 	defer cancel()
 	request, err := http.NewRequestWithContext(ctx, http.MethodPost, c.endpoint, bytes.NewReader(body))
@@ -142,12 +136,16 @@ func (c *Client) post(ctx context.Context, body []byte, limit int64) (_ json.Raw
 		}
 	}(time.Now())
 	reply, err := nodehttp.Do(c.http, request, limit)
-	if errors.Is(err, nodehttp.ErrTooLarge) {
-		return nil, err
+	if _, isCertificate := errors.AsType[*tls.CertificateVerificationError](err); isCertificate {
+		return nil, fmt.Errorf("%w, and set DIDRESOLVER_FACTOM_CA_FILE for a self-made one", nodecall.NoReply(err))
 	} else if err != nil {
-		return nil, transientError{err}
+		return nil, nodecall.NoReply(err)
 	}
-	return parseReply(reply.Status, reply.Body)
+	result, err := parseReply(reply.Status, reply.Body)
+	if wait := nodehttp.RetryAfter(reply.Header, time.Now()); wait > 0 && err != nil {
+		c.pause.Extend(wait, err)
+	}
+	return result, err
 }
 
 // parseReply reads the body whatever the status, since factomd sends its errors with a 400.
@@ -157,18 +155,16 @@ func parseReply(status int, text []byte) (json.RawMessage, error) {
 		Error  *struct{ Code rpcError }
 	}
 	switch isJSON := json.Unmarshal(text, &reply) == nil; {
-	case status == http.StatusUnauthorized:
-		return nil, errors.New("the node refuses the user and password")
-	case status >= http.StatusInternalServerError || status == http.StatusTooManyRequests:
-		return nil, transientError{fmt.Errorf("the node answers with HTTP %d", status)}
+	case status == http.StatusUnauthorized, status == http.StatusTooManyRequests, status >= http.StatusInternalServerError:
+		return nil, nodecall.BadStatus(status)
 	case isJSON && reply.Error != nil:
 		// A fault of the node's database can surface as either.
 		if code := reply.Error.Code; code == errNodeInternal || code == errInvalidParams {
-			return nil, transientError{code}
+			return nil, nodecall.Transient(code)
 		}
 		return nil, reply.Error.Code
 	case !isJSON || status != http.StatusOK || len(reply.Result) == 0 || string(reply.Result) == "null":
-		return nil, fmt.Errorf("the reply, with HTTP %d, is not JSON-RPC", status)
+		return nil, nodecall.BadStatus(status)
 	}
 	return reply.Result, nil
 }

@@ -115,13 +115,13 @@ func TestPassingFaultsAreRetried(t *testing.T) {
 	}
 }
 
-func TestIsBehind(t *testing.T) {
+func TestIsCatchingUp(t *testing.T) {
 	for body, want := range map[string]bool{
 		`{"result":{"directoryblockheight":10,"leaderheight":12}}`: false,
 		`{"result":{"directoryblockheight":10,"leaderheight":13}}`: true,
 		failing("-32601"): false,
 	} {
-		got, err := serving(t, func(w http.ResponseWriter, _ *http.Request) { _, _ = io.WriteString(w, body) }).IsBehind(t.Context())
+		got, err := serving(t, func(w http.ResponseWriter, _ *http.Request) { _, _ = io.WriteString(w, body) }).IsCatchingUp(t.Context())
 		if err != nil || got != want {
 			t.Errorf("%s: got %v, %v", body, got, err)
 		}
@@ -154,7 +154,7 @@ func TestCallsInFlightAreBounded(t *testing.T) {
 	})
 	var calls sync.WaitGroup
 	for range MaxCalls {
-		calls.Go(func() { _, _ = c.IsBehind(t.Context()) })
+		calls.Go(func() { _, _ = c.IsCatchingUp(t.Context()) })
 		<-arrived
 	}
 	if c.slots.TryAcquire(1) {

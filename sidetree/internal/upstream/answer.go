@@ -2,6 +2,7 @@ package upstream
 
 import (
 	"errors"
+	"strconv"
 	"strings"
 	"time"
 
@@ -36,11 +37,7 @@ func parseAnswer(body []byte, q Question, isGone bool) (result did.Result, publi
 	if published = method.Get("published") != false; published {
 		result.Metadata.CanonicalID = q.Canonical
 	}
-	// Another instance of this program says when it is behind, and that must not get lost.
-	resolution, _ := envelope.Object("didResolutionMetadata")
-	if basis, _ := resolution.Object("evidence"); basis.Get("synced") == false {
-		result.Evidence.Synced = new(false)
-	}
+	result.Evidence = doubtsIn(envelope)
 	if deactivated {
 		document = jsontree.NewObject().Set("id", q.Asked).
 			Set("@context", []any{"https://www.w3.org/ns/did/v1", jsontree.NewObject().Set("@base", q.Asked)})
@@ -49,6 +46,26 @@ func parseAnswer(body []byte, q Question, isGone bool) (result did.Result, publi
 	}
 	result.Document = jsontree.Encode(document)
 	return result, published, nil
+}
+
+// doubtsIn reads what another instance of this program says that its answer lacks, which must not get lost.
+func doubtsIn(envelope *jsontree.Object) did.Evidence {
+	resolution, _ := envelope.Object("didResolutionMetadata")
+	basis, _ := resolution.Object("evidence")
+	doubts := did.Evidence{MissingFiles: countIn(basis, "missingFiles"), WaitingOperations: countIn(basis, "waitingOperations")}
+	// An answer from the identifier alone comes from a node that has not looked for updates.
+	if basis.Get("synced") == false || basis.Get("source") == string(did.SourceIdentifier) {
+		doubts.Synced = new(false)
+	}
+	return doubts
+}
+
+func countIn(basis *jsontree.Object, name string) int64 {
+	count, err := strconv.ParseInt(string(jsontree.Encode(basis.Get(name))), 10, 64)
+	if err != nil {
+		return 0
+	}
+	return max(count, 0)
 }
 
 func timeIn(metadata *jsontree.Object, name string) time.Time {

@@ -1,33 +1,42 @@
 // Package upstream asks another Sidetree node. Its answers cannot be verified here,
 // so all that is checked is that they are about the DID asked for.
+//
+// Its errors name no DID, address or credential, so they can be logged and shown.
 package upstream
 
 import (
 	"context"
+	"crypto/sha256"
 	"errors"
 	"fmt"
-	"mime"
 	"net/http"
 	"net/url"
-	"regexp"
 	"strings"
 	"time"
 
+	"github.com/maypok86/otter/v2"
+
 	"github.com/didresolver/didresolver/did"
 	"github.com/didresolver/didresolver/internal/metrics"
+	"github.com/didresolver/didresolver/internal/nodecall"
 	"github.com/didresolver/didresolver/internal/nodehttp"
 )
 
 const (
 	maxCalls     = 32
 	callTimeout  = 10 * time.Second
+	attempts     = 3
+	firstDelay   = 50 * time.Millisecond
 	maxReplySize = 4 << 20
+	// maxPauseWait is the longest Retry-After that a request waits out.
+	maxPauseWait       = 2 * time.Second
+	maxPausedQuestions = 10_000
 )
 
 // These two are answers. Any other error is the lack of one.
 var (
 	ErrNotFound = errors.New("the upstream node does not know the DID")
-	ErrRefused  = errors.New("the upstream node refuses the DID as malformed")
+	ErrRefused  = errors.New("the upstream node refuses the DID as malformed; check that it serves this network")
 )
 
 // A Client is safe for concurrent use.
@@ -35,6 +44,11 @@ type Client struct {
 	base  *url.URL
 	http  *http.Client
 	timer metrics.Timer
+	// timeout bounds one attempt.
+	timeout time.Duration
+	// pause holds all calls back, and pausedQuestions those for one URL, by its hash.
+	pause           nodecall.Pause
+	pausedQuestions *otter.Cache[[sha256.Size]byte, *nodecall.Pause]
 }
 
 // New returns a client of the node that answers at <address>/identifiers/<did>.
@@ -44,7 +58,10 @@ func New(address string, timer metrics.Timer) (*Client, error) {
 		return nil, err
 	}
 	base.Path, base.RawPath = strings.TrimSuffix(strings.TrimRight(base.Path, "/"), "/identifiers"), ""
-	return &Client{base, nodehttp.NewClient(maxCalls, nil), timer}, nil
+	return &Client{
+		base: base, http: nodehttp.NewClient(maxCalls, nil), timer: timer, timeout: callTimeout,
+		pausedQuestions: otter.Must(&otter.Options[[sha256.Size]byte, *nodecall.Pause]{MaximumSize: maxPausedQuestions}),
+	}, nil
 }
 
 // Close drops the connections that are kept for reuse.
@@ -54,10 +71,56 @@ func (c *Client) Close() { c.http.CloseIdleConnections() }
 type Question struct {
 	// Sent goes to the node, Canonical is its short form, and the answer is given under Asked.
 	Sent, Canonical, Asked string
+	NoCache                bool
+}
+
+// An answer has a result without a source. Its status is 0 if no reply came.
+type answer struct {
+	status    int
+	result    did.Result
+	published bool
 }
 
 // Resolve returns a result without a source, and whether the DID is published.
 func (c *Client) Resolve(ctx context.Context, q Question) (result did.Result, published bool, err error) {
+	a, err := c.askWithRetries(ctx, q, q.NoCache)
+	// The reference implementation takes the query for a part of the DID, which it then refuses or does not find.
+	// It keeps no answers, so the plain question is as good. A node that is only unavailable has understood.
+	isUnavailable := a.status == 0 || a.status == http.StatusTooManyRequests || a.status >= http.StatusBadGateway
+	if err != nil && q.NoCache && !isUnavailable {
+		a, err = c.askWithRetries(ctx, q, false)
+	}
+	return a.result, a.published, err
+}
+
+func (c *Client) askWithRetries(ctx context.Context, q Question, withQuery bool) (a answer, err error) {
+	err = nodecall.Retry(ctx, attempts, firstDelay, func() (err error) {
+		a, err = c.ask(ctx, q, withQuery)
+		return err
+	})
+	return a, err
+}
+
+func (c *Client) urlOf(q Question, withQuery bool) string {
+	target := *c.base
+	target.Path += "/identifiers/" + q.Sent
+	if withQuery {
+		target.RawQuery = strings.TrimPrefix(target.RawQuery+"&noCache=true", "&")
+	}
+	return target.String()
+}
+
+func (c *Client) ask(ctx context.Context, q Question, withQuery bool) (a answer, err error) {
+	target := c.urlOf(q, withQuery)
+	key := sha256.Sum256([]byte(target))
+	if pause, ok := c.pausedQuestions.GetIfPresent(key); ok {
+		if err := pause.Wait(ctx, maxPauseWait); err != nil {
+			return a, err
+		}
+	}
+	if err := c.pause.Wait(ctx, maxPauseWait); err != nil {
+		return a, err
+	}
 	defer func(started time.Time) {
 		if errors.Is(err, ErrNotFound) || errors.Is(err, ErrRefused) {
 			c.timer.Done(started, nil)
@@ -65,37 +128,39 @@ func (c *Client) Resolve(ctx context.Context, q Question) (result did.Result, pu
 			c.timer.Done(started, err)
 		}
 	}(time.Now())
-	ctx, cancel := context.WithTimeout(ctx, callTimeout)
-	defer cancel()
-	target := *c.base
-	target.Path += "/identifiers/" + q.Sent
-	request, err := http.NewRequestWithContext(ctx, http.MethodGet, target.String(), nil)
+	reply, err := c.get(ctx, target, q.NoCache)
 	if err != nil {
-		return result, false, nodehttp.WithoutURL(err)
+		return a, nodecall.NoReply(err)
 	}
-	request.Header.Set("Accept", `application/ld+json;profile="https://w3id.org/did-resolution", application/json;q=0.9`)
-	reply, err := nodehttp.Do(c.http, request, maxReplySize)
-	if err != nil {
-		return result, false, err
+	if a.status = reply.Status; a.status == http.StatusOK || a.status == http.StatusGone {
+		a.result, a.published, err = parseAnswer(reply.Body, q, a.status == http.StatusGone)
+		if err != nil {
+			err = fmt.Errorf("%w; check its URL, and that the service still exists", err)
+		}
+		return a, err
 	}
-	switch mediaType, _, _ := mime.ParseMediaType(reply.Header.Get("Content-Type")); {
-	case reply.Status == http.StatusOK || reply.Status == http.StatusGone:
-		return parseAnswer(reply.Body, q, reply.Status == http.StatusGone)
-	// A web page, or the complaint of a router, says that the URL is wrong and nothing of the DID.
-	case reply.Status == http.StatusNotFound && mediaType != "text/html" && mediaType != "application/problem+json" && isAboutADID(reply.Body, q.Sent):
-		return result, false, ErrNotFound
-	case reply.Status == http.StatusBadRequest || reply.Status == http.StatusRequestURITooLong:
-		return result, false, ErrRefused
-	default:
-		return result, false, fmt.Errorf("the upstream node answers with HTTP %d", reply.Status)
+	err = failureOf(reply)
+	if wait := nodehttp.RetryAfter(reply.Header, time.Now()); wait > 0 && !errors.Is(err, ErrNotFound) {
+		pause := &c.pause
+		// A resolver that cannot answer for one DID may well answer for the others, and anyone can ask for such a DID.
+		if errors.Is(err, errCannotTell) {
+			pause, _ = c.pausedQuestions.SetIfAbsent(key, &nodecall.Pause{})
+		}
+		pause.Extend(wait, err)
 	}
+	return a, err
 }
 
-// saysNotFound matches an error code like notFound or did_not_found, or a sentence about a DID.
-var saysNotFound = regexp.MustCompile(`(?i)not_?found|\b(did|document) (was |is )?not found`)
-
-// isAboutADID tells a resolver's 404 from what web frameworks and proxies send for an
-// unknown route. That is often JSON, and often repeats the path.
-func isAboutADID(body []byte, sent string) bool {
-	return len(body) == 0 || saysNotFound.MatchString(strings.ReplaceAll(string(body), sent, ""))
+func (c *Client) get(ctx context.Context, target string, noCache bool) (nodehttp.Reply, error) {
+	ctx, cancel := context.WithTimeout(ctx, c.timeout)
+	defer cancel()
+	request, err := http.NewRequestWithContext(ctx, http.MethodGet, target, nil)
+	if err != nil {
+		return nodehttp.Reply{}, err
+	}
+	request.Header.Set("Accept", `application/ld+json;profile="https://w3id.org/did-resolution", application/json;q=0.9`)
+	if noCache {
+		request.Header.Set("Cache-Control", "no-cache") // This one is for proxies.
+	}
+	return nodehttp.Do(c.http, request, maxReplySize)
 }

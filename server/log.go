@@ -1,0 +1,47 @@
+package server
+
+import (
+	"errors"
+	"log/slog"
+	"net/http"
+	"regexp"
+
+	"github.com/didresolver/didresolver/did"
+)
+
+// logAnswer names the DID only at the debug level: what someone looks up is private.
+func (s *Server) logAnswer(request *http.Request, method string, status int, err error) {
+	ctx := request.Context()
+	isFailure := status == http.StatusInternalServerError || status == http.StatusServiceUnavailable
+	// Overload is counted, not logged: a line for each request would add to it.
+	if isFailure && err != nil && ctx.Err() == nil && !errors.Is(err, errOverloaded) {
+		s.log.ErrorContext(ctx, "a request failed",
+			"method", method, "status", status, "kind", string(did.KindOf(err)), "cause", loggedCause(err))
+	}
+	if !s.log.Enabled(ctx, slog.LevelDebug) {
+		return
+	}
+	attributes := []any{"target", request.RequestURI, "status", status}
+	if err != nil {
+		attributes = append(attributes, "error", err)
+	}
+	s.log.DebugContext(ctx, "answered", attributes...)
+}
+
+// quotation matches the ways in which a detail can repeat a request: in quotes, as a DID, or as a hash.
+var quotation = regexp.MustCompile(`"(\\.|[^"\\])*"|did:\S+|[\w-]{43,}`)
+
+// loggedCause falls back on the detail of an error that has no cause. The detail of an invalid document is left
+// out, since it is about that document and not about the resolver's state.
+func loggedCause(err error) string {
+	switch known, ok := errors.AsType[*did.Error](err); {
+	case !ok:
+		return err.Error()
+	case known.Cause != nil:
+		return known.Cause.Error()
+	case known.Kind == did.ErrUnavailable || known.Kind == did.ErrInternal:
+		return quotation.ReplaceAllString(known.Detail, "…")
+	default:
+		return string(known.Kind)
+	}
+}
