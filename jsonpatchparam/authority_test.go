@@ -103,7 +103,8 @@ func TestSignerIsAskedForWithNoParameterButNoCache(t *testing.T) {
 func TestSignerThatCannotBeReachedIsNoRefusal(t *testing.T) {
 	for kind, want := range map[did.ErrorKind]did.ErrorKind{
 		did.ErrUnavailable: did.ErrUnavailable, did.ErrInternal: did.ErrInternal,
-		did.ErrMethodNotSupported: did.ErrInvalidDIDURL, did.ErrInvalidDID: did.ErrInvalidDIDURL,
+		did.ErrFeatureNotSupported: did.ErrFeatureNotSupported,
+		did.ErrMethodNotSupported:  did.ErrInvalidDIDURL, did.ErrInvalidDID: did.ErrInvalidDIDURL,
 	} {
 		got := ask(t, func(url did.URL) (did.Result, error) {
 			if url.DID.String() == controller {
