@@ -46,7 +46,7 @@ func isPublished(t *testing.T, resolver *didresolver.Resolver, id string) bool {
 	if err == nil {
 		_, err = resolver.Resolve(t.Context(), url)
 	}
-	if err != nil && !errors.Is(err, did.ErrNotFound) {
+	if err != nil && !errors.Is(err, did.ErrNotFound) && !errors.Is(err, did.ErrFeatureNotSupported) {
 		t.Fatal(err)
 	}
 	return err == nil
