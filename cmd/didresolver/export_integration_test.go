@@ -13,6 +13,13 @@ import (
 )
 
 func TestExportMovesAStoreToPostgreSQLAndBack(t *testing.T) {
+	server := postgrestest.Start(t)
+	t.Run("directly", func(t *testing.T) { testMove(t, server.NewDatabase(t)) })
+	t.Run("through PgBouncer", func(t *testing.T) { testMove(t, server.StartPooler(t).NewDatabase(t)) })
+}
+
+func testMove(t *testing.T, url string) {
+	t.Helper()
 	examples, err := io.ReadAll(demo.Archive())
 	if err != nil {
 		t.Fatal(err)
@@ -23,7 +30,7 @@ func TestExportMovesAStoreToPostgreSQLAndBack(t *testing.T) {
 		`{"kind":"sidetree.unusable-file","uri":"a\u0000","largerThan":1000000}`,
 		`{"kind":"peer.long-form","did":"did:peer:2.S` + st.Encode([]byte(`{"t":"dm","s":"https://example.com"}`)) + `"}`,
 	}, "\n"))
-	archive, moved := original.run("export").stdout, onDatabase(t, postgrestest.Start(t).NewDatabase(t))
+	archive, moved := original.run("export").stdout, onDatabase(t, url)
 	moved.reading(archive).run("import", "-").expect(0, " 0 already stored", "")
 	back := moved.run("export")
 	if back.stdout != archive {

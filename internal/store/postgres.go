@@ -11,7 +11,6 @@ import (
 	"time"
 
 	"github.com/jackc/pgx/v5"
-	"github.com/jackc/pgx/v5/stdlib"
 )
 
 const (
@@ -32,18 +31,19 @@ func OpenPostgres(ctx context.Context, url string) (*Store, error) {
 	}
 	config.ConnectTimeout = cmp.Or(config.ConnectTimeout, connectTimeout)
 	open := func(connections int) *sql.DB {
-		db := stdlib.OpenDB(*config)
+		db := sql.OpenDB(newPostgresConnector(config))
 		db.SetMaxOpenConns(connections)
 		db.SetMaxIdleConns(connections)
 		return db
 	}
 	s := newStore(dialect{
-		now:           `CAST(extract(epoch FROM statement_timestamp()) * 1000 AS BIGINT)`,
-		findSchema:    `SELECT tablename FROM pg_tables WHERE tablename = 'schema_version' AND schemaname = current_schema()`,
-		rowID:         "BIGINT PRIMARY KEY",
-		rowsPerInsert: 100,
-		begin:         beginPostgres,
-		snapshot:      sql.LevelRepeatableRead,
+		driverPrepares: true,
+		now:            `CAST(extract(epoch FROM statement_timestamp()) * 1000 AS BIGINT)`,
+		findSchema:     `SELECT tablename FROM pg_tables WHERE tablename = 'schema_version' AND schemaname = current_schema()`,
+		rowID:          "BIGINT PRIMARY KEY",
+		rowsPerInsert:  100,
+		begin:          beginPostgres,
+		snapshot:       sql.LevelRepeatableRead,
 	}, open(postgresReaders), open(1))
 	if err := s.migrate(ctx, migrations()); err != nil {
 		return nil, errors.Join(fmt.Errorf("opening the PostgreSQL store: %w", err), s.Close())

@@ -19,8 +19,37 @@ func TestOnPostgreSQL(t *testing.T) {
 	runPortableTests(t, func(t *testing.T) database { return postgresAt(server.NewDatabase(t)) })
 }
 
+func TestThroughPgBouncer(t *testing.T) {
+	pooler := postgrestest.Start(t).StartPooler(t)
+	runPortableTests(t, func(t *testing.T) database { return postgresAt(pooler.NewDatabase(t)) })
+
+	t.Run("a snapshot outlasts a write", func(t *testing.T) {
+		s := postgresAt(pooler.NewDatabase(t)).open(t)
+		check(t, s.Read(t.Context(), func(snapshot Snapshot) error {
+			_, err := addSidetree(t, s, sidetreeFile("a", "1"))
+			check(t, err)
+			_, found, err := snapshot.SidetreeFile(t.Context(), "a")
+			if _, isStored, _ := s.SidetreeFile(t.Context(), "a"); found || !isStored {
+				t.Errorf("the file is in the snapshot: %t, and in the store: %t", found, isStored)
+			}
+			return err
+		}))
+	})
+}
+
 func TestPostgreSQLAlone(t *testing.T) {
 	server := postgrestest.Start(t)
+	t.Run("a direct connection keeps its statements", func(t *testing.T) {
+		s := postgresAt(server.NewDatabase(t)).open(t)
+		check(t, s.Write(t.Context(), func(tx *Tx) error {
+			var count int
+			_, err := tx.one(t.Context(), `SELECT COUNT(*) FROM pg_prepared_statements`, nil, &count)
+			if count == 0 {
+				t.Error("nothing is prepared")
+			}
+			return err
+		}))
+	})
 	t.Run("a frozen writer is cut off", func(t *testing.T) {
 		db := postgresAt(server.NewDatabase(t))
 		frozen, other := db.open(t), db.open(t)

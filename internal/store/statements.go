@@ -17,6 +17,7 @@ type statements struct {
 	on interface {
 		PrepareContext(ctx context.Context, query string) (*sql.Stmt, error)
 		ExecContext(ctx context.Context, query string, args ...any) (sql.Result, error)
+		QueryContext(ctx context.Context, query string, args ...any) (*sql.Rows, error)
 	}
 	dialect  dialect
 	timer    metrics.Timer
@@ -38,6 +39,28 @@ func (s *statements) prepare(ctx context.Context, query string) (*sql.Stmt, erro
 	return statement, nil
 }
 
+func (s *statements) execute(ctx context.Context, query string, args []any) (sql.Result, error) {
+	if s.dialect.driverPrepares {
+		return s.on.ExecContext(ctx, query, args...)
+	}
+	statement, err := s.prepare(ctx, query)
+	if err != nil {
+		return nil, err
+	}
+	return statement.ExecContext(ctx, args...)
+}
+
+func (s *statements) query(ctx context.Context, query string, args []any) (*sql.Rows, error) {
+	if s.dialect.driverPrepares {
+		return s.on.QueryContext(ctx, query, args...)
+	}
+	statement, err := s.prepare(ctx, query)
+	if err != nil {
+		return nil, err
+	}
+	return statement.QueryContext(ctx, args...)
+}
+
 func (s *statements) close() (err error) {
 	for _, cached := range s.prepared.Range {
 		statement, _ := cached.(*sql.Stmt)
@@ -48,11 +71,7 @@ func (s *statements) close() (err error) {
 
 // exec returns whether the statement changed any row.
 func (s *statements) exec(ctx context.Context, query string, args ...any) (bool, error) {
-	statement, err := s.prepare(ctx, query)
-	if err != nil {
-		return false, fmt.Errorf("writing to the store: %w", err)
-	}
-	result, err := statement.ExecContext(ctx, args...)
+	result, err := s.execute(ctx, query, args)
 	if err != nil {
 		return false, fmt.Errorf("writing to the store: %w", err)
 	}
@@ -70,11 +89,7 @@ type scanner func(columns ...any) error
 // of the same transaction meanwhile.
 func (s *statements) each(ctx context.Context, query string, args []any, row func(scanner) error) (err error) {
 	defer func(started time.Time) { s.timer.Done(started, err) }(time.Now())
-	statement, err := s.prepare(ctx, query)
-	if err != nil {
-		return fmt.Errorf("reading the store: %w", err)
-	}
-	rows, err := statement.QueryContext(ctx, args...)
+	rows, err := s.query(ctx, query, args)
 	if err != nil {
 		return fmt.Errorf("reading the store: %w", err)
 	}

@@ -26,6 +26,8 @@ const maxPause = 15 * time.Second
 type dialect struct {
 	// isEmbedded is set if a query cannot hang on a network.
 	isEmbedded bool
+	// driverPrepares is set if the driver keeps statements itself, where that is safe.
+	driverPrepares bool
 	// now is an expression for the time in milliseconds. Replicas' own clocks may differ.
 	now string
 	// findSchema returns a row if the table schema_version exists.

@@ -15,8 +15,17 @@ import (
 
 func TestReplicasOnPostgreSQLTakeTurns(t *testing.T) {
 	t.Parallel()
-	n := newNetwork(t)
-	database := "DATABASE_URL=" + postgrestest.Start(t).NewDatabase(t)
+	testReplicas(t, postgrestest.Start(t).NewDatabase(t))
+}
+
+func TestReplicasThroughPgBouncer(t *testing.T) {
+	t.Parallel()
+	testReplicas(t, postgrestest.Start(t).StartPooler(t).NewDatabase(t))
+}
+
+func testReplicas(t *testing.T, url string) {
+	t.Helper()
+	n, database := newNetwork(t), "DATABASE_URL="+url
 	n.publish(create("a"))
 	late := st.Batch{Operations: []st.Operation{create("late")}, Count: 101, Edit: map[st.File]func(st.Object){}}
 	lock := n.chain.Lock("x", 101*60*fee, lockDuration)
