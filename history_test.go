@@ -232,8 +232,9 @@ func TestHistoryWithoutEvents(t *testing.T) {
 		}
 	}
 	for id, want := range map[string]error{
-		create.DID(evidence.ION): did.ErrNotFound, "did:factom:" + strings.Repeat("0", 64): did.ErrNotFound, pt.Raw("{}").DID().String(): did.ErrNotFound,
-		create.DID(evidence.IONTest): did.ErrUnavailable, create.DID(evidence.Sidetree): did.ErrFeatureNotSupported,
+		create.DID(evidence.ION): did.ErrNotFound, pt.Raw("{}").DID().String(): did.ErrNotFound,
+		"did:factom:" + strings.Repeat("0", 64): did.ErrFeatureNotSupported,
+		create.DID(evidence.IONTest):            did.ErrUnavailable, create.DID(evidence.Sidetree): did.ErrFeatureNotSupported,
 		create.DID(evidence.ION) + ":e30": did.ErrInvalidDID, "did:key:z": did.ErrInvalidDID, "did:example:1": did.ErrMethodNotSupported,
 	} {
 		if _, err := v.History(t.Context(), v.url(id).DID, did.Page{}); !errors.Is(err, want) {

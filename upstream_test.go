@@ -88,7 +88,9 @@ func isUnsynced(result did.Result) bool {
 }
 
 func TestUpstreamFailureNamesItsCause(t *testing.T) {
-	for words, status := range map[string]int{"still exists": 404, "credentials": 401, "does not resolve this network": 501} {
+	for words, status := range map[string]int{
+		"still exists": 404, "credentials": 401, "does not resolve this network": 501,
+	} {
 		r := newRelay(t, func(w http.ResponseWriter, _ *http.Request) bool {
 			w.WriteHeader(status)
 			return true
@@ -112,7 +114,8 @@ func TestUpstreamsDoubtsAreKept(t *testing.T) {
 	})
 	for _, source := range []did.Source{did.SourceUpstream, did.SourceStore} {
 		result, err := r.ask(r.create.LongForm(evidence.ION))
-		if e := result.Evidence; err != nil || e.Source != source || !isUnsynced(result) || e.MissingFiles != 7 || e.WaitingOperations != 2 {
+		if e := result.Evidence; err != nil || e.Source != source || !isUnsynced(result) ||
+			e.MissingFiles != 7 || e.WaitingOperations != 2 {
 			t.Errorf("%s: got %+v, %v", source, e, err)
 		}
 		r.anchor(r.ours, 10, r.create)
@@ -135,7 +138,8 @@ func TestNoCacheIsPassedOnAndMakesNoFalseNotFound(t *testing.T) {
 		})
 		r.anchor(r.theirs, 10, r.create)
 		for _, asked := range []string{r.create.DID(evidence.ION), r.create.LongForm(evidence.ION)} {
-			if result, err := r.ask(asked + "?noCache=true"); err != nil || result.Metadata.CanonicalID == "" || !wasPassedOn.Load() {
+			result, err := r.ask(asked + "?noCache=true")
+			if err != nil || result.Metadata.CanonicalID == "" || !wasPassedOn.Load() {
 				t.Errorf("%d: got %+v, %v", status, result.Metadata, err)
 			}
 		}
@@ -197,14 +201,18 @@ func TestSoakBesideAFailingUpstream(t *testing.T) {
 // soakUpstream updates a DID at the upstream node, and compares each answer with that node's own.
 func soakUpstream(t *testing.T, seed uint64) {
 	const rounds = 12
-	random, spoil := rand.New(rand.NewPCG(seed, 0)), faulttest.Random(seed, 0.4) //nolint:gosec // A test must be repeatable.
+	random := rand.New(rand.NewPCG(seed, 0)) //nolint:gosec // A test must be repeatable.
+	spoil := faulttest.Random(seed, 0.4)
 	var isMended atomic.Bool
-	r := newRelay(t, func(w http.ResponseWriter, request *http.Request) bool { return !isMended.Load() && spoil(w, request) })
+	r := newRelay(t, func(w http.ResponseWriter, request *http.Request) bool {
+		return !isMended.Load() && spoil(w, request)
+	})
 	r.anchor(r.theirs, 10, r.create)
 	key := func(n int64) st.Key { return st.NewKey(fmt.Sprint("u", n)) }
 	doubted := 0
 	for round := int64(1); round <= rounds; round++ {
-		r.anchor(r.theirs, 10+round, st.Update(r.create.Suffix, key(round-1), key(round), st.AddService(fmt.Sprint("s", round))))
+		r.anchor(r.theirs, 10+round,
+			st.Update(r.create.Suffix, key(round-1), key(round), st.AddService(fmt.Sprint("s", round))))
 		if round == rounds/2 {
 			r.anchor(r.ours, 10, r.create)
 		}

@@ -176,7 +176,9 @@ type calls = map[string]int
 func (f *fixture) wantCalls(want calls) {
 	f.t.Helper()
 	got := f.node.TakeCalls()
-	maps.DeleteFunc(got, func(method string, _ int) bool { return method == "heights" || strings.HasPrefix(method, "directory-") })
+	maps.DeleteFunc(got, func(method string, _ int) bool {
+		return method == "heights" || strings.HasPrefix(method, "directory-")
+	})
 	if !maps.Equal(got, want) {
 		f.t.Errorf("the node got the calls %v, want %v", got, want)
 	}

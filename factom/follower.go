@@ -111,7 +111,8 @@ func (f *follower) compare(ctx context.Context, chain evidence.FactomChain, afre
 	case held.IsWhole():
 		return basisOf(held, cmp.Or(head.behind, nodeHasLess)), nil
 	case head.behind != "" || held.Awaited != evidence.Nowhere:
-		return basis{}, did.ErrUnavailable.Withf("the node does not have the chain: %s", cmp.Or(head.behind, nodeHasLess))
+		return basis{}, did.ErrUnavailable.Withf("the node does not have the chain: %s",
+			cmp.Or(head.behind, nodeHasLess))
 	default:
 		return basis{}, did.ErrNotFound.Withf("%v", head.none)
 	}
@@ -119,7 +120,9 @@ func (f *follower) compare(ctx context.Context, chain evidence.FactomChain, afre
 
 // follow fetches up to a head. Once the node has named one there is no falling
 // back on what is held: what could not be fetched may be a revocation.
-func (f *follower) follow(ctx context.Context, chain evidence.FactomChain, head *nodeHead, held evidence.FactomHolding) (basis, error) {
+func (f *follower) follow(
+	ctx context.Context, chain evidence.FactomChain, head *nodeHead, held evidence.FactomHolding,
+) (basis, error) {
 	end := head.end.Load()
 	// What was read before the head may be older than the fetch that reached it.
 	if end == nil || held.Fetched.Last < *end {

@@ -49,7 +49,8 @@ func (f *follower) head(ctx context.Context, chainID evidence.Hash, afresh, canF
 	if !canFallBack {
 		head, err := f.heads.Do(ctx, chainID.String(), ask)
 		if err != nil && ctx.Err() != nil {
-			err = did.ErrUnavailable.Wrap(ctx.Err(), cmp.Or(f.health.Problem(), "the node does not answer in time; check its load"))
+			err = did.ErrUnavailable.Wrap(ctx.Err(),
+				cmp.Or(f.health.Problem(), "the node does not answer in time; check its load"))
 		}
 		return head, err
 	}

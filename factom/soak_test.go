@@ -39,7 +39,8 @@ func soak(t *testing.T, seed uint64) {
 		changeNode(f, random)
 
 		for range 2 {
-			ctx, cancel := context.WithTimeout(t.Context(), []time.Duration{faulttest.Stall / 2, time.Minute, time.Minute}[random.IntN(3)])
+			timeout := []time.Duration{faulttest.Stall / 2, time.Minute, time.Minute}[random.IntN(3)]
+			ctx, cancel := context.WithTimeout(t.Context(), timeout)
 			got, err := f.resolve(ctx, drivers.Options{NoCache: random.IntN(4) == 0})
 			cancel()
 			switch {
@@ -54,7 +55,8 @@ func soak(t *testing.T, seed uint64) {
 			}
 		}
 		// The clock is about to jump, which must not happen in the middle of a question.
-		_, _ = f.follower().heads.Do(t.Context(), f.chain.ID.String(), func() (*nodeHead, error) { return &nodeHead{}, nil })
+		_, _ = f.follower().heads.Do(t.Context(), f.chain.ID.String(),
+			func() (*nodeHead, error) { return &nodeHead{}, nil })
 	}
 	f.node.Intercept(nil)
 	f.node.SetBehind(false)

@@ -24,11 +24,14 @@ type delegate struct {
 	health         *nodecall.Health
 }
 
-func newDelegate(name evidence.SidetreeNetwork, client *upstream.Client, stored drivers.Driver, config Config) delegate {
+func newDelegate(
+	name evidence.SidetreeNetwork, client *upstream.Client, stored drivers.Driver, config Config,
+) delegate {
 	log := cmp.Or(config.Logger, slog.New(slog.DiscardHandler))
 	health := nodecall.NewHealth(log.With("node", "upstream", "network", string(name)))
 	period := func(context.Context) (int64, error) { return time.Now().UnixNano() / int64(upstreamMaxAge), nil }
-	return delegate{drivers.Cached(remote{name, client, health}, period, config.Metrics.Cache("upstream")), stored, health}
+	cached := drivers.Cached(remote{name, client, health}, period, config.Metrics.Cache("upstream"))
+	return delegate{cached, stored, health}
 }
 
 func (d delegate) Resolve(ctx context.Context, asked did.DID, options drivers.Options) (did.Result, error) {
@@ -110,7 +113,9 @@ func (r remote) Resolve(ctx context.Context, asked did.DID, options drivers.Opti
 	if err != nil {
 		return did.Result{}, err
 	}
-	q := upstream.Question{Sent: id.canonical(), Canonical: id.canonical(), Asked: asked.String(), NoCache: options.NoCache}
+	q := upstream.Question{
+		Sent: id.canonical(), Canonical: id.canonical(), Asked: asked.String(), NoCache: options.NoCache,
+	}
 	if id.payload != "" {
 		q.Sent += ":" + id.payload
 	}

@@ -33,7 +33,7 @@ func NoReply(err error) error {
 	case errors.Is(err, context.Canceled):
 		return diagnosisError{"the call was cancelled", err}
 	case isCertificate:
-		return diagnosisError{"the node's TLS certificate is not trusted; check its issuer, its host name and its dates", err}
+		return diagnosisError{"the node's TLS certificate is not trusted; check its issuer, host name and dates", err}
 	case errors.Is(err, http.ErrSchemeMismatch):
 		return diagnosisError{"the node does not speak TLS; begin its URL with http", err}
 	case isName:

@@ -155,7 +155,8 @@ func parseReply(status int, text []byte) (json.RawMessage, error) {
 		Error  *struct{ Code rpcError }
 	}
 	switch isJSON := json.Unmarshal(text, &reply) == nil; {
-	case status == http.StatusUnauthorized, status == http.StatusTooManyRequests, status >= http.StatusInternalServerError:
+	case status == http.StatusUnauthorized, status == http.StatusTooManyRequests,
+		status >= http.StatusInternalServerError:
 		return nil, nodecall.BadStatus(status)
 	case isJSON && reply.Error != nil:
 		// A fault of the node's database can surface as either.

@@ -52,7 +52,9 @@ func parseAnswer(body []byte, q Question, isGone bool) (result did.Result, publi
 func doubtsIn(envelope *jsontree.Object) did.Evidence {
 	resolution, _ := envelope.Object("didResolutionMetadata")
 	basis, _ := resolution.Object("evidence")
-	doubts := did.Evidence{MissingFiles: countIn(basis, "missingFiles"), WaitingOperations: countIn(basis, "waitingOperations")}
+	doubts := did.Evidence{
+		MissingFiles: countIn(basis, "missingFiles"), WaitingOperations: countIn(basis, "waitingOperations"),
+	}
 	// An answer from the identifier alone comes from a node that has not looked for updates.
 	if basis.Get("synced") == false || basis.Get("source") == string(did.SourceIdentifier) {
 		doubts.Synced = new(false)
