@@ -201,7 +201,7 @@ func TestSoakBesideAFailingUpstream(t *testing.T) {
 // soakUpstream updates a DID at the upstream node, and compares each answer with that node's own.
 func soakUpstream(t *testing.T, seed uint64) {
 	const rounds = 12
-	random := rand.New(rand.NewPCG(seed, 0)) //nolint:gosec // A test must be repeatable.
+	random := rand.New(rand.NewPCG(seed, 0))
 	spoil := faulttest.Random(seed, 0.4)
 	var isMended atomic.Bool
 	r := newRelay(t, func(w http.ResponseWriter, request *http.Request) bool {

@@ -24,7 +24,7 @@ func TestSoakBesideAFailingNode(t *testing.T) {
 
 // soak grows a chain, and compares each answer with that of a driver that was given the entries.
 func soak(t *testing.T, seed uint64) {
-	random := rand.New(rand.NewPCG(seed, 0)) //nolint:gosec // A test must be repeatable.
+	random := rand.New(rand.NewPCG(seed, 0))
 	f, clean := newFixture(t), withoutNode(t)
 	f.node.Intercept(faulttest.Random(seed, 0.1))
 	var want did.Result

@@ -14,7 +14,7 @@ const Stall = 200 * time.Millisecond
 // Random returns a function that spoils a share of all calls, and reports whether it has answered in the node's place.
 func Random(seed uint64, share float64) func(http.ResponseWriter, *http.Request) bool {
 	var mu sync.Mutex
-	random := rand.New(rand.NewPCG(seed, 1)) //nolint:gosec // A test must be repeatable.
+	random := rand.New(rand.NewPCG(seed, 1))
 	return func(w http.ResponseWriter, _ *http.Request) bool {
 		mu.Lock()
 		isSpoiled, fault := random.Float64() < share, random.IntN(9)
