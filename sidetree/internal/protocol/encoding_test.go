@@ -58,7 +58,8 @@ func TestPaddedMultihashIsWellFormedOnlyOnION(t *testing.T) {
 	runBatchCases(t, []batchCase{
 		{"plain", revealing(code, length), intact, ""},
 		{"code", revealing(padded(0x12, 2), length), intact, unread},
-		{"length", revealing(code, padded(32, 2)), intact, unread},
+		{"length", revealing(code, padded(32, 10)), intact, ""},
+		{"long length", revealing(code, padded(32, 11)), intact, unread},
 		{"both at their longest", revealing(padded(0x12, 147), padded(32, 147)), intact, unread},
 		{"code too long", revealing(padded(0x12, 148), length), unread, ""},
 		{"length too long", revealing(code, padded(32, 148)), unread, ""},

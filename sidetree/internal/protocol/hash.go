@@ -3,6 +3,7 @@ package protocol
 import (
 	"crypto/sha256"
 	"encoding/base64"
+	"encoding/binary"
 	"errors"
 	"fmt"
 
@@ -27,6 +28,13 @@ func commitmentTo(canonicalKey []byte) string {
 	return hashOf(digest[:])
 }
 
+// reveals reports whether a reveal value is that of the key committed to. A commitment
+// is the hash of the reveal value's digest, so this needs neither the key nor a proof file.
+func reveals(revealValue, commitment string) bool {
+	multihash, err := decodeBase64URL(revealValue)
+	return err == nil && len(multihash) == 2+sha256.Size && hashOf(multihash[2:]) == commitment
+}
+
 // decodeBase64URL is as lenient as the decoder that ION's nodes use: spare bits,
 // and a last character that completes no byte, are dropped.
 func decodeBase64URL(text string) ([]byte, error) {
@@ -49,10 +57,11 @@ func (r Rules) hashIn(object *jsontree.Object, name string) (string, error) {
 	if r.ExactFiles && len(text) > maxHashLength {
 		return "", fmt.Errorf("%s is longer than %d characters", name, maxHashLength)
 	}
-	if multihash, err := decodeBase64URL(text); err == nil {
-		code, rest := r.cutVarint(multihash)
-		length, digest := r.cutVarint(rest)
-		if code == sha256Code && length > 0 && length == len(digest) {
+	if multihash, err := decodeBase64URL(text); err == nil && len(multihash) > 0 {
+		code, rest := cutVarint(multihash)
+		length, digest := cutVarint(rest)
+		isPadded := multihash[0] != sha256Code || len(rest)-len(digest) > binary.MaxVarintLen64
+		if code == sha256Code && (!isPadded || !r.ExactFiles) && length > 0 && length == len(digest) {
 			return text, nil
 		}
 	}
@@ -65,11 +74,11 @@ const maxVarintSize = 147
 
 // cutVarint returns the number that data begins with, and what follows it. The number
 // is 0 if it is malformed, or larger than any code or length that could be valid.
-func (r Rules) cutVarint(data []byte) (number int, rest []byte) {
+func cutVarint(data []byte) (number int, rest []byte) {
 	const more, significant = 0x80, 4
 	for i, group := range data[:min(len(data), maxVarintSize)] {
 		bits := int(group &^ more)
-		if i >= significant && bits != 0 || group == 0 && r.ExactFiles {
+		if i >= significant && bits != 0 {
 			break
 		}
 		if number |= bits << (7 * i); group < more {
