@@ -74,6 +74,8 @@ func (v vault) account(url did.URL) string {
 	v.t.Helper()
 	result, resultErr := v.Resolve(v.t.Context(), url)
 	history, historyErr := v.History(v.t.Context(), url.DID, did.Page{})
+	// The count is of the whole network, and an export of one DID has only a part of that.
+	result.Evidence.MissingFiles, history.Evidence.MissingFiles = 0, 0
 	var failures []string
 	for _, err := range []error{resultErr, historyErr} {
 		if err != nil {

@@ -23,7 +23,7 @@ type Network struct {
 // Sync is how far a ledger has been followed, by whichever process does that.
 type Sync struct {
 	// Synced is set if the last block is scanned, each of the files that anchors
-	// name was asked for, and both nodes answer.
+	// name was asked for and none is newly missing, and both nodes work.
 	Synced bool `json:"synced"`
 	// Height is that of the last block scanned, and NodeHeight that of the node's
 	// last block. Each is -1 while there is none. Lag is the blocks left to scan.
@@ -84,7 +84,9 @@ func (r *Resolver) syncOf(ctx context.Context, network evidence.SidetreeNetwork)
 		BitcoinUp: o.IsFollowed && o.LedgerProblem == "" && o.NodeHeight >= 0, IPFSUp: o.IsFollowed && o.FilesProblem == "",
 		Problem: cmp.Or(o.LedgerProblem, o.FilesProblem),
 	}
-	if !o.IsFollowed {
+	if o.InGrace {
+		sync.Problem = "a file that an anchor names is newly missing, and may yet arrive"
+	} else if !o.IsFollowed {
 		sync.Problem = "no server is following the ledger"
 	}
 	return sync, nil

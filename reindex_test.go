@@ -59,8 +59,8 @@ func TestOpenCorrectsAnIndexOfVersion1(t *testing.T) {
 	if isPublished(t, after, lost) {
 		t.Error("the batch with a reserved flag still counts")
 	}
-	wanted, err := s.UntriedSidetreeAnchors(t.Context(), evidence.ION, 10)
-	if err != nil || len(wanted) != 1 || wanted[0].Position != unfetched.Anchor.Position {
+	wanted, err := s.QueuedSidetreeBatches(t.Context(), evidence.ION, store.Untried, 10)
+	if err != nil || len(wanted) != 1 || wanted[0].Anchor.Position != unfetched.Anchor.Position {
 		t.Errorf("the batches whose files are to be fetched are %+v, %v", wanted, err)
 	}
 }

@@ -323,6 +323,8 @@ components:
         source: {$ref: "#/components/schemas/Source"}
         height: {type: integer, format: int64, description: The last block that was read.}
         synced: {type: boolean, description: False if the ledger may hold more.}
+        missingFiles: {type: integer, format: int64, description: Files that the network's anchors name and that are not held. Absent when 0.}
+        waitingOperations: {type: integer, format: int64, description: Anchored operations that reveal a current commitment of this DID but lack a file. Absent when 0.}
     Source: {type: string, enum: [identifier, store, node, upstream]}
     History:
       type: object

@@ -110,6 +110,7 @@ func (c Config) newObserver(name evidence.SidetreeNetwork, files *ipfs.Client) (
 	settings := fmt.Sprintf("chain=%s genesis=%d prefix=%+q fees=%s", chain.Genesis, *n.GenesisHeight, n.AnchorPrefix, rules)
 	return observer.Observer{
 		Settings: evidence.SidetreeLedger{Network: name, Settings: settings}, Genesis: *n.GenesisHeight, Fees: rules,
-		Ledger: node, Files: files, Indexer: Indexer(), Log: c.Logger.With("network", string(name)), Poll: observer.DefaultPoll,
+		Ledger: node, Files: files, Indexer: Indexer(), Log: c.Logger.With("network", string(name)),
+		Poll: observer.DefaultPoll, Grace: observer.DefaultGrace(),
 	}, node, nil
 }

@@ -21,9 +21,9 @@ type followed struct {
 }
 
 func (f followed) Resolve(ctx context.Context, id did.DID, options drivers.Options) (result did.Result, err error) {
-	basis, err := f.whileObserving(ctx, options.NoCache, func() (_ did.Source, err error) {
+	basis, err := f.whileObserving(ctx, options.NoCache, func() (_ did.Evidence, err error) {
 		result, err = f.stored.Resolve(ctx, id, options)
-		return result.Evidence.Source, err
+		return result.Evidence, err
 	})
 	if err != nil {
 		return did.Result{}, err
@@ -34,12 +34,12 @@ func (f followed) Resolve(ctx context.Context, id did.DID, options drivers.Optio
 
 // whileObserving says what a reading of the store rests on, and keeps "not found"
 // from being said by an observer that is behind.
-func (f followed) whileObserving(ctx context.Context, mustBeSynced bool, read func() (did.Source, error)) (did.Evidence, error) {
+func (f followed) whileObserving(ctx context.Context, noCache bool, read func() (did.Evidence, error)) (did.Evidence, error) {
 	before, err := f.store.Observation(ctx, f.network)
 	if err != nil {
 		return did.Evidence{}, did.ErrUnavailable.Wrap(err, "the store cannot be read")
 	}
-	source, readErr := read()
+	basis, readErr := read()
 	if readErr != nil && !errors.Is(readErr, did.ErrNotFound) {
 		return did.Evidence{}, readErr
 	}
@@ -48,16 +48,21 @@ func (f followed) whileObserving(ctx context.Context, mustBeSynced bool, read fu
 	if err != nil {
 		return did.Evidence{}, did.ErrUnavailable.Wrap(err, "the store cannot be read")
 	}
-	synced := before.Synced && after.Synced && before.Reorgs == after.Reorgs
-	if !synced && (readErr != nil || mustBeSynced) {
+	isSteady := before.Reorgs == after.Reorgs
+	synced := isSteady && before.Synced && after.Synced
+	isCurrent := isSteady && (before.Synced || before.InGrace) && (after.Synced || after.InGrace)
+	isSpeltOut := basis.Source == did.SourceIdentifier
+	// Anyone can bring about a grace period, so it does not cost an uninvolved DID its fresh answer.
+	isFresh := isCurrent && !isSpeltOut && basis.WaitingOperations == 0
+	if !synced && (readErr != nil || noCache && !isFresh) {
 		return did.Evidence{}, did.ErrUnavailable.Withf("the ledger may hold more than has been read: %s", whyBehind(after))
 	}
-	basis := did.Evidence{Source: did.SourceStore, Synced: &synced}
+	basis.Source, basis.Synced = did.SourceStore, &synced
 	if before.Height >= 0 {
 		basis.Source, basis.Height = did.SourceNode, &before.Height
 	}
 	// Only once the ledger is read is it the node's word that a long form has no updates.
-	if source == did.SourceIdentifier && !synced {
+	if isSpeltOut && !synced {
 		basis.Source = did.SourceIdentifier
 	}
 	return basis, readErr
@@ -69,6 +74,8 @@ func whyBehind(o store.Observation) string {
 		return "no server is following it on this store"
 	case problem != "":
 		return problem
+	case o.InGrace:
+		return "a file that an anchor names is newly missing, and may yet arrive"
 	case o.NodeHeight < 0:
 		return "the Bitcoin node has not answered yet"
 	case o.Height < 0:

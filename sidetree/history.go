@@ -18,9 +18,9 @@ func (d *Driver) History(ctx context.Context, asked did.DID, page did.Page) (his
 	if err != nil {
 		return history, err
 	}
-	read := func() (_ did.Source, err error) {
+	read := func() (_ did.Evidence, err error) {
 		history, err = d.stored.history(ctx, asked, id, page)
-		return history.Evidence.Source, err
+		return history.Evidence, err
 	}
 	switch network := d.networks[id.network].(type) {
 	case delegate:
@@ -40,12 +40,13 @@ func (d stored) history(ctx context.Context, asked did.DID, id identifier, page 
 	if err != nil {
 		return did.History{}, err
 	}
-	if _, err := initialState(id, ""); err != nil {
+	initial, err := initialState(id, "")
+	if err != nil {
 		return did.History{}, err
 	}
-	operations, err := d.store.SidetreeOperations(ctx, id.network, id.suffix)
+	operations, holding, err := d.read(ctx, id)
 	if err != nil {
-		return did.History{}, did.ErrUnavailable.Wrap(err, "the store cannot be read")
+		return did.History{}, err
 	}
 	if len(operations) == 0 {
 		return drivers.EmptyHistory(ctx, d, asked, page)
@@ -70,7 +71,9 @@ func (d stored) history(ctx context.Context, asked did.DID, id identifier, page 
 		}
 		w.Add(event, verdict.Operation.Position)
 	}
-	return w.History(), nil
+	history := w.History()
+	history.Evidence.MissingFiles, history.Evidence.WaitingOperations = holding.MissingFiles, waitingIn(replay, initial)
+	return history, nil
 }
 
 func eventOf(verdict protocol.Verdict) did.Event {

@@ -2,14 +2,18 @@ package sidetree
 
 import (
 	"context"
+	"errors"
+	"fmt"
 	"slices"
 	"strconv"
 	"strings"
 
 	"github.com/didresolver/didresolver/did"
 	"github.com/didresolver/didresolver/drivers"
+	"github.com/didresolver/didresolver/internal/envelope"
 	"github.com/didresolver/didresolver/internal/evidence"
 	"github.com/didresolver/didresolver/internal/jsontree"
+	"github.com/didresolver/didresolver/internal/store"
 	"github.com/didresolver/didresolver/sidetree/internal/protocol"
 )
 
@@ -20,7 +24,10 @@ type operationStore interface {
 
 // stored resolves DIDs from what the store holds.
 type stored struct {
-	store  operationStore
+	store interface {
+		operationStore
+		SidetreeHolding(ctx context.Context, network evidence.SidetreeNetwork) (store.SidetreeHolding, error)
+	}
 	config Config
 }
 
@@ -29,9 +36,9 @@ func (d stored) Resolve(ctx context.Context, asked did.DID, options drivers.Opti
 	if err != nil {
 		return did.Result{}, err
 	}
-	operations, err := d.store.SidetreeOperations(ctx, id.network, id.suffix)
+	operations, holding, err := d.read(ctx, id)
 	if err != nil {
-		return did.Result{}, did.ErrUnavailable.Wrap(err, "the store cannot be read")
+		return did.Result{}, err
 	}
 	history := rulesOf(id.network).Replay(id.emptyDocument(), operations)
 	for _, verdict := range history.Verdicts {
@@ -39,6 +46,37 @@ func (d stored) Resolve(ctx context.Context, asked did.DID, options drivers.Opti
 			d.config.Metrics.Ignored(string(id.method()), string(verdict.Code))
 		}
 	}
+	result, err := resultOf(asked, id, initial, history, options)
+	if errors.Is(err, did.ErrNotFound) {
+		return did.Result{}, d.explainAbsence(id, holding, err)
+	} else if err != nil {
+		return did.Result{}, err
+	}
+	result.Evidence.MissingFiles, result.Evidence.WaitingOperations = holding.MissingFiles, waitingIn(history, initial)
+	return result, nil
+}
+
+// read counts the missing files first, so that no file passes for held that the operations still lack.
+func (d stored) read(ctx context.Context, id identifier) (operations []evidence.SidetreeOperation, holding store.SidetreeHolding, err error) {
+	if holding, err = d.store.SidetreeHolding(ctx, id.network); err == nil {
+		operations, err = d.store.SidetreeOperations(ctx, id.network, id.suffix)
+	}
+	if err != nil {
+		return nil, holding, did.ErrUnavailable.Wrap(err, "the store cannot be read")
+	}
+	holding.IsEmpty = holding.IsEmpty && len(operations) == 0
+	return operations, holding, nil
+}
+
+// waitingIn counts the operations that may change the present state, which for an unpublished DID is its long form's.
+func waitingIn(history protocol.History, initial *protocol.State) int64 {
+	if len(history.Versions) == 0 && initial != nil {
+		return history.WaitingOn(*initial)
+	}
+	return history.WaitingOn(history.Current)
+}
+
+func resultOf(asked did.DID, id identifier, initial *protocol.State, history protocol.History, options drivers.Options) (did.Result, error) {
 	count, err := versionsUpTo(history.Versions, options)
 	if err != nil {
 		return did.Result{}, err
@@ -64,7 +102,7 @@ func (d stored) Resolve(ctx context.Context, asked did.DID, options drivers.Opti
 	case len(history.Versions) > 0:
 		return did.Result{}, did.ErrNotFound.Withf("the DID was not yet published at that time")
 	default:
-		return did.Result{}, d.notPublished(id, history)
+		return did.Result{}, notPublished(history)
 	}
 	if count < len(history.Versions) {
 		next := history.Versions[count]
@@ -132,18 +170,32 @@ func versionID(version protocol.Version) string {
 	return strconv.FormatInt(int64(version.Position), 10)
 }
 
-func (d stored) notPublished(id identifier, history protocol.History) error {
+func notPublished(history protocol.History) error {
 	for _, verdict := range history.Verdicts {
 		if verdict.Operation.Type == evidence.Create {
 			return did.ErrNotFound.Withf("the DID's create at height %d does not count: %s",
 				verdict.Operation.Position.Height(), verdict.Reason)
 		}
 	}
-	if d.config.Networks[id.network].BitcoinURL != "" {
-		return did.ErrNotFound.Withf("no batch on the ledger whose index file could be fetched creates this DID")
+	return did.ErrNotFound.Withf("no batch that is held creates this DID")
+}
+
+// explainAbsence says how much a "not found" is worth. Without a source and without any evidence
+// it is worth nothing, since nobody has looked, and it is not said at all.
+func (d stored) explainAbsence(id identifier, holding store.SidetreeHolding, notFound error) error {
+	detail := envelope.Detail(notFound)
+	if network := d.config.Networks[id.network]; network.BitcoinURL == "" && network.UpstreamURL == "" {
+		remedy := fmt.Sprintf("set %s or %s, import an archive, or ask for the DID's long form",
+			variable(id.network, "BITCOIN_URL"), variable(id.network, "UPSTREAM_URL"))
+		if holding.IsEmpty {
+			return did.ErrFeatureNotSupported.Withf("this resolver knows nothing of did:%s: %s", id.network, remedy)
+		}
+		detail += "; no ledger is followed: " + remedy
 	}
-	return did.ErrNotFound.Withf("the store holds no create of this DID, and no ledger is followed: set %s or %s, "+
-		"import an archive that has it, or ask for its long form", variable(id.network, "BITCOIN_URL"), variable(id.network, "UPSTREAM_URL"))
+	if holding.MissingFiles > 0 {
+		detail += fmt.Sprintf("; it may be in a file that is missing (missingFiles: %d)", holding.MissingFiles)
+	}
+	return did.ErrNotFound.Withf("%s", detail)
 }
 
 func methodMetadata(state protocol.State, published bool) []byte {

@@ -200,11 +200,11 @@ func TestFailures(t *testing.T) {
 		detail      string
 	}{
 		{"unknown", "did:ion:EiAAAAAAAAAAAAAAAAAAAAAAAAAAAAAAAAAAAAAAAAAAAA", drivers.Options{}, did.ErrNotFound, "DIDRESOLVER_ION_BITCOIN_URL"},
-		{"on another network", create.DID(evidence.IONTest), drivers.Options{}, did.ErrNotFound, "DIDRESOLVER_ION_TEST_BITCOIN_URL"},
+		{"on another network", create.DID(evidence.IONTest), drivers.Options{}, did.ErrFeatureNotSupported, "DIDRESOLVER_ION_TEST_BITCOIN_URL"},
 		{"create that lacks a file", other.DID(evidence.ION), drivers.Options{}, did.ErrNotFound, "height 50"},
 		{"before the create", id, asOf(10, -time.Second), did.ErrNotFound, "not yet published"},
 		{"no such version", id, drivers.Options{VersionID: "10000001"}, did.ErrNotFound, "10000001"},
-		{"version of an unpublished DID", create.LongForm(evidence.Sidetree), drivers.Options{VersionID: "1"}, did.ErrNotFound, "no version"},
+		{"version of an unpublished DID", other.LongForm(evidence.ION), drivers.Options{VersionID: "1"}, did.ErrNotFound, "no version"},
 		{"malformed version", id, drivers.Options{VersionID: "1e7"}, did.ErrInvalidOptions, "decimal"},
 		{"too many segments", id + ":a:b", drivers.Options{}, did.ErrInvalidDID, "network"},
 		{"published, with another DID's payload", id + ":" + other.Payload(), drivers.Options{}, did.ErrInvalidDID, "suffix"},

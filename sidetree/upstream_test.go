@@ -90,7 +90,7 @@ func TestUpstreamAnswers(t *testing.T) {
 		"a forged long form":        {node: knows, asked: "did:ion:" + st.Hash(nil) + ":" + create.Payload(), err: did.ErrInvalidDID},
 		"unknown":                   {node: lacks, asked: short, err: did.ErrNotFound},
 		"only imported":             {node: lacks, isImported: true, asked: short, service: "update", source: did.SourceStore},
-		"another network":           {node: knows, asked: create.DID(evidence.IONTest), err: did.ErrNotFound},
+		"another network":           {node: knows, asked: create.DID(evidence.IONTest), err: did.ErrFeatureNotSupported},
 		"about another DID":         {node: confused, asked: short, err: did.ErrUnavailable},
 		"malformed":                 {node: refuses, asked: "did:ion:junk", err: did.ErrInvalidDID},
 		"refused but well-formed":   {node: refuses, asked: short, err: did.ErrUnavailable},

@@ -26,7 +26,7 @@ func TestMetadataIsWrittenAsItsTagsSay(t *testing.T) {
 			t.Errorf("got  %s\nwant %s, %v", appendMetadata(nil, &metadata), want, err)
 		}
 	}
-	for _, evidence := range []did.Evidence{{Source: did.SourceStore}, {Source: did.SourceNode, Height: new(int64(0)), Synced: new(false)}} {
+	for _, evidence := range []did.Evidence{{Source: did.SourceStore}, {Source: did.SourceNode, Height: new(int64(0)), Synced: new(false), MissingFiles: 2, WaitingOperations: 1}} {
 		if want, err := json.Marshal(evidence); err != nil || string(appendEvidence(nil, evidence)) != string(want) {
 			t.Errorf("got %s, want %s, %v", appendEvidence(nil, evidence), want, err)
 		}

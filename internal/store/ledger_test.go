@@ -92,15 +92,15 @@ func testQueueOfMissingFiles(t *testing.T, db database) {
 	s, ctx := db.open(t), t.Context()
 	tried, untried := sidetreeAnchor(evidence.ION, 1, 60, "1.a"), sidetreeAnchor(evidence.ION, 2, 120, "1.b")
 	check(t, s.Write(ctx, func(tx *Tx) error {
-		return errors.Join(appendAndIndex(t, tx, tried, "a", "\x00"), appendAndIndex(t, tx, untried, "b"), tx.PostponeSidetreeBatch(ctx, tried))
+		return errors.Join(appendAndIndex(t, tx, tried, "a", "\x00"), appendAndIndex(t, tx, untried, "b"), tx.PostponeSidetreeBatch(ctx, tried, Grace{}))
 	}))
-	if got, err := s.UntriedSidetreeAnchors(ctx, evidence.ION, 9); err != nil || !slices.Equal(got, []evidence.SidetreeAnchor{untried}) {
+	if got, err := s.QueuedSidetreeBatches(ctx, evidence.ION, Untried, 9); err != nil || !slices.Equal(got, []QueuedBatch{{Anchor: untried}}) {
 		t.Errorf("untried are %+v, %v", got, err)
 	}
 	await(t, "the second attempt", func() bool {
-		due, err := s.DueSidetreeAnchors(ctx, evidence.ION, 9)
+		due, err := s.QueuedSidetreeBatches(ctx, evidence.ION, LongestDue, 9)
 		check(t, err)
-		return slices.Equal(due, []evidence.SidetreeAnchor{tried})
+		return slices.Equal(due, []QueuedBatch{{Anchor: tried}})
 	})
 	if count, age, err := s.MissingSidetreeFiles(ctx, evidence.ION); err != nil || count != 2 || age < minRetryDelay || age > time.Hour {
 		t.Errorf("%d files are missing for %s, %v", count, age, err)

@@ -35,6 +35,7 @@ type watch struct {
 type watchedState struct {
 	revisions    map[Scope]int64
 	observations map[evidence.SidetreeNetwork]Observation
+	holdings     map[evidence.SidetreeNetwork]SidetreeHolding
 	// Both are from before the queries.
 	readAt time.Time
 	writes int64
@@ -80,6 +81,11 @@ func (s *Store) watched(ctx context.Context) (_ *watchedState, err error) {
 		return err
 	})
 	if err != nil {
+		return nil, err
+	}
+	if last := s.watch.state.Load(); last != nil && last.revisions[Sidetree] == state.revisions[Sidetree] {
+		state.holdings = last.holdings
+	} else if state.holdings, err = s.readHoldings(ctx); err != nil {
 		return nil, err
 	}
 	s.watch.state.Store(state)

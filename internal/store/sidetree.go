@@ -29,7 +29,7 @@ func (tx *Tx) AddSidetreeFile(ctx context.Context, file evidence.SidetreeFile) (
 		return false, err
 	}
 	// The file may name others, which nobody has asked for yet.
-	_, err = tx.exec(ctx, `UPDATE sidetree_batches SET unread = TRUE, retry_at = 0
+	_, err = tx.exec(ctx, `UPDATE sidetree_batches SET unread = TRUE, retry_at = 0, failed_since = 0
 		WHERE (network, txn) IN (SELECT network, txn FROM sidetree_missing_files WHERE uri = $1)`, uri)
 	return true, err
 }

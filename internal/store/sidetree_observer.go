@@ -18,6 +18,7 @@ type Turn struct {
 	Holder string
 	// Lease is how long the turn lasts after each report.
 	Lease time.Duration
+	Grace Grace
 }
 
 // TakeTurn succeeds if nobody has the turn, or its lease has run out.
@@ -70,10 +71,12 @@ func (s *Store) WriteInTurn(ctx context.Context, turn Turn, change func(*Tx) (Re
 		held, err := tx.exec(ctx, `UPDATE sidetree_observers SET lease_until = `+s.dialect.now+` + $3, node_height = $4,
 				synced = $5 AND $4 = COALESCE((SELECT MAX(height) FROM sidetree_blocks WHERE network = $1), -1)
 					AND NOT EXISTS (SELECT 1 FROM sidetree_batches WHERE waiting AND network = $1 AND retry_at = 0),
+				in_grace = `+s.dialect.now+` < grace_since + $9
+					AND EXISTS (SELECT 1 FROM sidetree_batches WHERE waiting AND network = $1 AND failed_since >= grace_since),
 				ledger_problem = $6, files_problem = $7, operations = operations + $8
 			WHERE network = $1 AND holder = $2`, turn.Network, turn.Holder, turn.Lease.Milliseconds(), report.NodeHeight,
 			report.NodeIsCurrent && report.LedgerProblem == "" && report.FilesProblem == "",
-			asText(report.LedgerProblem), asText(report.FilesProblem), max(tx.operationsGained, 0))
+			asText(report.LedgerProblem), asText(report.FilesProblem), max(tx.operationsGained, 0), turn.Grace.Length.Milliseconds())
 		if err == nil && !held {
 			return ErrLostTurn
 		}
@@ -86,7 +89,9 @@ type Observation struct {
 	// Height is that of the last block scanned, and NodeHeight the node's. Either can be -1.
 	Height, NodeHeight int64
 	// IsFollowed is set while a process has the turn. Synced is never set without it.
-	IsFollowed, Synced          bool
+	IsFollowed, Synced bool
+	// InGrace is set if all that keeps it from being synced is the grace period of a missing file.
+	InGrace                     bool
 	LedgerProblem, FilesProblem string
 	Reorgs, Operations          int64
 }
@@ -106,17 +111,52 @@ func (s *Store) readObservations(ctx context.Context) (map[evidence.SidetreeNetw
 		all[network] = Observation{Height: -1, NodeHeight: -1}
 	}
 	return all, s.reader.each(ctx, `SELECT n.network, COALESCE((SELECT MAX(height) FROM sidetree_blocks b WHERE b.network = n.network), -1),
-			COALESCE(node_height, -1), COALESCE(lease_until, 0) >= `+s.dialect.now+`, COALESCE(synced, FALSE),
+			COALESCE(node_height, -1), COALESCE(lease_until, 0) >= `+s.dialect.now+`, COALESCE(synced, FALSE), COALESCE(in_grace, FALSE),
 			COALESCE(ledger_problem, ''), COALESCE(files_problem, ''), COALESCE(reorgs, 0), COALESCE(operations, 0)
 		FROM (SELECT network FROM sidetree_ledgers UNION SELECT network FROM sidetree_observers) n
 		LEFT JOIN sidetree_observers o ON o.network = n.network`, nil, func(scan scanner) error {
 		var network evidence.SidetreeNetwork
 		var o Observation
-		err := scan(&network, &o.Height, &o.NodeHeight, &o.IsFollowed, &o.Synced, &o.LedgerProblem, &o.FilesProblem, &o.Reorgs, &o.Operations)
-		o.Synced = o.Synced && o.IsFollowed
+		err := scan(&network, &o.Height, &o.NodeHeight, &o.IsFollowed, &o.Synced, &o.InGrace,
+			&o.LedgerProblem, &o.FilesProblem, &o.Reorgs, &o.Operations)
+		isCurrent := o.Synced && o.IsFollowed
+		o.Synced, o.InGrace = isCurrent && !o.InGrace, isCurrent && o.InGrace
 		all[network] = o
 		return err
 	})
+}
+
+// A SidetreeHolding is how much the store has of a network.
+type SidetreeHolding struct {
+	// IsEmpty is set if it has neither an anchor nor a block.
+	IsEmpty bool
+	// MissingFiles counts those that are named and not held, whether or not they were asked for.
+	MissingFiles int64
+}
+
+// SidetreeHolding is as fresh as [Store.Revision].
+func (s *Store) SidetreeHolding(ctx context.Context, network evidence.SidetreeNetwork) (SidetreeHolding, error) {
+	state, err := s.watched(ctx)
+	if err != nil {
+		return SidetreeHolding{}, err
+	}
+	holding := state.holdings[network]
+	holding.IsEmpty = holding.IsEmpty && state.observations[network].Height < 0
+	return holding, nil
+}
+
+func (s *Store) readHoldings(ctx context.Context) (map[evidence.SidetreeNetwork]SidetreeHolding, error) {
+	all := map[evidence.SidetreeNetwork]SidetreeHolding{}
+	for _, network := range evidence.SidetreeNetworks() {
+		var h SidetreeHolding
+		_, err := s.reader.one(ctx, `SELECT NOT EXISTS (SELECT 1 FROM sidetree_anchors WHERE network = $1),
+			(SELECT COUNT(DISTINCT uri) FROM sidetree_missing_files WHERE network = $1)`, []any{network}, &h.IsEmpty, &h.MissingFiles)
+		if err != nil {
+			return nil, err
+		}
+		all[network] = h
+	}
+	return all, nil
 }
 
 // LastSidetreeBlock returns the zero block if there is none.

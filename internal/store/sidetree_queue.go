@@ -15,16 +15,52 @@ const (
 	maxRetryDelay = 6 * time.Hour
 )
 
-// UntriedSidetreeAnchors returns the first anchors whose files were never asked for.
-func (s *Store) UntriedSidetreeAnchors(ctx context.Context, network evidence.SidetreeNetwork, limit int) ([]evidence.SidetreeAnchor, error) {
-	return s.reader.anchors(ctx, selectAnchors+`WHERE network = $1 AND txn IN (SELECT txn FROM sidetree_batches
-		WHERE waiting AND network = $1 AND retry_at = 0 ORDER BY txn LIMIT $2) ORDER BY txn`, network, limit)
+// A QueuedBatch lacks a file, or the verdict on its lock.
+type QueuedBatch struct {
+	Anchor evidence.SidetreeAnchor
+	// Timeouts counts the attempts on it that ran out of time.
+	Timeouts int
 }
 
-// DueSidetreeAnchors returns the anchors that have waited longest for another attempt.
-func (s *Store) DueSidetreeAnchors(ctx context.Context, network evidence.SidetreeNetwork, limit int) ([]evidence.SidetreeAnchor, error) {
-	return s.reader.anchors(ctx, selectAnchors+`WHERE network = $1 AND txn IN (SELECT txn FROM sidetree_batches
-		WHERE waiting AND network = $1 AND retry_at BETWEEN 1 AND `+s.dialect.now+` ORDER BY retry_at LIMIT $2)`, network, limit)
+// A QueueOrder chooses among the batches that wait.
+type QueueOrder int
+
+const (
+	// Untried batches have not been asked of a source that works. The newest anchor comes
+	// first, and one that was asked of a failing source comes after all that were not.
+	Untried QueueOrder = iota
+	// NewestDue batches are due for another attempt, the newest anchor first.
+	NewestDue
+	// LongestDue batches are the same ones, in the order in which they fell due.
+	LongestDue
+)
+
+// QueuedSidetreeBatches returns the first batches in an order.
+func (s *Store) QueuedSidetreeBatches(
+	ctx context.Context, network evidence.SidetreeNetwork, order QueueOrder, limit int,
+) (queue []QueuedBatch, err error) {
+	due := `retry_at BETWEEN 1 AND ` + s.dialect.now
+	choice := map[QueueOrder]string{
+		Untried:    `retry_at = 0 ORDER BY tried_at, txn DESC`,
+		NewestDue:  due + ` ORDER BY txn DESC`,
+		LongestDue: due + ` ORDER BY retry_at`,
+	}[order]
+	err = s.reader.each(ctx, `SELECT network, txn, unix_time, anchor_string, lock_writer, lock_fault, timeouts
+		FROM sidetree_batches JOIN sidetree_anchors USING (network, txn) WHERE waiting AND network = $1 AND `+choice+` LIMIT $2`,
+		[]any{network, limit}, func(scan scanner) (err error) {
+			var batch QueuedBatch
+			batch.Anchor, err = scanAnchor(func(columns ...any) error { return scan(append(columns, &batch.Timeouts)...) })
+			queue = append(queue, batch)
+			return err
+		})
+	return queue, err
+}
+
+// CompleteSidetreeAnchors returns the newest and the oldest anchor whose files are all held and valid.
+func (s *Store) CompleteSidetreeAnchors(ctx context.Context, network evidence.SidetreeNetwork) ([]evidence.SidetreeAnchor, error) {
+	const complete = `SELECT txn FROM sidetree_batches WHERE network = $1 AND NOT waiting AND operations > 0 AND fault = '' ORDER BY txn`
+	return s.reader.anchors(ctx, selectAnchors+`WHERE network = $1
+		AND txn IN ((`+complete+` DESC LIMIT 1), (`+complete+` LIMIT 1)) ORDER BY txn DESC`, network)
 }
 
 // HoldsSidetreeAnchor reports whether an anchor is still stored, in the same block.
@@ -39,8 +75,29 @@ func (tx *Tx) HoldsSidetreeAnchor(ctx context.Context, anchor evidence.SidetreeA
 	return slices.ContainsFunc(stored, func(a evidence.SidetreeAnchor) bool { return isSameTransaction(a, anchor) }), err
 }
 
-// PostponeSidetreeBatch notes a failed attempt, if the batch is still waiting.
-func (tx *Tx) PostponeSidetreeBatch(ctx context.Context, anchor evidence.SidetreeAnchor) error {
+// NoteSidetreeAttempt records that a batch's files were asked for, whether or not the source worked.
+func (tx *Tx) NoteSidetreeAttempt(ctx context.Context, anchor evidence.SidetreeAnchor, timedOut bool) error {
+	timeouts := 0
+	if timedOut {
+		timeouts = 1
+	}
+	_, err := tx.exec(ctx, `UPDATE sidetree_batches SET tried_at = `+tx.dialect.now+`, timeouts = timeouts + $3
+		WHERE waiting AND network = $1 AND txn = $2`, anchor.Network, anchor.Position, timeouts)
+	return err
+}
+
+// A Grace is the time for which a file that is newly missing keeps a network from being synced.
+// The file may only be slow to spread, and may hold anything.
+type Grace struct {
+	Length time.Duration
+	// Interval is the least time from the start of one to the start of the next. Anyone can
+	// anchor the name of a file that does not exist, and must not keep a network unsynced by that.
+	Interval time.Duration
+}
+
+// PostponeSidetreeBatch records that a source which works did not find a batch's files, if the
+// batch still waits. The first time, that starts a grace period unless the last is too recent.
+func (tx *Tx) PostponeSidetreeBatch(ctx context.Context, anchor evidence.SidetreeAnchor, grace Grace) error {
 	var now, since int64
 	found, err := tx.one(ctx, `SELECT `+tx.dialect.now+`, failed_since FROM sidetree_batches WHERE waiting AND network = $1 AND txn = $2`,
 		[]any{anchor.Network, anchor.Position}, &now, &since)
@@ -49,6 +106,11 @@ func (tx *Tx) PostponeSidetreeBatch(ctx context.Context, anchor evidence.Sidetre
 	}
 	if since == 0 {
 		since = now
+		_, err := tx.exec(ctx, `UPDATE sidetree_observers SET grace_since = $2 WHERE network = $1 AND grace_since <= $3`,
+			anchor.Network, now, now-grace.Interval.Milliseconds())
+		if err != nil {
+			return err
+		}
 	}
 	delay := min(max((now-since)/2, minRetryDelay.Milliseconds()), maxRetryDelay.Milliseconds())
 	_, err = tx.exec(ctx, `UPDATE sidetree_batches SET failed_since = $3, retry_at = $4 WHERE network = $1 AND txn = $2`,

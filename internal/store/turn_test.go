@@ -103,7 +103,7 @@ func testSyncedNeedsEveryBlockAndEveryFileAskedFor(t *testing.T, db database) {
 	}{
 		{"a block behind", nothing, current, false},
 		{"a file not asked for", func(tx *Tx) error { return appendAndIndex(t, tx, anchor, "index") }, current, false},
-		{"a file asked for in vain", func(tx *Tx) error { return tx.PostponeSidetreeBatch(ctx, anchor) }, current, true},
+		{"a file asked for in vain", func(tx *Tx) error { return tx.PostponeSidetreeBatch(ctx, anchor, Grace{}) }, current, true},
 		{"a node that is catching up", nothing, Report{NodeHeight: 1}, false},
 		{"trouble with files", nothing, Report{NodeHeight: 1, NodeIsCurrent: true, FilesProblem: "a\x00\xFF"}, false},
 		{"all well again", nothing, current, true},

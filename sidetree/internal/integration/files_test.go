@@ -7,6 +7,7 @@ import (
 	"math/rand/v2"
 	"net/http"
 	"testing"
+	"time"
 
 	"github.com/didresolver/didresolver"
 	st "github.com/didresolver/didresolver/internal/sidetreetest"
@@ -26,8 +27,10 @@ func TestFilePublishedLateTakesItsOldPlace(t *testing.T) {
 
 	s := n.serve()
 	equal(t, s.catchUp(n).MissingFiles, 2)
-	s.expect(didOf("a"), http.StatusOK, "a", "later")
-	s.expect(didOf("b"), http.StatusNotFound)
+	basis := s.expect(didOf("a")+"?noCache=true", http.StatusOK, "a", "later").Resolution.Evidence
+	equal(t, *basis.Synced, false)
+	equal(t, basis.MissingFiles, 2)
+	s.expect(didOf("b"), http.StatusServiceUnavailable)
 	s.expectMetrics(`observer_missing_files{network="ion"} 2`)
 	s.await(func(state didresolver.Sync) bool { return state.MissingForSeconds > 0 })
 
@@ -89,10 +92,10 @@ func TestRPCAndGatewayAgree(t *testing.T) {
 		client, err := ipfs.New(config)
 		check(t, err)
 		t.Cleanup(client.Close)
-		check(t, client.Probe(t.Context()))
+		check(t, client.Probe(t.Context(), nil))
 		expect := func(uri string, maxSize int, want []byte, largerThan int, fault string) {
 			t.Helper()
-			file, err := client.Fetch(t.Context(), uri, maxSize)
+			file, err := client.Fetch(t.Context(), uri, maxSize, time.Minute)
 			if err != nil || !bytes.Equal(file.Data, want) || file.LargerThan != largerThan || file.Fault != fault {
 				t.Errorf("%s, %s: got %d bytes, larger than %d, %q, %v", name, uri, len(file.Data), file.LargerThan, file.Fault, err)
 			}
@@ -106,9 +109,11 @@ func TestRPCAndGatewayAgree(t *testing.T) {
 		expect(directory, len(data), nil, 0, "it is a directory")
 		expect(directory+"/file", len(data), nil, 0, "its URI is not a CID")
 		for _, uri := range []string{holed, st.NewFile([]byte("never added")).URI} {
-			if file, err := client.Fetch(t.Context(), uri, len(data)); err == nil {
+			if file, err := client.Fetch(t.Context(), uri, len(data), time.Minute); err == nil {
 				t.Errorf("%s, %s: got %d bytes, %q", name, uri, len(file.Data), file.Fault)
 			}
+			// The source has just failed, and still counts as working.
+			check(t, client.Probe(t.Context(), func() []string { return nil }))
 		}
 	}
 }

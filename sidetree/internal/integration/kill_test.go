@@ -176,9 +176,9 @@ type watchedFiles struct {
 	reach func(step string, height int64, uri string)
 }
 
-func (w watchedFiles) Fetch(ctx context.Context, uri string, maxSize int) (evidence.SidetreeFile, error) {
+func (w watchedFiles) Fetch(ctx context.Context, uri string, maxSize int, patience time.Duration) (evidence.SidetreeFile, error) {
 	defer w.reach("file", 0, uri)
-	return w.Files.Fetch(ctx, uri, maxSize)
+	return w.Files.Fetch(ctx, uri, maxSize, patience)
 }
 
 func must[T any](value T, err error) T {

@@ -171,7 +171,9 @@ func (s *server) await(condition func(didresolver.Sync) bool) (state didresolver
 
 func (s *server) catchUp(n *network) didresolver.Sync {
 	s.t.Helper()
-	return s.await(func(state didresolver.Sync) bool { return state.Synced && state.Height == n.chain.Height() })
+	return s.await(func(state didresolver.Sync) bool {
+		return (state.Synced || strings.Contains(state.Problem, "newly missing")) && state.Height == n.chain.Height()
+	})
 }
 
 type answer struct {

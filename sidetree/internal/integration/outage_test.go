@@ -58,7 +58,7 @@ func TestIPFSGoesAwayAndComesBack(t *testing.T) {
 	n.mine(1)
 	for _, s := range servers {
 		s.await(func(state didresolver.Sync) bool { return state.Height == 122 })
-		s.expectCutOff("IPFS does not answer", "122")
+		s.expectCutOff("cannot be reached", "122")
 		s.expectMetrics(`observer_node_up{network="ion",node="ipfs"} 0`, `observer_missing_files{network="ion"} 0`)
 	}
 

@@ -39,7 +39,7 @@ func testReplicas(t *testing.T, url string) {
 	first := n.serve(database)
 	equal(t, first.catchUp(n).MissingFiles, 1)
 	second := n.serve(database)
-	equal(t, second.expect(didOf("a"), http.StatusOK, "a", "orphaned").evidence(), "node 123 true")
+	equal(t, second.expect(didOf("a"), http.StatusOK, "a", "orphaned").evidence(), "node 123 false")
 
 	n.chain = fork
 	n.mine(2)

@@ -51,7 +51,7 @@ func (g *gateway) probe(ctx context.Context) error {
 	}
 	block, err := g.get(ctx, emptyBlock, func() {})
 	if err == nil && len(block) > 0 {
-		return errors.New("the reply is not that of a trustless gateway")
+		return fmt.Errorf("asking the gateway: %w", errNotIPFS)
 	}
 	if err == nil {
 		g.answeredAt.Store(new(time.Now()))
@@ -59,17 +59,14 @@ func (g *gateway) probe(ctx context.Context) error {
 	return err
 }
 
-var errNotAtGateway = errors.New("the gateway does not have a block")
-
 func (g *gateway) get(ctx context.Context, id string, progress func()) (block []byte, err error) {
 	defer func(started time.Time) {
-		if err != nil {
-			g.answeredAt.Store(nil)
-		}
-		if errors.Is(err, errNotAtGateway) {
+		if errors.Is(err, errNotFound) {
 			g.timer.Done(started, nil)
-		} else {
-			g.timer.Done(started, err)
+			return
+		}
+		if g.timer.Done(started, err); err != nil {
+			g.answeredAt.Store(nil)
 		}
 	}(time.Now())
 	target := g.base.JoinPath("ipfs", id)
@@ -86,15 +83,10 @@ func (g *gateway) get(ctx context.Context, id string, progress func()) (block []
 		return nil, fmt.Errorf("asking the gateway: %w", nodehttp.WithoutURL(err))
 	}
 	defer func() { _ = response.Body.Close() }() // It was only read.
-	switch status := response.StatusCode; {
-	case status == http.StatusNotFound:
-		return nil, errNotAtGateway
-	case status == http.StatusTooManyRequests || status == http.StatusUnauthorized:
-		return nil, fmt.Errorf("asking the gateway: %w", turnedAwayError(status))
-	case status/100 == 3:
-		return nil, errors.New("the gateway redirects; give the address that it serves blocks from (127.0.0.1, not localhost)")
-	case status != http.StatusOK:
-		return nil, fmt.Errorf("the gateway answers with HTTP %d", status)
+	if response.StatusCode == http.StatusNotFound {
+		return nil, fmt.Errorf("asking the gateway: %w", errNotFound)
+	} else if response.StatusCode != http.StatusOK {
+		return nil, fmt.Errorf("asking the gateway: %w", statusOf(response))
 	}
 	if block, err = readAtMost(response.Body, maxBlockSize, progress); err != nil {
 		return nil, fmt.Errorf("reading from the gateway: %w", err)

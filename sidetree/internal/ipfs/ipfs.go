@@ -7,7 +7,6 @@ import (
 	"fmt"
 	"io"
 	"log/slog"
-	"net"
 	"time"
 
 	"github.com/ipfs/go-cid"
@@ -21,12 +20,7 @@ const (
 	MaxDownloads = 32
 	// maxConnections leaves room for three networks and their probes.
 	maxConnections = 3*MaxDownloads + 4
-	// idleTimeout ends a download that makes no progress. A node that is online
-	// searches for a missing file until it is told to stop.
-	idleTimeout = 10 * time.Second
-	// fileTimeout ends one that trickles.
-	fileTimeout  = 5 * time.Minute
-	probeTimeout = 5 * time.Second
+	probeTimeout   = 5 * time.Second
 )
 
 // These two are final. Any other failure may be gone at the next attempt.
@@ -39,20 +33,11 @@ var (
 // reach, or turned the request away unread.
 var ErrNotAsked = errors.New("IPFS could not be asked")
 
-// A turnedAwayError is the status of a request that was refused whichever file it named.
-type turnedAwayError int
+// ErrTimedOut marks a failure that more patience may mend.
+var ErrTimedOut = errors.New("the file did not come in time")
 
-func (e turnedAwayError) Error() string {
-	return fmt.Sprintf("the request is turned away with HTTP %d", int(e))
-}
-
-// wasAsked errs towards yes. A writer who could bring about a no would keep the
-// network from ever counting as synced.
-func wasAsked(err error) bool {
-	_, isTurnedAway := errors.AsType[turnedAwayError](err)
-	cause, isNetwork := errors.AsType[*net.OpError](err)
-	return !isTurnedAway && (!isNetwork || cause.Op != "dial")
-}
+// errNotFound marks a source's plain word that it does not have a block.
+var errNotFound = errors.New("the source does not have it")
 
 type source interface {
 	// read calls progress whenever bytes arrive.
@@ -73,33 +58,32 @@ type Config struct {
 
 // A Client is safe for concurrent use.
 type Client struct {
-	sources     []source
-	idleTimeout time.Duration
+	sources []*monitored
 }
 
 // New connects to nothing yet.
 func New(config Config) (*Client, error) {
-	c := &Client{idleTimeout: idleTimeout}
+	c := &Client{}
 	if config.APIURL != "" {
 		s, err := newKubo(config)
 		if err != nil {
 			return nil, fmt.Errorf("DIDRESOLVER_IPFS_API_URL: %w", err)
 		}
-		c.sources = append(c.sources, s)
+		c.sources = append(c.sources, monitor(s, "Kubo", "DIDRESOLVER_IPFS_API_URL"))
 	}
 	if config.GatewayURL != "" {
 		s, err := newGateway(config)
 		if err != nil {
 			return nil, fmt.Errorf("DIDRESOLVER_IPFS_GATEWAY_URL: %w", err)
 		}
-		c.sources = append(c.sources, s)
+		c.sources = append(c.sources, monitor(s, "the IPFS gateway", "DIDRESOLVER_IPFS_GATEWAY_URL"))
 	}
 	return c, nil
 }
 
 // Fetch returns a file, or the record that it can never be used. An error means
-// that it is not to be had now.
-func (c *Client) Fetch(ctx context.Context, uri string, maxSize int) (evidence.SidetreeFile, error) {
+// that it is not to be had now. Each source may keep silent for as long as patience.
+func (c *Client) Fetch(ctx context.Context, uri string, maxSize int, patience time.Duration) (evidence.SidetreeFile, error) {
 	// Kubo would take a path, too. ION takes a bare CID only.
 	id, err := cid.Decode(uri)
 	if err != nil {
@@ -107,7 +91,7 @@ func (c *Client) Fetch(ctx context.Context, uri string, maxSize int) (evidence.S
 	}
 	verdict, failures := ErrNotAsked, []error(nil)
 	for _, s := range c.sources {
-		switch data, err := c.read(ctx, s, id, maxSize); {
+		switch data, err := s.fetch(ctx, id, maxSize, patience); {
 		case err == nil:
 			return evidence.SidetreeFile{URI: uri, Data: data}, nil
 		case errors.Is(err, errDirectory):
@@ -115,7 +99,7 @@ func (c *Client) Fetch(ctx context.Context, uri string, maxSize int) (evidence.S
 		case errors.Is(err, errTooLarge):
 			return evidence.SidetreeFile{URI: uri, LargerThan: maxSize}, nil
 		default:
-			if failures = append(failures, err); wasAsked(err) {
+			if failures = append(failures, err); !isRefusal(err) {
 				verdict = errors.New("not found")
 			}
 		}
@@ -123,24 +107,16 @@ func (c *Client) Fetch(ctx context.Context, uri string, maxSize int) (evidence.S
 	return evidence.SidetreeFile{}, fmt.Errorf("%w: %w", verdict, errors.Join(failures...))
 }
 
-func (c *Client) read(ctx context.Context, s source, id cid.Cid, maxSize int) ([]byte, error) {
-	ctx, cancel := context.WithTimeout(ctx, fileTimeout)
-	defer cancel()
-	idle := time.AfterFunc(c.idleTimeout, cancel)
-	defer idle.Stop()
-	return s.read(ctx, id, maxSize, func() { idle.Reset(c.idleTimeout) })
-}
-
-// Probe fails unless a source answers. It tells a missing file from a missing node.
-func (c *Client) Probe(ctx context.Context) (failures error) {
+// Probe fails unless a source works. It tells a missing file from a failing source, by asking one that
+// is in doubt for a file that it has served, or else for those that knownGood names.
+func (c *Client) Probe(ctx context.Context, knownGood func() []string) error {
+	var failures probeError
 	for _, s := range c.sources {
-		ctx, cancel := context.WithTimeout(ctx, probeTimeout)
-		err := s.probe(ctx)
-		cancel()
+		err := s.check(ctx, knownGood)
 		if err == nil {
 			return nil
 		}
-		failures = errors.Join(failures, err)
+		failures.problems, failures.cause = append(failures.problems, s.describe(err)), errors.Join(failures.cause, err)
 	}
 	return failures
 }

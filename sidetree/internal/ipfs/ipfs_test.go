@@ -78,11 +78,18 @@ func endless(w http.ResponseWriter, _ *http.Request) {
 // outcome puts the result of a fetch into words.
 func outcome(t *testing.T, client *Client, uri string, maxSize int) string {
 	t.Helper()
-	switch file, err := client.Fetch(t.Context(), uri, maxSize); {
+	return outcomeWithin(t, client, uri, maxSize, time.Minute)
+}
+
+func outcomeWithin(t *testing.T, client *Client, uri string, maxSize int, patience time.Duration) string {
+	t.Helper()
+	switch file, err := client.Fetch(t.Context(), uri, maxSize, patience); {
 	case err != nil && strings.Contains(err.Error(), "secret"):
 		return "shows a credential: " + err.Error()
 	case errors.Is(err, ErrNotAsked):
 		return "not asked"
+	case errors.Is(err, ErrTimedOut):
+		return "timed out"
 	case err != nil:
 		return "missing"
 	case file.LargerThan > 0:
@@ -114,6 +121,7 @@ func TestRepliesOfEachSource(t *testing.T) {
 		"not found":           {replying(404, ""), "not asked", "missing"},
 		"forbidden":           {replying(403, ""), "not asked", "missing"},
 		"a rate limit":        {replying(429, ""), "not asked", "not asked"},
+		"unavailable":         {replying(503, ""), "not asked", "not asked"},
 		"unauthorized":        {replying(401, ""), "not asked", "not asked"},
 	} {
 		url := serve(t, test.reply)
@@ -135,8 +143,7 @@ func TestStallingSource(t *testing.T) {
 			<-r.Context().Done()
 		})
 		client := newClient(t, Config{APIURL: url, GatewayURL: url})
-		client.idleTimeout = 20 * time.Millisecond
-		if got := outcome(t, client, contentURI, 100); got != "missing" {
+		if got := outcomeWithin(t, client, contentURI, 100, 20*time.Millisecond); got != "timed out" {
 			t.Errorf("after %q: got %s", start, got)
 		}
 	}
@@ -195,7 +202,7 @@ func TestProbe(t *testing.T) {
 		{APIURL: node}: true, {GatewayURL: node}: true, {APIURL: page, GatewayURL: node}: true,
 		{APIURL: page}: false, {GatewayURL: page}: false, {APIURL: page, GatewayURL: page}: false,
 	} {
-		if err := newClient(t, config).Probe(t.Context()); (err == nil) != answers {
+		if err := newClient(t, config).Probe(t.Context(), noGoodFiles); (err == nil) != answers {
 			t.Errorf("%+v: got %v", config, err)
 		}
 	}

@@ -48,6 +48,8 @@ func (k *kubo) read(ctx context.Context, id cid.Cid, maxSize int, progress func(
 	// Kubo's errors all have the same code.
 	if refusal, ok := errors.AsType[*shell.Error](err); ok && refusal.Message == "this dag node is a directory" {
 		return nil, errDirectory
+	} else if ok && strings.Contains(refusal.Message, "could not find") {
+		return nil, fmt.Errorf("%w: %w", errNotFound, err)
 	}
 	if err != nil {
 		return nil, err
@@ -69,7 +71,7 @@ func (k *kubo) probe(ctx context.Context) error {
 	text, err := k.send(ctx, k.shell.Request("version"), maxErrorSize, func() {})
 	var reply struct{ Version string }
 	if err == nil && (json.Unmarshal(text, &reply) != nil || reply.Version == "") {
-		return errors.New("the reply is not that of Kubo's RPC")
+		return fmt.Errorf("asking Kubo: %w", errNotIPFS)
 	}
 	return err
 }
@@ -126,13 +128,9 @@ func (t kuboTransport) RoundTrip(request *http.Request) (*http.Response, error) 
 	if response.StatusCode == http.StatusOK {
 		return nil, errors.New("the reply is neither chunked nor of a stated length")
 	}
-	// Kubo answers with 500 whatever is wrong with a file. These come from its access rules, or a proxy.
-	switch response.StatusCode {
-	case http.StatusUnauthorized, http.StatusForbidden, http.StatusNotFound, http.StatusTooManyRequests, http.StatusServiceUnavailable:
-		return nil, turnedAwayError(response.StatusCode)
-	}
+	// Kubo answers with 500 whatever is wrong with a file. Other statuses come from its access rules, or a proxy.
 	if response.StatusCode != http.StatusInternalServerError || json.Unmarshal(text, new(shell.Error)) != nil {
-		return nil, fmt.Errorf("the node answers with HTTP %d", response.StatusCode)
+		return nil, statusOf(response, http.StatusForbidden, http.StatusNotFound)
 	}
 	response.Header.Set("Content-Type", "application/json")
 	response.Body = io.NopCloser(bytes.NewReader(text))

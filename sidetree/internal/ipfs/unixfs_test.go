@@ -53,7 +53,7 @@ func (b blocks) get(id cid.Cid) ([]byte, error) {
 	if block, ok := b[id]; ok {
 		return block, nil
 	}
-	return nil, errNotAtGateway
+	return nil, errNotFound
 }
 
 func TestAssemble(t *testing.T) {

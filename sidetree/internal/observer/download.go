@@ -4,6 +4,7 @@ import (
 	"context"
 	"errors"
 	"slices"
+	"time"
 
 	"github.com/didresolver/didresolver/internal/evidence"
 	"github.com/didresolver/didresolver/internal/store"
@@ -14,8 +15,12 @@ import (
 // none is fetched that could not count.
 type download struct {
 	*turn
-	fetched []evidence.SidetreeFile
-	missing []string
+	patience time.Duration
+	deadline time.Time
+
+	timedOut bool
+	fetched  []evidence.SidetreeFile
+	missing  []string
 	// failure is set if a file's absence says nothing about the file.
 	failure error
 }
@@ -32,13 +37,15 @@ func (d *download) file(ctx context.Context, uri string, maxSize int) (file evid
 	if file, found, d.failure = d.Store.SidetreeFile(ctx, uri); d.failure != nil || found && file.Settles(maxSize) {
 		return file, d.failure == nil
 	}
-	file, err := d.Files.Fetch(ctx, uri, maxSize)
+	limited, cancel := context.WithDeadline(ctx, d.deadline)
+	defer cancel()
+	file, err := d.Files.Fetch(limited, uri, maxSize, d.patience)
 	if errors.Is(err, ipfs.ErrNotAsked) {
 		d.failure = err
 		return file, false
 	} else if err != nil {
 		d.Log.DebugContext(ctx, "a file is not available", "uri", uri, "cause", err)
-		d.missing = append(d.missing, uri)
+		d.missing, d.timedOut = append(d.missing, uri), d.timedOut || errors.Is(err, ipfs.ErrTimedOut)
 		return file, false
 	}
 	d.fetched = append(d.fetched, file)
@@ -55,11 +62,14 @@ func (d *download) save(ctx context.Context, tx *store.Tx, anchor evidence.Sidet
 			return err
 		}
 	}
-	if _, err := tx.AddSidetreeAnchor(ctx, anchor); err != nil || d.failure != nil {
+	if _, err := tx.AddSidetreeAnchor(ctx, anchor); err != nil {
+		return err
+	}
+	if err := tx.NoteSidetreeAttempt(ctx, anchor, d.timedOut); err != nil || d.failure != nil {
 		return err
 	}
 	if err := tx.IndexSidetree(ctx, d.Indexer, func(evidence.SidetreeBatch) {}); err != nil {
 		return err
 	}
-	return tx.PostponeSidetreeBatch(ctx, anchor)
+	return tx.PostponeSidetreeBatch(ctx, anchor, d.Grace)
 }

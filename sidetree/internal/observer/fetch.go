@@ -5,6 +5,7 @@ import (
 	"errors"
 	"fmt"
 	"sync"
+	"time"
 
 	"github.com/didresolver/didresolver/internal/evidence"
 	"github.com/didresolver/didresolver/internal/parallel"
@@ -18,7 +19,14 @@ const (
 	// maxAttempts bounds the batches being fetched. Each fetches one file at a time.
 	maxAttempts = ipfs.MaxDownloads
 	// maxRetries of them may be ones that failed before, so that those never hold up new ones.
-	maxRetries = 8
+	maxRetries = 12
+	// firstPatience is how long a batch's first attempt waits for the next bytes. A node that is online searches
+	// for a lost file until it is told to stop. It doubles with each attempt that runs out of time, up to maxDoublings times.
+	firstPatience = 10 * time.Second
+	maxDoublings  = 5
+	// patiencesPerAttempt bounds a whole attempt, so that files which trickle in cannot keep a network unsynced.
+	// It leaves time for a second source after the first has kept silent on each of a batch's five files.
+	patiencesPerAttempt = 6
 )
 
 // A fetcher has the batches that wait attempted, each by a goroutine of its own.
@@ -52,26 +60,36 @@ func (f *fetcher) startDue(ctx context.Context) {
 	// Held across the queries, so that an attempt that ends meanwhile is not started again.
 	f.mu.Lock()
 	defer f.mu.Unlock()
-	untried, err := f.Store.UntriedSidetreeAnchors(ctx, f.claim.Network, maxAttempts)
-	due, dueErr := f.Store.DueSidetreeAnchors(ctx, f.claim.Network, maxRetries)
-	if err = errors.Join(err, dueErr); err != nil {
-		f.trouble.note(ctx, err)
-		return
-	}
-	for i, anchor := range append(untried, due...) {
-		isRetry := i >= len(untried)
-		if _, isRunning := f.running[anchor.Position]; isRunning || len(f.running) == maxAttempts || isRetry && f.retries == maxRetries {
-			continue
+	// Lost files must starve neither a new anchor's second attempt nor an old one's, so each order has its share.
+	for _, share := range []struct {
+		order store.QueueOrder
+		limit int
+	}{{store.Untried, maxAttempts}, {store.NewestDue, maxRetries / 2}, {store.LongestDue, maxRetries / 2}} {
+		queue, err := f.Store.QueuedSidetreeBatches(ctx, f.claim.Network, share.order, share.limit)
+		if err != nil {
+			f.trouble.note(ctx, err)
+			return
 		}
-		if f.running[anchor.Position] = isRetry; isRetry {
-			f.retries++
+		for _, batch := range queue {
+			f.start(ctx, batch, share.order != store.Untried || batch.Timeouts > 0)
 		}
-		f.attempts.Go(func() { f.run(ctx, anchor) })
 	}
 }
 
-func (f *fetcher) run(ctx context.Context, anchor evidence.SidetreeAnchor) {
-	err := parallel.Contained(func() error { return f.attempt(ctx, anchor) })
+// start does nothing if the batch is running, or too many others are.
+func (f *fetcher) start(ctx context.Context, batch store.QueuedBatch, isRetry bool) {
+	_, isRunning := f.running[batch.Anchor.Position]
+	if isRunning || len(f.running) == maxAttempts || isRetry && f.retries == maxRetries {
+		return
+	}
+	if f.running[batch.Anchor.Position] = isRetry; isRetry {
+		f.retries++
+	}
+	f.attempts.Go(func() { f.run(ctx, batch.Anchor, firstPatience<<min(batch.Timeouts, maxDoublings)) })
+}
+
+func (f *fetcher) run(ctx context.Context, anchor evidence.SidetreeAnchor, patience time.Duration) {
+	err := parallel.Contained(func() error { return f.attempt(ctx, anchor, patience) })
 	if err != nil {
 		pause(ctx, f.Poll, nil) // The batch is due again at once, and keeps its place meanwhile.
 	}
@@ -88,7 +106,7 @@ func (f *fetcher) run(ctx context.Context, anchor evidence.SidetreeAnchor) {
 }
 
 // attempt gets what a batch lacks. It fails if that could not even be asked for.
-func (t *turn) attempt(ctx context.Context, anchor evidence.SidetreeAnchor) error {
+func (t *turn) attempt(ctx context.Context, anchor evidence.SidetreeAnchor, patience time.Duration) error {
 	height := anchor.Position.Height()
 	blocks, err := t.Store.SidetreeBlocks(ctx, anchor.Network, height, height)
 	if err != nil {
@@ -98,7 +116,7 @@ func (t *turn) attempt(ctx context.Context, anchor evidence.SidetreeAnchor) erro
 	if len(blocks) > 0 {
 		block = blocks[0]
 	}
-	d := download{turn: t}
+	d := download{turn: t, patience: patience, deadline: time.Now().Add(patiencesPerAttempt * patience)}
 	read := func() evidence.SidetreeBatch {
 		return t.Indexer.Read(anchor, func(uri string, maxSize int) (evidence.SidetreeFile, bool) { return d.file(ctx, uri, maxSize) })
 	}
@@ -111,9 +129,9 @@ func (t *turn) attempt(ctx context.Context, anchor evidence.SidetreeAnchor) erro
 		}
 	}
 	if d.failure == nil && len(d.missing) > 0 {
-		d.failure = t.Files.Probe(ctx)
+		d.failure = t.checkFiles(ctx)
 	}
-	if d.failure != nil && len(d.fetched) == 0 {
+	if d.failure != nil && len(d.fetched)+len(d.missing) == 0 {
 		return d.failure
 	}
 	return errors.Join(d.failure, t.commit(ctx, func(tx *store.Tx) error { return d.save(ctx, tx, anchor, block.Hash) }))

@@ -4,6 +4,7 @@ import (
 	"fmt"
 	"slices"
 	"testing"
+	"time"
 
 	st "github.com/didresolver/didresolver/internal/sidetreetest"
 	"github.com/didresolver/didresolver/internal/store"
@@ -180,4 +181,74 @@ func TestLateIndexFileWithAnUncheckedLockIsNotSynced(t *testing.T) {
 	f.fail("Lock", nil)
 	f.catchUp()
 	f.expect("a", "whole")
+}
+
+func TestNewlyMissingFileHasOneGracePeriodAnHour(t *testing.T) {
+	t.Parallel()
+	f := newFollower(t, newWorld())
+	f.grace = store.Grace{Length: time.Hour, Interval: time.Hour}
+	f.mine(fee, f.publish(batchOf("late"), st.Chunk))
+	stop := f.start()
+	if o := f.await(func(o store.Observation) bool { return o.InGrace }); o.Synced {
+		t.Errorf("got %+v", o)
+	}
+	// It ends with the file's arrival.
+	f.publish(batchOf("late"))
+	f.catchUp()
+
+	// It outlasts a restart, and covers a file that goes missing while it runs.
+	stop()
+	f.mine(fee, anchorOf("1.lost"))
+	stop = f.start()
+	f.await(func(o store.Observation) bool { return o.InGrace && o.Height == genesis+2 })
+	stop()
+
+	// Once it has run out, junk in every block starts no other.
+	f.grace.Length = time.Millisecond
+	f.start()
+	for i := range 3 {
+		f.mine(fee, anchorOf(fmt.Sprint("1.junk-", i)))
+		f.catchUp()
+	}
+	f.expectMissing(4)
+}
+
+func TestPatienceGrowsWithEachTimeout(t *testing.T) {
+	t.Parallel()
+	for _, probe := range []error{nil, errOutage} { // A source that has served nothing yet counts as failing.
+		f := newFollower(t, newWorld())
+		chunk := batchOf("slow").Files[st.Chunk].URI
+		f.delays = map[string]time.Duration{chunk: 35 * time.Second}
+		f.fail("Probe", probe)
+		f.mine(fee, f.publish(batchOf("slow")))
+		f.start()
+		if f.awaitWhole("slow"); f.count(chunk) != 3 {
+			t.Errorf("it took %d attempts", f.count(chunk))
+		}
+	}
+}
+
+func TestNewAnchorComesBeforeABacklog(t *testing.T) {
+	t.Parallel()
+	f := newFollower(t, newWorld())
+	var lost []ledger.Transaction
+	for i := range 3 * ipfs.MaxDownloads {
+		f.fail(fmt.Sprint("lost-", i), errStalled)
+		lost = append(lost, anchorOf(fmt.Sprint("1.lost-", i)))
+	}
+	f.mine(fee, lost...)
+	stop := f.start()
+	f.await(func(o store.Observation) bool { return o.Height == genesis+1 })
+	core := batchOf("new").Files[st.CoreIndex].URI
+	f.fail(core, errStalled)
+	f.mine(fee, f.publish(batchOf("new")))
+	f.await(func(o store.Observation) bool { return o.Height == genesis+2 })
+	stop()
+
+	f.fail(core, nil)
+	f.start()
+	f.awaitWhole("new")
+	if asked := f.count("lost-0"); asked > 1 {
+		t.Errorf("the oldest lost file was asked for %d times first", asked)
+	}
 }

@@ -16,6 +16,7 @@ import (
 	"github.com/didresolver/didresolver/internal/store"
 	"github.com/didresolver/didresolver/sidetree"
 	"github.com/didresolver/didresolver/sidetree/internal/fees"
+	"github.com/didresolver/didresolver/sidetree/internal/ipfs"
 	"github.com/didresolver/didresolver/sidetree/internal/ledger"
 	"github.com/didresolver/didresolver/sidetree/internal/observer"
 )
@@ -45,6 +46,8 @@ type world struct {
 	// These go by the name of a method, or by the URI of a file.
 	failures       map[string]error
 	calls, stalled map[string]int
+	// delays holds the patience that a file needs.
+	delays map[string]time.Duration
 }
 
 func newWorld() *world {
@@ -158,9 +161,11 @@ func (w *world) Lock(ctx context.Context, id string, _ int64, _ evidence.Hash) (
 	})
 }
 
-func (w *world) Fetch(ctx context.Context, uri string, maxSize int) (evidence.SidetreeFile, error) {
+func (w *world) Fetch(ctx context.Context, uri string, maxSize int, patience time.Duration) (evidence.SidetreeFile, error) {
 	return call(ctx, w, uri, func() (evidence.SidetreeFile, error) {
-		if data, ok := w.files[uri]; !ok {
+		if patience < w.delays[uri] {
+			return evidence.SidetreeFile{}, ipfs.ErrTimedOut
+		} else if data, ok := w.files[uri]; !ok {
 			return evidence.SidetreeFile{}, errors.New("not found")
 		} else if len(data) <= maxSize {
 			return evidence.SidetreeFile{URI: uri, Data: data}, nil
@@ -169,7 +174,7 @@ func (w *world) Fetch(ctx context.Context, uri string, maxSize int) (evidence.Si
 	})
 }
 
-func (w *world) Probe(ctx context.Context) error {
+func (w *world) Probe(ctx context.Context, _ func() []string) error {
 	_, err := call(ctx, w, "Probe", func() (bool, error) { return true, nil })
 	return err
 }
@@ -180,6 +185,7 @@ type follower struct {
 	t     *testing.T
 	dir   string
 	store *store.Store
+	grace store.Grace
 }
 
 func newFollower(t *testing.T, w *world) follower {
@@ -188,7 +194,7 @@ func newFollower(t *testing.T, w *world) follower {
 	s, err := store.Open(t.Context(), dir)
 	check(t, err)
 	t.Cleanup(func() { _ = s.Close() })
-	return follower{w, t, dir, s}
+	return follower{world: w, t: t, dir: dir, store: s}
 }
 
 // start runs an observer until stop is called or the test ends.
@@ -198,7 +204,7 @@ func (f follower) start() (stop func()) {
 	running.Go(func() {
 		observer.Observer{
 			Settings: settings, Genesis: genesis, Fees: rules, Ledger: f.world, Files: f.world, Store: f.store,
-			Indexer: sidetree.Indexer(), Log: slog.New(slog.DiscardHandler), Poll: poll,
+			Indexer: sidetree.Indexer(), Log: slog.New(slog.DiscardHandler), Poll: poll, Grace: f.grace,
 		}.Run(ctx)
 	})
 	f.t.Cleanup(running.Wait)

@@ -16,11 +16,16 @@ import (
 	"github.com/didresolver/didresolver/internal/evidence"
 	"github.com/didresolver/didresolver/internal/store"
 	"github.com/didresolver/didresolver/sidetree/internal/fees"
+	"github.com/didresolver/didresolver/sidetree/internal/ipfs"
 	"github.com/didresolver/didresolver/sidetree/internal/ledger"
+	"github.com/didresolver/didresolver/sidetree/internal/protocol"
 )
 
 // DefaultPoll is the pause between two looks at the nodes.
 const DefaultPoll = 2 * time.Second
+
+// DefaultGrace returns how long, and how often, a newly missing file keeps a network from being synced.
+func DefaultGrace() store.Grace { return store.Grace{Length: 10 * time.Minute, Interval: time.Hour} }
 
 // pollsPerLease is how many heartbeats may be missed before another process takes over.
 const pollsPerLease = 4
@@ -28,9 +33,10 @@ const pollsPerLease = 4
 // Files is a content-addressed network.
 type Files interface {
 	// Fetch fails if the file is not to be had now, and with [ipfs.ErrNotAsked] if nobody looked for it.
-	Fetch(ctx context.Context, uri string, maxSize int) (evidence.SidetreeFile, error)
-	// Probe fails if no file is.
-	Probe(ctx context.Context) error
+	// Patience is how long it waits for the next bytes.
+	Fetch(ctx context.Context, uri string, maxSize int, patience time.Duration) (evidence.SidetreeFile, error)
+	// Probe fails unless a source works. If that is in doubt, it asks for files that are known to be good.
+	Probe(ctx context.Context, knownGood func() []string) error
 }
 
 // An Observer follows one network.
@@ -46,11 +52,12 @@ type Observer struct {
 	Indexer evidence.SidetreeIndexer
 	Log     *slog.Logger
 	Poll    time.Duration
+	Grace   store.Grace
 }
 
 // Run follows the ledger whenever no other process does, until ctx ends.
 func (o Observer) Run(ctx context.Context) {
-	claim := store.Turn{Network: o.Settings.Network, Holder: rand.Text(), Lease: pollsPerLease * o.Poll}
+	claim := store.Turn{Network: o.Settings.Network, Holder: rand.Text(), Lease: pollsPerLease * o.Poll, Grace: o.Grace}
 	trouble := complaint{log: o.Log, subject: "the store"}
 	for {
 		taken, err := o.Store.TakeTurn(ctx, claim)
@@ -148,13 +155,22 @@ func (t *turn) watchFiles(ctx context.Context) {
 }
 
 func (t *turn) probeFiles(ctx context.Context, trouble *complaint) {
-	err := t.Files.Probe(ctx)
-	trouble.note(ctx, err)
-	t.announce(ctx, func(r *store.Report) {
-		if r.FilesProblem = ""; err != nil {
-			r.FilesProblem = "IPFS does not answer"
+	trouble.note(ctx, t.checkFiles(ctx))
+}
+
+// checkFiles fails unless a source of files works, and reports the outcome at once.
+func (t *turn) checkFiles(ctx context.Context) error {
+	err := t.Files.Probe(ctx, func() (uris []string) {
+		anchors, _ := t.Store.CompleteSidetreeAnchors(ctx, t.claim.Network) // With none, a source in doubt counts as failing.
+		for _, anchor := range anchors {
+			if _, uri, err := protocol.ParseAnchorString(anchor.AnchorString); err == nil {
+				uris = append(uris, uri)
+			}
 		}
+		return uris
 	})
+	t.announce(ctx, func(r *store.Report) { r.FilesProblem = ipfs.Problem(err) })
+	return err
 }
 
 // pause returns false if ctx has ended.

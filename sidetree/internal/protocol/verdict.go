@@ -85,3 +85,20 @@ func (v *Verdict) apply(shortfall error) {
 		v.Code, v.Reason = reason.CodeOf(shortfall), shortfall.Error()
 	}
 }
+
+// WaitingOn counts the operations that lack a file, and reveal a key that a state commits to.
+func (h History) WaitingOn(state State) (count int64) {
+	for _, v := range h.Verdicts {
+		if v.Status != Waiting || v.Operation.Type == evidence.Create {
+			continue
+		}
+		commitment := state.RecoveryCommitment
+		if v.Operation.Type == evidence.Update {
+			commitment = state.UpdateCommitment
+		}
+		if reveals(v.Operation.RevealValue, commitment) {
+			count++
+		}
+	}
+	return count
+}

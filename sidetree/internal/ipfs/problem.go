@@ -1,0 +1,100 @@
+package ipfs
+
+import (
+	"context"
+	"errors"
+	"fmt"
+	"net"
+	"net/http"
+	"slices"
+	"strings"
+	"time"
+
+	"github.com/didresolver/didresolver/internal/nodehttp"
+)
+
+var (
+	errFailsOnGoodFiles = errors.New("it fails on files that are known to be good")
+	errFailsOnEveryFile = errors.New("it has failed on every file so far")
+	errNotIPFS          = errors.New("the reply is not that of the service")
+)
+
+// A statusError is a reply with another HTTP status than 200.
+type statusError struct {
+	status     int
+	retryAfter time.Duration
+	// isRefusal is set if the request would have got this status whichever file it named.
+	isRefusal bool
+}
+
+// statusOf takes the statuses that are refusals at this kind of source, beside those that are at every kind.
+func statusOf(response *http.Response, refusals ...int) statusError {
+	e := statusError{status: response.StatusCode, retryAfter: nodehttp.RetryAfter(response.Header, time.Now())}
+	e.isRefusal = e.isBusy() || e.status == http.StatusUnauthorized || slices.Contains(refusals, e.status)
+	return e
+}
+
+func (e statusError) Error() string { return fmt.Sprintf("it answers with HTTP %d", e.status) }
+
+func (e statusError) isBusy() bool {
+	return e.status == http.StatusTooManyRequests || e.status == http.StatusServiceUnavailable
+}
+
+// isRefusal reports a failure that says nothing about the file. It errs towards no: a
+// writer who could bring about a yes would keep the network from ever counting as synced.
+func isRefusal(err error) bool {
+	status, _ := errors.AsType[statusError](err)
+	return status.isRefusal || isUnreachable(err)
+}
+
+func isUnreachable(err error) bool {
+	cause, isNetwork := errors.AsType[*net.OpError](err)
+	return isNetwork && cause.Op == "dial"
+}
+
+// A probeError has one problem for each source.
+type probeError struct {
+	problems []string
+	cause    error
+}
+
+func (e probeError) Error() string { return fmt.Sprintf("%s: %v", Problem(e), e.cause) }
+func (e probeError) Unwrap() error { return e.cause }
+
+// Problem names the cause of an error of [Client.Probe], and its remedy. It gives away no
+// address and no credential, so anyone may see it. For nil it is empty.
+func Problem(err error) string {
+	if failure, ok := errors.AsType[probeError](err); ok {
+		return strings.Join(failure.problems, "; and ")
+	} else if err != nil {
+		return "IPFS does not answer"
+	}
+	return ""
+}
+
+func (m *monitored) describe(err error) string {
+	status, hasStatus := errors.AsType[statusError](err)
+	symptom, remedy := "fails", "look at its log"
+	switch {
+	case status.isBusy():
+		symptom, remedy = fmt.Sprintf("is busy or limits our requests (HTTP %d)", status.status), "it is asked again when it allows"
+	case status.status == http.StatusUnauthorized || status.status == http.StatusForbidden:
+		symptom, remedy = fmt.Sprintf("refuses access (HTTP %d)", status.status), "check its access rules, and the credentials in "+m.setting
+	case status.status/100 == 3:
+		symptom, remedy = "redirects", "set "+m.setting+" to the address that it serves from (a numeric one in place of localhost)"
+	case status.status == http.StatusNotFound || errors.Is(err, errNotIPFS) || errors.Is(err, errNotFound):
+		symptom, remedy = "does not answer as that service does", "check the port and the path in "+m.setting
+	case hasStatus:
+		symptom = fmt.Sprintf("answers with HTTP %d", status.status)
+	case isUnreachable(err):
+		symptom, remedy = "cannot be reached", "start it, or correct "+m.setting
+	case errors.Is(err, ErrTimedOut) || errors.Is(err, context.DeadlineExceeded):
+		symptom, remedy = "does not answer in time", "check that it runs and has peers"
+	}
+	if !status.isRefusal && errors.Is(err, errFailsOnGoodFiles) {
+		symptom += " for files that are known to be good"
+	} else if !status.isRefusal && errors.Is(err, errFailsOnEveryFile) {
+		symptom += " for every file so far"
+	}
+	return fmt.Sprintf("%s %s; %s", m.name, symptom, remedy)
+}
