@@ -28,6 +28,8 @@ func TestDefaultOptionsAreAsIfTheRequestNamedThem(t *testing.T) {
 		id + "?transformKeys=JsonWebKey2020":   id + "?transformKeys=JsonWebKey2020&expandRelativeUrls=true",
 		id + "?publicKeyFormat=JsonWebKey2020": id + "?transformKeys=JsonWebKey2020&expandRelativeUrls=true",
 		"did:key:" + key:                       "did:key:" + key + "?" + both,
+		peer2:                                  peer2 + "?legacyIds=true&" + both,
+		peer2 + "?legacyIds=false":             peer2 + "?" + both,
 		peer2 + "%23key-1":                     peer2 + "%23key-1?" + both,
 	} {
 		got, want := f.get(t, route+target), plain.get(t, route+same)

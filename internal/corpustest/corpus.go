@@ -83,7 +83,7 @@ func (c Corpus) Ask(t *testing.T, handler http.Handler) {
 func (c testCase) ask(t *testing.T, handler http.Handler) {
 	target := c.DIDURL
 	if strings.ContainsAny(target, "?#") {
-		target = url.QueryEscape(target)
+		target = strings.ReplaceAll(url.QueryEscape(target), "+", "%20")
 	}
 	request := httptest.NewRequestWithContext(t.Context(), http.MethodGet, "/1.0/identifiers/"+target, nil)
 	request.Header.Set("Accept", "application/did-resolution")
