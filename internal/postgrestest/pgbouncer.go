@@ -64,7 +64,7 @@ server_idle_timeout = 2
 			return p
 		}
 		if time.Now().After(deadline) {
-			log, _ := os.ReadFile(filepath.Join(dir, "log")) //nolint:gosec // The folder is the test's own.
+			log, _ := os.ReadFile(filepath.Join(dir, "log"))
 			t.Fatalf("PgBouncer does not start: %v\n%s", err, log)
 		}
 	}
@@ -82,7 +82,7 @@ func readPooler(t testing.TB) []byte {
 	if err != nil {
 		path = "/usr/sbin/pgbouncer" // Debian keeps it off most users' path.
 	}
-	program, err := os.ReadFile(path) //nolint:gosec // It is the program on the path.
+	program, err := os.ReadFile(path)
 	if err != nil {
 		t.Fatal("this test needs PgBouncer; on Debian, install the package pgbouncer:", err)
 	}

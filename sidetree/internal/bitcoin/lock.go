@@ -29,14 +29,14 @@ func (n *Node) Lock(ctx context.Context, id string, height int64, block evidence
 		return ledger.Lock{}, err
 	}
 	lock, err := n.findLock(ctx, claim)
-	if isCode(err, codeNotFound) {
+	if isNotFound(err) {
 		// A node whose index is off or unfinished has the same answer. One that
 		// knows the anchor's block knows every lock that could cover the anchor.
 		if err := n.checkIndex(ctx, block); err != nil {
 			return ledger.Lock{}, err
 		}
 		// The index may have been finished only now.
-		if lock, err = n.findLock(ctx, claim); isCode(err, codeNotFound) {
+		if lock, err = n.findLock(ctx, claim); isNotFound(err) {
 			err = ledger.NoLockError("the chain has no such transaction")
 		}
 	}

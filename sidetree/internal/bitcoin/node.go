@@ -82,7 +82,7 @@ func (n *Node) Tip(ctx context.Context) (tip ledger.Tip, err error) {
 	}
 	// No node indexes block 0.
 	if n.config.WithFees && !hadIndex && info.Blocks > 0 {
-		if err := n.checkIndex(ctx, info.Best); info.IsPruned && isCode(err, codeNotFound) {
+		if err := n.checkIndex(ctx, info.Best); info.IsPruned && isNotFound(err) {
 			return tip, errPrunedIndex
 		} else if err != nil {
 			return tip, err
@@ -108,7 +108,7 @@ func (n *Node) checkIndex(ctx context.Context, block evidence.Hash) error {
 		return fmt.Errorf("getblock: the block %s lists no transaction", block)
 	}
 	_, err = call[string](ctx, n.rpc, "getrawtransaction", listing.IDs[0], 0)
-	if _, isDiagnosed := errors.AsType[ledger.UnfitError](err); !isDiagnosed && isCode(err, codeNotFound) {
+	if _, isDiagnosed := errors.AsType[ledger.UnfitError](err); !isDiagnosed && isNotFound(err) {
 		return fmt.Errorf("%w: %w", errNoIndexYet, err)
 	}
 	return err

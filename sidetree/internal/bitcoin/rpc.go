@@ -59,9 +59,9 @@ func (e *rpcError) Error() string {
 	return fmt.Sprintf("the node reports error %d, %.200q", e.Code, e.Message)
 }
 
-func isCode(err error, code int) bool {
+func isNotFound(err error) bool {
 	refusal, ok := errors.AsType[*rpcError](err)
-	return ok && refusal.Code == code
+	return ok && refusal.Code == codeNotFound
 }
 
 // call repeats a call that fails in passing. Every method that is used only reads.

@@ -190,7 +190,8 @@ func (v view) transaction(call Call) any {
 			"Use -txindex or provide a block hash to enable blockchain transaction queries." + hint}
 	}
 	if v.IsIndexing {
-		return Refusal{-5, "No such mempool transaction. Blockchain transactions are still in the process of being indexed." + hint}
+		return Refusal{-5, "No such mempool transaction. " +
+			"Blockchain transactions are still in the process of being indexed." + hint}
 	}
 	for _, blocks := range slices.Backward(v.branches) {
 		for _, block := range blocks[1:] {

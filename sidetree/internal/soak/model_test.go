@@ -32,7 +32,8 @@ func (d document) precedes(whole document) bool {
 	if d.isDeactivated || !whole.exists {
 		return d.equals(whole)
 	}
-	return whole.isDeactivated || len(d.services) <= len(whole.services) && slices.Equal(d.services, whole.services[:len(d.services)])
+	return whole.isDeactivated ||
+		len(d.services) <= len(whole.services) && slices.Equal(d.services, whole.services[:len(d.services)])
 }
 
 // A tip is a chain that the Bitcoin node has had as its best.

@@ -36,7 +36,8 @@ type nodes struct {
 
 func startNodes(t *testing.T, chain *bitcointest.Chain, seed uint64) *nodes {
 	t.Helper()
-	n := &nodes{core: bitcointest.NewCore(t, chain, nil), random: rand.New(rand.NewPCG(seed, 2)), files: map[string][]byte{}}
+	n := &nodes{core: bitcointest.NewCore(t, chain, nil), files: map[string][]byte{}}
+	n.random = rand.New(rand.NewPCG(seed, 2))
 	n.core.Edit(func(_ bitcointest.Call, honest any) any {
 		if failure := n.disturb(bitcoinFailures, bitcointest.Busy()); failure != nil {
 			return failure
