@@ -5,19 +5,20 @@ import (
 	"crypto/x509"
 	"errors"
 	"fmt"
+	"io/fs"
 	"log/slog"
 	"os"
 	"path/filepath"
 	"runtime"
 
-	"github.com/didresolver/didresolver/internal/evidence"
+	"github.com/didresolver/didresolver/internal/method"
 	"github.com/didresolver/didresolver/internal/store"
 	"github.com/didresolver/didresolver/jsonpatchparam"
 	"github.com/didresolver/didresolver/sidetree"
 )
 
 // ErrConfig marks an error of [Open] that is the fault of a setting.
-var ErrConfig = errors.New("bad setting")
+var ErrConfig = method.ErrConfig
 
 // Config holds the settings of a [Resolver]. Its zero value works.
 type Config struct {
@@ -53,30 +54,22 @@ type Config struct {
 	Logger *slog.Logger
 }
 
-func (c Config) sidetreeNetworks() map[evidence.SidetreeNetwork]sidetree.Network {
-	return map[evidence.SidetreeNetwork]sidetree.Network{evidence.ION: c.ION, evidence.IONTest: c.IONTest, evidence.Sidetree: c.Sidetree}
-}
-
-func (c Config) factomURLs() map[evidence.FactomNetwork]string {
-	return map[evidence.FactomNetwork]string{evidence.FactomMainnet: c.FactomMainnetURL, evidence.FactomTestnet: c.FactomTestnetURL}
-}
-
-func (c Config) openStore(ctx context.Context) (*store.Store, error) {
+func (c Config) openStore(ctx context.Context, migrations []fs.FS) (*store.Store, error) {
 	if c.DatabaseURL != "" {
-		s, err := store.OpenPostgres(ctx, c.DatabaseURL)
+		s, err := store.OpenPostgres(ctx, c.DatabaseURL, migrations...)
 		if errors.Is(err, store.ErrDatabaseURL) {
 			err = fmt.Errorf("%w: DIDRESOLVER_DATABASE_URL: %w", ErrConfig, err)
 		}
 		return s, err
 	}
 	if c.DataDir != "" {
-		return store.Open(ctx, c.DataDir)
+		return store.Open(ctx, c.DataDir, migrations...)
 	}
 	base, err := userDataDir()
 	if err != nil {
 		return nil, fmt.Errorf("no data folder is set, and the user has none: %w", err)
 	}
-	return store.Open(ctx, filepath.Join(base, "didresolver"))
+	return store.Open(ctx, filepath.Join(base, "didresolver"), migrations...)
 }
 
 func userDataDir() (string, error) {

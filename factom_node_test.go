@@ -28,7 +28,7 @@ func TestFactomConformanceThroughNodes(t *testing.T) {
 	for _, corpus := range []corpustest.Corpus{"testdata/conformance/factom", "testdata/conformance/factom-compat"} {
 		t.Run(corpus.Name(), func(t *testing.T) {
 			entries := map[evidence.FactomNetwork][]factomtest.Entry{}
-			_, err := archive.Read(bytes.NewReader(bytes.Join(corpus.Archives(t), nil)), func(record evidence.Record) error {
+			_, err := archive.ReadRecords(bytes.NewReader(bytes.Join(corpus.Archives(t), nil)), func(record evidence.Record) error {
 				entry, _ := record.(evidence.FactomEntry)
 				entries[entry.Chain.Network] = append(entries[entry.Chain.Network], entry)
 				return nil

@@ -1,19 +1,14 @@
 package didresolver
 
 import (
-	"cmp"
 	"context"
 	"errors"
 	"fmt"
 	"io"
-	"slices"
 
-	"github.com/didresolver/didresolver/did"
 	"github.com/didresolver/didresolver/internal/archive"
-	"github.com/didresolver/didresolver/internal/evidence"
+	"github.com/didresolver/didresolver/internal/method"
 	"github.com/didresolver/didresolver/internal/store"
-	"github.com/didresolver/didresolver/peer"
-	"github.com/didresolver/didresolver/sidetree"
 )
 
 // An ImportSummary counts what an import did.
@@ -52,28 +47,11 @@ func (r *Resolver) Import(ctx context.Context, source io.Reader, options ...Impo
 	for _, option := range options {
 		option(&i)
 	}
-	err := r.store.WriteSlowly(ctx, func(tx *store.Tx) error {
-		i.tx = tx
-		isExport, err := archive.Read(source, func(record evidence.Record) error { return i.add(ctx, record) })
-		if err != nil {
-			return err
-		}
-		// Only now: the order of lines means nothing, so a file may follow its anchor.
-		if err := tx.CheckSidetreeBlocks(ctx); err != nil {
-			return err
-		}
-		if err := tx.IndexSidetree(ctx, sidetree.Indexer(), i.countBatch); err != nil {
-			return err
-		}
-		if err := i.mergePeerDeltas(ctx); err != nil || isExport {
-			return err
-		}
-		return i.summary.checkNotEmpty()
-	})
-	if err != nil {
+	i.progress.Report = func() { i.report(i.summary()) }
+	if err := r.store.WriteSlowly(ctx, func(tx *store.Tx) error { return i.run(ctx, tx, r.methods, source) }); err != nil {
 		return ImportSummary{}, err
 	}
-	return i.summary, nil
+	return i.summary(), nil
 }
 
 func (s ImportSummary) checkNotEmpty() error {
@@ -89,94 +67,54 @@ func (s ImportSummary) checkNotEmpty() error {
 }
 
 type importer struct {
-	tx      *store.Tx
-	summary ImportSummary
-	report  func(ImportSummary)
+	progress method.Progress
+	report   func(ImportSummary)
 }
 
-func (i *importer) add(ctx context.Context, record evidence.Record) (err error) {
-	var isNew bool
-	switch record := record.(type) {
-	case evidence.SidetreeFile:
-		isNew, err = i.tx.AddSidetreeFile(ctx, record)
-	case evidence.SidetreeAnchor:
-		isNew, err = i.tx.AddSidetreeAnchor(ctx, record)
-	case evidence.SidetreeBlock:
-		isNew, err = i.tx.AddSidetreeBlock(ctx, record)
-	case evidence.SidetreeLedger:
-		isNew, err = i.tx.AddSidetreeLedger(ctx, record)
-	case evidence.FactomEntry:
-		isNew, err = i.tx.AddFactomEntry(ctx, record)
-	case evidence.PeerSubmission:
-		err = i.tx.StagePeerDelta(ctx, record)
-	case evidence.PeerLongForm:
-		_, isNew, err = peer.StoreLongForm(ctx, i.tx, record.DID)
-		if errors.Is(err, did.ErrInvalidDID) {
-			i.countVerdict(peer.Verdict{Outcome: peer.Refused, Reason: err.Error()})
-			isNew, err = false, nil
-		} else {
-			i.countVerdict(peer.Verdict{Outcome: peer.Admitted})
+func (i *importer) run(ctx context.Context, tx *store.Tx, methods []method.Method, source io.Reader) error {
+	var parts []method.Import
+	partFor := map[string]method.Import{}
+	for _, m := range methods {
+		if len(m.Kinds()) == 0 {
+			continue
 		}
-	default:
-		err = fmt.Errorf("a %s cannot be imported", record.Kind())
+		parts = append(parts, m.NewImport(tx, &i.progress))
+		for _, kind := range m.Kinds() {
+			partFor[kind] = parts[len(parts)-1]
+		}
 	}
-	if err != nil {
-		return err
-	}
-	i.summary.Records++
-	if isNew {
-		i.summary.New++
-	}
-	i.report(i.summary)
-	return nil
-}
-
-// mergePeerDeltas takes all of a DID's lines as one batch, unless they are
-// numbered otherwise. Line by line, their order would decide which keys count as deleted.
-func (i *importer) mergePeerDeltas(ctx context.Context) error {
-	for {
-		id, deltas, err := i.tx.TakeStagedPeerDeltas(ctx)
+	isExport, err := archive.Read(source, func(kind string, record *archive.Fields) error {
+		if partFor[kind] == nil {
+			return fmt.Errorf("unknown kind %.60q", kind)
+		}
+		isNew, err := partFor[kind].Add(ctx, kind, record)
 		if err != nil {
 			return err
 		}
-		if len(deltas) == 0 {
-			return i.tx.TrimPeerDeltas(ctx)
+		if i.progress.Records++; isNew {
+			i.progress.New++
 		}
-		verdicts, err := peer.Submit(ctx, i.tx, id, deltas)
-		if errors.Is(err, did.ErrInvalidDID) {
-			verdicts = slices.Repeat([]peer.Verdict{{Outcome: peer.Refused, Reason: err.Error()}}, len(deltas))
-		} else if err != nil {
-			return err
+		i.progress.Report()
+		return nil
+	})
+	for _, part := range parts {
+		if err == nil {
+			err = part.Finish(ctx)
 		}
-		for _, verdict := range verdicts {
-			if i.countVerdict(verdict); !verdict.Repeated && verdict.Outcome != peer.Refused {
-				i.summary.New++
-			}
-		}
-		i.report(i.summary)
 	}
+	if err != nil || isExport {
+		return err
+	}
+	return i.summary().checkNotEmpty()
 }
 
-func (i *importer) countVerdict(verdict peer.Verdict) {
-	switch verdict.Outcome {
-	case peer.Admitted:
-		i.summary.PeerAdmitted++
-	case peer.Waiting:
-		i.summary.PeerWaiting++
-	case peer.Refused:
-		i.summary.PeerRefused++
+// summary gives the counts their released names, each of which is that of the one method that had it then.
+func (i *importer) summary() ImportSummary {
+	p := i.progress
+	return ImportSummary{
+		Records: p.Records, New: p.New,
+		SidetreeBatches: p.Batches, SidetreeOperations: p.Operations,
+		SidetreeBatchesWaiting: p.BatchesWaiting, SidetreeBatchesFaulty: p.BatchesFaulty,
+		PeerAdmitted: p.Admitted, PeerWaiting: p.Waiting, PeerRefused: p.Refused, PeerReason: p.Reason,
 	}
-	i.summary.PeerReason = cmp.Or(i.summary.PeerReason, verdict.Reason)
-}
-
-func (i *importer) countBatch(batch evidence.SidetreeBatch) {
-	i.summary.SidetreeBatches++
-	i.summary.SidetreeOperations += len(batch.Operations)
-	if len(batch.Missing) > 0 {
-		i.summary.SidetreeBatchesWaiting++
-	}
-	if batch.Fault != "" {
-		i.summary.SidetreeBatchesFaulty++
-	}
-	i.report(i.summary)
 }

@@ -1,11 +1,9 @@
 package didresolver
 
 import (
-	"cmp"
 	"context"
 
 	"github.com/didresolver/didresolver/did"
-	"github.com/didresolver/didresolver/internal/evidence"
 )
 
 // A Network is a ledger whose DIDs are resolved.
@@ -46,48 +44,14 @@ type Sync struct {
 // Networks describes each ledger. The description holds no secret and no address.
 func (r *Resolver) Networks(ctx context.Context) ([]Network, error) {
 	var networks []Network
-	for _, name := range evidence.SidetreeNetworks() {
-		network := Network{Name: string(name), Source: did.SourceStore}
-		if config := r.config.sidetreeNetworks()[name]; config.UpstreamURL != "" {
-			network.Source, network.Problem = did.SourceUpstream, r.sidetree.UpstreamProblem(name)
-		} else if config.BitcoinURL != "" {
-			sync, err := r.syncOf(ctx, name)
-			if err != nil {
-				return nil, did.ErrUnavailable.Wrap(err, "the store cannot be read")
-			}
-			network.Source, network.Sync = did.SourceNode, sync
+	for _, m := range r.methods {
+		own, err := m.Networks(ctx)
+		if err != nil {
+			return nil, did.ErrUnavailable.Wrap(err, "the store cannot be read")
 		}
-		networks = append(networks, network)
-	}
-	for _, name := range []evidence.FactomNetwork{evidence.FactomMainnet, evidence.FactomTestnet} {
-		network := Network{Name: "factom:" + string(name), Source: did.SourceStore}
-		if r.config.factomURLs()[name] != "" {
-			network.Source, network.Problem = did.SourceNode, r.factom.Problem(name)
+		for _, n := range own {
+			networks = append(networks, Network{Name: n.Name, Source: n.Source, Sync: (*Sync)(n.Sync), Problem: n.Problem})
 		}
-		networks = append(networks, network)
 	}
 	return networks, nil
-}
-
-func (r *Resolver) syncOf(ctx context.Context, network evidence.SidetreeNetwork) (*Sync, error) {
-	o, err := r.store.Observation(ctx, network)
-	if err != nil {
-		return nil, err
-	}
-	missing, age, err := r.store.MissingSidetreeFiles(ctx, network)
-	if err != nil {
-		return nil, err
-	}
-	sync := &Sync{
-		Synced: o.Synced, Height: o.Height, NodeHeight: o.NodeHeight, Lag: max(o.NodeHeight-o.Height, 0),
-		Reorgs: o.Reorgs, Operations: o.Operations, MissingFiles: missing, MissingForSeconds: int64(age.Seconds()),
-		BitcoinUp: o.IsFollowed && o.LedgerProblem == "" && o.NodeHeight >= 0, IPFSUp: o.IsFollowed && o.FilesProblem == "",
-		Problem: cmp.Or(o.LedgerProblem, o.FilesProblem),
-	}
-	if o.InGrace {
-		sync.Problem = "a file that an anchor names is newly missing, and may yet arrive"
-	} else if !o.IsFollowed {
-		sync.Problem = "no server is following the ledger"
-	}
-	return sync, nil
 }

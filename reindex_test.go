@@ -8,6 +8,7 @@ import (
 	"github.com/didresolver/didresolver/internal/evidence"
 	st "github.com/didresolver/didresolver/internal/sidetreetest"
 	"github.com/didresolver/didresolver/internal/store"
+	"github.com/didresolver/didresolver/internal/storetest"
 	"github.com/didresolver/didresolver/sidetree"
 )
 
@@ -33,7 +34,7 @@ func TestOpenCorrectsAnIndexOfVersion1(t *testing.T) {
 	before := resolverIn(t, dir)
 	records := append(named.Records(), flagged.Records()...)
 	importSidetree(t, before, append(records, unfetched.Records(st.ProvisionalIndex, st.Chunk)...)...)
-	s, err := store.Open(t.Context(), dir)
+	s, err := store.Open(t.Context(), dir, storetest.Migrations()...)
 	if err != nil {
 		t.Fatal(err)
 	}

@@ -11,31 +11,25 @@ import (
 	"context"
 	"errors"
 	"fmt"
+	"io/fs"
 	"log/slog"
 	"sync"
 
 	"github.com/didresolver/didresolver/did"
 	"github.com/didresolver/didresolver/drivers"
-	"github.com/didresolver/didresolver/drivers/didjwk"
-	"github.com/didresolver/didresolver/drivers/didkey"
-	"github.com/didresolver/didresolver/factom"
-	"github.com/didresolver/didresolver/internal/evidence"
+	"github.com/didresolver/didresolver/internal/method"
 	"github.com/didresolver/didresolver/internal/metrics"
 	"github.com/didresolver/didresolver/internal/pasted"
 	"github.com/didresolver/didresolver/internal/store"
 	"github.com/didresolver/didresolver/jsonpatchparam"
-	"github.com/didresolver/didresolver/peer"
-	"github.com/didresolver/didresolver/sidetree"
 )
 
 // A Resolver is safe for concurrent use, and several processes may each have one
 // on the same store.
 type Resolver struct {
-	config   Config
 	store    *store.Store
 	metrics  *metrics.Set
-	sidetree *sidetree.Driver
-	factom   *factom.Driver
+	methods  []method.Method
 	router   *drivers.Router
 	pipeline drivers.Resolver
 }
@@ -43,54 +37,38 @@ type Resolver struct {
 // Open creates or migrates the store as needed. It connects to no node until a DID
 // that needs one is asked for.
 func Open(ctx context.Context, config Config) (*Resolver, error) {
-	config.Logger = cmp.Or(config.Logger, slog.New(slog.DiscardHandler))
-	s, err := config.openStore(ctx)
+	return open(ctx, config, config.methods())
+}
+
+func open(ctx context.Context, config Config, definitions []method.Definition) (*Resolver, error) {
+	var migrations []fs.FS
+	for _, definition := range definitions {
+		migrations = append(migrations, definition.Migrations)
+	}
+	s, err := config.openStore(ctx, migrations)
 	if err != nil {
 		return nil, err
 	}
-	r := &Resolver{config: config, store: s, metrics: metrics.New()}
+	r := &Resolver{store: s, metrics: metrics.New()}
 	s.Measure(r.metrics)
-	if err := r.wire(ctx); err != nil {
-		return nil, errors.Join(err, r.store.Close())
+	if err := r.wire(ctx, config, definitions); err != nil {
+		return nil, errors.Join(err, r.Close())
 	}
 	return r, nil
 }
 
-func (r *Resolver) wire(ctx context.Context) (err error) {
-	if err := rebuildIfOutdated(ctx, r.store); err != nil {
-		return fmt.Errorf("rebuilding the Sidetree index: %w", err)
+func (r *Resolver) wire(ctx context.Context, config Config, definitions []method.Definition) error {
+	host := method.Host{Store: r.store, Logger: cmp.Or(config.Logger, slog.New(slog.DiscardHandler)), Metrics: r.metrics}
+	var routes []drivers.Route
+	for _, definition := range definitions {
+		m, err := definition.Open(ctx, host)
+		if err != nil {
+			return err
+		}
+		r.methods, routes = append(r.methods, m), append(routes, m.Routes()...)
 	}
-	revision := func(scope store.Scope) func(context.Context) (int64, error) {
-		return func(ctx context.Context) (int64, error) { return r.store.Revision(ctx, scope) }
-	}
-	r.sidetree, err = sidetree.NewDriver(r.store, sidetree.Config{
-		Networks: r.config.sidetreeNetworks(), IPFS: r.config.IPFS, Logger: r.config.Logger, Metrics: r.metrics,
-	})
-	if err != nil {
-		return fmt.Errorf("%w: %w", ErrConfig, err)
-	}
-	if err := r.sidetree.CheckStore(ctx); errors.Is(err, store.ErrContradiction) {
-		return fmt.Errorf("%w: %w; restore its BITCOIN_CHAIN, GENESIS_HEIGHT, ANCHOR_PREFIX and FEE_RULES, or use a new store", ErrConfig, err)
-	} else if err != nil {
-		return err
-	}
-	r.factom, err = factom.NewDriver(r.store, factom.Config{
-		NodeURLs: r.config.factomURLs(), RootCAs: r.config.FactomRootCAs, Compat: r.config.FactomCompat,
-		Frozen: r.config.FactomFrozen, Revision: revision(store.Factom), Logger: r.config.Logger, Metrics: r.metrics,
-	})
-	if err != nil {
-		return fmt.Errorf("%w: %w", ErrConfig, err)
-	}
-	peerDriver := drivers.Cached(peer.NewDriver(r.store), revision(store.Peer), r.metrics.Cache("peer"))
-	r.router = drivers.NewRouter(
-		drivers.Route{Method: "sidetree", Driver: r.sidetree, Historian: r.sidetree, TakesInitialState: true},
-		drivers.Route{Method: "ion", Driver: r.sidetree, Historian: r.sidetree, TakesInitialState: true},
-		drivers.Route{Method: "factom", Driver: r.factom, Historian: r.factom},
-		drivers.Route{Method: "peer", Driver: peerDriver, Historian: peer.NewHistorian(r.store), TakesLegacyIDs: true},
-		drivers.Route{Method: "key", Driver: didkey.Driver{}},
-		drivers.Route{Method: "jwk", Driver: didjwk.Driver{}},
-	)
-	patcher, err := jsonpatchparam.Wrap(r.router, r.config.PatchSigners)
+	r.router = drivers.NewRouter(routes...)
+	patcher, err := jsonpatchparam.Wrap(r.router, config.PatchSigners)
 	if err != nil {
 		return fmt.Errorf("%w: DIDRESOLVER_PATCH_SIGNERS: %w", ErrConfig, err)
 	}
@@ -98,24 +76,15 @@ func (r *Resolver) wire(ctx context.Context) (err error) {
 	return nil
 }
 
-func rebuildIfOutdated(ctx context.Context, s *store.Store) error {
-	// Looking first, without the write lock, lets a resolver open during an import.
-	if version, err := s.SidetreeIndexVersion(ctx); err != nil || version == sidetree.Indexer().Version {
-		return err
-	}
-	return s.Write(ctx, func(tx *store.Tx) error {
-		return tx.IndexSidetree(ctx, sidetree.Indexer(), func(evidence.SidetreeBatch) {})
-	})
-}
-
 // Follow keeps the store up with each Bitcoin node that is configured, until ctx
 // ends. Of all the processes on a store, one at a time does the work. Trouble is
 // logged and retried, and shows in [Resolver.Networks], as does that of a factomd.
 func (r *Resolver) Follow(ctx context.Context) {
-	var watch sync.WaitGroup
-	watch.Go(func() { r.factom.Watch(ctx) })
-	r.sidetree.Follow(ctx)
-	watch.Wait()
+	var running sync.WaitGroup
+	for _, m := range r.methods {
+		running.Go(func() { m.Run(ctx) })
+	}
+	running.Wait()
 }
 
 // Resolve answers a DID or a DID URL, which [did.ParseURL] makes from text. Tell
@@ -148,7 +117,8 @@ func (r *Resolver) Ready(ctx context.Context) error { return r.store.Check(ctx) 
 
 // Close ends all calls to nodes and releases the store. [Resolver.Follow] must have returned.
 func (r *Resolver) Close() error {
-	r.sidetree.Close()
-	r.factom.Close()
+	for _, m := range r.methods {
+		m.Close()
+	}
 	return r.store.Close()
 }

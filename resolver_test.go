@@ -6,6 +6,7 @@ import (
 
 	"github.com/didresolver/didresolver/internal/evidence"
 	"github.com/didresolver/didresolver/internal/store"
+	"github.com/didresolver/didresolver/internal/storetest"
 	"github.com/didresolver/didresolver/sidetree"
 )
 
@@ -17,7 +18,7 @@ func TestOpenRebuildsOnlyAnIndexOfOtherRules(t *testing.T) {
 	} {
 		dir := t.TempDir()
 		importSidetree(t, resolverIn(t, dir), batch.Records()...)
-		s, err := store.Open(t.Context(), dir)
+		s, err := store.Open(t.Context(), dir, storetest.Migrations()...)
 		if err != nil {
 			t.Fatal(err)
 		}

@@ -16,6 +16,7 @@ import (
 	"github.com/didresolver/didresolver/internal/evidence"
 	"github.com/didresolver/didresolver/internal/factomtest"
 	"github.com/didresolver/didresolver/internal/store"
+	"github.com/didresolver/didresolver/internal/storetest"
 )
 
 func check(t testing.TB, err error) {
@@ -49,7 +50,7 @@ func newFixture(t testing.TB) *fixture {
 	t.Cleanup(f.node.Close)
 	f.chain = factomtest.Create(evidence.FactomMainnet, "fixture", root().Manager(0), service("a"))
 	var err error
-	f.store, err = store.Open(t.Context(), t.TempDir())
+	f.store, err = store.Open(t.Context(), t.TempDir(), storetest.Migrations()...)
 	check(t, err)
 	t.Cleanup(func() {
 		f.driver.Close()

@@ -71,17 +71,17 @@ func (d delegate) askRemote(ctx context.Context, asked did.DID, options drivers.
 	return result, err
 }
 
-// UpstreamProblem says what was wrong with a network's upstream node when it was last asked, if anything was.
-func (d *Driver) UpstreamProblem(network evidence.SidetreeNetwork) string {
+// upstreamProblem says what was wrong with a network's upstream node when it was last asked, if anything was.
+func (d *Driver) upstreamProblem(network evidence.SidetreeNetwork) string {
 	if asking, ok := d.networks[network].(delegate); ok {
 		return asking.health.Problem()
 	}
 	return ""
 }
 
-// CheckExport fails if there is nothing to export of a DID, or no telling whether there is more.
+// checkExport fails if there is nothing to export of a DID, or no telling whether there is more.
 // An upstream node hands over no evidence, so beside one only the store counts.
-func (d *Driver) CheckExport(ctx context.Context, asked did.DID) error {
+func (d *Driver) checkExport(ctx context.Context, asked did.DID) error {
 	id, err := parseIdentifier(asked)
 	if err != nil {
 		return err

@@ -38,8 +38,7 @@ func NewDriver(s *store.Store, config Config) (*Driver, error) {
 		return nil, err
 	}
 	d := &Driver{stored: stored{s, config}, networks: map[evidence.SidetreeNetwork]drivers.Driver{}, clients: []interface{ Close() }{files}}
-	revision := func(ctx context.Context) (int64, error) { return s.Revision(ctx, store.Sidetree) }
-	cached := drivers.Cached(d.stored, revision, config.Metrics.Cache("sidetree"))
+	cached := drivers.Cached(d.stored, s.SidetreeRevision, config.Metrics.Cache("sidetree"))
 	for _, name := range evidence.SidetreeNetworks() {
 		o, node, err := config.newObserver(name, files)
 		switch url := config.Networks[name].UpstreamURL; {

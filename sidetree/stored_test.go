@@ -14,6 +14,7 @@ import (
 	"github.com/didresolver/didresolver/internal/evidence"
 	st "github.com/didresolver/didresolver/internal/sidetreetest"
 	"github.com/didresolver/didresolver/internal/store"
+	"github.com/didresolver/didresolver/internal/storetest"
 	"github.com/didresolver/didresolver/sidetree"
 )
 
@@ -37,7 +38,7 @@ func anchored(network evidence.SidetreeNetwork, operations ...st.Operation) (bat
 
 func storeOf(t *testing.T, batches ...st.Written) *store.Store {
 	t.Helper()
-	s, err := store.Open(t.Context(), t.TempDir())
+	s, err := store.Open(t.Context(), t.TempDir(), storetest.Migrations()...)
 	if err != nil {
 		t.Fatal(err)
 	}

@@ -1,4 +1,5 @@
 // Package archive reads and writes evidence as JSON Lines, one record to a line.
+// It knows no kind of record: each method reads and writes its own.
 package archive
 
 import (
@@ -10,7 +11,6 @@ import (
 
 	"github.com/didresolver/didresolver/internal/jsontree"
 
-	"github.com/didresolver/didresolver/internal/evidence"
 	"github.com/didresolver/didresolver/internal/textfile"
 )
 
@@ -25,7 +25,7 @@ const padding = " \t\u00A0\uFEFF\x1A"
 // Read calls handle with each record in turn, holding one line in memory. It
 // stops at the first error, its own or handle's, and adds the line's number to it.
 // It reports whether the archive has the markers of a complete export.
-func Read(source io.Reader, handle func(evidence.Record) error) (isExport bool, err error) {
+func Read(source io.Reader, handle func(kind string, record *Fields) error) (isExport bool, err error) {
 	text, err := textfile.AsUTF8(source)
 	if err != nil {
 		return false, err
@@ -52,7 +52,7 @@ func Read(source io.Reader, handle func(evidence.Record) error) (isExport bool, 
 // markers counts the lines that begin and end an export. Joined exports have several of each.
 type markers struct{ begins, ends int }
 
-func readLine(line []byte, seen *markers, handle func(evidence.Record) error) error {
+func readLine(line []byte, seen *markers, handle func(kind string, record *Fields) error) error {
 	object, err := jsontree.Strict.ParseObject(line)
 	if err != nil && line[0] == '[' {
 		return errors.New(`each line must hold one record, and this is not a JSON object but an array; jq -c '.[]' makes lines of one`)
@@ -69,9 +69,10 @@ func readLine(line []byte, seen *markers, handle func(evidence.Record) error) er
 	if (begins || ends) && object.Only(exportBegins, exportEnds) == nil {
 		return nil // An export of nothing has no record to carry its markers.
 	}
-	record, err := parseRecord(object)
-	if err != nil {
-		return err
+	record := &Fields{object: object}
+	kind := record.Text("kind")
+	if record.err != nil {
+		return record.err
 	}
-	return handle(record)
+	return handle(kind, record)
 }

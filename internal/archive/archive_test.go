@@ -40,7 +40,7 @@ func anchor() evidence.SidetreeAnchor {
 }
 
 func readAll(source io.Reader) (records []evidence.Record, err error) {
-	_, err = archive.Read(source, func(record evidence.Record) error {
+	_, err = archive.ReadRecords(source, func(record evidence.Record) error {
 		records = append(records, record)
 		return nil
 	})
@@ -131,7 +131,7 @@ func TestErrorNamesTheLine(t *testing.T) {
 // The handler's error is io.EOF, which must not be taken for the archive's end.
 func TestHandlerErrorStopsTheRead(t *testing.T) {
 	calls := 0
-	_, err := archive.Read(strings.NewReader("\n"+twoLines), func(evidence.Record) error {
+	_, err := archive.ReadRecords(strings.NewReader("\n"+twoLines), func(evidence.Record) error {
 		calls++
 		return io.EOF
 	})

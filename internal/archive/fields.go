@@ -9,133 +9,145 @@ import (
 	"strings"
 	"time"
 
-	"github.com/didresolver/didresolver/did"
 	"github.com/didresolver/didresolver/internal/evidence"
 	"github.com/didresolver/didresolver/internal/jsontree"
 	"github.com/didresolver/didresolver/internal/timestamp"
 )
 
-// fields reads the members of a record, and remembers the first fault.
-type fields struct {
+// Fields reads the members of a record, and remembers the first fault.
+type Fields struct {
 	object *jsontree.Object
 	err    error
 }
 
-func (f *fields) failf(format string, args ...any) {
+// MaxNameSize bounds a URI, an anchor string or the like. Valid ones are far shorter.
+const MaxNameSize = 2000
+
+// Err returns the first fault of any member that was read.
+func (f *Fields) Err() error { return f.err }
+
+// Has reports whether the record has a member.
+func (f *Fields) Has(member string) bool { return f.object.Has(member) }
+
+// Get returns a member as it is.
+func (f *Fields) Get(member string) any { return f.object.Get(member) }
+
+// Failf records a fault, unless there is one already.
+func (f *Fields) Failf(format string, args ...any) {
 	if f.err == nil {
 		f.err = fmt.Errorf(format, args...)
 	}
 }
 
-func (f *fields) text(member string) string {
+// Text returns a string.
+func (f *Fields) Text(member string) string {
 	text, ok := f.object.Text(member)
 	if !ok {
-		f.failf("%q is missing or not a string", member)
+		f.Failf("%q is missing or not a string", member)
 	}
 	return text
 }
 
-func (f *fields) name(member string) string {
-	text := f.text(member)
-	if len(text) > maxNameSize {
-		f.failf("%q is longer than %d bytes", member, maxNameSize)
+// Name returns a string that is short enough to be the key of an index.
+func (f *Fields) Name(member string) string {
+	text := f.Text(member)
+	if len(text) > MaxNameSize {
+		f.Failf("%q is longer than %d bytes", member, MaxNameSize)
 	}
 	return text
 }
 
-// words is a name whose being empty would change the record's meaning.
-func (f *fields) words(member string) string {
-	text := f.name(member)
+// NonEmpty is a name whose being empty would change the record's meaning.
+func (f *Fields) NonEmpty(member string) string {
+	text := f.Name(member)
 	if text == "" {
-		f.failf("%q is empty", member)
+		f.Failf("%q is empty", member)
 	}
 	return text
 }
 
-func (f *fields) base64(member string) []byte {
-	text := strings.TrimRight(f.text(member), "=\r\n")
+// Base64 returns bytes in either alphabet, with or without padding.
+func (f *Fields) Base64(member string) []byte {
+	text := strings.TrimRight(f.Text(member), "=\r\n")
 	data, err := base64.RawStdEncoding.DecodeString(text)
 	if err != nil {
 		if data, urlErr := base64.RawURLEncoding.DecodeString(text); urlErr == nil {
 			return data
 		}
-		f.failf("%q is not base64: %w", member, err)
+		f.Failf("%q is not base64: %w", member, err)
 	}
 	return data
 }
 
-func (f *fields) hash(member string) (hash evidence.Hash) {
-	if err := hash.UnmarshalText([]byte(f.text(member))); err != nil {
-		f.failf("%q is %w", member, err)
+// Hash returns 64 hex digits as bytes.
+func (f *Fields) Hash(member string) (hash evidence.Hash) {
+	if err := hash.UnmarshalText([]byte(f.Text(member))); err != nil {
+		f.Failf("%q is %w", member, err)
 	}
 	return hash
 }
 
-func (f *fields) hex(member, text string) []byte {
+// Hex decodes the text of a member.
+func (f *Fields) Hex(member, text string) []byte {
 	data, err := hex.DecodeString(text)
 	if err != nil {
-		f.failf("%q is not hex: %w", member, err)
+		f.Failf("%q is not hex: %w", member, err)
 	}
 	return data
 }
 
-// hexList takes null for an empty list, as factomd writes it.
-func (f *fields) hexList(member string) (list [][]byte) {
+// HexList takes null for an empty list, as factomd writes it.
+func (f *Fields) HexList(member string) (list [][]byte) {
 	texts, err := jsontree.RequiredList[string](f.object, member)
 	if err != nil && (!f.object.Has(member) || f.object.Get(member) != nil) {
-		f.failf("%q must be a list of hex strings", member)
+		f.Failf("%q must be a list of hex strings", member)
 	}
 	for _, text := range texts {
-		list = append(list, f.hex(member, text))
+		list = append(list, f.Hex(member, text))
 	}
 	return list
 }
 
-func (f *fields) peerDID(maxSize int) did.DID {
-	id, err := did.Parse(f.text("did"))
-	if err != nil {
-		f.failf(`"did" is an %v`, err) // Not %w: a bad line is not a failed resolution, and must not pass for one.
-	} else if id.Method() != "peer" || len(id.String()) > maxSize {
-		f.failf(`"did" is not a did:peer of at most %d bytes`, maxSize)
-	}
-	return id
-}
-
-func (f *fields) rawObject(member string) []byte {
+// RawObject returns the text of an object.
+func (f *Fields) RawObject(member string) []byte {
 	object, ok := f.object.Object(member)
 	if !ok {
-		f.failf("%q is missing or not an object", member)
+		f.Failf("%q is missing or not an object", member)
 	}
 	return jsontree.Encode(object)
 }
 
-func network[Name ~string](f *fields, known ...Name) Name {
-	name := Name(f.text("network"))
+// Network returns the member network, which must be one of those known.
+func Network[Name ~string](f *Fields, known ...Name) Name {
+	name := Name(f.Text("network"))
 	if !slices.Contains(known, name) {
-		f.failf("unknown network %.60q: it must be one of %q", name, known)
+		f.Failf("unknown network %.60q: it must be one of %q", name, known)
 	}
 	return name
 }
 
-func (f *fields) position() evidence.Position {
-	return evidence.At(f.integer("height", 0, evidence.HeightLimit), f.integer("index", 0, evidence.IndexLimit))
+// Position returns the members height and index.
+func (f *Fields) Position() evidence.Position {
+	return evidence.At(f.Integer("height", 0, evidence.HeightLimit), f.Integer("index", 0, evidence.IndexLimit))
 }
 
-func (f *fields) integer(member string, least, limit int64) int64 {
+// Integer returns a whole number that is at least least, and below limit.
+func (f *Fields) Integer(member string, least, limit int64) int64 {
 	number, ok := f.object.Get(member).(jsontree.Number)
 	value := number.Float()
 	if !ok || value < float64(least) || value >= float64(limit) || value != math.Trunc(value) {
-		f.failf("%q must be a whole number from %d to %d, without quotes", member, least, limit-1)
+		f.Failf("%q must be a whole number from %d to %d, without quotes", member, least, limit-1)
 		return 0
 	}
 	return int64(value)
 }
 
-func (f *fields) time(member string) time.Time {
-	text := f.text(member)
+// Time returns a time in whole seconds.
+func (f *Fields) Time(member string) time.Time {
+	text := f.Text(member)
 	if parsed, ok := timestamp.Parse(text); ok {
 		return parsed.Truncate(time.Second)
 	}
-	f.failf(`%q is %.60q, but must be a time since 1970 with its zone, like "2021-09-11T04:14:32Z"`, member, text)
+	f.Failf(`%q is %.60q, but must be a time since 1970 with its zone, like "2021-09-11T04:14:32Z"`, member, text)
 	return time.Time{}
 }

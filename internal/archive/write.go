@@ -2,12 +2,9 @@ package archive
 
 import (
 	"bufio"
-	"encoding/base64"
-	"encoding/hex"
 	"fmt"
 	"io"
 	"strconv"
-	"strings"
 	"time"
 
 	"github.com/didresolver/didresolver/internal/evidence"
@@ -29,11 +26,7 @@ type Writer struct {
 func NewWriter(to io.Writer) *Writer { return &Writer{to: bufio.NewWriterSize(to, readSize)} }
 
 // Write adds one record.
-func (w *Writer) Write(record evidence.Record) error {
-	line, err := encodeRecord(record)
-	if err != nil {
-		return err
-	}
+func (w *Writer) Write(line *jsontree.Object) error {
 	if w.held == nil {
 		line.Set(exportBegins, true)
 	} else if err := w.writeHeld(); err != nil {
@@ -69,57 +62,13 @@ func (w *Writer) writeHeld() error {
 	return nil
 }
 
-func encodeRecord(record evidence.Record) (*jsontree.Object, error) {
-	line := jsontree.NewObject().Set("kind", record.Kind())
-	switch r := record.(type) {
-	case evidence.SidetreeFile:
-		// An index file can name a URI that is not even Unicode.
-		switch line.Set("uri", strings.ToValidUTF8(r.URI, "\uFFFD")); {
-		case r.Fault != "":
-			line.Set("fault", r.Fault)
-		case r.LargerThan > 0:
-			line.Set("largerThan", integer(int64(r.LargerThan)))
-		default:
-			line.Set("data", base64.StdEncoding.EncodeToString(r.Data))
-		}
-	case evidence.SidetreeAnchor:
-		setPlace(line.Set("network", string(r.Network)), r.Position, r.Time).Set("anchorString", r.AnchorString)
-		if r.LockFault != "" {
-			line.Set("lockFault", r.LockFault)
-		} else if r.LockWriter != "" {
-			line.Set("writer", r.LockWriter)
-		}
-	case evidence.SidetreeBlock:
-		line.Set("network", string(r.Network)).Set("height", integer(r.Height)).Set("hash", r.Hash.String()).
-			Set("fees", integer(r.Fees)).Set("transactions", integer(r.Transactions)).
-			Set("normalizedFee", jsontree.Number(strconv.FormatFloat(r.NormalizedFee, 'f', -1, 64)))
-	case evidence.SidetreeLedger:
-		line.Set("network", string(r.Network)).Set("settings", r.Settings)
-	case evidence.FactomEntry:
-		extIDs := make([]any, len(r.ExtIDs))
-		for i, extID := range r.ExtIDs {
-			extIDs[i] = hex.EncodeToString(extID)
-		}
-		setPlace(line.Set("network", string(r.Chain.Network)).Set("chainId", r.Chain.ID.String()), r.Position, r.Time).
-			Set("extIds", extIDs).Set("content", hex.EncodeToString(r.Content))
-	case evidence.PeerSubmission:
-		delta, err := jsontree.Strict.ParseObject(r.Delta)
-		if err != nil {
-			return nil, fmt.Errorf("a delta is %w", err)
-		}
-		if line.Set("did", r.DID.String()).Set("delta", delta); r.Batch > 0 {
-			line.Set("batch", integer(r.Batch))
-		}
-	case evidence.PeerLongForm:
-		line.Set("did", r.DID.String())
-	default:
-		return nil, fmt.Errorf("a %s cannot be exported", record.Kind())
-	}
-	return line, nil
+// NewLine begins a record.
+func NewLine(kind string) *jsontree.Object { return jsontree.NewObject().Set("kind", kind) }
+
+// SetPosition adds the members height, index and time to a record, and returns it.
+func SetPosition(line *jsontree.Object, position evidence.Position, at time.Time) *jsontree.Object {
+	return line.Set("height", Integer(position.Height())).Set("index", Integer(position.Index())).Set("time", at.UTC().Format(time.RFC3339))
 }
 
-func setPlace(line *jsontree.Object, position evidence.Position, at time.Time) *jsontree.Object {
-	return line.Set("height", integer(position.Height())).Set("index", integer(position.Index())).Set("time", at.UTC().Format(time.RFC3339))
-}
-
-func integer(value int64) jsontree.Number { return jsontree.Number(strconv.FormatInt(value, 10)) }
+// Integer returns a member's value.
+func Integer(value int64) jsontree.Number { return jsontree.Number(strconv.FormatInt(value, 10)) }

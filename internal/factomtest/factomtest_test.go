@@ -22,7 +22,7 @@ func TestSameSeedsGiveTheSameArchive(t *testing.T) {
 		return c
 	}
 	var read []Entry
-	_, err := archive.Read(bytes.NewReader(write().Archive()), func(record evidence.Record) error {
+	_, err := archive.ReadRecords(bytes.NewReader(write().Archive()), func(record evidence.Record) error {
 		entry, _ := record.(Entry)
 		read = append(read, entry)
 		return nil

@@ -22,7 +22,7 @@ func (db database) open(t *testing.T) *Store {
 
 func newSQLite(t *testing.T) database {
 	dir := t.TempDir()
-	return func(ctx context.Context) (*Store, error) { return Open(ctx, dir) }
+	return func(ctx context.Context) (*Store, error) { return Open(ctx, dir, migrations()...) }
 }
 
 // portableTests must pass on every database, and each gets an empty one. A test is

@@ -31,7 +31,7 @@ func (tx *Tx) AddFactomEntry(ctx context.Context, entry evidence.FactomEntry) (b
 	case match == otherTime:
 		return false, contradiction("which has another time")
 	}
-	held, err := factomHolding(ctx, tx.statements, entry.Chain)
+	held, err := factomHolding(ctx, tx.Statements, entry.Chain)
 	if err != nil {
 		return false, err
 	}
@@ -54,7 +54,7 @@ const (
 func (tx *Tx) matchFactomEntry(ctx context.Context, entry evidence.FactomEntry) (entryMatch, error) {
 	var unixTime int64
 	var extIDs, content []byte
-	found, err := tx.one(ctx, `SELECT unix_time, ext_ids, content FROM factom_entries
+	found, err := tx.One(ctx, `SELECT unix_time, ext_ids, content FROM factom_entries
 		WHERE network = $1 AND chain_id = $2 AND place = $3`, chainKey(entry.Chain, entry.Position), &unixTime, &extIDs, &content)
 	switch {
 	case !found:
@@ -69,14 +69,14 @@ func (tx *Tx) matchFactomEntry(ctx context.Context, entry evidence.FactomEntry) 
 }
 
 func (tx *Tx) insertFactomEntry(ctx context.Context, entry evidence.FactomEntry) error {
-	tx.changed[Factom] = true
-	_, err := tx.exec(ctx, `INSERT INTO factom_entries (network, chain_id, place, unix_time, ext_ids, content)
+	tx.MarkChanged(Factom)
+	_, err := tx.Exec(ctx, `INSERT INTO factom_entries (network, chain_id, place, unix_time, ext_ids, content)
 		VALUES ($1, $2, $3, $4, $5, $6)`,
-		chainKey(entry.Chain, entry.Position, entry.Time.Unix(), joinExtIDs(entry.ExtIDs), notNull(entry.Content))...)
+		chainKey(entry.Chain, entry.Position, entry.Time.Unix(), joinExtIDs(entry.ExtIDs), NotNull(entry.Content))...)
 	if err != nil {
 		return err
 	}
-	_, err = tx.exec(ctx, `INSERT INTO factom_chains AS old (network, chain_id, last_place) VALUES ($1, $2, $3)
+	_, err = tx.Exec(ctx, `INSERT INTO factom_chains AS old (network, chain_id, last_place) VALUES ($1, $2, $3)
 		ON CONFLICT (network, chain_id) DO UPDATE SET
 			insertions = old.insertions + CASE WHEN excluded.last_place < old.last_place THEN 1 ELSE 0 END,
 			last_place = CASE WHEN excluded.last_place < old.last_place THEN old.last_place ELSE excluded.last_place END`,
@@ -86,7 +86,7 @@ func (tx *Tx) insertFactomEntry(ctx context.Context, entry evidence.FactomEntry)
 
 // HasFactomEntries reports whether any entry of a network is stored.
 func (s *Store) HasFactomEntries(ctx context.Context, network evidence.FactomNetwork) (bool, error) {
-	return s.reader.one(ctx, `SELECT 1 FROM factom_entries WHERE network = $1 LIMIT 1`, []any{network}, new(int))
+	return s.reader.One(ctx, `SELECT 1 FROM factom_entries WHERE network = $1 LIMIT 1`, []any{network}, new(int))
 }
 
 // FactomHolding says how much of a chain is stored.
@@ -94,11 +94,11 @@ func (s *Store) FactomHolding(ctx context.Context, chain evidence.FactomChain) (
 	return factomHolding(ctx, s.reader, chain)
 }
 
-func factomHolding(ctx context.Context, s *statements, chain evidence.FactomChain) (evidence.FactomHolding, error) {
+func factomHolding(ctx context.Context, s *Statements, chain evidence.FactomChain) (evidence.FactomHolding, error) {
 	held := evidence.FactomHolding{
 		Last: evidence.Nowhere, Awaited: evidence.Nowhere, Fetched: evidence.FactomProgress{Last: evidence.Nowhere, Sequence: -1},
 	}
-	_, err := s.one(ctx, `SELECT last_place, insertions, awaited_place, fetched_place, fetched_sequence, fetched_entries
+	_, err := s.One(ctx, `SELECT last_place, insertions, awaited_place, fetched_place, fetched_sequence, fetched_entries
 		FROM factom_chains WHERE network = $1 AND chain_id = $2`, chainKey(chain),
 		&held.Last, &held.Insertions, &held.Awaited, &held.Fetched.Last, &held.Fetched.Sequence, &held.Fetched.Entries)
 	return held, err
@@ -110,9 +110,9 @@ func (s *Store) FactomEntries(
 	ctx context.Context, chain evidence.FactomChain, after, upTo evidence.Position,
 ) (page []evidence.FactomEntry, err error) {
 	size := 0
-	err = s.reader.each(s.dialect.brief(ctx), `SELECT place, unix_time, ext_ids, content FROM factom_entries
+	err = s.reader.Each(s.dialect.brief(ctx), `SELECT place, unix_time, ext_ids, content FROM factom_entries
 		WHERE network = $1 AND chain_id = $2 AND place > $3 AND place <= $4 ORDER BY place LIMIT $5`,
-		chainKey(chain, after, upTo, pageEntries), func(scan scanner) error {
+		chainKey(chain, after, upTo, pageEntries), func(scan Scanner) error {
 			entry := evidence.FactomEntry{Chain: chain}
 			var unixTime int64
 			var extIDs []byte
@@ -120,10 +120,10 @@ func (s *Store) FactomEntries(
 			if err == nil {
 				entry.ExtIDs, err = splitExtIDs(extIDs)
 			}
-			entry.Time = fromUnix(unixTime)
+			entry.Time = FromUnix(unixTime)
 			page, size = append(page, entry), size+len(extIDs)+len(entry.Content)
 			if err == nil && size >= pageSize {
-				return errEnough
+				return ErrEnough
 			}
 			return err
 		})
@@ -153,3 +153,6 @@ func splitExtIDs(joined []byte) (extIDs [][]byte, err error) {
 	}
 	return extIDs, nil
 }
+
+// Factom is the scope of that evidence.
+const Factom Scope = "factom"

@@ -22,9 +22,9 @@ func (s *Store) FactomBlockAt(ctx context.Context, chain evidence.FactomChain, s
 func (s *Store) factomBlock(ctx context.Context, query string, args []any) (block evidence.FactomBlock, found bool, err error) {
 	var keyMR []byte
 	var unixTime int64
-	found, err = s.reader.one(ctx, query, args, &block.Sequence, &keyMR, &unixTime, &block.Raw)
+	found, err = s.reader.One(ctx, query, args, &block.Sequence, &keyMR, &unixTime, &block.Raw)
 	copy(block.KeyMR[:], keyMR)
-	block.Time = fromUnix(unixTime)
+	block.Time = FromUnix(unixTime)
 	return block, found, err
 }
 
@@ -34,7 +34,7 @@ func (s *Store) PutFactomBlocks(
 	ctx context.Context, chain evidence.FactomChain, awaited evidence.Position, blocks []evidence.FactomBlock,
 ) error {
 	return s.Write(ctx, func(tx *Tx) error {
-		held, err := factomHolding(ctx, tx.statements, chain)
+		held, err := factomHolding(ctx, tx.Statements, chain)
 		if err != nil {
 			return err
 		}
@@ -42,7 +42,7 @@ func (s *Store) PutFactomBlocks(
 			if block.Sequence <= held.Fetched.Sequence {
 				continue // Another process got there first.
 			}
-			_, err := tx.exec(ctx, `INSERT INTO factom_blocks (network, chain_id, sequence, key_mr, unix_time, raw)
+			_, err := tx.Exec(ctx, `INSERT INTO factom_blocks (network, chain_id, sequence, key_mr, unix_time, raw)
 				VALUES ($1, $2, $3, $4, $5, $6) ON CONFLICT (network, chain_id, sequence)
 				DO UPDATE SET key_mr = excluded.key_mr, unix_time = excluded.unix_time, raw = excluded.raw`,
 				chainKey(chain, block.Sequence, block.KeyMR[:], block.Time.Unix(), block.Raw)...)
@@ -53,8 +53,8 @@ func (s *Store) PutFactomBlocks(
 		if awaited == held.Awaited || awaited < held.Fetched.Last {
 			return nil
 		}
-		tx.changed[Factom] = true
-		_, err = tx.exec(ctx, `INSERT INTO factom_chains (network, chain_id, awaited_place) VALUES ($1, $2, $3)
+		tx.MarkChanged(Factom)
+		_, err = tx.Exec(ctx, `INSERT INTO factom_chains (network, chain_id, awaited_place) VALUES ($1, $2, $3)
 			ON CONFLICT (network, chain_id) DO UPDATE SET awaited_place = excluded.awaited_place`, chainKey(chain, awaited)...)
 		return err
 	})
@@ -68,7 +68,7 @@ func (s *Store) ExtendFactomChain(
 ) error {
 	disagreement := fmt.Errorf("the node's chain %w: an imported entry is not in it", ErrContradiction)
 	return s.Write(ctx, func(tx *Tx) error {
-		held, err := factomHolding(ctx, tx.statements, chain)
+		held, err := factomHolding(ctx, tx.Statements, chain)
 		if err != nil || held.Fetched != from {
 			return err
 		}
@@ -86,7 +86,7 @@ func (s *Store) ExtendFactomChain(
 			}
 		}
 		var stored int
-		_, err = tx.one(ctx, `SELECT COUNT(*) FROM factom_entries WHERE network = $1 AND chain_id = $2 AND place > $3 AND place <= $4`,
+		_, err = tx.One(ctx, `SELECT COUNT(*) FROM factom_entries WHERE network = $1 AND chain_id = $2 AND place > $3 AND place <= $4`,
 			chainKey(chain, from.Last, to.Last), &stored)
 		if err != nil {
 			return err
@@ -94,7 +94,7 @@ func (s *Store) ExtendFactomChain(
 		if stored != len(entries) {
 			return disagreement
 		}
-		_, err = tx.exec(ctx, `UPDATE factom_chains SET fetched_place = $3, fetched_sequence = $4, fetched_entries = $5
+		_, err = tx.Exec(ctx, `UPDATE factom_chains SET fetched_place = $3, fetched_sequence = $4, fetched_entries = $5
 			WHERE network = $1 AND chain_id = $2`, chainKey(chain, to.Last, to.Sequence, to.Entries)...)
 		return err
 	})

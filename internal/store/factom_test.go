@@ -65,7 +65,7 @@ func testFactomEntryMayRepeatButNotDiffer(t *testing.T, db database) {
 func testFactomChainGrowsOnlyByWhatItsBlocksList(t *testing.T, db database) {
 	s, c, ctx := db.open(t), factomtest.NewChain(evidence.FactomMainnet, factomtest.NewEntry("first", "a")), t.Context()
 	last := c.Append(factomtest.Spam(2)...).Position
-	block := evidence.FactomBlock{Sequence: 0, KeyMR: evidence.Hash{1}, Time: fromUnix(60), Raw: []byte{0, 0xFF}}
+	block := evidence.FactomBlock{Sequence: 0, KeyMR: evidence.Hash{1}, Time: FromUnix(60), Raw: []byte{0, 0xFF}}
 	check(t, s.PutFactomBlocks(ctx, c.FactomChain, last, []evidence.FactomBlock{block}))
 	held, err := s.FactomHolding(ctx, c.FactomChain)
 	if err != nil || held.Awaited != last || held.Last != evidence.Nowhere {

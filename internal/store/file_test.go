@@ -8,7 +8,7 @@ import (
 
 func TestDeletedStoreIsNoticed(t *testing.T) {
 	dir := t.TempDir()
-	s, err := Open(t.Context(), dir)
+	s, err := Open(t.Context(), dir, migrations()...)
 	if err != nil {
 		t.Fatal(err)
 	}

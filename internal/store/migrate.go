@@ -1,48 +1,77 @@
 package store
 
 import (
+	"cmp"
 	"context"
-	"embed"
 	"errors"
 	"fmt"
 	"io/fs"
+	"slices"
+	"strconv"
 	"strings"
 )
-
-// A migration that has been released is never edited; a change is a new file.
-//
-//go:embed migrations/*.sql
-var migrationFiles embed.FS
 
 // ErrNewer marks a store whose schema this release does not know.
 var ErrNewer = errors.New("the store was written by a newer release")
 
-// migrations returns the names of the scripts. The one at index i leads to version i+1.
-func migrations() []string {
-	names, _ := fs.Glob(migrationFiles, "migrations/*.sql") // Only a malformed pattern fails.
-	return names
+// A migration is the SQL that leads to a format version.
+type migration struct {
+	version int
+	script  string
 }
 
-func (s *Store) migrate(ctx context.Context, scripts []string) error {
+// readMigrations merges the methods' scripts into the one sequence that they share. Each is
+// named after the format version that it leads to, like 0002_factom.sql. A nil folder has none.
+func readMigrations(folders []fs.FS) (sequence []migration, err error) {
+	for _, folder := range slices.DeleteFunc(slices.Clone(folders), func(f fs.FS) bool { return f == nil }) {
+		names, _ := fs.Glob(folder, "*.sql") // Only a malformed pattern fails.
+		for _, name := range names {
+			number, _, _ := strings.Cut(name, "_")
+			version, numberErr := strconv.Atoi(number)
+			script, err := fs.ReadFile(folder, name)
+			if err := errors.Join(numberErr, err); err != nil {
+				return nil, fmt.Errorf("reading the migration %s: %w", name, err)
+			}
+			if slices.ContainsFunc(sequence, func(m migration) bool { return m.version == version }) {
+				return nil, fmt.Errorf("the migration %s has the number of another", name)
+			}
+			sequence = append(sequence, migration{version, string(script)})
+		}
+	}
+	if len(sequence) == 0 {
+		return nil, errors.New("there is no migration, and so no table to store anything in")
+	}
+	slices.SortFunc(sequence, func(a, b migration) int { return cmp.Compare(a.version, b.version) })
+	return sequence, nil
+}
+
+// migrate runs all the scripts that the store lacks in one transaction, so a kill leaves it as it was.
+func (s *Store) migrate(ctx context.Context, folders []fs.FS) error {
+	sequence, err := readMigrations(folders)
+	if err != nil {
+		return err
+	}
+	s.version = sequence[len(sequence)-1].version
 	// Looking first, without the write lock, lets a store open during an import.
-	version, err := schemaVersion(ctx, s.reader, len(scripts))
-	if err != nil || version == len(scripts) {
+	version, err := schemaVersion(ctx, s.reader, s.version)
+	if err != nil || version == s.version {
 		return err
 	}
 	return s.transact(ctx, maxPause, func(tx *Tx) error {
-		version, err := schemaVersion(ctx, tx.statements, len(scripts))
+		version, err := schemaVersion(ctx, tx.Statements, s.version)
 		if err != nil {
 			return err
 		}
-		steps := []string{`CREATE TABLE IF NOT EXISTS schema_version (version BIGINT NOT NULL)`}
-		for _, name := range scripts[version:] {
-			script, err := migrationFiles.ReadFile(name)
-			if err != nil {
-				return fmt.Errorf("reading a migration: %w", err)
+		var steps []string
+		for _, m := range sequence {
+			if m.version > version {
+				steps = append(steps, strings.ReplaceAll(m.script, "BIGINT PRIMARY KEY /* rowid */", s.dialect.rowID))
 			}
-			steps = append(steps, strings.ReplaceAll(string(script), "BIGINT PRIMARY KEY /* rowid */", s.dialect.rowID))
 		}
-		steps = append(steps, `DELETE FROM schema_version`, fmt.Sprintf(`INSERT INTO schema_version VALUES (%d)`, len(scripts)))
+		// The store's own tables come last, because the first released script also makes one of them.
+		steps = append(steps, `CREATE TABLE IF NOT EXISTS revisions (scope TEXT PRIMARY KEY, revision BIGINT NOT NULL)`,
+			`CREATE TABLE IF NOT EXISTS schema_version (version BIGINT NOT NULL)`,
+			`DELETE FROM schema_version`, fmt.Sprintf(`INSERT INTO schema_version VALUES (%d)`, s.version))
 		for _, step := range steps {
 			if _, err := tx.on.ExecContext(ctx, step); err != nil {
 				return fmt.Errorf("migrating from schema version %d: %w", version, err)
@@ -53,13 +82,13 @@ func (s *Store) migrate(ctx context.Context, scripts []string) error {
 }
 
 // schemaVersion returns 0 for an empty store, and fails above the version known.
-func schemaVersion(ctx context.Context, s *statements, known int) (int, error) {
-	exists, err := s.one(ctx, s.dialect.findSchema, nil, new(string))
+func schemaVersion(ctx context.Context, s *Statements, known int) (int, error) {
+	exists, err := s.One(ctx, s.dialect.findSchema, nil, new(string))
 	if err != nil || !exists {
 		return 0, err
 	}
 	var version int
-	if _, err := s.one(ctx, `SELECT version FROM schema_version`, nil, &version); err != nil {
+	if _, err := s.One(ctx, `SELECT version FROM schema_version`, nil, &version); err != nil {
 		return 0, err
 	}
 	switch {
@@ -72,8 +101,8 @@ func schemaVersion(ctx context.Context, s *statements, known int) (int, error) {
 	return version, nil
 }
 
-func checkSchema(ctx context.Context, s *statements) error {
-	version, err := schemaVersion(ctx, s, len(migrations()))
+func (s *Store) checkSchema(ctx context.Context, on *Statements) error {
+	version, err := schemaVersion(ctx, on, s.version)
 	if err == nil && version == 0 {
 		return errors.New("the store is damaged: it has no schema")
 	}

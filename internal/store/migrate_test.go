@@ -3,13 +3,31 @@ package store
 import (
 	"bytes"
 	"errors"
+	"io/fs"
 	"os"
 	"path/filepath"
 	"slices"
 	"strings"
 	"sync"
 	"testing"
+	"testing/fstest"
 )
+
+// migrations returns the scripts of all methods in their order, each in a folder of its own.
+func migrations() (scripts []fs.FS) {
+	paths, _ := filepath.Glob("../../*/internal/db/*.sql")
+	slices.SortFunc(paths, func(a, b string) int { return strings.Compare(filepath.Base(a), filepath.Base(b)) })
+	for _, path := range paths {
+		script, _ := os.ReadFile(path)
+		scripts = append(scripts, fstest.MapFS{filepath.Base(path): {Data: script}})
+	}
+	return scripts
+}
+
+// withFailingMigration adds a script that makes a table twice.
+func withFailingMigration() []fs.FS {
+	return append(migrations(), fstest.MapFS{"9999_twice.sql": {Data: []byte(strings.Repeat("CREATE TABLE twice (a TEXT);", 2))}})
+}
 
 // openAt returns a store as the release with only the first scripts would leave it.
 func openAt(t *testing.T, dir string, version int) *Store {
@@ -17,7 +35,9 @@ func openAt(t *testing.T, dir string, version int) *Store {
 	s, err := openSQLite(dir)
 	check(t, err)
 	t.Cleanup(func() { _ = s.Close() })
-	check(t, s.migrate(t.Context(), migrations()[:version]))
+	if version > 0 {
+		check(t, s.migrate(t.Context(), migrations()[:version]))
+	}
 	return s
 }
 
@@ -50,7 +70,7 @@ func TestEveryOlderSchemaMigratesWithItsEvidence(t *testing.T) {
 
 func TestFailedMigrationLeavesNothingBehind(t *testing.T) {
 	s := openAt(t, t.TempDir(), 0)
-	if err := s.migrate(t.Context(), append(migrations(), migrations()[0])); err == nil {
+	if err := s.migrate(t.Context(), withFailingMigration()); err == nil {
 		t.Fatal("tables were created twice")
 	}
 	if got := column(t, s, `SELECT name FROM sqlite_master`); len(got) > 0 {
@@ -74,7 +94,7 @@ func TestRefusedStoreIsUntouched(t *testing.T) {
 			before, err := os.ReadFile(filepath.Join(dir, fileName))
 			check(t, err)
 
-			_, err = Open(t.Context(), dir)
+			_, err = Open(t.Context(), dir, migrations()...)
 			if err == nil || !strings.Contains(err.Error(), test.message) || errors.Is(err, ErrNewer) != (test.message == "upgrade") {
 				t.Errorf("got %v", err)
 			}
@@ -108,7 +128,7 @@ func TestManyOpenOneNewFolderAtOnce(t *testing.T) {
 		var openers sync.WaitGroup
 		for range 6 {
 			openers.Go(func() {
-				s, err := Open(t.Context(), dir)
+				s, err := Open(t.Context(), dir, migrations()...)
 				if err == nil {
 					err = errors.Join(s.Check(t.Context()), s.Close())
 				}

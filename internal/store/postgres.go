@@ -6,6 +6,7 @@ import (
 	"database/sql"
 	"errors"
 	"fmt"
+	"io/fs"
 	"strconv"
 	"strings"
 	"time"
@@ -24,7 +25,7 @@ const (
 var ErrDatabaseURL = errors.New("not a PostgreSQL URL, like postgres://user:password@host/database, with any @ or / in the password percent-encoded")
 
 // OpenPostgres is [Open] for a PostgreSQL database.
-func OpenPostgres(ctx context.Context, url string) (*Store, error) {
+func OpenPostgres(ctx context.Context, url string, migrations ...fs.FS) (*Store, error) {
 	config, err := parsePostgresURL(url)
 	if err != nil {
 		return nil, err
@@ -45,7 +46,7 @@ func OpenPostgres(ctx context.Context, url string) (*Store, error) {
 		begin:          beginPostgres,
 		snapshot:       sql.LevelRepeatableRead,
 	}, open(postgresReaders), open(1))
-	if err := s.migrate(ctx, migrations()); err != nil {
+	if err := s.migrate(ctx, migrations); err != nil {
 		return nil, errors.Join(fmt.Errorf("opening the PostgreSQL store: %w", err), s.Close())
 	}
 	return s, nil

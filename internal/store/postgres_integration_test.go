@@ -11,7 +11,7 @@ import (
 )
 
 func postgresAt(url string) database {
-	return func(ctx context.Context) (*Store, error) { return OpenPostgres(ctx, url) }
+	return func(ctx context.Context) (*Store, error) { return OpenPostgres(ctx, url, migrations()...) }
 }
 
 func TestOnPostgreSQL(t *testing.T) {
@@ -43,7 +43,7 @@ func TestPostgreSQLAlone(t *testing.T) {
 		s := postgresAt(server.NewDatabase(t)).open(t)
 		check(t, s.Write(t.Context(), func(tx *Tx) error {
 			var count int
-			_, err := tx.one(t.Context(), `SELECT COUNT(*) FROM pg_prepared_statements`, nil, &count)
+			_, err := tx.One(t.Context(), `SELECT COUNT(*) FROM pg_prepared_statements`, nil, &count)
 			if count == 0 {
 				t.Error("nothing is prepared")
 			}
@@ -74,7 +74,7 @@ func TestPostgreSQLAlone(t *testing.T) {
 		execute(t, s, `ANALYZE`)
 		check(t, s.Write(t.Context(), func(tx *Tx) error {
 			scans := func() (count int) {
-				_, err := tx.one(t.Context(), `SELECT seq_scan FROM pg_stat_xact_user_tables WHERE relname = 'sidetree_files'`, nil, &count)
+				_, err := tx.One(t.Context(), `SELECT seq_scan FROM pg_stat_xact_user_tables WHERE relname = 'sidetree_files'`, nil, &count)
 				check(t, err)
 				return count
 			}
@@ -89,7 +89,7 @@ func TestPostgreSQLAlone(t *testing.T) {
 	t.Run("a failed migration leaves nothing behind", func(t *testing.T) {
 		s := postgresAt(server.NewDatabase(t)).open(t)
 		execute(t, s, `DROP SCHEMA public CASCADE; CREATE SCHEMA public`)
-		if s.migrate(t.Context(), append(migrations(), migrations()[0])) == nil {
+		if s.migrate(t.Context(), withFailingMigration()) == nil {
 			t.Fatal("tables were created twice")
 		}
 		if got := column(t, s, `SELECT tablename FROM pg_tables WHERE schemaname = 'public'`); len(got) > 0 {

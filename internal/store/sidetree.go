@@ -21,15 +21,15 @@ func (tx *Tx) AddSidetreeFile(ctx context.Context, file evidence.SidetreeFile) (
 	case found && !fileImplies(file, stored):
 		return false, fmt.Errorf("the file %.100q %w, which gives it other bytes", file.URI, ErrContradiction)
 	}
-	uri := notNull(file.URI)
-	_, err = tx.exec(ctx, `INSERT INTO sidetree_files (uri, data, fault, larger_than) VALUES ($1, $2, $3, $4)
+	uri := NotNull(file.URI)
+	_, err = tx.Exec(ctx, `INSERT INTO sidetree_files (uri, data, fault, larger_than) VALUES ($1, $2, $3, $4)
 		ON CONFLICT (uri) DO UPDATE SET data = excluded.data, larger_than = excluded.larger_than`,
-		uri, notNull(file.Data), asText(file.Fault), file.LargerThan)
+		uri, NotNull(file.Data), AsText(file.Fault), file.LargerThan)
 	if err != nil {
 		return false, err
 	}
 	// The file may name others, which nobody has asked for yet.
-	_, err = tx.exec(ctx, `UPDATE sidetree_batches SET unread = TRUE, retry_at = 0, failed_since = 0
+	_, err = tx.Exec(ctx, `UPDATE sidetree_batches SET unread = TRUE, retry_at = 0, failed_since = 0
 		WHERE (network, txn) IN (SELECT network, txn FROM sidetree_missing_files WHERE uri = $1)`, uri)
 	return true, err
 }
@@ -51,18 +51,18 @@ func (s *Store) SidetreeFile(ctx context.Context, uri string) (evidence.Sidetree
 	return s.reader.sidetreeFile(ctx, uri)
 }
 
-func (s *statements) sidetreeFile(ctx context.Context, uri string) (file evidence.SidetreeFile, found bool, err error) {
+func (s *Statements) sidetreeFile(ctx context.Context, uri string) (file evidence.SidetreeFile, found bool, err error) {
 	file.URI = uri
-	found, err = s.one(ctx, `SELECT data, fault, larger_than FROM sidetree_files WHERE uri = $1`,
-		[]any{notNull(uri)}, &file.Data, &file.Fault, &file.LargerThan)
+	found, err = s.One(ctx, `SELECT data, fault, larger_than FROM sidetree_files WHERE uri = $1`,
+		[]any{NotNull(uri)}, &file.Data, &file.Fault, &file.LargerThan)
 	return file, found, err
 }
 
 const selectAnchors = `SELECT network, txn, unix_time, anchor_string, lock_writer, lock_fault FROM sidetree_anchors `
 
 // anchors runs a query that begins with selectAnchors.
-func (s *statements) anchors(ctx context.Context, query string, args ...any) (list []evidence.SidetreeAnchor, err error) {
-	err = s.each(ctx, query, args, func(scan scanner) error {
+func (s *Statements) anchors(ctx context.Context, query string, args ...any) (list []evidence.SidetreeAnchor, err error) {
+	err = s.Each(ctx, query, args, func(scan Scanner) error {
 		a, err := scanAnchor(scan)
 		list = append(list, a)
 		return err
@@ -70,10 +70,10 @@ func (s *statements) anchors(ctx context.Context, query string, args ...any) (li
 	return list, err
 }
 
-func scanAnchor(scan scanner) (a evidence.SidetreeAnchor, err error) {
+func scanAnchor(scan Scanner) (a evidence.SidetreeAnchor, err error) {
 	var unixTime int64
 	err = scan(&a.Network, &a.Position, &unixTime, &a.AnchorString, &a.LockWriter, &a.LockFault)
-	a.Time = fromUnix(unixTime)
+	a.Time = FromUnix(unixTime)
 	return a, err
 }
 
@@ -116,15 +116,15 @@ func isSameTransaction(a, b evidence.SidetreeAnchor) bool {
 }
 
 func (tx *Tx) putAnchor(ctx context.Context, anchor evidence.SidetreeAnchor) error {
-	_, err := tx.exec(ctx, `INSERT INTO sidetree_anchors (network, txn, unix_time, anchor_string, lock_writer, lock_fault)
+	_, err := tx.Exec(ctx, `INSERT INTO sidetree_anchors (network, txn, unix_time, anchor_string, lock_writer, lock_fault)
 		VALUES ($1, $2, $3, $4, $5, $6)
 		ON CONFLICT (network, txn) DO UPDATE SET lock_writer = excluded.lock_writer, lock_fault = excluded.lock_fault`,
-		anchor.Network, anchor.Position, anchor.Time.Unix(), notNull(anchor.AnchorString),
-		asText(anchor.LockWriter), asText(anchor.LockFault))
+		anchor.Network, anchor.Position, anchor.Time.Unix(), NotNull(anchor.AnchorString),
+		AsText(anchor.LockWriter), AsText(anchor.LockFault))
 	if err != nil {
 		return err
 	}
-	_, err = tx.exec(ctx, `INSERT INTO sidetree_batches (network, txn, unread, fault) VALUES ($1, $2, TRUE, '')
+	_, err = tx.Exec(ctx, `INSERT INTO sidetree_batches (network, txn, unread, fault) VALUES ($1, $2, TRUE, '')
 		ON CONFLICT (network, txn) DO UPDATE SET unread = TRUE`, anchor.Network, anchor.Position)
 	return err
 }
@@ -132,16 +132,17 @@ func (tx *Tx) putAnchor(ctx context.Context, anchor evidence.SidetreeAnchor) err
 // dropAnchors deletes the anchors from one position to another, with all that came
 // of them. Their files stay, since another anchor may name them.
 func (tx *Tx) dropAnchors(ctx context.Context, network evidence.SidetreeNetwork, first, last evidence.Position) error {
-	tx.changed[Sidetree] = true
+	tx.MarkChanged(Sidetree)
 	if err := tx.dropDerived(ctx, network, first, last); err != nil {
 		return err
 	}
 	for _, table := range []string{"sidetree_batches", "sidetree_anchors"} {
-		if _, err := tx.exec(ctx, `DELETE FROM `+table+` WHERE network = $1 AND txn BETWEEN $2 AND $3`, network, first, last); err != nil {
+		if _, err := tx.Exec(ctx, `DELETE FROM `+table+` WHERE network = $1 AND txn BETWEEN $2 AND $3`, network, first, last); err != nil {
 			return err
 		}
 	}
 	return nil
 }
 
-func fromUnix(seconds int64) time.Time { return time.Unix(seconds, 0).UTC() }
+// Sidetree is the scope of that evidence.
+const Sidetree Scope = "sidetree"

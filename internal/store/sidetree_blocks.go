@@ -14,8 +14,8 @@ type heightRange struct{ first, last int64 }
 
 func (r heightRange) has(height int64) bool { return r.first <= height && height <= r.last }
 
-func (s *statements) scanned(ctx context.Context, network evidence.SidetreeNetwork) (r heightRange, err error) {
-	_, err = s.one(ctx, `SELECT COALESCE((SELECT MIN(height) FROM sidetree_blocks WHERE network = $1), 0),
+func (s *Statements) scanned(ctx context.Context, network evidence.SidetreeNetwork) (r heightRange, err error) {
+	_, err = s.One(ctx, `SELECT COALESCE((SELECT MIN(height) FROM sidetree_blocks WHERE network = $1), 0),
 		COALESCE((SELECT MAX(height) FROM sidetree_blocks WHERE network = $1), -1)`, []any{network}, &r.first, &r.last)
 	return r, err
 }
@@ -42,11 +42,11 @@ func (s *Store) SidetreeBlocks(ctx context.Context, network evidence.SidetreeNet
 	return s.reader.sidetreeBlocks(ctx, network, first, last)
 }
 
-func (s *statements) sidetreeBlocks(
+func (s *Statements) sidetreeBlocks(
 	ctx context.Context, network evidence.SidetreeNetwork, first, last int64,
 ) (blocks []evidence.SidetreeBlock, err error) {
-	err = s.each(ctx, selectBlocks+`WHERE network = $1 AND height BETWEEN $2 AND $3 ORDER BY height`,
-		[]any{network, first, last}, func(scan scanner) error {
+	err = s.Each(ctx, selectBlocks+`WHERE network = $1 AND height BETWEEN $2 AND $3 ORDER BY height`,
+		[]any{network, first, last}, func(scan Scanner) error {
 			block, err := scanBlock(scan)
 			blocks = append(blocks, block)
 			return err
@@ -56,7 +56,7 @@ func (s *statements) sidetreeBlocks(
 
 const selectBlocks = `SELECT network, height, hash, fees, transactions, normalized_fee FROM sidetree_blocks `
 
-func scanBlock(scan scanner) (block evidence.SidetreeBlock, err error) {
+func scanBlock(scan Scanner) (block evidence.SidetreeBlock, err error) {
 	var hash []byte
 	err = scan(&block.Network, &block.Height, &hash, &block.Fees, &block.Transactions, &block.NormalizedFee)
 	copy(block.Hash[:], hash)
@@ -79,7 +79,7 @@ func (tx *Tx) AddSidetreeBlock(ctx context.Context, block evidence.SidetreeBlock
 }
 
 func (tx *Tx) insertBlock(ctx context.Context, block evidence.SidetreeBlock) (isNew bool, err error) {
-	return tx.exec(ctx, `INSERT INTO sidetree_blocks (network, height, hash, fees, transactions, normalized_fee)
+	return tx.Exec(ctx, `INSERT INTO sidetree_blocks (network, height, hash, fees, transactions, normalized_fee)
 		VALUES ($1, $2, $3, $4, $5, $6) ON CONFLICT DO NOTHING`,
 		block.Network, block.Height, block.Hash[:], block.Fees, block.Transactions, block.NormalizedFee)
 }
@@ -87,8 +87,8 @@ func (tx *Tx) insertBlock(ctx context.Context, block evidence.SidetreeBlock) (is
 // CheckSidetreeBlocks fails if the blocks that were added leave a gap, which an
 // observer would take for blocks without anchors.
 func (tx *Tx) CheckSidetreeBlocks(ctx context.Context) error {
-	return tx.each(ctx, `SELECT network FROM sidetree_blocks GROUP BY network
-		HAVING COUNT(*) <> MAX(height) - MIN(height) + 1`, nil, func(scan scanner) error {
+	return tx.Each(ctx, `SELECT network FROM sidetree_blocks GROUP BY network
+		HAVING COUNT(*) <> MAX(height) - MIN(height) + 1`, nil, func(scan Scanner) error {
 		var network string
 		if err := scan(&network); err != nil {
 			return err
@@ -130,10 +130,10 @@ func (tx *Tx) AppendSidetreeBlock(ctx context.Context, block evidence.SidetreeBl
 
 // RollBackSidetree deletes the blocks above a height, with their anchors and operations.
 func (tx *Tx) RollBackSidetree(ctx context.Context, network evidence.SidetreeNetwork, height int64) error {
-	if _, err := tx.exec(ctx, `DELETE FROM sidetree_blocks WHERE network = $1 AND height > $2`, network, height); err != nil {
+	if _, err := tx.Exec(ctx, `DELETE FROM sidetree_blocks WHERE network = $1 AND height > $2`, network, height); err != nil {
 		return err
 	}
-	if _, err := tx.exec(ctx, `UPDATE sidetree_observers SET reorgs = reorgs + 1 WHERE network = $1`, network); err != nil {
+	if _, err := tx.Exec(ctx, `UPDATE sidetree_observers SET reorgs = reorgs + 1 WHERE network = $1`, network); err != nil {
 		return err
 	}
 	return tx.dropAnchors(ctx, network, evidence.At(height+1, 0), math.MaxInt64)
@@ -145,8 +145,8 @@ func (tx *Tx) AddSidetreeLedger(ctx context.Context, ledger evidence.SidetreeLed
 	if err := tx.checkLedger(ctx, ledger); err != nil {
 		return false, err
 	}
-	return tx.exec(ctx, `INSERT INTO sidetree_ledgers (network, settings) VALUES ($1, $2) ON CONFLICT DO NOTHING`,
-		ledger.Network, asText(ledger.Settings))
+	return tx.Exec(ctx, `INSERT INTO sidetree_ledgers (network, settings) VALUES ($1, $2) ON CONFLICT DO NOTHING`,
+		ledger.Network, AsText(ledger.Settings))
 }
 
 // CheckSidetreeLedger fails with [ErrContradiction] if the network was scanned with other settings.
@@ -154,9 +154,9 @@ func (s *Store) CheckSidetreeLedger(ctx context.Context, ledger evidence.Sidetre
 	return s.reader.checkLedger(ctx, ledger)
 }
 
-func (s *statements) checkLedger(ctx context.Context, ledger evidence.SidetreeLedger) error {
+func (s *Statements) checkLedger(ctx context.Context, ledger evidence.SidetreeLedger) error {
 	var stored string
-	found, err := s.one(ctx, `SELECT settings FROM sidetree_ledgers WHERE network = $1`, []any{ledger.Network}, &stored)
+	found, err := s.One(ctx, `SELECT settings FROM sidetree_ledgers WHERE network = $1`, []any{ledger.Network}, &stored)
 	if found && stored != ledger.Settings {
 		return fmt.Errorf("following did:%s with [%.300s] %w: the store was filled with [%.300s]",
 			ledger.Network, ledger.Settings, ErrContradiction, stored)

@@ -21,7 +21,7 @@ const selectDerivation = `SELECT version FROM derivations WHERE scope = $1`
 // SidetreeIndexVersion returns the version of the rules that the operations were
 // derived with, or 0 if none were.
 func (s *Store) SidetreeIndexVersion(ctx context.Context) (version int, err error) {
-	_, err = s.reader.one(ctx, selectDerivation, []any{Sidetree}, &version)
+	_, err = s.reader.One(ctx, selectDerivation, []any{Sidetree}, &version)
 	return version, err
 }
 
@@ -82,23 +82,23 @@ func (x *indexing) index(ctx context.Context, anchor evidence.SidetreeAnchor) er
 
 func (tx *Tx) useIndexVersion(ctx context.Context, version int) error {
 	var stored int
-	if _, err := tx.one(ctx, selectDerivation, []any{Sidetree}, &stored); err != nil || stored == version {
+	if _, err := tx.One(ctx, selectDerivation, []any{Sidetree}, &stored); err != nil || stored == version {
 		return err
 	}
-	_, err := tx.exec(ctx, `INSERT INTO sidetree_batches (network, txn, unread, fault)
+	_, err := tx.Exec(ctx, `INSERT INTO sidetree_batches (network, txn, unread, fault)
 		SELECT network, txn, TRUE, '' FROM sidetree_anchors WHERE TRUE
 		ON CONFLICT (network, txn) DO UPDATE SET unread = TRUE`)
 	if err != nil {
 		return err
 	}
-	_, err = tx.exec(ctx, `INSERT INTO derivations (scope, version) VALUES ($1, $2)
+	_, err = tx.Exec(ctx, `INSERT INTO derivations (scope, version) VALUES ($1, $2)
 		ON CONFLICT (scope) DO UPDATE SET version = excluded.version`, Sidetree, version)
 	return err
 }
 
 // putBatch replaces all that was derived from an anchor.
 func (tx *Tx) putBatch(ctx context.Context, anchor evidence.SidetreeAnchor, batch evidence.SidetreeBatch, rows []operationRow) error {
-	tx.changed[Sidetree] = true
+	tx.MarkChanged(Sidetree)
 	if err := tx.dropDerived(ctx, anchor.Network, anchor.Position, anchor.Position); err != nil {
 		return err
 	}
@@ -107,15 +107,15 @@ func (tx *Tx) putBatch(ctx context.Context, anchor evidence.SidetreeAnchor, batc
 		return err
 	}
 	for _, uri := range batch.Missing {
-		_, err := tx.exec(ctx, `INSERT INTO sidetree_missing_files (network, txn, uri) VALUES ($1, $2, $3)
-			ON CONFLICT DO NOTHING`, anchor.Network, anchor.Position, notNull(uri))
+		_, err := tx.Exec(ctx, `INSERT INTO sidetree_missing_files (network, txn, uri) VALUES ($1, $2, $3)
+			ON CONFLICT DO NOTHING`, anchor.Network, anchor.Position, NotNull(uri))
 		if err != nil {
 			return err
 		}
 	}
-	_, err = tx.exec(ctx, `UPDATE sidetree_batches SET unread = FALSE, fault = $3, first_operation = $4, operations = $5, waiting = $6
+	_, err = tx.Exec(ctx, `UPDATE sidetree_batches SET unread = FALSE, fault = $3, first_operation = $4, operations = $5, waiting = $6
 		WHERE network = $1 AND txn = $2`,
-		anchor.Network, anchor.Position, asText(batch.Fault), first, len(rows), len(batch.Missing) > 0 || batch.AwaitsLock)
+		anchor.Network, anchor.Position, AsText(batch.Fault), first, len(rows), len(batch.Missing) > 0 || batch.AwaitsLock)
 	return err
 }
 
@@ -123,8 +123,8 @@ func (tx *Tx) putBatch(ctx context.Context, anchor evidence.SidetreeAnchor, batc
 func (tx *Tx) dropDerived(ctx context.Context, network evidence.SidetreeNetwork, first, last evidence.Position) error {
 	type span struct{ first, count int64 }
 	var spans []span
-	err := tx.each(ctx, `SELECT first_operation, operations FROM sidetree_batches
-		WHERE network = $1 AND txn BETWEEN $2 AND $3 AND operations > 0`, []any{network, first, last}, func(scan scanner) error {
+	err := tx.Each(ctx, `SELECT first_operation, operations FROM sidetree_batches
+		WHERE network = $1 AND txn BETWEEN $2 AND $3 AND operations > 0`, []any{network, first, last}, func(scan Scanner) error {
 		var s span
 		err := scan(&s.first, &s.count)
 		spans = append(spans, s)
@@ -134,13 +134,13 @@ func (tx *Tx) dropDerived(ctx context.Context, network evidence.SidetreeNetwork,
 		return err
 	}
 	for _, s := range spans {
-		if _, err := tx.exec(ctx, `DELETE FROM sidetree_operations WHERE id >= $1 AND id < $2`, s.first, s.first+s.count); err != nil {
+		if _, err := tx.Exec(ctx, `DELETE FROM sidetree_operations WHERE id >= $1 AND id < $2`, s.first, s.first+s.count); err != nil {
 			return err
 		}
 		if first == last { // What a reorg takes was ingested all the same.
 			tx.operationsGained -= s.count
 		}
 	}
-	_, err = tx.exec(ctx, `DELETE FROM sidetree_missing_files WHERE network = $1 AND txn BETWEEN $2 AND $3`, network, first, last)
+	_, err = tx.Exec(ctx, `DELETE FROM sidetree_missing_files WHERE network = $1 AND txn BETWEEN $2 AND $3`, network, first, last)
 	return err
 }

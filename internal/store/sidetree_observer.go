@@ -25,12 +25,12 @@ type Turn struct {
 func (s *Store) TakeTurn(ctx context.Context, turn Turn) (taken bool, err error) {
 	// Looking first keeps those who wait from queueing for the write lock.
 	var holder string
-	if busy, err := s.reader.one(ctx, `SELECT holder FROM sidetree_observers
+	if busy, err := s.reader.One(ctx, `SELECT holder FROM sidetree_observers
 		WHERE network = $1 AND lease_until >= `+s.dialect.now, []any{turn.Network}, &holder); err != nil || busy && holder != turn.Holder {
 		return false, err
 	}
 	err = s.Write(ctx, func(tx *Tx) (err error) {
-		taken, err = tx.exec(ctx, `INSERT INTO sidetree_observers (network, holder, lease_until) VALUES ($1, $2, `+s.dialect.now+` + $3)
+		taken, err = tx.Exec(ctx, `INSERT INTO sidetree_observers (network, holder, lease_until) VALUES ($1, $2, `+s.dialect.now+` + $3)
 			ON CONFLICT (network) DO UPDATE
 			SET holder = excluded.holder, lease_until = excluded.lease_until, synced = FALSE, ledger_problem = '', files_problem = ''
 			WHERE sidetree_observers.holder = excluded.holder OR sidetree_observers.lease_until < `+s.dialect.now,
@@ -43,7 +43,7 @@ func (s *Store) TakeTurn(ctx context.Context, turn Turn) (taken bool, err error)
 // EndTurn lets the next process take over at once.
 func (s *Store) EndTurn(ctx context.Context, turn Turn) error {
 	return s.Write(ctx, func(tx *Tx) error {
-		_, err := tx.exec(ctx, `UPDATE sidetree_observers SET holder = '', lease_until = 0 WHERE network = $1 AND holder = $2`,
+		_, err := tx.Exec(ctx, `UPDATE sidetree_observers SET holder = '', lease_until = 0 WHERE network = $1 AND holder = $2`,
 			turn.Network, turn.Holder)
 		return err
 	})
@@ -68,7 +68,7 @@ func (s *Store) WriteInTurn(ctx context.Context, turn Turn, change func(*Tx) (Re
 			return err
 		}
 		// A batch whose files were not even asked for may hold anything.
-		held, err := tx.exec(ctx, `UPDATE sidetree_observers SET lease_until = `+s.dialect.now+` + $3, node_height = $4,
+		held, err := tx.Exec(ctx, `UPDATE sidetree_observers SET lease_until = `+s.dialect.now+` + $3, node_height = $4,
 				synced = $5 AND $4 = COALESCE((SELECT MAX(height) FROM sidetree_blocks WHERE network = $1), -1)
 					AND NOT EXISTS (SELECT 1 FROM sidetree_batches WHERE waiting AND network = $1 AND retry_at = 0),
 				in_grace = `+s.dialect.now+` < grace_since + $9
@@ -76,7 +76,7 @@ func (s *Store) WriteInTurn(ctx context.Context, turn Turn, change func(*Tx) (Re
 				ledger_problem = $6, files_problem = $7, operations = operations + $8
 			WHERE network = $1 AND holder = $2`, turn.Network, turn.Holder, turn.Lease.Milliseconds(), report.NodeHeight,
 			report.NodeIsCurrent && report.LedgerProblem == "" && report.FilesProblem == "",
-			asText(report.LedgerProblem), asText(report.FilesProblem), max(tx.operationsGained, 0), turn.Grace.Length.Milliseconds())
+			AsText(report.LedgerProblem), AsText(report.FilesProblem), max(tx.operationsGained, 0), turn.Grace.Length.Milliseconds())
 		if err == nil && !held {
 			return ErrLostTurn
 		}
@@ -98,7 +98,7 @@ type Observation struct {
 
 // Observation is as fresh as [Store.Revision], and never newer than that.
 func (s *Store) Observation(ctx context.Context, network evidence.SidetreeNetwork) (Observation, error) {
-	state, err := s.watched(ctx)
+	state, err := s.observations.Get(ctx)
 	if err != nil {
 		return Observation{}, err
 	}
@@ -110,11 +110,11 @@ func (s *Store) readObservations(ctx context.Context) (map[evidence.SidetreeNetw
 	for _, network := range evidence.SidetreeNetworks() {
 		all[network] = Observation{Height: -1, NodeHeight: -1}
 	}
-	return all, s.reader.each(ctx, `SELECT n.network, COALESCE((SELECT MAX(height) FROM sidetree_blocks b WHERE b.network = n.network), -1),
+	return all, s.reader.Each(ctx, `SELECT n.network, COALESCE((SELECT MAX(height) FROM sidetree_blocks b WHERE b.network = n.network), -1),
 			COALESCE(node_height, -1), COALESCE(lease_until, 0) >= `+s.dialect.now+`, COALESCE(synced, FALSE), COALESCE(in_grace, FALSE),
 			COALESCE(ledger_problem, ''), COALESCE(files_problem, ''), COALESCE(reorgs, 0), COALESCE(operations, 0)
 		FROM (SELECT network FROM sidetree_ledgers UNION SELECT network FROM sidetree_observers) n
-		LEFT JOIN sidetree_observers o ON o.network = n.network`, nil, func(scan scanner) error {
+		LEFT JOIN sidetree_observers o ON o.network = n.network`, nil, func(scan Scanner) error {
 		var network evidence.SidetreeNetwork
 		var o Observation
 		err := scan(&network, &o.Height, &o.NodeHeight, &o.IsFollowed, &o.Synced, &o.InGrace,
@@ -136,7 +136,7 @@ type SidetreeHolding struct {
 
 // SidetreeHolding is as fresh as [Store.Revision].
 func (s *Store) SidetreeHolding(ctx context.Context, network evidence.SidetreeNetwork) (SidetreeHolding, error) {
-	state, err := s.watched(ctx)
+	state, err := s.observations.Get(ctx)
 	if err != nil {
 		return SidetreeHolding{}, err
 	}
@@ -149,7 +149,7 @@ func (s *Store) readHoldings(ctx context.Context) (map[evidence.SidetreeNetwork]
 	all := map[evidence.SidetreeNetwork]SidetreeHolding{}
 	for _, network := range evidence.SidetreeNetworks() {
 		var h SidetreeHolding
-		_, err := s.reader.one(ctx, `SELECT NOT EXISTS (SELECT 1 FROM sidetree_anchors WHERE network = $1),
+		_, err := s.reader.One(ctx, `SELECT NOT EXISTS (SELECT 1 FROM sidetree_anchors WHERE network = $1),
 			(SELECT COUNT(DISTINCT uri) FROM sidetree_missing_files WHERE network = $1)`, []any{network}, &h.IsEmpty, &h.MissingFiles)
 		if err != nil {
 			return nil, err
@@ -170,4 +170,28 @@ func (tx *Tx) LastSidetreeBlock(ctx context.Context, network evidence.SidetreeNe
 		return evidence.SidetreeBlock{}, err
 	}
 	return blocks[0], err
+}
+
+type watchedSidetree struct {
+	observations map[evidence.SidetreeNetwork]Observation
+	revision     int64
+	holdings     map[evidence.SidetreeNetwork]SidetreeHolding
+}
+
+// readSidetree reads the revision after the observations, so that no cached answer is older than what is claimed for it.
+func (s *Store) readSidetree(ctx context.Context, previous watchedSidetree) (state watchedSidetree, err error) {
+	if state.observations, err = s.readObservations(ctx); err != nil {
+		return state, err
+	}
+	revisions, err := s.readRevisions(ctx, nil)
+	if state.revision, state.holdings = revisions[Sidetree], previous.holdings; err == nil && (previous.holdings == nil || previous.revision != state.revision) {
+		state.holdings, err = s.readHoldings(ctx)
+	}
+	return state, err
+}
+
+// SidetreeRevision is like [Store.Revision], and never older than an [Observation] that was read before it.
+func (s *Store) SidetreeRevision(ctx context.Context) (int64, error) {
+	state, err := s.observations.Get(ctx)
+	return state.revision, err
 }

@@ -33,7 +33,7 @@ func rowsOf(network evidence.SidetreeNetwork, operations []evidence.SidetreeOper
 
 // appendOperations gives the rows consecutive ids, and returns the first.
 func (tx *Tx) appendOperations(ctx context.Context, rows []operationRow) (first int64, err error) {
-	if _, err := tx.one(ctx, `SELECT COALESCE(MAX(id), 0) + 1 FROM sidetree_operations`, nil, &first); err != nil {
+	if _, err := tx.One(ctx, `SELECT COALESCE(MAX(id), 0) + 1 FROM sidetree_operations`, nil, &first); err != nil {
 		return 0, err
 	}
 	tx.operationsGained += int64(len(rows))
@@ -49,7 +49,7 @@ func (tx *Tx) appendOperations(ctx context.Context, rows []operationRow) (first 
 		if queries[len(group)] == "" {
 			queries[len(group)] = insertOperations(len(group))
 		}
-		if _, err := tx.exec(ctx, queries[len(group)], args...); err != nil {
+		if _, err := tx.Exec(ctx, queries[len(group)], args...); err != nil {
 			return 0, err
 		}
 	}
@@ -67,7 +67,7 @@ func insertOperations(count int) string {
 // SidetreeOperations returns the operations that name a DID, in anchor order.
 func (s *Store) SidetreeOperations(ctx context.Context, network evidence.SidetreeNetwork, suffix string) ([]evidence.SidetreeOperation, error) {
 	var found []storedOperation
-	err := s.reader.each(s.dialect.brief(ctx), `SELECT record FROM sidetree_operations WHERE did_key = $1`, []any{didKey(network, suffix)}, func(scan scanner) error {
+	err := s.reader.Each(s.dialect.brief(ctx), `SELECT record FROM sidetree_operations WHERE did_key = $1`, []any{didKey(network, suffix)}, func(scan Scanner) error {
 		var record []byte
 		if err := scan(&record); err != nil {
 			return err
@@ -148,7 +148,7 @@ func decodeOperation(record []byte) (op storedOperation, err error) {
 		}
 		return value
 	}
-	op.Position, op.ordinal, op.Time = evidence.Position(number()), number(), fromUnix(number())
+	op.Position, op.ordinal, op.Time = evidence.Position(number()), number(), FromUnix(number())
 	flags := number()
 	op.network, op.Suffix, op.Type = evidence.SidetreeNetwork(data()), string(data()), evidence.OperationType(data())
 	op.RevealValue = string(data())

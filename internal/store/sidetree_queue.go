@@ -45,9 +45,9 @@ func (s *Store) QueuedSidetreeBatches(
 		NewestDue:  due + ` ORDER BY txn DESC`,
 		LongestDue: due + ` ORDER BY retry_at`,
 	}[order]
-	err = s.reader.each(ctx, `SELECT network, txn, unix_time, anchor_string, lock_writer, lock_fault, timeouts
+	err = s.reader.Each(ctx, `SELECT network, txn, unix_time, anchor_string, lock_writer, lock_fault, timeouts
 		FROM sidetree_batches JOIN sidetree_anchors USING (network, txn) WHERE waiting AND network = $1 AND `+choice+` LIMIT $2`,
-		[]any{network, limit}, func(scan scanner) (err error) {
+		[]any{network, limit}, func(scan Scanner) (err error) {
 			var batch QueuedBatch
 			batch.Anchor, err = scanAnchor(func(columns ...any) error { return scan(append(columns, &batch.Timeouts)...) })
 			queue = append(queue, batch)
@@ -81,7 +81,7 @@ func (tx *Tx) NoteSidetreeAttempt(ctx context.Context, anchor evidence.SidetreeA
 	if timedOut {
 		timeouts = 1
 	}
-	_, err := tx.exec(ctx, `UPDATE sidetree_batches SET tried_at = `+tx.dialect.now+`, timeouts = timeouts + $3
+	_, err := tx.Exec(ctx, `UPDATE sidetree_batches SET tried_at = `+tx.dialect.now+`, timeouts = timeouts + $3
 		WHERE waiting AND network = $1 AND txn = $2`, anchor.Network, anchor.Position, timeouts)
 	return err
 }
@@ -99,21 +99,21 @@ type Grace struct {
 // batch still waits. The first time, that starts a grace period unless the last is too recent.
 func (tx *Tx) PostponeSidetreeBatch(ctx context.Context, anchor evidence.SidetreeAnchor, grace Grace) error {
 	var now, since int64
-	found, err := tx.one(ctx, `SELECT `+tx.dialect.now+`, failed_since FROM sidetree_batches WHERE waiting AND network = $1 AND txn = $2`,
+	found, err := tx.One(ctx, `SELECT `+tx.dialect.now+`, failed_since FROM sidetree_batches WHERE waiting AND network = $1 AND txn = $2`,
 		[]any{anchor.Network, anchor.Position}, &now, &since)
 	if err != nil || !found {
 		return err
 	}
 	if since == 0 {
 		since = now
-		_, err := tx.exec(ctx, `UPDATE sidetree_observers SET grace_since = $2 WHERE network = $1 AND grace_since <= $3`,
+		_, err := tx.Exec(ctx, `UPDATE sidetree_observers SET grace_since = $2 WHERE network = $1 AND grace_since <= $3`,
 			anchor.Network, now, now-grace.Interval.Milliseconds())
 		if err != nil {
 			return err
 		}
 	}
 	delay := min(max((now-since)/2, minRetryDelay.Milliseconds()), maxRetryDelay.Milliseconds())
-	_, err = tx.exec(ctx, `UPDATE sidetree_batches SET failed_since = $3, retry_at = $4 WHERE network = $1 AND txn = $2`,
+	_, err = tx.Exec(ctx, `UPDATE sidetree_batches SET failed_since = $3, retry_at = $4 WHERE network = $1 AND txn = $2`,
 		anchor.Network, anchor.Position, since, now+delay)
 	return err
 }
@@ -122,7 +122,7 @@ func (tx *Tx) PostponeSidetreeBatch(ctx context.Context, anchor evidence.Sidetre
 // how long the oldest has been missing.
 func (s *Store) MissingSidetreeFiles(ctx context.Context, network evidence.SidetreeNetwork) (count int64, age time.Duration, err error) {
 	var milliseconds int64
-	_, err = s.reader.one(ctx, `SELECT COUNT(DISTINCT uri), COALESCE(`+s.dialect.now+` - MIN(failed_since), 0)
+	_, err = s.reader.One(ctx, `SELECT COUNT(DISTINCT uri), COALESCE(`+s.dialect.now+` - MIN(failed_since), 0)
 		FROM sidetree_missing_files JOIN sidetree_batches USING (network, txn) WHERE network = $1 AND failed_since > 0`,
 		[]any{network}, &count, &milliseconds)
 	return count, time.Duration(milliseconds) * time.Millisecond, err

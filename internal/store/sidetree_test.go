@@ -13,7 +13,7 @@ func sidetreeFile(uri, data string) evidence.SidetreeFile {
 }
 
 func sidetreeAnchor(network evidence.SidetreeNetwork, height, unixTime int64, text string) evidence.SidetreeAnchor {
-	return evidence.SidetreeAnchor{Network: network, Position: evidence.At(height, 0), Time: fromUnix(unixTime), AnchorString: text}
+	return evidence.SidetreeAnchor{Network: network, Position: evidence.At(height, 0), Time: FromUnix(unixTime), AnchorString: text}
 }
 
 func addSidetree(t *testing.T, s *Store, record evidence.Record) (isNew bool, err error) {

@@ -5,6 +5,7 @@ import (
 	"database/sql"
 	"errors"
 	"fmt"
+	"io/fs"
 	"net/url"
 	"os"
 	"path/filepath"
@@ -23,14 +24,14 @@ const (
 	lockRetryDelay = 20 * time.Millisecond
 )
 
-// Open opens the embedded store in dir, creating or migrating it as needed. A
+// Open opens the embedded store in dir, creating or migrating it with the methods' scripts. A
 // store that a newer release has migrated is refused, and is not written to.
-func Open(ctx context.Context, dir string) (*Store, error) {
+func Open(ctx context.Context, dir string, migrations ...fs.FS) (*Store, error) {
 	s, err := openSQLite(dir)
 	if err != nil {
 		return nil, err
 	}
-	if err = s.migrate(ctx, migrations()); err == nil {
+	if err = s.migrate(ctx, migrations); err == nil {
 		s.file, err = identify(dir)
 	}
 	if err != nil {

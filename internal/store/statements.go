@@ -12,8 +12,8 @@ import (
 	"github.com/didresolver/didresolver/internal/metrics"
 )
 
-// statements prepares each query once, on a pool or in a transaction.
-type statements struct {
+// Statements runs SQL on the pool of readers, on a snapshot, or in a write transaction. It prepares each query once.
+type Statements struct {
 	on interface {
 		PrepareContext(ctx context.Context, query string) (*sql.Stmt, error)
 		ExecContext(ctx context.Context, query string, args ...any) (sql.Result, error)
@@ -24,7 +24,7 @@ type statements struct {
 	prepared sync.Map // From query to *sql.Stmt.
 }
 
-func (s *statements) prepare(ctx context.Context, query string) (*sql.Stmt, error) {
+func (s *Statements) prepare(ctx context.Context, query string) (*sql.Stmt, error) {
 	cached, ok := s.prepared.Load(query)
 	if !ok {
 		statement, err := s.on.PrepareContext(ctx, query)
@@ -39,7 +39,7 @@ func (s *statements) prepare(ctx context.Context, query string) (*sql.Stmt, erro
 	return statement, nil
 }
 
-func (s *statements) execute(ctx context.Context, query string, args []any) (sql.Result, error) {
+func (s *Statements) execute(ctx context.Context, query string, args []any) (sql.Result, error) {
 	if s.dialect.driverPrepares {
 		return s.on.ExecContext(ctx, query, args...)
 	}
@@ -50,7 +50,7 @@ func (s *statements) execute(ctx context.Context, query string, args []any) (sql
 	return statement.ExecContext(ctx, args...)
 }
 
-func (s *statements) query(ctx context.Context, query string, args []any) (*sql.Rows, error) {
+func (s *Statements) query(ctx context.Context, query string, args []any) (*sql.Rows, error) {
 	if s.dialect.driverPrepares {
 		return s.on.QueryContext(ctx, query, args...)
 	}
@@ -61,7 +61,7 @@ func (s *statements) query(ctx context.Context, query string, args []any) (*sql.
 	return statement.QueryContext(ctx, args...)
 }
 
-func (s *statements) close() (err error) {
+func (s *Statements) close() (err error) {
 	for _, cached := range s.prepared.Range {
 		statement, _ := cached.(*sql.Stmt)
 		err = errors.Join(err, statement.Close())
@@ -69,8 +69,8 @@ func (s *statements) close() (err error) {
 	return err
 }
 
-// exec returns whether the statement changed any row.
-func (s *statements) exec(ctx context.Context, query string, args ...any) (bool, error) {
+// Exec returns whether the statement changed any row.
+func (s *Statements) Exec(ctx context.Context, query string, args ...any) (bool, error) {
 	result, err := s.execute(ctx, query, args)
 	if err != nil {
 		return false, fmt.Errorf("writing to the store: %w", err)
@@ -79,15 +79,15 @@ func (s *statements) exec(ctx context.Context, query string, args ...any) (bool,
 	return changed > 0, err
 }
 
-// errEnough ends a query early, and is no failure.
-var errEnough = errors.New("no more rows are wanted")
+// ErrEnough ends a query early, and is no failure.
+var ErrEnough = errors.New("no more rows are wanted")
 
-// scanner copies the columns of the current row.
-type scanner func(columns ...any) error
+// Scanner copies the columns of the current row.
+type Scanner func(columns ...any) error
 
-// each calls row for every row of a query. PostgreSQL cannot run another statement
+// Each calls row for every row of a query. PostgreSQL cannot run another statement
 // of the same transaction meanwhile.
-func (s *statements) each(ctx context.Context, query string, args []any, row func(scanner) error) (err error) {
+func (s *Statements) Each(ctx context.Context, query string, args []any, row func(Scanner) error) (err error) {
 	defer func(started time.Time) { s.timer.Done(started, err) }(time.Now())
 	rows, err := s.query(ctx, query, args)
 	if err != nil {
@@ -95,7 +95,7 @@ func (s *statements) each(ctx context.Context, query string, args []any, row fun
 	}
 	defer func() { _ = rows.Close() }() // rows.Err reports what matters.
 	for rows.Next() {
-		if err := row(rows.Scan); errors.Is(err, errEnough) {
+		if err := row(rows.Scan); errors.Is(err, ErrEnough) {
 			return nil
 		} else if err != nil {
 			return err
@@ -107,24 +107,36 @@ func (s *statements) each(ctx context.Context, query string, args []any, row fun
 	return nil
 }
 
-// one scans the row of a query that has at most one, and returns whether it has.
-func (s *statements) one(ctx context.Context, query string, args []any, columns ...any) (found bool, err error) {
-	err = s.each(ctx, query, args, func(scan scanner) error {
+// One scans the row of a query that has at most one, and returns whether it has.
+func (s *Statements) One(ctx context.Context, query string, args []any, columns ...any) (found bool, err error) {
+	err = s.Each(ctx, query, args, func(scan Scanner) error {
 		found = true
 		return scan(columns...)
 	})
 	return found, err
 }
 
-// notNull keeps empty bytes from being stored as NULL.
-func notNull[Bytes string | []byte](data Bytes) []byte {
+// NotNull keeps empty bytes from being stored as NULL.
+func NotNull[Bytes string | []byte](data Bytes) []byte {
 	if len(data) == 0 {
 		return []byte{}
 	}
 	return []byte(data)
 }
 
-// asText makes a sentence that may quote a stranger fit for PostgreSQL's TEXT.
-func asText(text string) string {
+// AsText makes a sentence that may quote a stranger fit for PostgreSQL's TEXT.
+func AsText(text string) string {
 	return strings.ToValidUTF8(strings.ReplaceAll(text, "\x00", "\uFFFD"), "\uFFFD")
 }
+
+// FromUnix returns a time that was stored in seconds.
+func FromUnix(seconds int64) time.Time { return time.Unix(seconds, 0).UTC() }
+
+// Now returns an SQL expression for the time in milliseconds. All replicas share the database's clock.
+func (s *Statements) Now() string { return s.dialect.now }
+
+// RowsPerInsert returns how many rows one INSERT should hold.
+func (s *Statements) RowsPerInsert() int { return s.dialect.rowsPerInsert }
+
+// Brief returns the context for a statement that takes only a moment.
+func (s *Statements) Brief(ctx context.Context) context.Context { return s.dialect.brief(ctx) }

@@ -9,6 +9,7 @@ import (
 	"database/sql"
 	"errors"
 	"fmt"
+	"sync/atomic"
 	"time"
 
 	"github.com/didresolver/didresolver/internal/evidence"
@@ -56,26 +57,33 @@ func (d dialect) brief(ctx context.Context) context.Context {
 type Store struct {
 	dialect dialect
 	// Reads have their own pool so that they never queue behind a write.
-	reader *statements
+	reader *Statements
 	writer *sql.DB
 	pool   *sql.DB
 
-	file       openFile
-	watch      watch
-	writeTimer metrics.Timer
+	// version is the newest format that this release knows.
+	version int
+	file    openFile
+	// writes counts this process's own, each of which makes every [Watch] stale at once.
+	writes       atomic.Int64
+	revisions    *Watch[map[Scope]int64]
+	observations *Watch[watchedSidetree]
+	writeTimer   metrics.Timer
 }
 
 func newStore(d dialect, pool, writer *sql.DB) *Store {
-	return &Store{
-		dialect: d, pool: pool, writer: writer, reader: &statements{on: pool, dialect: d},
-		watch: watch{refreshing: make(chan struct{}, 1)},
-	}
+	s := &Store{dialect: d, pool: pool, writer: writer, reader: &Statements{on: pool, dialect: d}}
+	s.revisions, s.observations = NewWatch(s, s.readRevisions), NewWatch(s, s.readSidetree)
+	return s
 }
 
 // Measure has the store's work counted. It must be called before the store is shared.
 func (s *Store) Measure(set *metrics.Set) {
 	s.reader.timer, s.writeTimer = set.Store("read"), set.Store("write")
 }
+
+// Reader returns the statements that read what is committed. Each sees the store as it is when it runs.
+func (s *Store) Reader() *Statements { return s.reader }
 
 // Close releases the store.
 func (s *Store) Close() error {
@@ -88,12 +96,12 @@ func (s *Store) Check(ctx context.Context) error {
 	if err := s.file.check(); err != nil {
 		return err
 	}
-	return checkSchema(ctx, s.reader)
+	return s.checkSchema(ctx, s.reader)
 }
 
 // A Tx is a write transaction. It is not safe for concurrent use.
 type Tx struct {
-	*statements
+	*Statements
 	changed          map[Scope]bool
 	scannedAtStart   map[evidence.SidetreeNetwork]heightRange
 	operationsGained int64
@@ -113,7 +121,7 @@ func (s *Store) WriteSlowly(ctx context.Context, change func(*Tx) error) error {
 func (s *Store) write(ctx context.Context, pause time.Duration, change func(*Tx) error) error {
 	started := time.Now()
 	err := s.transact(ctx, pause, func(tx *Tx) error {
-		if err := errors.Join(s.file.check(), checkSchema(ctx, tx.statements)); err != nil {
+		if err := errors.Join(s.file.check(), s.checkSchema(ctx, tx.Statements)); err != nil {
 			return err
 		}
 		if err := change(tx); err != nil {
@@ -121,7 +129,7 @@ func (s *Store) write(ctx context.Context, pause time.Duration, change func(*Tx)
 		}
 		return tx.countRevisions(ctx)
 	})
-	s.watch.expire()
+	s.writes.Add(1)
 	s.writeTimer.Done(started, err)
 	return err
 }
@@ -133,7 +141,7 @@ func (s *Store) transact(ctx context.Context, pause time.Duration, change func(*
 	}
 	defer func() { _ = sqlTx.Rollback() }() // After a commit it does nothing.
 	err = change(&Tx{
-		statements: &statements{on: sqlTx, dialect: s.dialect},
+		Statements: &Statements{on: sqlTx, dialect: s.dialect},
 		changed:    map[Scope]bool{}, scannedAtStart: map[evidence.SidetreeNetwork]heightRange{},
 	})
 	if err != nil {

@@ -18,7 +18,7 @@ func check(t *testing.T, err error) {
 
 func mustOpen(t *testing.T, dir string) *Store {
 	t.Helper()
-	s, err := Open(t.Context(), dir)
+	s, err := Open(t.Context(), dir, migrations()...)
 	check(t, err)
 	t.Cleanup(func() { _ = s.Close() })
 	return s
@@ -32,7 +32,7 @@ func execute(t *testing.T, s *Store, query string) {
 
 func column(t *testing.T, s *Store, query string) (values []string) {
 	t.Helper()
-	check(t, s.reader.each(t.Context(), query, nil, func(scan scanner) error {
+	check(t, s.reader.Each(t.Context(), query, nil, func(scan Scanner) error {
 		values = append(values, "")
 		return scan(&values[len(values)-1])
 	}))
@@ -58,7 +58,7 @@ func testOnlyACommittedChangeChangesTheRevision(t *testing.T, db database) {
 	}{{"nothing", false, nil, false}, {"a change", true, nil, true}, {"a failure", true, failure, false}, {"another change", true, nil, true}} {
 		err := s.Write(t.Context(), func(tx *Tx) error {
 			if test.changes {
-				tx.changed[Sidetree] = true
+				tx.MarkChanged(Sidetree)
 			}
 			return test.err
 		})

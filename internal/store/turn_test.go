@@ -25,7 +25,7 @@ func takes(t *testing.T, s *Store, turn Turn) bool {
 // observe reads past the moment for which another's write can go unnoticed.
 func observe(t *testing.T, s *Store) Observation {
 	t.Helper()
-	s.watch.expire()
+	s.writes.Add(1)
 	o, err := s.Observation(t.Context(), evidence.ION)
 	check(t, err)
 	return o

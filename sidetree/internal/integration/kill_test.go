@@ -23,6 +23,7 @@ import (
 	"github.com/didresolver/didresolver/internal/evidence"
 	st "github.com/didresolver/didresolver/internal/sidetreetest"
 	"github.com/didresolver/didresolver/internal/store"
+	"github.com/didresolver/didresolver/internal/storetest"
 	"github.com/didresolver/didresolver/sidetree"
 	"github.com/didresolver/didresolver/sidetree/internal/bitcoin"
 	"github.com/didresolver/didresolver/sidetree/internal/fees"
@@ -100,7 +101,7 @@ func TestManyKillsLoseAndRepeatNothing(t *testing.T) {
 		}
 	}
 
-	held, err := store.Open(t.Context(), dir)
+	held, err := store.Open(t.Context(), dir, storetest.Migrations()...)
 	check(t, err)
 	t.Cleanup(func() { _ = held.Close() })
 	if before, err := held.Observation(t.Context(), evidence.ION); err != nil || before.Operations < kills*batchesPerKill {
@@ -152,7 +153,7 @@ func runVictim(plan string) {
 		Settings: evidence.SidetreeLedger{
 			Network: evidence.ION, Settings: fmt.Sprintf(`chain=%s genesis=%d prefix="ion:" fees=%s`, chain.Genesis, genesis, feeRules),
 		},
-		Genesis: genesis, Fees: must(fees.Parse(feeRules)), Store: must(store.Open(ctx, v.Dir)), Indexer: indexer,
+		Genesis: genesis, Fees: must(fees.Parse(feeRules)), Store: must(store.Open(ctx, v.Dir, storetest.Migrations()...)), Indexer: indexer,
 		Ledger: watchedLedger{must(bitcoin.New(bitcoin.Config{URL: v.BitcoinURL, Chain: chain, Prefix: "ion:", WithFees: true})), reach},
 		Files:  watchedFiles{must(ipfs.New(ipfs.Config{APIURL: v.IPFSURL})), reach},
 		Log:    slog.Default(), Poll: 25 * time.Millisecond,

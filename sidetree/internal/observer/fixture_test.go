@@ -14,6 +14,7 @@ import (
 	"github.com/didresolver/didresolver/internal/evidence"
 	st "github.com/didresolver/didresolver/internal/sidetreetest"
 	"github.com/didresolver/didresolver/internal/store"
+	"github.com/didresolver/didresolver/internal/storetest"
 	"github.com/didresolver/didresolver/sidetree"
 	"github.com/didresolver/didresolver/sidetree/internal/fees"
 	"github.com/didresolver/didresolver/sidetree/internal/ipfs"
@@ -191,7 +192,7 @@ type follower struct {
 func newFollower(t *testing.T, w *world) follower {
 	t.Helper()
 	dir := t.TempDir()
-	s, err := store.Open(t.Context(), dir)
+	s, err := store.Open(t.Context(), dir, storetest.Migrations()...)
 	check(t, err)
 	t.Cleanup(func() { _ = s.Close() })
 	return follower{world: w, t: t, dir: dir, store: s}

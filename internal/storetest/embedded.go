@@ -1,0 +1,7 @@
+//go:build !integration
+
+package storetest
+
+import "testing"
+
+func onServers(*testing.T, []Test) {}
