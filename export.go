@@ -9,7 +9,7 @@ import (
 	"github.com/didresolver/didresolver/drivers"
 	"github.com/didresolver/didresolver/internal/archive"
 	"github.com/didresolver/didresolver/internal/method"
-	"github.com/didresolver/didresolver/internal/pasted"
+	"github.com/didresolver/didresolver/internal/request/pasted"
 	"github.com/didresolver/didresolver/internal/store"
 )
 

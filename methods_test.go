@@ -11,10 +11,10 @@ import (
 	"github.com/didresolver/didresolver/did"
 	"github.com/didresolver/didresolver/drivers"
 	"github.com/didresolver/didresolver/internal/archive"
-	"github.com/didresolver/didresolver/internal/evidence"
 	"github.com/didresolver/didresolver/internal/method"
+	"github.com/didresolver/didresolver/internal/method/evidence"
+	"github.com/didresolver/didresolver/internal/method/timeline"
 	"github.com/didresolver/didresolver/internal/store"
-	"github.com/didresolver/didresolver/internal/timeline"
 )
 
 // The made-up did:note is all in this file. Each record of a DID sets the text in its document.

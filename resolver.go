@@ -19,7 +19,7 @@ import (
 	"github.com/didresolver/didresolver/drivers"
 	"github.com/didresolver/didresolver/internal/method"
 	"github.com/didresolver/didresolver/internal/metrics"
-	"github.com/didresolver/didresolver/internal/pasted"
+	"github.com/didresolver/didresolver/internal/request/pasted"
 	"github.com/didresolver/didresolver/internal/store"
 	"github.com/didresolver/didresolver/jsonpatchparam"
 )

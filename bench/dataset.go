@@ -10,9 +10,9 @@ import (
 	"strconv"
 	"strings"
 
-	"github.com/didresolver/didresolver/internal/evidence"
-	ft "github.com/didresolver/didresolver/internal/factomtest"
-	pt "github.com/didresolver/didresolver/internal/peertest"
+	"github.com/didresolver/didresolver/internal/method/evidence"
+	ft "github.com/didresolver/didresolver/internal/testkit/factomtest"
+	pt "github.com/didresolver/didresolver/internal/testkit/peertest"
 )
 
 const updates = 1000

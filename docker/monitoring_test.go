@@ -9,7 +9,7 @@ import (
 	"testing"
 
 	"github.com/didresolver/didresolver"
-	pt "github.com/didresolver/didresolver/internal/peertest"
+	pt "github.com/didresolver/didresolver/internal/testkit/peertest"
 	"github.com/didresolver/didresolver/sidetree"
 )
 

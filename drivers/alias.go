@@ -4,8 +4,8 @@ import (
 	"slices"
 
 	"github.com/didresolver/didresolver/did"
-	"github.com/didresolver/didresolver/internal/diddoc"
-	"github.com/didresolver/didresolver/internal/jsontree"
+	"github.com/didresolver/didresolver/internal/codec/jsontree"
+	"github.com/didresolver/didresolver/internal/render/diddoc"
 )
 
 // withoutAliases returns s with the document's own ids in place of their aliases.

@@ -6,8 +6,8 @@ import (
 	"slices"
 
 	"github.com/didresolver/didresolver/did"
-	"github.com/didresolver/didresolver/internal/diddoc"
-	"github.com/didresolver/didresolver/internal/jsontree"
+	"github.com/didresolver/didresolver/internal/codec/jsontree"
+	"github.com/didresolver/didresolver/internal/render/diddoc"
 )
 
 // Dereferencing returns a resolver that gets a document from next, rewrites it as

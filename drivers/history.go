@@ -4,7 +4,7 @@ import (
 	"context"
 
 	"github.com/didresolver/didresolver/did"
-	"github.com/didresolver/didresolver/internal/timeline"
+	"github.com/didresolver/didresolver/internal/method/timeline"
 )
 
 // A Historian explains how one method's documents came about, by the same rules that resolve them.

@@ -5,8 +5,8 @@ import (
 	"slices"
 
 	"github.com/didresolver/didresolver/did"
-	"github.com/didresolver/didresolver/internal/diddoc"
-	"github.com/didresolver/didresolver/internal/uri"
+	"github.com/didresolver/didresolver/internal/codec/uri"
+	"github.com/didresolver/didresolver/internal/render/diddoc"
 )
 
 // A selection is the parts of a DID URL that work on a finished document. Its zero

@@ -9,10 +9,10 @@ import (
 
 	"github.com/didresolver/didresolver/did"
 	"github.com/didresolver/didresolver/drivers"
-	"github.com/didresolver/didresolver/internal/jsontree"
-	"github.com/didresolver/didresolver/internal/multiformat"
-	"github.com/didresolver/didresolver/internal/peertest"
-	st "github.com/didresolver/didresolver/internal/sidetreetest"
+	"github.com/didresolver/didresolver/internal/codec/jsontree"
+	"github.com/didresolver/didresolver/internal/codec/multiformat"
+	"github.com/didresolver/didresolver/internal/testkit/peertest"
+	st "github.com/didresolver/didresolver/internal/testkit/sidetreetest"
 )
 
 const documentWithServices = `{"id":"did:one:a",

@@ -4,8 +4,8 @@ import (
 	"strings"
 
 	"github.com/didresolver/didresolver/did"
-	"github.com/didresolver/didresolver/internal/jsontree"
-	"github.com/didresolver/didresolver/internal/uri"
+	"github.com/didresolver/didresolver/internal/codec/jsontree"
+	"github.com/didresolver/didresolver/internal/codec/uri"
 )
 
 // serviceURLs returns the URLs that the services' endpoints stand for. With relativeRef they also take

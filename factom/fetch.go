@@ -11,7 +11,7 @@ import (
 	"github.com/didresolver/didresolver/did"
 	"github.com/didresolver/didresolver/factom/internal/factomd"
 	"github.com/didresolver/didresolver/factom/internal/wire"
-	"github.com/didresolver/didresolver/internal/evidence"
+	"github.com/didresolver/didresolver/internal/method/evidence"
 	"github.com/didresolver/didresolver/internal/store"
 )
 

@@ -6,9 +6,9 @@ import (
 	"strings"
 	"testing"
 
-	"github.com/didresolver/didresolver/internal/evidence"
-	"github.com/didresolver/didresolver/internal/factomtest"
+	"github.com/didresolver/didresolver/internal/method/evidence"
 	"github.com/didresolver/didresolver/internal/store"
+	"github.com/didresolver/didresolver/internal/testkit/factomtest"
 )
 
 // A spoiler makes the node fail over the second of three blocks.

@@ -13,10 +13,10 @@ import (
 
 	"github.com/didresolver/didresolver/did"
 	"github.com/didresolver/didresolver/drivers"
-	"github.com/didresolver/didresolver/internal/evidence"
-	"github.com/didresolver/didresolver/internal/factomtest"
+	"github.com/didresolver/didresolver/internal/method/evidence"
 	"github.com/didresolver/didresolver/internal/store"
-	"github.com/didresolver/didresolver/internal/storetest"
+	"github.com/didresolver/didresolver/internal/testkit/factomtest"
+	"github.com/didresolver/didresolver/internal/testkit/storetest"
 )
 
 func check(t testing.TB, err error) {

@@ -13,9 +13,9 @@ import (
 
 	"github.com/didresolver/didresolver/did"
 	"github.com/didresolver/didresolver/factom/internal/factomd"
-	"github.com/didresolver/didresolver/internal/evidence"
 	"github.com/didresolver/didresolver/internal/flight"
-	"github.com/didresolver/didresolver/internal/nodecall"
+	"github.com/didresolver/didresolver/internal/method/evidence"
+	"github.com/didresolver/didresolver/internal/method/nodecall"
 )
 
 // maxFetches bounds the chains being fetched at once from one node.

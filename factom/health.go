@@ -8,7 +8,7 @@ import (
 	"time"
 
 	"github.com/didresolver/didresolver/factom/internal/factomd"
-	"github.com/didresolver/didresolver/internal/evidence"
+	"github.com/didresolver/didresolver/internal/method/evidence"
 )
 
 const (

@@ -5,9 +5,9 @@ import (
 
 	"github.com/didresolver/didresolver/did"
 	"github.com/didresolver/didresolver/factom/internal/rules"
-	"github.com/didresolver/didresolver/internal/evidence"
+	"github.com/didresolver/didresolver/internal/method/evidence"
+	"github.com/didresolver/didresolver/internal/method/timeline"
 	"github.com/didresolver/didresolver/internal/reason"
-	"github.com/didresolver/didresolver/internal/timeline"
 )
 
 // History implements [drivers.Historian].

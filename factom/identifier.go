@@ -4,7 +4,7 @@ import (
 	"strings"
 
 	"github.com/didresolver/didresolver/did"
-	"github.com/didresolver/didresolver/internal/evidence"
+	"github.com/didresolver/didresolver/internal/method/evidence"
 )
 
 // ChainOf returns the chain that holds a DID's entries. It takes a DID without a

@@ -9,8 +9,8 @@ import (
 	"github.com/didresolver/didresolver/drivers"
 	"github.com/didresolver/didresolver/factom/internal/db"
 	"github.com/didresolver/didresolver/internal/archive"
-	"github.com/didresolver/didresolver/internal/evidence"
 	"github.com/didresolver/didresolver/internal/method"
+	"github.com/didresolver/didresolver/internal/method/evidence"
 	"github.com/didresolver/didresolver/internal/store"
 )
 

@@ -9,8 +9,8 @@ import (
 
 	"github.com/didresolver/didresolver/did"
 	"github.com/didresolver/didresolver/drivers"
-	"github.com/didresolver/didresolver/internal/factomtest"
-	"github.com/didresolver/didresolver/internal/faulttest"
+	"github.com/didresolver/didresolver/internal/testkit/factomtest"
+	"github.com/didresolver/didresolver/internal/testkit/faulttest"
 )
 
 func TestSoakBesideAFailingNode(t *testing.T) {

@@ -7,9 +7,9 @@ import (
 	"slices"
 
 	"github.com/didresolver/didresolver/did"
-	"github.com/didresolver/didresolver/internal/diddoc"
-	"github.com/didresolver/didresolver/internal/envelope"
-	"github.com/didresolver/didresolver/internal/signedpatch"
+	"github.com/didresolver/didresolver/internal/crypto/signedpatch"
+	"github.com/didresolver/didresolver/internal/render/diddoc"
+	"github.com/didresolver/didresolver/internal/render/envelope"
 )
 
 // signerOf returns the latest document of the kid's DID, if that DID may patch the subject.

@@ -8,8 +8,8 @@ import (
 	"testing"
 
 	"github.com/didresolver/didresolver/did"
-	"github.com/didresolver/didresolver/internal/peertest"
-	st "github.com/didresolver/didresolver/internal/sidetreetest"
+	"github.com/didresolver/didresolver/internal/testkit/peertest"
+	st "github.com/didresolver/didresolver/internal/testkit/sidetreetest"
 	"github.com/didresolver/didresolver/jsonpatchparam"
 )
 

@@ -7,8 +7,8 @@ import (
 	"testing"
 
 	"github.com/didresolver/didresolver/did"
-	"github.com/didresolver/didresolver/internal/diddoc"
-	st "github.com/didresolver/didresolver/internal/sidetreetest"
+	"github.com/didresolver/didresolver/internal/render/diddoc"
+	st "github.com/didresolver/didresolver/internal/testkit/sidetreetest"
 	"github.com/didresolver/didresolver/jsonpatchparam"
 )
 

@@ -5,8 +5,8 @@ import (
 	"fmt"
 	"slices"
 
-	"github.com/didresolver/didresolver/internal/diddoc"
-	"github.com/didresolver/didresolver/internal/jsontree"
+	"github.com/didresolver/didresolver/internal/codec/jsontree"
+	"github.com/didresolver/didresolver/internal/render/diddoc"
 )
 
 // checkResult makes sure that a patched document is still its subject's, and that

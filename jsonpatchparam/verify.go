@@ -2,9 +2,9 @@ package jsonpatchparam
 
 import (
 	"github.com/didresolver/didresolver/did"
-	"github.com/didresolver/didresolver/internal/jose"
-	"github.com/didresolver/didresolver/internal/keys"
-	"github.com/didresolver/didresolver/internal/signedpatch"
+	"github.com/didresolver/didresolver/internal/crypto/jose"
+	"github.com/didresolver/didresolver/internal/crypto/keys"
+	"github.com/didresolver/didresolver/internal/crypto/signedpatch"
 )
 
 // verify checks the signature with the key that the kid names in the signer's document.

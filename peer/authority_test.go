@@ -6,7 +6,7 @@ import (
 	"strconv"
 	"testing"
 
-	pt "github.com/didresolver/didresolver/internal/peertest"
+	pt "github.com/didresolver/didresolver/internal/testkit/peertest"
 	"github.com/didresolver/didresolver/peer"
 )
 

@@ -10,7 +10,7 @@ import (
 	"github.com/didresolver/didresolver/did"
 	"github.com/didresolver/didresolver/drivers"
 	"github.com/didresolver/didresolver/drivers/didkey"
-	"github.com/didresolver/didresolver/internal/multiformat"
+	"github.com/didresolver/didresolver/internal/codec/multiformat"
 	"github.com/didresolver/didresolver/peer"
 )
 

@@ -6,8 +6,8 @@ import (
 
 	"github.com/didresolver/didresolver/did"
 	"github.com/didresolver/didresolver/drivers"
-	"github.com/didresolver/didresolver/internal/jsontree"
-	pt "github.com/didresolver/didresolver/internal/peertest"
+	"github.com/didresolver/didresolver/internal/codec/jsontree"
+	pt "github.com/didresolver/didresolver/internal/testkit/peertest"
 	"github.com/didresolver/didresolver/peer"
 )
 

@@ -8,9 +8,9 @@ import (
 
 	"github.com/didresolver/didresolver/did"
 	"github.com/didresolver/didresolver/drivers"
-	"github.com/didresolver/didresolver/internal/evidence"
-	"github.com/didresolver/didresolver/internal/jsontree"
-	pt "github.com/didresolver/didresolver/internal/peertest"
+	"github.com/didresolver/didresolver/internal/codec/jsontree"
+	"github.com/didresolver/didresolver/internal/method/evidence"
+	pt "github.com/didresolver/didresolver/internal/testkit/peertest"
 	"github.com/didresolver/didresolver/peer"
 )
 

@@ -7,10 +7,10 @@ import (
 
 	"github.com/didresolver/didresolver/did"
 	"github.com/didresolver/didresolver/drivers"
-	"github.com/didresolver/didresolver/internal/evidence"
+	"github.com/didresolver/didresolver/internal/method/evidence"
+	"github.com/didresolver/didresolver/internal/method/timeline"
 	"github.com/didresolver/didresolver/internal/peerdelta"
 	"github.com/didresolver/didresolver/internal/reason"
-	"github.com/didresolver/didresolver/internal/timeline"
 	"github.com/didresolver/didresolver/peer/internal/rules"
 )
 

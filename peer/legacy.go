@@ -5,9 +5,9 @@ import (
 	"strconv"
 	"strings"
 
-	"github.com/didresolver/didresolver/internal/diddoc"
-	"github.com/didresolver/didresolver/internal/jsontree"
-	"github.com/didresolver/didresolver/internal/uri"
+	"github.com/didresolver/didresolver/internal/codec/jsontree"
+	"github.com/didresolver/didresolver/internal/codec/uri"
+	"github.com/didresolver/didresolver/internal/render/diddoc"
 )
 
 // abbreviatedKeyLength is how much of a key some agents keep as its id.

@@ -9,9 +9,9 @@ import (
 
 	"github.com/didresolver/didresolver/did"
 	"github.com/didresolver/didresolver/drivers"
-	"github.com/didresolver/didresolver/internal/diddoc"
-	"github.com/didresolver/didresolver/internal/jsontree"
-	"github.com/didresolver/didresolver/internal/multiformat"
+	"github.com/didresolver/didresolver/internal/codec/jsontree"
+	"github.com/didresolver/didresolver/internal/codec/multiformat"
+	"github.com/didresolver/didresolver/internal/render/diddoc"
 )
 
 const jsonCodec = "\x80\x04"

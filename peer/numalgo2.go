@@ -7,9 +7,9 @@ import (
 	"strconv"
 	"strings"
 
-	"github.com/didresolver/didresolver/internal/diddoc"
-	"github.com/didresolver/didresolver/internal/jsontree"
-	"github.com/didresolver/didresolver/internal/multiformat"
+	"github.com/didresolver/didresolver/internal/codec/jsontree"
+	"github.com/didresolver/didresolver/internal/codec/multiformat"
+	"github.com/didresolver/didresolver/internal/render/diddoc"
 )
 
 // purposeCodes is in the order of diddoc.Relationships.

@@ -9,7 +9,7 @@ import (
 
 	"github.com/didresolver/didresolver/did"
 	"github.com/didresolver/didresolver/drivers"
-	pt "github.com/didresolver/didresolver/internal/peertest"
+	pt "github.com/didresolver/didresolver/internal/testkit/peertest"
 	"github.com/didresolver/didresolver/peer"
 )
 

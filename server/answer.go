@@ -7,7 +7,7 @@ import (
 	"github.com/labstack/echo/v4"
 
 	"github.com/didresolver/didresolver/did"
-	"github.com/didresolver/didresolver/internal/envelope"
+	"github.com/didresolver/didresolver/internal/render/envelope"
 )
 
 // An answer is the reply to a resolution request, ready to be sent.

@@ -6,7 +6,7 @@ import (
 
 	"github.com/didresolver/didresolver"
 	"github.com/didresolver/didresolver/internal/demo"
-	"github.com/didresolver/didresolver/internal/factomtest"
+	"github.com/didresolver/didresolver/internal/testkit/factomtest"
 	"github.com/didresolver/didresolver/server"
 )
 

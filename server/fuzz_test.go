@@ -9,7 +9,7 @@ import (
 	"testing"
 
 	"github.com/didresolver/didresolver/did"
-	"github.com/didresolver/didresolver/internal/envelope"
+	"github.com/didresolver/didresolver/internal/render/envelope"
 )
 
 func FuzzParseTarget(f *testing.F) {

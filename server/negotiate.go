@@ -4,7 +4,7 @@ import (
 	"strings"
 
 	"github.com/didresolver/didresolver/did"
-	"github.com/didresolver/didresolver/internal/envelope"
+	"github.com/didresolver/didresolver/internal/render/envelope"
 )
 
 // An offer is a media type that can be served.

@@ -14,10 +14,10 @@ import (
 	"github.com/getkin/kin-openapi/routers"
 
 	"github.com/didresolver/didresolver"
-	"github.com/didresolver/didresolver/internal/evidence"
-	ft "github.com/didresolver/didresolver/internal/factomtest"
-	pt "github.com/didresolver/didresolver/internal/peertest"
-	st "github.com/didresolver/didresolver/internal/sidetreetest"
+	"github.com/didresolver/didresolver/internal/method/evidence"
+	ft "github.com/didresolver/didresolver/internal/testkit/factomtest"
+	pt "github.com/didresolver/didresolver/internal/testkit/peertest"
+	st "github.com/didresolver/didresolver/internal/testkit/sidetreetest"
 	"github.com/didresolver/didresolver/server"
 	"github.com/didresolver/didresolver/sidetree"
 )

@@ -8,8 +8,8 @@ import (
 	"github.com/labstack/echo/v4"
 
 	"github.com/didresolver/didresolver/did"
-	"github.com/didresolver/didresolver/internal/envelope"
-	"github.com/didresolver/didresolver/internal/pasted"
+	"github.com/didresolver/didresolver/internal/render/envelope"
+	"github.com/didresolver/didresolver/internal/request/pasted"
 	"github.com/didresolver/didresolver/jsonpatchparam"
 	"github.com/didresolver/didresolver/server/internal/page"
 )

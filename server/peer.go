@@ -14,7 +14,7 @@ import (
 	"github.com/labstack/echo/v4"
 
 	"github.com/didresolver/didresolver/did"
-	"github.com/didresolver/didresolver/internal/textfile"
+	"github.com/didresolver/didresolver/internal/codec/textfile"
 	"github.com/didresolver/didresolver/peer"
 )
 

@@ -13,8 +13,8 @@ import (
 	"testing/iotest"
 
 	"github.com/didresolver/didresolver"
-	"github.com/didresolver/didresolver/internal/multiformat"
-	pt "github.com/didresolver/didresolver/internal/peertest"
+	"github.com/didresolver/didresolver/internal/codec/multiformat"
+	pt "github.com/didresolver/didresolver/internal/testkit/peertest"
 	"github.com/didresolver/didresolver/peer"
 	"github.com/didresolver/didresolver/server"
 )

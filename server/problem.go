@@ -11,7 +11,7 @@ import (
 	"github.com/labstack/echo/v4"
 
 	"github.com/didresolver/didresolver/did"
-	"github.com/didresolver/didresolver/internal/envelope"
+	"github.com/didresolver/didresolver/internal/render/envelope"
 )
 
 // A problem (RFC 9457) is the error of every route but resolution, which has its envelopes.

@@ -19,7 +19,7 @@ import (
 	"github.com/prometheus/client_golang/prometheus/promhttp"
 
 	"github.com/didresolver/didresolver"
-	"github.com/didresolver/didresolver/internal/defaults"
+	"github.com/didresolver/didresolver/internal/request/defaults"
 )
 
 const (

@@ -9,8 +9,8 @@ import (
 	"strings"
 
 	"github.com/didresolver/didresolver/did"
-	"github.com/didresolver/didresolver/internal/jsontree"
-	"github.com/didresolver/didresolver/internal/pasted"
+	"github.com/didresolver/didresolver/internal/codec/jsontree"
+	"github.com/didresolver/didresolver/internal/request/pasted"
 )
 
 const (

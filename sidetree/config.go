@@ -7,7 +7,7 @@ import (
 	"log/slog"
 	"strings"
 
-	"github.com/didresolver/didresolver/internal/evidence"
+	"github.com/didresolver/didresolver/internal/method/evidence"
 	"github.com/didresolver/didresolver/internal/metrics"
 	"github.com/didresolver/didresolver/sidetree/internal/bitcoin"
 	"github.com/didresolver/didresolver/sidetree/internal/fees"

@@ -8,7 +8,7 @@ import (
 
 	"github.com/didresolver/didresolver/did"
 	"github.com/didresolver/didresolver/drivers"
-	"github.com/didresolver/didresolver/internal/evidence"
+	"github.com/didresolver/didresolver/internal/method/evidence"
 	"github.com/didresolver/didresolver/internal/store"
 )
 

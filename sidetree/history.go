@@ -6,9 +6,9 @@ import (
 
 	"github.com/didresolver/didresolver/did"
 	"github.com/didresolver/didresolver/drivers"
-	"github.com/didresolver/didresolver/internal/diddoc"
-	"github.com/didresolver/didresolver/internal/evidence"
-	"github.com/didresolver/didresolver/internal/timeline"
+	"github.com/didresolver/didresolver/internal/method/evidence"
+	"github.com/didresolver/didresolver/internal/method/timeline"
+	"github.com/didresolver/didresolver/internal/render/diddoc"
 	"github.com/didresolver/didresolver/sidetree/internal/protocol"
 )
 

@@ -8,7 +8,7 @@ import (
 	"github.com/multiformats/go-multihash"
 
 	"github.com/didresolver/didresolver/did"
-	"github.com/didresolver/didresolver/internal/evidence"
+	"github.com/didresolver/didresolver/internal/method/evidence"
 	"github.com/didresolver/didresolver/sidetree/internal/document"
 	"github.com/didresolver/didresolver/sidetree/internal/protocol"
 )

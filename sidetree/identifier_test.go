@@ -6,7 +6,7 @@ import (
 	"testing"
 
 	"github.com/didresolver/didresolver/did"
-	"github.com/didresolver/didresolver/internal/evidence"
+	"github.com/didresolver/didresolver/internal/method/evidence"
 )
 
 const suffix = "EiAsp1BntEjzXdnugFOooRk2SEjuzRTlvdTScNrZrZPJyA"

@@ -1,6 +1,6 @@
 package sidetree
 
-import "github.com/didresolver/didresolver/internal/evidence"
+import "github.com/didresolver/didresolver/internal/method/evidence"
 
 // indexVersion is raised whenever the same files would be read into other
 // operations, so that stores rebuild what they derived with the older rules.

@@ -9,9 +9,9 @@ import (
 
 	"github.com/didresolver/didresolver/did"
 	"github.com/didresolver/didresolver/drivers"
-	"github.com/didresolver/didresolver/internal/evidence"
-	st "github.com/didresolver/didresolver/internal/sidetreetest"
+	"github.com/didresolver/didresolver/internal/method/evidence"
 	"github.com/didresolver/didresolver/internal/store"
+	st "github.com/didresolver/didresolver/internal/testkit/sidetreetest"
 	"github.com/didresolver/didresolver/sidetree"
 )
 

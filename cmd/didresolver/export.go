@@ -6,7 +6,7 @@ import (
 
 	"github.com/didresolver/didresolver"
 	"github.com/didresolver/didresolver/did"
-	"github.com/didresolver/didresolver/internal/pasted"
+	"github.com/didresolver/didresolver/internal/request/pasted"
 )
 
 type exportCommand struct {

@@ -8,8 +8,8 @@ import (
 	"testing"
 
 	"github.com/didresolver/didresolver/internal/demo"
-	"github.com/didresolver/didresolver/internal/postgrestest"
-	st "github.com/didresolver/didresolver/internal/sidetreetest"
+	"github.com/didresolver/didresolver/internal/testkit/postgrestest"
+	st "github.com/didresolver/didresolver/internal/testkit/sidetreetest"
 )
 
 func TestExportMovesAStoreToPostgreSQLAndBack(t *testing.T) {

@@ -4,8 +4,8 @@ import (
 	"strings"
 	"testing"
 
-	"github.com/didresolver/didresolver/internal/evidence"
-	ft "github.com/didresolver/didresolver/internal/factomtest"
+	"github.com/didresolver/didresolver/internal/method/evidence"
+	ft "github.com/didresolver/didresolver/internal/testkit/factomtest"
 )
 
 func TestExportThenImport(t *testing.T) {

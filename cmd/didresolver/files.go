@@ -4,7 +4,7 @@ import (
 	"fmt"
 	"os"
 
-	"github.com/didresolver/didresolver/internal/textfile"
+	"github.com/didresolver/didresolver/internal/codec/textfile"
 )
 
 // maxSmallFileSize bounds every file but an archive.

@@ -7,7 +7,7 @@ import (
 	"net/http"
 	"time"
 
-	"github.com/didresolver/didresolver/internal/nodehttp"
+	"github.com/didresolver/didresolver/internal/method/nodehttp"
 )
 
 const healthcheckTimeout = 4 * time.Second

@@ -7,10 +7,10 @@ import (
 	"unicode"
 
 	"github.com/didresolver/didresolver/did"
-	"github.com/didresolver/didresolver/internal/evidence"
-	ft "github.com/didresolver/didresolver/internal/factomtest"
-	pt "github.com/didresolver/didresolver/internal/peertest"
-	st "github.com/didresolver/didresolver/internal/sidetreetest"
+	"github.com/didresolver/didresolver/internal/method/evidence"
+	ft "github.com/didresolver/didresolver/internal/testkit/factomtest"
+	pt "github.com/didresolver/didresolver/internal/testkit/peertest"
+	st "github.com/didresolver/didresolver/internal/testkit/sidetreetest"
 )
 
 func programWith(t *testing.T, archive string) program {

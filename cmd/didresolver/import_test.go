@@ -8,7 +8,7 @@ import (
 	"testing"
 
 	"github.com/didresolver/didresolver"
-	st "github.com/didresolver/didresolver/internal/sidetreetest"
+	st "github.com/didresolver/didresolver/internal/testkit/sidetreetest"
 )
 
 func TestImport(t *testing.T) {

@@ -16,7 +16,7 @@ import (
 	"testing"
 	"time"
 
-	st "github.com/didresolver/didresolver/internal/sidetreetest"
+	st "github.com/didresolver/didresolver/internal/testkit/sidetreetest"
 )
 
 // A service is a running "didresolver serve".

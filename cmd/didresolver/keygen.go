@@ -10,9 +10,9 @@ import (
 
 	"github.com/mr-tron/base58"
 
-	"github.com/didresolver/didresolver/internal/jose"
-	"github.com/didresolver/didresolver/internal/jsontree"
-	"github.com/didresolver/didresolver/internal/keys"
+	"github.com/didresolver/didresolver/internal/codec/jsontree"
+	"github.com/didresolver/didresolver/internal/crypto/jose"
+	"github.com/didresolver/didresolver/internal/crypto/keys"
 )
 
 // defaultIDLength is what the did:peer specification suggests.

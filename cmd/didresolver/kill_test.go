@@ -18,9 +18,9 @@ import (
 
 	"github.com/didresolver/didresolver"
 	"github.com/didresolver/didresolver/did"
-	"github.com/didresolver/didresolver/internal/evidence"
-	pt "github.com/didresolver/didresolver/internal/peertest"
-	st "github.com/didresolver/didresolver/internal/sidetreetest"
+	"github.com/didresolver/didresolver/internal/method/evidence"
+	pt "github.com/didresolver/didresolver/internal/testkit/peertest"
+	st "github.com/didresolver/didresolver/internal/testkit/sidetreetest"
 )
 
 const kills = 50

@@ -13,7 +13,7 @@ import (
 	"strings"
 	"testing"
 
-	pt "github.com/didresolver/didresolver/internal/peertest"
+	pt "github.com/didresolver/didresolver/internal/testkit/peertest"
 )
 
 const peerToken = "sesame"

@@ -13,11 +13,11 @@ import (
 	"testing"
 	"time"
 
-	"github.com/didresolver/didresolver/internal/evidence"
-	"github.com/didresolver/didresolver/internal/factomtest"
-	pt "github.com/didresolver/didresolver/internal/peertest"
-	"github.com/didresolver/didresolver/internal/postgrestest"
-	st "github.com/didresolver/didresolver/internal/sidetreetest"
+	"github.com/didresolver/didresolver/internal/method/evidence"
+	"github.com/didresolver/didresolver/internal/testkit/factomtest"
+	pt "github.com/didresolver/didresolver/internal/testkit/peertest"
+	"github.com/didresolver/didresolver/internal/testkit/postgrestest"
+	st "github.com/didresolver/didresolver/internal/testkit/sidetreetest"
 )
 
 const identifiersPath = "/1.0/identifiers/"

@@ -8,8 +8,8 @@ import (
 	"strings"
 	"testing"
 
-	"github.com/didresolver/didresolver/internal/evidence"
-	st "github.com/didresolver/didresolver/internal/sidetreetest"
+	"github.com/didresolver/didresolver/internal/method/evidence"
+	st "github.com/didresolver/didresolver/internal/testkit/sidetreetest"
 )
 
 // asProgram makes the test binary be the program, which spares the tests a build.

@@ -10,9 +10,9 @@ import (
 
 	"github.com/didresolver/didresolver"
 	"github.com/didresolver/didresolver/did"
-	"github.com/didresolver/didresolver/internal/defaults"
-	"github.com/didresolver/didresolver/internal/envelope"
-	"github.com/didresolver/didresolver/internal/pasted"
+	"github.com/didresolver/didresolver/internal/render/envelope"
+	"github.com/didresolver/didresolver/internal/request/defaults"
+	"github.com/didresolver/didresolver/internal/request/pasted"
 )
 
 type resolveCommand struct {

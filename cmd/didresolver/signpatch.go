@@ -10,13 +10,13 @@ import (
 
 	"github.com/didresolver/didresolver"
 	"github.com/didresolver/didresolver/did"
-	"github.com/didresolver/didresolver/internal/diddoc"
-	"github.com/didresolver/didresolver/internal/envelope"
-	"github.com/didresolver/didresolver/internal/jose"
-	"github.com/didresolver/didresolver/internal/jsontree"
-	"github.com/didresolver/didresolver/internal/keys"
-	"github.com/didresolver/didresolver/internal/pasted"
-	"github.com/didresolver/didresolver/internal/signedpatch"
+	"github.com/didresolver/didresolver/internal/codec/jsontree"
+	"github.com/didresolver/didresolver/internal/crypto/jose"
+	"github.com/didresolver/didresolver/internal/crypto/keys"
+	"github.com/didresolver/didresolver/internal/crypto/signedpatch"
+	"github.com/didresolver/didresolver/internal/render/diddoc"
+	"github.com/didresolver/didresolver/internal/render/envelope"
+	"github.com/didresolver/didresolver/internal/request/pasted"
 	"github.com/didresolver/didresolver/jsonpatchparam"
 )
 

@@ -7,9 +7,9 @@ import (
 	"testing"
 	"unicode/utf16"
 
-	"github.com/didresolver/didresolver/internal/evidence"
-	"github.com/didresolver/didresolver/internal/multiformat"
-	st "github.com/didresolver/didresolver/internal/sidetreetest"
+	"github.com/didresolver/didresolver/internal/codec/multiformat"
+	"github.com/didresolver/didresolver/internal/method/evidence"
+	st "github.com/didresolver/didresolver/internal/testkit/sidetreetest"
 )
 
 const notePatch = "[\n{\"op\": \"add\", \"path\": \"/note\", \"value\": \"proposed é\"}\n]\n"

@@ -8,10 +8,10 @@ import (
 
 	"github.com/didresolver/didresolver/did"
 	"github.com/didresolver/didresolver/drivers"
-	"github.com/didresolver/didresolver/internal/diddoc"
-	"github.com/didresolver/didresolver/internal/jose"
-	"github.com/didresolver/didresolver/internal/jsontree"
-	"github.com/didresolver/didresolver/internal/multiformat"
+	"github.com/didresolver/didresolver/internal/codec/jsontree"
+	"github.com/didresolver/didresolver/internal/codec/multiformat"
+	"github.com/didresolver/didresolver/internal/crypto/jose"
+	"github.com/didresolver/didresolver/internal/render/diddoc"
 )
 
 // Driver resolves did:jwk.

@@ -9,9 +9,9 @@ import (
 	"fmt"
 	"io"
 
-	"github.com/didresolver/didresolver/internal/jsontree"
+	"github.com/didresolver/didresolver/internal/codec/jsontree"
 
-	"github.com/didresolver/didresolver/internal/textfile"
+	"github.com/didresolver/didresolver/internal/codec/textfile"
 )
 
 // MaxLineSize bounds a line. It is well above the largest valid Sidetree file in

@@ -15,7 +15,7 @@ import (
 	"unicode/utf16"
 
 	"github.com/didresolver/didresolver/internal/archive"
-	"github.com/didresolver/didresolver/internal/evidence"
+	"github.com/didresolver/didresolver/internal/method/evidence"
 )
 
 const (

@@ -10,8 +10,8 @@ import (
 	"strings"
 
 	"github.com/didresolver/didresolver/did"
-	"github.com/didresolver/didresolver/internal/evidence"
-	"github.com/didresolver/didresolver/internal/jsontree"
+	"github.com/didresolver/didresolver/internal/codec/jsontree"
+	"github.com/didresolver/didresolver/internal/method/evidence"
 )
 
 // ParseRecord reads a record of any kind.

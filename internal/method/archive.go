@@ -4,7 +4,7 @@ import (
 	"context"
 
 	"github.com/didresolver/didresolver/internal/archive"
-	"github.com/didresolver/didresolver/internal/jsontree"
+	"github.com/didresolver/didresolver/internal/codec/jsontree"
 )
 
 // An Import is one method's part of an import.

@@ -6,7 +6,7 @@ import (
 	"strings"
 	"testing"
 
-	"github.com/didresolver/didresolver/internal/evidence"
+	"github.com/didresolver/didresolver/internal/method/evidence"
 	"github.com/didresolver/didresolver/internal/peerdelta"
 )
 

@@ -7,7 +7,7 @@ import (
 	"errors"
 	"fmt"
 
-	"github.com/didresolver/didresolver/internal/evidence"
+	"github.com/didresolver/didresolver/internal/method/evidence"
 )
 
 // A page of entries ends at whichever of these it reaches first.

@@ -4,7 +4,7 @@ import (
 	"context"
 	"fmt"
 
-	"github.com/didresolver/didresolver/internal/evidence"
+	"github.com/didresolver/didresolver/internal/method/evidence"
 )
 
 // FactomBlock returns the stored block of a chain that has a KeyMR.

@@ -3,7 +3,7 @@ package store
 import (
 	"context"
 
-	"github.com/didresolver/didresolver/internal/evidence"
+	"github.com/didresolver/didresolver/internal/method/evidence"
 )
 
 // EachFactomEntry emits a chain, unless only a part of it is held: in an archive

@@ -7,8 +7,8 @@ import (
 	"testing"
 	"time"
 
-	"github.com/didresolver/didresolver/internal/evidence"
-	"github.com/didresolver/didresolver/internal/factomtest"
+	"github.com/didresolver/didresolver/internal/method/evidence"
+	"github.com/didresolver/didresolver/internal/testkit/factomtest"
 )
 
 func addFactomEntries(t *testing.T, s *Store, entries ...evidence.FactomEntry) (added int, err error) {

@@ -6,7 +6,7 @@ import (
 	"testing"
 	"time"
 
-	"github.com/didresolver/didresolver/internal/evidence"
+	"github.com/didresolver/didresolver/internal/method/evidence"
 )
 
 // blockAt has fees beyond 32 bits, and a normalized fee that single precision would round.

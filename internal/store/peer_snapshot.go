@@ -5,7 +5,7 @@ import (
 	"fmt"
 
 	"github.com/didresolver/didresolver/did"
-	"github.com/didresolver/didresolver/internal/evidence"
+	"github.com/didresolver/didresolver/internal/method/evidence"
 )
 
 // PeerLog is like [Store.PeerLog].

@@ -8,7 +8,7 @@ import (
 	"testing"
 
 	"github.com/didresolver/didresolver/did"
-	"github.com/didresolver/didresolver/internal/evidence"
+	"github.com/didresolver/didresolver/internal/method/evidence"
 )
 
 func peerEntry(fragment string, status evidence.PeerStatus, batch int64) evidence.PeerLogEntry {

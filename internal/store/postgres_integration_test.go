@@ -7,7 +7,7 @@ import (
 	"testing"
 	"time"
 
-	"github.com/didresolver/didresolver/internal/postgrestest"
+	"github.com/didresolver/didresolver/internal/testkit/postgrestest"
 )
 
 func postgresAt(url string) database {

@@ -6,7 +6,7 @@ import (
 	"fmt"
 	"time"
 
-	"github.com/didresolver/didresolver/internal/evidence"
+	"github.com/didresolver/didresolver/internal/method/evidence"
 )
 
 // AddSidetreeFile stores a file, and marks the batches that wait for it as unread.

@@ -6,7 +6,7 @@ import (
 	"math"
 	"slices"
 
-	"github.com/didresolver/didresolver/internal/evidence"
+	"github.com/didresolver/didresolver/internal/method/evidence"
 )
 
 // A heightRange is empty if last is below first.

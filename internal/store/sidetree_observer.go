@@ -5,7 +5,7 @@ import (
 	"errors"
 	"time"
 
-	"github.com/didresolver/didresolver/internal/evidence"
+	"github.com/didresolver/didresolver/internal/method/evidence"
 )
 
 // ErrLostTurn marks the write of an observer that another has taken over from.

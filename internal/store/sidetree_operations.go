@@ -10,7 +10,7 @@ import (
 	"slices"
 	"strings"
 
-	"github.com/didresolver/didresolver/internal/evidence"
+	"github.com/didresolver/didresolver/internal/method/evidence"
 )
 
 type operationRow struct {

@@ -5,7 +5,7 @@ import (
 	"slices"
 	"time"
 
-	"github.com/didresolver/didresolver/internal/evidence"
+	"github.com/didresolver/didresolver/internal/method/evidence"
 )
 
 // The bounds of the pause before a batch's files are asked for again. In between it

@@ -4,7 +4,7 @@ import (
 	"context"
 	"fmt"
 
-	"github.com/didresolver/didresolver/internal/evidence"
+	"github.com/didresolver/didresolver/internal/method/evidence"
 )
 
 // SidetreeOperations is like [Store.SidetreeOperations].

@@ -5,7 +5,7 @@ import (
 	"reflect"
 	"testing"
 
-	"github.com/didresolver/didresolver/internal/evidence"
+	"github.com/didresolver/didresolver/internal/method/evidence"
 )
 
 func sidetreeFile(uri, data string) evidence.SidetreeFile {

@@ -8,7 +8,7 @@ import (
 	"testing"
 	"time"
 
-	"github.com/didresolver/didresolver/internal/evidence"
+	"github.com/didresolver/didresolver/internal/method/evidence"
 )
 
 func turnOf(holder string) Turn { return Turn{Network: evidence.ION, Holder: holder, Lease: time.Hour} }

@@ -9,7 +9,7 @@ import (
 	"time"
 
 	"github.com/didresolver/didresolver/factom/internal/wire"
-	"github.com/didresolver/didresolver/internal/evidence"
+	"github.com/didresolver/didresolver/internal/method/evidence"
 )
 
 // The two answers of a node that has no head for a chain.

@@ -18,9 +18,9 @@ import (
 
 	"golang.org/x/sync/semaphore"
 
+	"github.com/didresolver/didresolver/internal/method/nodecall"
+	"github.com/didresolver/didresolver/internal/method/nodehttp"
 	"github.com/didresolver/didresolver/internal/metrics"
-	"github.com/didresolver/didresolver/internal/nodecall"
-	"github.com/didresolver/didresolver/internal/nodehttp"
 )
 
 const (

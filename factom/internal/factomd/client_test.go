@@ -12,8 +12,8 @@ import (
 	"testing"
 	"time"
 
-	"github.com/didresolver/didresolver/internal/evidence"
-	"github.com/didresolver/didresolver/internal/factomtest"
+	"github.com/didresolver/didresolver/internal/method/evidence"
+	"github.com/didresolver/didresolver/internal/testkit/factomtest"
 )
 
 func clientOf(t testing.TB, url string) *Client {

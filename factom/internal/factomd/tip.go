@@ -5,7 +5,7 @@ import (
 	"errors"
 	"time"
 
-	"github.com/didresolver/didresolver/internal/evidence"
+	"github.com/didresolver/didresolver/internal/method/evidence"
 )
 
 // ErrTipHidden is the answer of a proxy that lets only the calls for chains through.

@@ -7,8 +7,8 @@ import (
 	"github.com/didresolver/didresolver/internal/reason"
 
 	"github.com/didresolver/didresolver/factom/internal/wire"
-	"github.com/didresolver/didresolver/internal/evidence"
-	"github.com/didresolver/didresolver/internal/jsontree"
+	"github.com/didresolver/didresolver/internal/codec/jsontree"
+	"github.com/didresolver/didresolver/internal/method/evidence"
 )
 
 const (

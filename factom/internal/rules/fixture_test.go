@@ -6,8 +6,8 @@ import (
 	"strings"
 	"testing"
 
-	"github.com/didresolver/didresolver/internal/evidence"
-	"github.com/didresolver/didresolver/internal/factomtest"
+	"github.com/didresolver/didresolver/internal/method/evidence"
+	"github.com/didresolver/didresolver/internal/testkit/factomtest"
 )
 
 type (

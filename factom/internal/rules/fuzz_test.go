@@ -4,8 +4,8 @@ import (
 	"encoding/json"
 	"testing"
 
-	"github.com/didresolver/didresolver/internal/evidence"
-	"github.com/didresolver/didresolver/internal/factomtest"
+	"github.com/didresolver/didresolver/internal/method/evidence"
+	"github.com/didresolver/didresolver/internal/testkit/factomtest"
 )
 
 func FuzzFirstEntry(f *testing.F) {

@@ -12,7 +12,7 @@ import (
 	"github.com/didresolver/didresolver/internal/reason"
 
 	"github.com/didresolver/didresolver/factom/internal/wire"
-	"github.com/didresolver/didresolver/internal/evidence"
+	"github.com/didresolver/didresolver/internal/method/evidence"
 )
 
 // A Verdict says what became of an entry.

@@ -3,8 +3,8 @@ package rules
 import (
 	"math"
 
-	"github.com/didresolver/didresolver/internal/jsontree"
-	"github.com/didresolver/didresolver/internal/keys"
+	"github.com/didresolver/didresolver/internal/codec/jsontree"
+	"github.com/didresolver/didresolver/internal/crypto/keys"
 )
 
 // A list is a member of an entry's content. Each has its own namespace of ids.

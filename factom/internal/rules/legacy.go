@@ -13,9 +13,9 @@ import (
 
 	"github.com/mr-tron/base58"
 
-	"github.com/didresolver/didresolver/internal/evidence"
-	"github.com/didresolver/didresolver/internal/jsontree"
-	"github.com/didresolver/didresolver/internal/keys"
+	"github.com/didresolver/didresolver/internal/codec/jsontree"
+	"github.com/didresolver/didresolver/internal/crypto/keys"
+	"github.com/didresolver/didresolver/internal/method/evidence"
 )
 
 // Legacy identities predate the DID method. They are a ranked list of Ed25519 keys.

@@ -4,9 +4,9 @@ import (
 	"sync"
 
 	"github.com/didresolver/didresolver/factom/internal/wire"
-	"github.com/didresolver/didresolver/internal/evidence"
-	"github.com/didresolver/didresolver/internal/jsontree"
-	"github.com/didresolver/didresolver/internal/keys"
+	"github.com/didresolver/didresolver/internal/codec/jsontree"
+	"github.com/didresolver/didresolver/internal/crypto/keys"
+	"github.com/didresolver/didresolver/internal/method/evidence"
 	"github.com/didresolver/didresolver/internal/parallel"
 )
 

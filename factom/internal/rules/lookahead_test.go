@@ -9,9 +9,9 @@ import (
 
 	"github.com/didresolver/didresolver/internal/parallel"
 
-	"github.com/didresolver/didresolver/internal/evidence"
-	"github.com/didresolver/didresolver/internal/factomtest"
+	"github.com/didresolver/didresolver/internal/method/evidence"
 	"github.com/didresolver/didresolver/internal/reason"
+	"github.com/didresolver/didresolver/internal/testkit/factomtest"
 )
 
 // sameAsAdd feeds a chain to AddAll in pages, and returns the history and how

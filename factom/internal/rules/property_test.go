@@ -6,8 +6,8 @@ import (
 	"strconv"
 	"testing"
 
-	"github.com/didresolver/didresolver/internal/evidence"
-	"github.com/didresolver/didresolver/internal/factomtest"
+	"github.com/didresolver/didresolver/internal/method/evidence"
+	"github.com/didresolver/didresolver/internal/testkit/factomtest"
 )
 
 func pick[V any](random *rand.Rand, values ...V) V { return values[random.IntN(len(values))] }

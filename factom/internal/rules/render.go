@@ -4,7 +4,7 @@ import (
 	"cmp"
 	"slices"
 
-	"github.com/didresolver/didresolver/internal/jsontree"
+	"github.com/didresolver/didresolver/internal/codec/jsontree"
 )
 
 // Render returns the document of the version at an index, with id as its DID.

@@ -9,9 +9,9 @@ import (
 
 	"github.com/didresolver/didresolver/internal/reason"
 
-	"github.com/didresolver/didresolver/internal/evidence"
-	"github.com/didresolver/didresolver/internal/jsontree"
-	"github.com/didresolver/didresolver/internal/keys"
+	"github.com/didresolver/didresolver/internal/codec/jsontree"
+	"github.com/didresolver/didresolver/internal/crypto/keys"
+	"github.com/didresolver/didresolver/internal/method/evidence"
 )
 
 const signatureIndex = 3

@@ -10,7 +10,7 @@ import (
 
 	"github.com/btcsuite/btcd/btcec/v2"
 
-	"github.com/didresolver/didresolver/internal/factomtest"
+	"github.com/didresolver/didresolver/internal/testkit/factomtest"
 )
 
 func withExtID(entry factomtest.Entry, i int, value []byte) factomtest.Entry {

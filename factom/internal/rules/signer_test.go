@@ -3,8 +3,8 @@ package rules
 import (
 	"testing"
 
-	"github.com/didresolver/didresolver/internal/evidence"
-	"github.com/didresolver/didresolver/internal/factomtest"
+	"github.com/didresolver/didresolver/internal/method/evidence"
+	"github.com/didresolver/didresolver/internal/testkit/factomtest"
 )
 
 func TestEveryKindOfEntryNeedsALiveManagersSignature(t *testing.T) {

@@ -6,7 +6,7 @@ import (
 
 	"github.com/didresolver/didresolver/internal/reason"
 
-	"github.com/didresolver/didresolver/internal/jsontree"
+	"github.com/didresolver/didresolver/internal/codec/jsontree"
 )
 
 func (h *History) update(signer *item, content *jsontree.Object) error {

@@ -4,7 +4,7 @@ import (
 	"encoding/hex"
 	"testing"
 
-	"github.com/didresolver/didresolver/internal/factomtest"
+	"github.com/didresolver/didresolver/internal/testkit/factomtest"
 )
 
 func TestUpdates(t *testing.T) {

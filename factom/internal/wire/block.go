@@ -6,7 +6,7 @@ import (
 	"errors"
 	"slices"
 
-	"github.com/didresolver/didresolver/internal/evidence"
+	"github.com/didresolver/didresolver/internal/method/evidence"
 )
 
 const (

@@ -6,7 +6,7 @@ import (
 	"crypto/sha512"
 	"encoding/binary"
 
-	"github.com/didresolver/didresolver/internal/evidence"
+	"github.com/didresolver/didresolver/internal/method/evidence"
 )
 
 // MaxEntrySize bounds the ExtIDs, each with its two bytes of length, and the content together.

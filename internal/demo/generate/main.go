@@ -9,11 +9,11 @@ import (
 	"strings"
 	"time"
 
-	"github.com/didresolver/didresolver/internal/evidence"
-	ft "github.com/didresolver/didresolver/internal/factomtest"
-	pt "github.com/didresolver/didresolver/internal/peertest"
-	st "github.com/didresolver/didresolver/internal/sidetreetest"
-	"github.com/didresolver/didresolver/internal/signedpatch"
+	"github.com/didresolver/didresolver/internal/crypto/signedpatch"
+	"github.com/didresolver/didresolver/internal/method/evidence"
+	ft "github.com/didresolver/didresolver/internal/testkit/factomtest"
+	pt "github.com/didresolver/didresolver/internal/testkit/peertest"
+	st "github.com/didresolver/didresolver/internal/testkit/sidetreetest"
 )
 
 func main() {

@@ -8,7 +8,7 @@ import (
 
 	"github.com/didresolver/didresolver/internal/reason"
 
-	"github.com/didresolver/didresolver/internal/evidence"
+	"github.com/didresolver/didresolver/internal/method/evidence"
 )
 
 // judge returns the status that a delta would get now, and the reason unless it is ready.

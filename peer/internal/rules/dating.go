@@ -7,7 +7,7 @@ import (
 	"slices"
 	"time"
 
-	"github.com/didresolver/didresolver/internal/evidence"
+	"github.com/didresolver/didresolver/internal/method/evidence"
 )
 
 // Read returns a log's versions: the genesis first, and each after all that it

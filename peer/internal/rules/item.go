@@ -6,8 +6,8 @@ import (
 	"slices"
 	"strings"
 
-	"github.com/didresolver/didresolver/internal/jsontree"
-	"github.com/didresolver/didresolver/internal/keys"
+	"github.com/didresolver/didresolver/internal/codec/jsontree"
+	"github.com/didresolver/didresolver/internal/crypto/keys"
 	"github.com/didresolver/didresolver/internal/peerdelta"
 	"github.com/didresolver/didresolver/peer/internal/sgl"
 )

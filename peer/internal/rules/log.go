@@ -16,7 +16,7 @@ import (
 	"slices"
 	"time"
 
-	"github.com/didresolver/didresolver/internal/evidence"
+	"github.com/didresolver/didresolver/internal/method/evidence"
 	"github.com/didresolver/didresolver/internal/peerdelta"
 	"github.com/didresolver/didresolver/internal/timestamp"
 )

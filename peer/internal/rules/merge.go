@@ -12,7 +12,7 @@ import (
 	"github.com/didresolver/didresolver/did"
 	"github.com/didresolver/didresolver/internal/reason"
 
-	"github.com/didresolver/didresolver/internal/evidence"
+	"github.com/didresolver/didresolver/internal/method/evidence"
 	"github.com/didresolver/didresolver/internal/peerdelta"
 )
 

@@ -8,8 +8,8 @@ import (
 	"strconv"
 	"testing"
 
-	"github.com/didresolver/didresolver/internal/evidence"
-	"github.com/didresolver/didresolver/internal/peertest"
+	"github.com/didresolver/didresolver/internal/method/evidence"
+	"github.com/didresolver/didresolver/internal/testkit/peertest"
 )
 
 // admitPlainly judges every waiting delta in every round.

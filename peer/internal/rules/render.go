@@ -5,8 +5,8 @@ import (
 	"slices"
 	"strings"
 
-	"github.com/didresolver/didresolver/internal/diddoc"
-	"github.com/didresolver/didresolver/internal/jsontree"
+	"github.com/didresolver/didresolver/internal/codec/jsontree"
+	"github.com/didresolver/didresolver/internal/render/diddoc"
 )
 
 // Render returns the resolved document of a set of versions, which must hold all

@@ -3,7 +3,7 @@ package rules
 import (
 	"slices"
 
-	"github.com/didresolver/didresolver/internal/keys"
+	"github.com/didresolver/didresolver/internal/crypto/keys"
 )
 
 // A state is what a set of admitted deltas defines and deletes. It does not depend

@@ -7,7 +7,7 @@ import (
 	"fmt"
 	"strings"
 
-	"github.com/didresolver/didresolver/internal/jsontree"
+	"github.com/didresolver/didresolver/internal/codec/jsontree"
 )
 
 const (

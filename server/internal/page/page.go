@@ -14,7 +14,7 @@ import (
 
 	"github.com/didresolver/didresolver"
 	"github.com/didresolver/didresolver/did"
-	"github.com/didresolver/didresolver/internal/legible"
+	"github.com/didresolver/didresolver/internal/render/legible"
 )
 
 var (

@@ -9,10 +9,10 @@ import (
 	"time"
 
 	"github.com/didresolver/didresolver/did"
-	"github.com/didresolver/didresolver/internal/diddoc"
-	"github.com/didresolver/didresolver/internal/envelope"
-	"github.com/didresolver/didresolver/internal/jsontree"
-	"github.com/didresolver/didresolver/internal/legible"
+	"github.com/didresolver/didresolver/internal/codec/jsontree"
+	"github.com/didresolver/didresolver/internal/render/diddoc"
+	"github.com/didresolver/didresolver/internal/render/envelope"
+	"github.com/didresolver/didresolver/internal/render/legible"
 )
 
 // A view is the content, taken apart for the template.

@@ -9,7 +9,7 @@ import (
 	"net/http"
 	"strings"
 
-	"github.com/didresolver/didresolver/internal/nodehttp"
+	"github.com/didresolver/didresolver/internal/method/nodehttp"
 	"github.com/didresolver/didresolver/sidetree/internal/ledger"
 )
 

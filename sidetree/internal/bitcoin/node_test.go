@@ -15,7 +15,7 @@ import (
 
 	"github.com/btcsuite/btcd/wire/v2"
 
-	"github.com/didresolver/didresolver/internal/nodehttp"
+	"github.com/didresolver/didresolver/internal/method/nodehttp"
 	"github.com/didresolver/didresolver/sidetree/internal/bitcointest"
 	"github.com/didresolver/didresolver/sidetree/internal/ledger"
 )

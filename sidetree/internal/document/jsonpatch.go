@@ -6,9 +6,9 @@ import (
 	"slices"
 	"strings"
 
-	"github.com/didresolver/didresolver/internal/diddoc"
-	"github.com/didresolver/didresolver/internal/jsonpatch"
-	"github.com/didresolver/didresolver/internal/jsontree"
+	"github.com/didresolver/didresolver/internal/codec/jsonpatch"
+	"github.com/didresolver/didresolver/internal/codec/jsontree"
+	"github.com/didresolver/didresolver/internal/render/diddoc"
 )
 
 // MaxPatchedSize bounds the state that an ietf-json-patch leaves, in bytes. No

@@ -6,9 +6,9 @@ import (
 	"slices"
 
 	"github.com/didresolver/didresolver/did"
-	"github.com/didresolver/didresolver/internal/diddoc"
-	"github.com/didresolver/didresolver/internal/jose"
-	"github.com/didresolver/didresolver/internal/jsontree"
+	"github.com/didresolver/didresolver/internal/codec/jsontree"
+	"github.com/didresolver/didresolver/internal/crypto/jose"
+	"github.com/didresolver/didresolver/internal/render/diddoc"
 )
 
 type key struct {

@@ -4,7 +4,7 @@ import (
 	"strings"
 	"testing"
 
-	"github.com/didresolver/didresolver/internal/jsontree"
+	"github.com/didresolver/didresolver/internal/codec/jsontree"
 	"github.com/didresolver/didresolver/sidetree/internal/document"
 )
 

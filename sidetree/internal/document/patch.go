@@ -4,8 +4,8 @@ import (
 	"errors"
 	"fmt"
 
-	"github.com/didresolver/didresolver/internal/diddoc"
-	"github.com/didresolver/didresolver/internal/jsontree"
+	"github.com/didresolver/didresolver/internal/codec/jsontree"
+	"github.com/didresolver/didresolver/internal/render/diddoc"
 )
 
 // A Vocabulary is a set of patch actions, with the checks made on each.

@@ -4,8 +4,8 @@ import (
 	"errors"
 	"fmt"
 
-	"github.com/didresolver/didresolver/internal/jsontree"
-	"github.com/didresolver/didresolver/internal/uri"
+	"github.com/didresolver/didresolver/internal/codec/jsontree"
+	"github.com/didresolver/didresolver/internal/codec/uri"
 )
 
 func (v Vocabulary) parseServices(holder *jsontree.Object, member string) (Patch, error) {

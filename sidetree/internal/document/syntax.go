@@ -3,7 +3,7 @@ package document
 import (
 	"strings"
 
-	"github.com/didresolver/didresolver/internal/jsontree"
+	"github.com/didresolver/didresolver/internal/codec/jsontree"
 )
 
 // IsBase64URL reports whether text is one or more characters of that alphabet.

@@ -6,7 +6,7 @@ import (
 	"slices"
 	"testing"
 
-	"github.com/didresolver/didresolver/internal/evidence"
+	"github.com/didresolver/didresolver/internal/method/evidence"
 	"github.com/didresolver/didresolver/sidetree/internal/bitcointest"
 	"github.com/didresolver/didresolver/sidetree/internal/ledger"
 	"github.com/didresolver/didresolver/sidetree/internal/protocol"

@@ -8,7 +8,7 @@ import (
 	"os/exec"
 	"testing"
 
-	st "github.com/didresolver/didresolver/internal/sidetreetest"
+	st "github.com/didresolver/didresolver/internal/testkit/sidetreetest"
 )
 
 func TestObserverGoesOnFromAnExport(t *testing.T) {

@@ -10,7 +10,7 @@ import (
 	"time"
 
 	"github.com/didresolver/didresolver"
-	st "github.com/didresolver/didresolver/internal/sidetreetest"
+	st "github.com/didresolver/didresolver/internal/testkit/sidetreetest"
 	"github.com/didresolver/didresolver/sidetree/internal/ipfs"
 )
 

@@ -15,7 +15,7 @@ import (
 	"strings"
 	"testing"
 
-	st "github.com/didresolver/didresolver/internal/sidetreetest"
+	st "github.com/didresolver/didresolver/internal/testkit/sidetreetest"
 	"github.com/didresolver/didresolver/sidetree/internal/bitcointest"
 )
 

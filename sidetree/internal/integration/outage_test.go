@@ -10,8 +10,8 @@ import (
 	"testing"
 
 	"github.com/didresolver/didresolver"
-	"github.com/didresolver/didresolver/internal/evidence"
-	st "github.com/didresolver/didresolver/internal/sidetreetest"
+	"github.com/didresolver/didresolver/internal/method/evidence"
+	st "github.com/didresolver/didresolver/internal/testkit/sidetreetest"
 )
 
 // expectCutOff takes a server that has stored create("a") and nothing else.

@@ -9,8 +9,8 @@ import (
 	"testing"
 
 	"github.com/didresolver/didresolver"
-	"github.com/didresolver/didresolver/internal/postgrestest"
-	st "github.com/didresolver/didresolver/internal/sidetreetest"
+	"github.com/didresolver/didresolver/internal/testkit/postgrestest"
+	st "github.com/didresolver/didresolver/internal/testkit/sidetreetest"
 )
 
 func TestReplicasOnPostgreSQLTakeTurns(t *testing.T) {

@@ -11,8 +11,8 @@ import (
 
 	"github.com/ipfs/go-cid"
 
+	"github.com/didresolver/didresolver/internal/method/nodehttp"
 	"github.com/didresolver/didresolver/internal/metrics"
-	"github.com/didresolver/didresolver/internal/nodehttp"
 )
 
 const (

@@ -16,8 +16,8 @@ import (
 	"github.com/ipfs/go-cid"
 	shell "github.com/ipfs/go-ipfs-api"
 
+	"github.com/didresolver/didresolver/internal/method/nodehttp"
 	"github.com/didresolver/didresolver/internal/metrics"
-	"github.com/didresolver/didresolver/internal/nodehttp"
 )
 
 const maxErrorSize = 8 << 10

@@ -10,7 +10,7 @@ import (
 	"strings"
 	"time"
 
-	"github.com/didresolver/didresolver/internal/nodehttp"
+	"github.com/didresolver/didresolver/internal/method/nodehttp"
 )
 
 var (

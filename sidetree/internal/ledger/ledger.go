@@ -5,7 +5,7 @@ import (
 	"context"
 	"time"
 
-	"github.com/didresolver/didresolver/internal/evidence"
+	"github.com/didresolver/didresolver/internal/method/evidence"
 )
 
 // A Ledger is a node's view of its chain. Any error but a [NoLockError] means

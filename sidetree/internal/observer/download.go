@@ -6,7 +6,7 @@ import (
 	"slices"
 	"time"
 
-	"github.com/didresolver/didresolver/internal/evidence"
+	"github.com/didresolver/didresolver/internal/method/evidence"
 	"github.com/didresolver/didresolver/internal/store"
 	"github.com/didresolver/didresolver/sidetree/internal/ipfs"
 )

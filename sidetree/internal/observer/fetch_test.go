@@ -6,8 +6,8 @@ import (
 	"testing"
 	"time"
 
-	st "github.com/didresolver/didresolver/internal/sidetreetest"
 	"github.com/didresolver/didresolver/internal/store"
+	st "github.com/didresolver/didresolver/internal/testkit/sidetreetest"
 	"github.com/didresolver/didresolver/sidetree/internal/ipfs"
 	"github.com/didresolver/didresolver/sidetree/internal/ledger"
 	"github.com/didresolver/didresolver/sidetree/internal/protocol"

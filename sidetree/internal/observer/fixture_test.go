@@ -11,10 +11,10 @@ import (
 	"testing"
 	"time"
 
-	"github.com/didresolver/didresolver/internal/evidence"
-	st "github.com/didresolver/didresolver/internal/sidetreetest"
+	"github.com/didresolver/didresolver/internal/method/evidence"
 	"github.com/didresolver/didresolver/internal/store"
-	"github.com/didresolver/didresolver/internal/storetest"
+	st "github.com/didresolver/didresolver/internal/testkit/sidetreetest"
+	"github.com/didresolver/didresolver/internal/testkit/storetest"
 	"github.com/didresolver/didresolver/sidetree"
 	"github.com/didresolver/didresolver/sidetree/internal/fees"
 	"github.com/didresolver/didresolver/sidetree/internal/ipfs"

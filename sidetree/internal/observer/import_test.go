@@ -7,9 +7,9 @@ import (
 	"testing"
 
 	"github.com/didresolver/didresolver"
-	"github.com/didresolver/didresolver/internal/evidence"
-	st "github.com/didresolver/didresolver/internal/sidetreetest"
+	"github.com/didresolver/didresolver/internal/method/evidence"
 	"github.com/didresolver/didresolver/internal/store"
+	st "github.com/didresolver/didresolver/internal/testkit/sidetreetest"
 )
 
 // load imports an archive the way that a second process would.

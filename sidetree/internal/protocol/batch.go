@@ -7,7 +7,7 @@ import (
 	"slices"
 	"strconv"
 
-	"github.com/didresolver/didresolver/internal/evidence"
+	"github.com/didresolver/didresolver/internal/method/evidence"
 )
 
 var anchorStringForm = regexp.MustCompile(`^([1-9][0-9]*)\.([^.]*)$`)

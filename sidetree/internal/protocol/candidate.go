@@ -6,8 +6,8 @@ import (
 
 	"github.com/didresolver/didresolver/internal/reason"
 
-	"github.com/didresolver/didresolver/internal/evidence"
-	"github.com/didresolver/didresolver/internal/jsontree"
+	"github.com/didresolver/didresolver/internal/codec/jsontree"
+	"github.com/didresolver/didresolver/internal/method/evidence"
 )
 
 var errOtherDID = errors.New("the deactivate was signed for another DID")

@@ -6,8 +6,8 @@ import (
 	"strings"
 	"testing"
 
-	"github.com/didresolver/didresolver/internal/evidence"
-	st "github.com/didresolver/didresolver/internal/sidetreetest"
+	"github.com/didresolver/didresolver/internal/method/evidence"
+	st "github.com/didresolver/didresolver/internal/testkit/sidetreetest"
 	"github.com/didresolver/didresolver/sidetree/internal/protocol"
 )
 

@@ -4,7 +4,7 @@ import (
 	"bytes"
 	"testing"
 
-	st "github.com/didresolver/didresolver/internal/sidetreetest"
+	st "github.com/didresolver/didresolver/internal/testkit/sidetreetest"
 	"github.com/didresolver/didresolver/sidetree/internal/protocol"
 )
 

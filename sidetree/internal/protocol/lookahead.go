@@ -1,7 +1,7 @@
 package protocol
 
 import (
-	"github.com/didresolver/didresolver/internal/evidence"
+	"github.com/didresolver/didresolver/internal/method/evidence"
 	"github.com/didresolver/didresolver/internal/parallel"
 )
 

@@ -5,7 +5,7 @@ import (
 	"strings"
 	"testing"
 
-	st "github.com/didresolver/didresolver/internal/sidetreetest"
+	st "github.com/didresolver/didresolver/internal/testkit/sidetreetest"
 )
 
 // overlongHash is a well-formed multihash, whose only fault is its length.

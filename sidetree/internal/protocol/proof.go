@@ -6,9 +6,9 @@ import (
 	"math"
 	"strings"
 
-	"github.com/didresolver/didresolver/internal/evidence"
-	"github.com/didresolver/didresolver/internal/jose"
-	"github.com/didresolver/didresolver/internal/jsontree"
+	"github.com/didresolver/didresolver/internal/codec/jsontree"
+	"github.com/didresolver/didresolver/internal/crypto/jose"
+	"github.com/didresolver/didresolver/internal/method/evidence"
 )
 
 // A proof is the signed data of an update, a recover or a deactivate. Its shape

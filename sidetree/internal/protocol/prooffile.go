@@ -4,8 +4,8 @@ import (
 	"errors"
 	"fmt"
 
-	"github.com/didresolver/didresolver/internal/evidence"
-	"github.com/didresolver/didresolver/internal/jsontree"
+	"github.com/didresolver/didresolver/internal/codec/jsontree"
+	"github.com/didresolver/didresolver/internal/method/evidence"
 )
 
 // A proofList is the operations of one type, which a proof file proves by position.

@@ -9,7 +9,7 @@ import (
 	"github.com/didresolver/didresolver/internal/parallel"
 	"github.com/didresolver/didresolver/internal/reason"
 
-	"github.com/didresolver/didresolver/internal/evidence"
+	"github.com/didresolver/didresolver/internal/method/evidence"
 	"github.com/didresolver/didresolver/sidetree/internal/document"
 )
 

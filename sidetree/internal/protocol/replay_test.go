@@ -10,8 +10,8 @@ import (
 
 	"github.com/btcsuite/btcd/btcec/v2"
 
-	"github.com/didresolver/didresolver/internal/evidence"
-	st "github.com/didresolver/didresolver/internal/sidetreetest"
+	"github.com/didresolver/didresolver/internal/method/evidence"
+	st "github.com/didresolver/didresolver/internal/testkit/sidetreetest"
 	"github.com/didresolver/didresolver/sidetree/internal/document"
 	"github.com/didresolver/didresolver/sidetree/internal/protocol"
 )

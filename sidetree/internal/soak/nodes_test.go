@@ -11,7 +11,7 @@ import (
 	"testing"
 	"time"
 
-	"github.com/didresolver/didresolver/internal/evidence"
+	"github.com/didresolver/didresolver/internal/method/evidence"
 	"github.com/didresolver/didresolver/sidetree/internal/bitcointest"
 )
 

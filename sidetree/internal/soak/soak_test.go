@@ -16,7 +16,7 @@ import (
 
 	"github.com/didresolver/didresolver"
 	"github.com/didresolver/didresolver/did"
-	"github.com/didresolver/didresolver/internal/evidence"
+	"github.com/didresolver/didresolver/internal/method/evidence"
 	"github.com/didresolver/didresolver/sidetree"
 	"github.com/didresolver/didresolver/sidetree/internal/bitcointest"
 	"github.com/didresolver/didresolver/sidetree/internal/observer"

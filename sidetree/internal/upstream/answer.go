@@ -7,7 +7,7 @@ import (
 	"time"
 
 	"github.com/didresolver/didresolver/did"
-	"github.com/didresolver/didresolver/internal/jsontree"
+	"github.com/didresolver/didresolver/internal/codec/jsontree"
 )
 
 // parseAnswer gives errors that quote nothing: they are logged, and the body names the DID.

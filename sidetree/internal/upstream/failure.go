@@ -6,9 +6,9 @@ import (
 	"regexp"
 	"strings"
 
-	"github.com/didresolver/didresolver/internal/jsontree"
-	"github.com/didresolver/didresolver/internal/nodecall"
-	"github.com/didresolver/didresolver/internal/nodehttp"
+	"github.com/didresolver/didresolver/internal/codec/jsontree"
+	"github.com/didresolver/didresolver/internal/method/nodecall"
+	"github.com/didresolver/didresolver/internal/method/nodehttp"
 )
 
 var (

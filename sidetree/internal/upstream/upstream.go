@@ -17,9 +17,9 @@ import (
 	"github.com/maypok86/otter/v2"
 
 	"github.com/didresolver/didresolver/did"
+	"github.com/didresolver/didresolver/internal/method/nodecall"
+	"github.com/didresolver/didresolver/internal/method/nodehttp"
 	"github.com/didresolver/didresolver/internal/metrics"
-	"github.com/didresolver/didresolver/internal/nodecall"
-	"github.com/didresolver/didresolver/internal/nodehttp"
 )
 
 const (

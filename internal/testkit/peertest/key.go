@@ -1,0 +1,87 @@
+package peertest
+
+import (
+	"crypto/ed25519"
+	"crypto/sha256"
+	"slices"
+
+	"github.com/btcsuite/btcd/btcec/v2"
+	"github.com/btcsuite/btcd/btcec/v2/ecdsa"
+	"github.com/mr-tron/base58"
+
+	"github.com/didresolver/didresolver/internal/codec/jsontree"
+)
+
+// A Key is an own key of a DID, with its profile. As a [Part] it adds itself.
+type Key struct {
+	ID            string
+	Roles         []string
+	Relationships []string
+
+	seed        string
+	isSecp256k1 bool
+}
+
+// NewKey derives an Ed25519 key from seed and id. Anyone can derive it again, so it
+// protects nothing. Give each DID a seed of its own.
+func NewKey(seed, id string, roles ...string) Key { return Key{ID: id, Roles: roles, seed: seed} }
+
+// Secp256k1 returns the like of k on that curve.
+func (k Key) Secp256k1() Key {
+	k.isSecp256k1 = true
+	return k
+}
+
+// For returns k with more relationships, such as "authentication".
+func (k Key) For(relationships ...string) Key {
+	k.Relationships = slices.Concat(k.Relationships, relationships)
+	return k
+}
+
+// Heir returns another key with the profile of k, which k can rotate to.
+func (k Key) Heir(id string) Key {
+	k.ID = id
+	return k
+}
+
+func (k Key) secret() []byte {
+	secret := sha256.Sum256([]byte(k.seed + "\x00" + k.ID))
+	return secret[:]
+}
+
+// Sign returns the same signature each time. That of a secp256k1 key is in DER.
+func (k Key) Sign(message []byte) []byte {
+	if !k.isSecp256k1 {
+		return ed25519.Sign(ed25519.NewKeyFromSeed(k.secret()), message)
+	}
+	private, _ := btcec.PrivKeyFromBytes(k.secret())
+	digest := sha256.Sum256(message)
+	return ecdsa.Sign(private, digest[:]).Serialize()
+}
+
+// Ed25519 returns the public half of a key of that type.
+func (k Key) Ed25519() ed25519.PublicKey {
+	return ed25519.PublicKey(ed25519.NewKeyFromSeed(k.secret())[ed25519.SeedSize:])
+}
+
+// Entry returns the key as an element of publicKey.
+func (k Key) Entry() *jsontree.Object {
+	entry := func(keyType string, public []byte) *jsontree.Object {
+		return jsontree.NewObject().Set("id", k.ID).Set("type", keyType).Set("controller", "#id").Set("publicKeyBase58", base58.Encode(public))
+	}
+	if !k.isSecp256k1 {
+		return entry("Ed25519VerificationKey2018", k.Ed25519())
+	}
+	_, public := btcec.PrivKeyFromBytes(k.secret())
+	return entry("EcdsaSecp256k1VerificationKey2019", public.SerializeCompressed())
+}
+
+func (k Key) addTo(fragment *jsontree.Object) {
+	appendTo(fragment, "publicKey", k.Entry())
+	for _, relationship := range k.Relationships {
+		appendTo(fragment, relationship, "#"+k.ID)
+	}
+	if len(k.Roles) > 0 {
+		appendTo(authorizationOf(fragment), "profiles", jsontree.NewObject().Set("key", "#"+k.ID).Set("roles", jsontree.ArrayOf(k.Roles)))
+	}
+}
