@@ -8,7 +8,6 @@ import (
 	"github.com/prometheus/client_golang/prometheus"
 
 	"github.com/didresolver/didresolver/internal/metrics"
-	"github.com/didresolver/didresolver/internal/release"
 )
 
 // scrapeTimeout lets /metrics answer while the store does not.
@@ -71,7 +70,7 @@ func (c *collector) Collect(to chan<- prometheus.Metric) {
 	send := func(description *prometheus.Desc, kind prometheus.ValueType, value int64, labels ...string) {
 		to <- prometheus.MustNewConstMetric(description, kind, float64(value), labels...)
 	}
-	send(c.build, prometheus.GaugeValue, 1, release.Version(), runtime.Version())
+	send(c.build, prometheus.GaugeValue, 1, Version(), runtime.Version())
 	ctx, cancel := context.WithTimeout(context.Background(), scrapeTimeout) // A scrape brings no context.
 	defer cancel()
 	networks, err := c.resolver.Networks(ctx)

@@ -65,7 +65,3 @@ const (
 	// Waiting events have none until something else arrives.
 	Waiting Outcome = "waiting"
 )
-
-// A ReasonCode says why an [Event] has its outcome. Codes keep their meaning, and
-// later releases may add to them. The manual lists them.
-type ReasonCode string

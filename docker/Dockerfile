@@ -10,7 +10,7 @@ ARG TARGETARCH
 ARG VERSION
 RUN --mount=type=cache,target=/root/.cache/go-build \
     CGO_ENABLED=0 GOOS=linux GOARCH=$TARGETARCH go build -trimpath -o /out/didresolver \
-      -ldflags "-s -w -X github.com/didresolver/didresolver/internal/release.stamped=$VERSION" ./cmd/didresolver \
+      -ldflags "-s -w -X github.com/didresolver/didresolver.stamped=$VERSION" ./cmd/didresolver \
     && mkdir -p /volume/data
 
 FROM scratch

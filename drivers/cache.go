@@ -13,7 +13,7 @@ import (
 	"github.com/maypok86/otter/v2"
 
 	"github.com/didresolver/didresolver/did"
-	"github.com/didresolver/didresolver/internal/flight"
+	"github.com/didresolver/didresolver/internal/concurrent"
 )
 
 const (
@@ -53,7 +53,7 @@ type cache struct {
 	revision  func(context.Context) (int64, error)
 	observers []func(hit bool)
 	answers   *otter.Cache[question, answer]
-	flights   flight.Group[did.Result]
+	flights   concurrent.Flight[did.Result]
 }
 
 type question struct {

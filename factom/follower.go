@@ -13,7 +13,7 @@ import (
 
 	"github.com/didresolver/didresolver/did"
 	"github.com/didresolver/didresolver/factom/internal/factomd"
-	"github.com/didresolver/didresolver/internal/flight"
+	"github.com/didresolver/didresolver/internal/concurrent"
 	"github.com/didresolver/didresolver/internal/method/evidence"
 	"github.com/didresolver/didresolver/internal/method/nodecall"
 )
@@ -37,8 +37,8 @@ type follower struct {
 
 	recentHeads *otter.Cache[evidence.Hash, *nodeHead]
 	outages     *otter.Cache[evidence.Hash, time.Time]
-	heads       flight.Group[*nodeHead]
-	fetches     flight.Group[evidence.Hash]
+	heads       concurrent.Flight[*nodeHead]
+	fetches     concurrent.Flight[evidence.Hash]
 	fetchSlots  *semaphore.Weighted
 
 	// life outlasts every request, so that a fetch does.

@@ -7,7 +7,6 @@ import (
 	"github.com/didresolver/didresolver/factom/internal/rules"
 	"github.com/didresolver/didresolver/internal/method/evidence"
 	"github.com/didresolver/didresolver/internal/method/timeline"
-	"github.com/didresolver/didresolver/internal/reason"
 )
 
 // History implements [drivers.Historian].
@@ -66,10 +65,10 @@ func eventOf(entry evidence.FactomEntry, verdict rules.Verdict, replay *rules.Hi
 		event.Signers = []string{"#" + verdict.Signer}
 	}
 	if verdict.Refusal != nil {
-		event.Outcome, event.ReasonCode, event.Reason = did.Ignored, reason.CodeOf(verdict.Refusal), verdict.Refusal.Error()
+		event.Outcome, event.ReasonCode, event.Reason = did.Ignored, evidence.CodeOf(verdict.Refusal), verdict.Refusal.Error()
 		return event
 	}
-	event.Outcome, event.ReasonCode, event.Reason = did.Applied, reason.Valid, "it is signed by a key of enough priority"
+	event.Outcome, event.ReasonCode, event.Reason = did.Applied, did.ReasonValid, "it is signed by a key of enough priority"
 	if len(replay.Versions) == 1 {
 		event.Reason = "it is the chain's first entry"
 	}

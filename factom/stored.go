@@ -7,7 +7,6 @@ import (
 	"strings"
 
 	"github.com/didresolver/didresolver/internal/metrics"
-	"github.com/didresolver/didresolver/internal/reason"
 
 	"github.com/maypok86/otter/v2"
 	"golang.org/x/sync/semaphore"
@@ -107,7 +106,7 @@ func (d storedDriver) advance(ctx context.Context, chain evidence.FactomChain, r
 		}
 		r.history.AddAll(entries, func(entry evidence.FactomEntry, verdict rules.Verdict) {
 			if verdict.Refusal != nil {
-				d.metrics.Ignored("factom", string(reason.CodeOf(verdict.Refusal)))
+				d.metrics.Ignored("factom", string(evidence.CodeOf(verdict.Refusal)))
 			}
 			r.readTo, r.entries = entry.Position, r.entries+1
 		})

@@ -10,7 +10,6 @@ import (
 	"github.com/didresolver/didresolver/internal/method/evidence"
 	"github.com/didresolver/didresolver/internal/method/timeline"
 	"github.com/didresolver/didresolver/internal/peerdelta"
-	"github.com/didresolver/didresolver/internal/reason"
 	"github.com/didresolver/didresolver/peer/internal/rules"
 )
 
@@ -66,7 +65,7 @@ func eventsOf(ctx context.Context, id did.DID, log []evidence.PeerLogEntry) (eve
 	for i, effect := range rules.Effects(versions) {
 		version := versions[i]
 		event := did.Event{
-			Type: "update", Outcome: did.Applied, ReasonCode: reason.Valid, Reason: "its signers have the authority that it needs",
+			Type: "update", Outcome: did.Applied, ReasonCode: did.ReasonValid, Reason: "its signers have the authority that it needs",
 			Time: timeOf(version), Signers: references(outcome.Verdicts[version.Hash].Signers),
 			VersionID: version.Hash.String(), Added: effect.Added, Removed: effect.Removed,
 		}
@@ -96,7 +95,7 @@ func unadmittedEvent(id did.DID, entry evidence.PeerLogEntry, verdict rules.Verd
 		event.Outcome = did.Ignored
 	}
 	if verdict.Status == evidence.PeerAdmitted {
-		event.ReasonCode, event.Reason = reason.AwaitsDelta, "it is judged again with the next batch"
+		event.ReasonCode, event.Reason = did.ReasonAwaitsDelta, "it is judged again with the next batch"
 	}
 	return event
 }

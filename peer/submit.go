@@ -6,8 +6,6 @@ import (
 	"encoding/json"
 	"errors"
 
-	"github.com/didresolver/didresolver/internal/reason"
-
 	"github.com/didresolver/didresolver/did"
 	"github.com/didresolver/didresolver/internal/method/evidence"
 	"github.com/didresolver/didresolver/internal/peerdelta"
@@ -79,7 +77,7 @@ func judge(ctx context.Context, id did.DID, log []evidence.PeerLogEntry, deltas 
 	for i, text := range deltas {
 		delta, err := peerdelta.Parse(text)
 		if verdicts[i] = (Verdict{ID: delta.ID, Outcome: Refused, Signers: []string{}}); err != nil {
-			verdicts[i].ReasonCode, verdicts[i].Reason = reason.Malformed, "it is malformed: "+err.Error()
+			verdicts[i].ReasonCode, verdicts[i].Reason = did.ReasonMalformed, "it is malformed: "+err.Error()
 			continue
 		}
 		hashes[i], batch = sha256.Sum256(delta.Fragment), append(batch, delta)

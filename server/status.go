@@ -9,7 +9,6 @@ import (
 
 	"github.com/didresolver/didresolver"
 	"github.com/didresolver/didresolver/did"
-	"github.com/didresolver/didresolver/internal/release"
 )
 
 func (s *Server) methods(c echo.Context) error {
@@ -27,7 +26,7 @@ func (s *Server) properties(c echo.Context) error {
 		Version  string                `json:"version"`
 		Methods  []string              `json:"methods"`
 		Networks []didresolver.Network `json:"networks"`
-	}{release.Version(), s.resolver.Methods(), networks})
+	}{didresolver.Version(), s.resolver.Methods(), networks})
 }
 
 // driverProperties has the shape of the Universal Resolver's own answer, which lists its drivers by

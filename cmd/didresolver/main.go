@@ -17,7 +17,7 @@ import (
 
 	"github.com/alecthomas/kong"
 
-	"github.com/didresolver/didresolver/internal/release"
+	"github.com/didresolver/didresolver"
 )
 
 const description = `Resolves DIDs whose documents are computed from a signed history, and checks every signature on the way.
@@ -111,6 +111,6 @@ func hideNodeFlags(root *kong.Node, command string) {
 type versionCommand struct{}
 
 func (versionCommand) Run(in *invocation) error {
-	_, err := fmt.Fprintln(in.stdout, "didresolver", release.Version())
+	_, err := fmt.Fprintln(in.stdout, "didresolver", didresolver.Version())
 	return err
 }

@@ -8,7 +8,6 @@ import (
 	"sync"
 
 	"github.com/didresolver/didresolver"
-	"github.com/didresolver/didresolver/internal/release"
 	"github.com/didresolver/didresolver/server"
 )
 
@@ -48,7 +47,7 @@ func (c serveCommand) serve(ctx context.Context, in *invocation, resolver *didre
 	if err != nil {
 		return badSetting("listen", "LISTEN", err)
 	}
-	in.log.InfoContext(ctx, "listening", "address", listener.Addr().String(), "version", release.Version())
+	in.log.InfoContext(ctx, "listening", "address", listener.Addr().String(), "version", didresolver.Version())
 	if len(examples) > 0 {
 		printExamples(in.stdout, listener.Addr(), examples)
 	}

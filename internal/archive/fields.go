@@ -10,8 +10,8 @@ import (
 	"time"
 
 	"github.com/didresolver/didresolver/internal/codec/jsontree"
+	"github.com/didresolver/didresolver/internal/codec/textfile"
 	"github.com/didresolver/didresolver/internal/method/evidence"
-	"github.com/didresolver/didresolver/internal/timestamp"
 )
 
 // Fields reads the members of a record, and remembers the first fault.
@@ -145,7 +145,7 @@ func (f *Fields) Integer(member string, least, limit int64) int64 {
 // Time returns a time in whole seconds.
 func (f *Fields) Time(member string) time.Time {
 	text := f.Text(member)
-	if parsed, ok := timestamp.Parse(text); ok {
+	if parsed, ok := textfile.ParseTime(text); ok {
 		return parsed.Truncate(time.Second)
 	}
 	f.Failf(`%q is %.60q, but must be a time since 1970 with its zone, like "2021-09-11T04:14:32Z"`, member, text)

@@ -6,8 +6,8 @@ import (
 
 	"golang.org/x/sync/errgroup"
 
+	"github.com/didresolver/didresolver/internal/concurrent"
 	"github.com/didresolver/didresolver/internal/method/evidence"
-	"github.com/didresolver/didresolver/internal/parallel"
 )
 
 const (
@@ -41,7 +41,7 @@ func (tx *Tx) IndexSidetree(ctx context.Context, indexer evidence.SidetreeIndexe
 		var workers errgroup.Group
 		workers.SetLimit(indexWorkers)
 		for _, anchor := range unread {
-			workers.Go(func() error { return parallel.Contained(func() error { return shared.index(ctx, anchor) }) })
+			workers.Go(func() error { return concurrent.Contained(func() error { return shared.index(ctx, anchor) }) })
 		}
 		if err := workers.Wait(); err != nil {
 			return err

@@ -1,7 +1,8 @@
 package rules
 
 import (
-	"github.com/didresolver/didresolver/internal/reason"
+	"github.com/didresolver/didresolver/did"
+	"github.com/didresolver/didresolver/internal/method/evidence"
 )
 
 // A change is one entry's revocations and additions. It leaves the history alone
@@ -31,11 +32,11 @@ func (c *change) revoke(id itemID, named purposes, signer priority) error {
 	held := c.held(it)
 	switch {
 	case held == 0:
-		return reason.Errorf(reason.Conflict, "%q is not active", id.name)
+		return evidence.Reasonf(did.ReasonConflict, "%q is not active", id.name)
 	case named&^held != 0:
-		return reason.Errorf(reason.Conflict, "%q does not have that purpose", id.name)
+		return evidence.Reasonf(did.ReasonConflict, "%q does not have that purpose", id.name)
 	case signer > it.revokedBy:
-		return reason.Errorf(reason.Unauthorized, "%q can be revoked only at priority %d or higher", id.name, it.revokedBy)
+		return evidence.Reasonf(did.ReasonUnauthorized, "%q can be revoked only at priority %d or higher", id.name, it.revokedBy)
 	case named == 0:
 		named = held
 	}
@@ -50,11 +51,11 @@ func (c *change) add(items []*item) error {
 	taken := map[itemID]bool{}
 	for _, it := range items {
 		if taken[it.id] || c.held(c.history.live[it.id]) != 0 {
-			return reason.Errorf(reason.Conflict, "the id %q is in use", it.id.name)
+			return evidence.Reasonf(did.ReasonConflict, "the id %q is in use", it.id.name)
 		}
 		// Keys of one entry may share their material, as in the specification's example.
 		if it.id.list != services && c.history.usedKeys[it.identity] {
-			return reason.Errorf(reason.KeyReused, "the key material of %q has been active before", it.id.name)
+			return evidence.Reasonf(did.ReasonKeyReused, "the key material of %q has been active before", it.id.name)
 		}
 		taken[it.id] = true
 		if it.isTopKey() {

@@ -4,7 +4,7 @@ import (
 	"errors"
 	"fmt"
 
-	"github.com/didresolver/didresolver/internal/reason"
+	"github.com/didresolver/didresolver/did"
 
 	"github.com/didresolver/didresolver/factom/internal/wire"
 	"github.com/didresolver/didresolver/internal/codec/jsontree"
@@ -17,7 +17,7 @@ const (
 	knownMethodVersion = "0.2.0"
 )
 
-var errSchemaVersion = reason.Errorf(reason.UnsupportedVersion, "its schema version is not "+schemaVersion)
+var errSchemaVersion = evidence.Reasonf(did.ReasonUnsupportedVersion, "its schema version is not "+schemaVersion)
 
 func (h *History) create(entry evidence.FactomEntry) error {
 	switch kind := extID(entry, 0); {
@@ -28,9 +28,9 @@ func (h *History) create(entry evidence.FactomEntry) error {
 	case kind == legacyKind && h.compat:
 		return h.createLegacy(entry)
 	case kind == legacyKind:
-		return reason.Errorf(reason.UnsupportedVersion, "it makes a legacy identity, which resolves only with DIDRESOLVER_FACTOM_COMPAT")
+		return evidence.Reasonf(did.ReasonUnsupportedVersion, "it makes a legacy identity, which resolves only with DIDRESOLVER_FACTOM_COMPAT")
 	case kind != "DIDManagement":
-		return reason.Errorf(reason.Unrelated, "it is not a DIDManagement entry")
+		return evidence.Reasonf(did.ReasonUnrelated, "it is not a DIDManagement entry")
 	case extID(entry, 1) != schemaVersion:
 		return errSchemaVersion
 	}
@@ -39,7 +39,7 @@ func (h *History) create(entry evidence.FactomEntry) error {
 		return err
 	}
 	if content.Get("didMethodVersion") != knownMethodVersion {
-		return reason.Errorf(reason.UnsupportedVersion, "its didMethodVersion is not "+knownMethodVersion)
+		return evidence.Reasonf(did.ReasonUnsupportedVersion, "its didMethodVersion is not "+knownMethodVersion)
 	}
 	// The JavaScript client misspells the member, in first entries only.
 	if content.Get(string(services)) == nil {

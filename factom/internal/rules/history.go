@@ -9,7 +9,7 @@ import (
 	"fmt"
 	"time"
 
-	"github.com/didresolver/didresolver/internal/reason"
+	"github.com/didresolver/didresolver/did"
 
 	"github.com/didresolver/didresolver/factom/internal/wire"
 	"github.com/didresolver/didresolver/internal/method/evidence"
@@ -81,9 +81,9 @@ func (h *History) Add(entry evidence.FactomEntry) Verdict { return h.add(entry, 
 func (h *History) add(entry evidence.FactomEntry, ahead precheck) (verdict Verdict) {
 	switch {
 	case h.Void != nil:
-		verdict.Refusal = reason.Errorf(reason.NotCreated, "the chain's first entry makes no DID")
+		verdict.Refusal = evidence.Reasonf(did.ReasonNotCreated, "the chain's first entry makes no DID")
 	case h.Deactivated:
-		verdict.Refusal = reason.Errorf(reason.Deactivated, "the DID is deactivated")
+		verdict.Refusal = evidence.Reasonf(did.ReasonDeactivated, "the DID is deactivated")
 	case len(h.Versions) == 0:
 		h.Void = h.create(entry)
 		verdict.Refusal = h.Void

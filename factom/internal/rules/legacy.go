@@ -9,7 +9,7 @@ import (
 	"slices"
 	"strconv"
 
-	"github.com/didresolver/didresolver/internal/reason"
+	"github.com/didresolver/didresolver/did"
 
 	"github.com/mr-tron/base58"
 
@@ -73,7 +73,7 @@ func legacyKey(idpub string, rank int) (*item, error) {
 
 func (h *History) replaceLegacyKey(entry evidence.FactomEntry) (signerName string, err error) {
 	if extID(entry, 0) != "ReplaceKey" || len(entry.ExtIDs) < 5 {
-		return "", reason.Errorf(reason.Unrelated, "it is not a ReplaceKey entry")
+		return "", evidence.Reasonf(did.ReasonUnrelated, "it is not a ReplaceKey entry")
 	}
 	rankOf := func(idpub string) int {
 		return slices.IndexFunc(h.legacyKeys, func(key *item) bool { return key.identity == idpub })
@@ -82,11 +82,11 @@ func (h *History) replaceLegacyKey(entry evidence.FactomEntry) (signerName strin
 	rank, signerRank := rankOf(oldIDPub), rankOf(extID(entry, 4))
 	switch {
 	case rank < 0 || signerRank < 0:
-		return "", reason.Errorf(reason.WrongKey, "the old key or the signer is not active")
+		return "", evidence.Reasonf(did.ReasonWrongKey, "the old key or the signer is not active")
 	case signerRank > rank:
-		return "", reason.Errorf(reason.Unauthorized, "the signer is weaker than the key that it replaces")
+		return "", evidence.Reasonf(did.ReasonUnauthorized, "the signer is weaker than the key that it replaces")
 	case h.usedKeys[newIDPub]:
-		return "", reason.Errorf(reason.KeyReused, "the new key has been active before")
+		return "", evidence.Reasonf(did.ReasonKeyReused, "the new key has been active before")
 	}
 	replacement, err := legacyKey(newIDPub, rank)
 	if err != nil {
@@ -94,7 +94,7 @@ func (h *History) replaceLegacyKey(entry evidence.FactomEntry) (signerName strin
 	}
 	old, signer := h.legacyKeys[rank], h.legacyKeys[signerRank]
 	if !signer.key.Verify([]byte(h.chain.ID.String()+oldIDPub+newIDPub), entry.ExtIDs[signatureIndex]) {
-		return "", reason.Errorf(reason.BadSignature, "its signature does not verify")
+		return "", evidence.Reasonf(did.ReasonBadSignature, "its signature does not verify")
 	}
 	replacement.since, replacement.purposes = len(h.Versions), old.purposes
 	old.losses = []loss{{len(h.Versions), old.purposes}}

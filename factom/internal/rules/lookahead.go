@@ -5,9 +5,9 @@ import (
 
 	"github.com/didresolver/didresolver/factom/internal/wire"
 	"github.com/didresolver/didresolver/internal/codec/jsontree"
+	"github.com/didresolver/didresolver/internal/concurrent"
 	"github.com/didresolver/didresolver/internal/crypto/keys"
 	"github.com/didresolver/didresolver/internal/method/evidence"
-	"github.com/didresolver/didresolver/internal/parallel"
 )
 
 // A precheck is the costly part of judging an entry, done ahead. It decides nothing,
@@ -25,7 +25,7 @@ func (h *History) AddAll(entries []evidence.FactomEntry, judged func(evidence.Fa
 		judged(entries[0], h.Add(entries[0]))
 		entries = entries[1:]
 	}
-	ahead := parallel.NewHeadStart(len(entries))
+	ahead := concurrent.NewHeadStart(len(entries))
 	defer ahead.Stop()
 	prechecks := h.lookAhead(entries, ahead)
 	for i, entry := range entries {
@@ -35,7 +35,7 @@ func (h *History) AddAll(entries []evidence.FactomEntry, judged func(evidence.Fa
 
 // lookAhead guesses each signer: the last key that was offered under its name. As
 // in the judging itself, an entry that names no such key costs next to nothing.
-func (h *History) lookAhead(entries []evidence.FactomEntry, ahead *parallel.HeadStart) []precheck {
+func (h *History) lookAhead(entries []evidence.FactomEntry, ahead *concurrent.HeadStart) []precheck {
 	prechecks := make([]precheck, len(entries))
 	if h.Ended() || h.legacyKeys != nil {
 		return prechecks

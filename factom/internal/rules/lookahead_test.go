@@ -7,10 +7,10 @@ import (
 	"strconv"
 	"testing"
 
-	"github.com/didresolver/didresolver/internal/parallel"
+	"github.com/didresolver/didresolver/internal/concurrent"
 
+	"github.com/didresolver/didresolver/did"
 	"github.com/didresolver/didresolver/internal/method/evidence"
-	"github.com/didresolver/didresolver/internal/reason"
 	"github.com/didresolver/didresolver/internal/testkit/factomtest"
 )
 
@@ -27,7 +27,7 @@ func sameAsAdd(t *testing.T, c *chain, compat bool, pageSize int) (*History, map
 				t.Fatalf("entry %d, %s\n got %v\nwant %v", next, entry.Content, got, want)
 			}
 			if next++; got.Refusal != nil {
-				codes[string(reason.CodeOf(got.Refusal))]++
+				codes[string(evidence.CodeOf(got.Refusal))]++
 			}
 		})
 	}
@@ -136,11 +136,11 @@ func TestAddAllIsAddForEachEntry(t *testing.T) {
 			for code, count := range codes {
 				seen[code] += count
 			}
-			seen[string(reason.Valid)] += len(h.Versions) - 1
+			seen[string(did.ReasonValid)] += len(h.Versions) - 1
 		})
 	}
 	for _, code := range []string{
-		string(reason.Valid), string(reason.BadSignature), string(reason.Unauthorized), string(reason.WrongKey), string(reason.Replayed),
+		string(did.ReasonValid), string(did.ReasonBadSignature), string(did.ReasonUnauthorized), string(did.ReasonWrongKey), string(did.ReasonReplayed),
 	} {
 		if seen[code] < 24 {
 			t.Errorf("the chains are too tame: %q came up %d times", code, seen[code])
@@ -149,7 +149,7 @@ func TestAddAllIsAddForEachEntry(t *testing.T) {
 }
 
 func lookAheadOf(h *History, entries []evidence.FactomEntry) []precheck {
-	ahead := parallel.NewHeadStart(len(entries))
+	ahead := concurrent.NewHeadStart(len(entries))
 	defer ahead.Stop()
 	return h.lookAhead(entries, ahead)
 }

@@ -7,7 +7,7 @@ import (
 	"regexp"
 	"slices"
 
-	"github.com/didresolver/didresolver/internal/reason"
+	"github.com/didresolver/didresolver/did"
 
 	"github.com/didresolver/didresolver/internal/codec/jsontree"
 	"github.com/didresolver/didresolver/internal/crypto/keys"
@@ -28,7 +28,7 @@ func (h *History) applySigned(entry evidence.FactomEntry, ahead precheck) (signe
 	case "DIDDeactivation":
 		apply = h.deactivate
 	default:
-		return "", reason.Errorf(reason.Unrelated, "it is not an update, an upgrade or a deactivation")
+		return "", evidence.Reasonf(did.ReasonUnrelated, "it is not an update, an upgrade or a deactivation")
 	}
 	signer, err := h.signerOf(entry)
 	if err != nil {
@@ -62,7 +62,7 @@ func (h *History) signerName(entry evidence.FactomEntry) (string, error) {
 	// Only the full id keeps a signature from counting on another chain with the same key.
 	name, scope, err := h.parseID(extID(entry, 2))
 	if err != nil || scope != thisChain {
-		return "", reason.Errorf(reason.WrongKey, "its signer is not named by a full key id of this chain")
+		return "", evidence.Reasonf(did.ReasonWrongKey, "its signer is not named by a full key id of this chain")
 	}
 	return name, nil
 }
@@ -74,10 +74,10 @@ func (h *History) signerOf(entry evidence.FactomEntry) (*item, error) {
 	}
 	signer := h.live[itemID{managementKeys, name}]
 	if signer == nil {
-		return nil, reason.Errorf(reason.WrongKey, "its signer %q is not an active management key", name)
+		return nil, evidence.Reasonf(did.ReasonWrongKey, "its signer %q is not an active management key", name)
 	}
 	if signer.key.Kind() == "" {
-		return nil, reason.Errorf(reason.WrongKey, "its signer %q is not a usable Ed25519, secp256k1 or RSA key", name)
+		return nil, evidence.Reasonf(did.ReasonWrongKey, "its signer %q is not a usable Ed25519, secp256k1 or RSA key", name)
 	}
 	return signer, nil
 }
@@ -88,10 +88,10 @@ func (h *History) spendSignature(entry evidence.FactomEntry, key keys.Public, ah
 	digest, signature := signedDigest(entry), entry.ExtIDs[signatureIndex]
 	spent := evidence.Hash(sha256.Sum256(append(digest[:], key.SignatureCore(signature)...)))
 	if h.signatures[spent] {
-		return reason.Errorf(reason.Replayed, "it repeats an earlier entry")
+		return evidence.Reasonf(did.ReasonReplayed, "it repeats an earlier entry")
 	}
 	if !ahead.verify(key, digest, signature) {
-		return reason.Errorf(reason.BadSignature, "its signature does not verify")
+		return evidence.Reasonf(did.ReasonBadSignature, "its signature does not verify")
 	}
 	h.signatures[spent] = true
 	return nil
@@ -115,7 +115,7 @@ func verifies(key keys.Public, digest evidence.Hash, signature []byte) bool {
 
 func (h *History) deactivate(signer *item, _ *jsontree.Object) error {
 	if signer.priority != top {
-		return reason.Errorf(reason.Unauthorized, "only a key of priority 0 can deactivate")
+		return evidence.Reasonf(did.ReasonUnauthorized, "only a key of priority 0 can deactivate")
 	}
 	h.Deactivated = true
 	return nil
@@ -129,7 +129,7 @@ func (h *History) upgrade(_ *item, content *jsontree.Object) error {
 		return errors.New("its didMethodVersion is not of the form x.y.z")
 	}
 	if slices.CompareFunc(versionNumbers(version), versionNumbers(h.methodVersion), (*big.Int).Cmp) <= 0 {
-		return reason.Errorf(reason.Conflict, "its didMethodVersion is not greater than %.60s", h.methodVersion)
+		return evidence.Reasonf(did.ReasonConflict, "its didMethodVersion is not greater than %.60s", h.methodVersion)
 	}
 	h.methodVersion, h.gained, h.lost = version, nil, nil
 	return nil

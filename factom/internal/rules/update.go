@@ -4,14 +4,15 @@ import (
 	"errors"
 	"fmt"
 
-	"github.com/didresolver/didresolver/internal/reason"
+	"github.com/didresolver/didresolver/did"
+	"github.com/didresolver/didresolver/internal/method/evidence"
 
 	"github.com/didresolver/didresolver/internal/codec/jsontree"
 )
 
 func (h *History) update(signer *item, content *jsontree.Object) error {
 	if h.methodVersion != knownMethodVersion {
-		return reason.Errorf(reason.UnsupportedVersion, "the DID was upgraded to version %.60s, whose rules are not known", h.methodVersion)
+		return evidence.Reasonf(did.ReasonUnsupportedVersion, "the DID was upgraded to version %.60s, whose rules are not known", h.methodVersion)
 	}
 	revoke, revokeErr := section(content, "revoke")
 	add, addErr := section(content, "add")
@@ -46,7 +47,7 @@ func (h *History) update(signer *item, content *jsontree.Object) error {
 		return fmt.Errorf("add: %w", err)
 	}
 	if c.topKeys == 0 {
-		return reason.Errorf(reason.Conflict, "it would leave no management key of priority 0")
+		return evidence.Reasonf(did.ReasonConflict, "it would leave no management key of priority 0")
 	}
 	c.commit()
 	return nil
@@ -67,7 +68,7 @@ func (h *History) mayAdd(signer *item, added []*item, signerRevoked bool) error 
 		switch {
 		case key.id.list != managementKeys:
 		case key.priority < signer.priority:
-			return reason.Errorf(reason.Unauthorized, "%q would have a higher priority than its signer", key.id.name)
+			return evidence.Reasonf(did.ReasonUnauthorized, "%q would have a higher priority than its signer", key.id.name)
 		case key.priority == signer.priority:
 			equals++
 		}
@@ -75,5 +76,5 @@ func (h *History) mayAdd(signer *item, added []*item, signerRevoked bool) error 
 	if equals == 0 || equals == 1 && signerRevoked || h.compat && signer.priority == top {
 		return nil
 	}
-	return reason.Errorf(reason.Unauthorized, "a key can add one key of its own priority, and only by revoking itself")
+	return evidence.Reasonf(did.ReasonUnauthorized, "a key can add one key of its own priority, and only by revoking itself")
 }

@@ -6,7 +6,7 @@ import (
 	"slices"
 	"strings"
 
-	"github.com/didresolver/didresolver/internal/reason"
+	"github.com/didresolver/didresolver/did"
 
 	"github.com/didresolver/didresolver/internal/method/evidence"
 )
@@ -15,12 +15,12 @@ import (
 func (m *merge) judge(c *candidate) (evidence.PeerStatus, error) {
 	s, f := m.state, c.fragment
 	if s.genesis.isBare {
-		return evidence.PeerRefused, reason.Errorf(reason.Unauthorized, "the genesis has no keys to manage it, so it takes no updates")
+		return evidence.PeerRefused, evidence.Reasonf(did.ReasonUnauthorized, "the genesis has no keys to manage it, so it takes no updates")
 	}
 	c.checkSignatures(s)
 	for _, it := range f.adds {
 		if s.defined[it.id] != nil {
-			return evidence.PeerRefused, reason.Errorf(reason.Conflict, "the id %.60q is taken, and an id is never used again", it.id)
+			return evidence.PeerRefused, evidence.Reasonf(did.ReasonConflict, "the id %.60q is taken, and an id is never used again", it.id)
 		}
 	}
 	privileges := s.privilegesFor(f)
@@ -29,7 +29,7 @@ func (m *merge) judge(c *candidate) (evidence.PeerStatus, error) {
 	}
 	for _, id := range f.deletes {
 		if s.defined[id] == nil {
-			return evidence.PeerWaiting, reason.Errorf(reason.AwaitsDelta, "it deletes %.60q, which is not defined yet", id)
+			return evidence.PeerWaiting, evidence.Reasonf(did.ReasonAwaitsDelta, "it deletes %.60q, which is not defined yet", id)
 		}
 	}
 	held, err := m.holds(c, privileges[0])
@@ -108,15 +108,15 @@ func (c *candidate) explainLack(needed privilege, swappedOut *definition, gaveUp
 
 // explainSignatures adds what is wrong with the signatures, which also decides the code.
 func (c *candidate) explainSignatures(reasons ...string) error {
-	code := reason.Unauthorized
+	code := did.ReasonUnauthorized
 	if c.skipped != nil {
-		code, reasons = reason.CodeOf(c.skipped), append(reasons, c.skipped.Error())
+		code, reasons = evidence.CodeOf(c.skipped), append(reasons, c.skipped.Error())
 	}
 	if len(c.unchecked) > 0 {
-		code, reasons = reason.AwaitsDelta, append(reasons, fmt.Sprintf("the key %.60q is not defined", slices.Min(slices.Collect(maps.Keys(c.unchecked)))))
+		code, reasons = did.ReasonAwaitsDelta, append(reasons, fmt.Sprintf("the key %.60q is not defined", slices.Min(slices.Collect(maps.Keys(c.unchecked)))))
 	}
 	if c.skipped == nil && len(c.unchecked)+len(c.signers) == 0 {
 		reasons = append(reasons, "no live key has signed it")
 	}
-	return reason.Errorf(code, "%s", strings.Join(reasons, "; "))
+	return evidence.Reasonf(code, "%s", strings.Join(reasons, "; "))
 }

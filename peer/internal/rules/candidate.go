@@ -5,7 +5,7 @@ import (
 	"cmp"
 	"slices"
 
-	"github.com/didresolver/didresolver/internal/reason"
+	"github.com/didresolver/didresolver/did"
 
 	"github.com/didresolver/didresolver/internal/method/evidence"
 	"github.com/didresolver/didresolver/peer/internal/sgl"
@@ -51,9 +51,9 @@ func (c *candidate) checkSignatures(s *state) {
 		})
 		switch {
 		case key.dead:
-			c.skip(signatures[0], reason.Errorf(reason.WrongKey, "the key #%s is deleted", id))
+			c.skip(signatures[0], evidence.Reasonf(did.ReasonWrongKey, "the key #%s is deleted", id))
 		case good < 0:
-			c.skip(signatures[0], reason.Errorf(reason.BadSignature, "the signature of #%s does not verify", id))
+			c.skip(signatures[0], evidence.Reasonf(did.ReasonBadSignature, "the signature of #%s does not verify", id))
 		default:
 			c.counted, c.signers = append(c.counted, signatures[good]), append(c.signers, key)
 		}

@@ -16,9 +16,9 @@ import (
 	"slices"
 	"time"
 
+	"github.com/didresolver/didresolver/internal/codec/textfile"
 	"github.com/didresolver/didresolver/internal/method/evidence"
 	"github.com/didresolver/didresolver/internal/peerdelta"
-	"github.com/didresolver/didresolver/internal/timestamp"
 )
 
 // A Version is an admitted delta.
@@ -73,7 +73,7 @@ func ClaimedTime(delta evidence.PeerDelta) time.Time { return parseWhen(delta.Wh
 func parseWhen(when string, otherwise time.Time) time.Time {
 	// Python's isoformat leaves the zone out of a UTC time.
 	for _, zone := range []string{"", "Z"} {
-		if parsed, ok := timestamp.Parse(when + zone); ok {
+		if parsed, ok := textfile.ParseTime(when + zone); ok {
 			return parsed
 		}
 	}

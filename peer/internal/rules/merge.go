@@ -10,7 +10,6 @@ import (
 	"slices"
 
 	"github.com/didresolver/didresolver/did"
-	"github.com/didresolver/didresolver/internal/reason"
 
 	"github.com/didresolver/didresolver/internal/method/evidence"
 	"github.com/didresolver/didresolver/internal/peerdelta"
@@ -91,7 +90,7 @@ type merge struct {
 func (m *merge) add(id string, hash evidence.Hash, delta evidence.PeerDelta, number int64) {
 	c := m.pool[hash]
 	if c == nil {
-		c = &candidate{unchecked: map[string][]evidence.PeerSignature{}, reason: reason.Errorf(reason.NotCreated, "the DID's genesis is not admitted yet")}
+		c = &candidate{unchecked: map[string][]evidence.PeerSignature{}, reason: evidence.Reasonf(did.ReasonNotCreated, "the DID's genesis is not admitted yet")}
 		c.Hash, c.Status, m.pool[hash] = hash, evidence.PeerWaiting, c
 		var err error
 		if c.fragment, err = parseFragment(delta.Fragment, peerdelta.DIDOf(delta.Fragment) == id); err != nil {
@@ -222,7 +221,7 @@ func (m *merge) conclude(outcome *Outcome) {
 	for _, c := range newestFirst {
 		verdict := Verdict{Status: c.Status, Signers: c.signerIDs()}
 		if c.reason != nil {
-			verdict.Code, verdict.Reason = reason.CodeOf(c.reason), c.reason.Error()
+			verdict.Code, verdict.Reason = evidence.CodeOf(c.reason), c.reason.Error()
 		}
 		if kept[c.Status]++; c.Status == evidence.PeerAdmitted || kept[c.Status] <= MaxKept {
 			outcome.Put = append(outcome.Put, c.entry())

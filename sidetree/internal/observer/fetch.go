@@ -7,8 +7,8 @@ import (
 	"sync"
 	"time"
 
+	"github.com/didresolver/didresolver/internal/concurrent"
 	"github.com/didresolver/didresolver/internal/method/evidence"
-	"github.com/didresolver/didresolver/internal/parallel"
 	"github.com/didresolver/didresolver/internal/store"
 	"github.com/didresolver/didresolver/sidetree/internal/ipfs"
 	"github.com/didresolver/didresolver/sidetree/internal/ledger"
@@ -89,7 +89,7 @@ func (f *fetcher) start(ctx context.Context, batch store.QueuedBatch, isRetry bo
 }
 
 func (f *fetcher) run(ctx context.Context, anchor evidence.SidetreeAnchor, patience time.Duration) {
-	err := parallel.Contained(func() error { return f.attempt(ctx, anchor, patience) })
+	err := concurrent.Contained(func() error { return f.attempt(ctx, anchor, patience) })
 	if err != nil {
 		pause(ctx, f.Poll, nil) // The batch is due again at once, and keeps its place meanwhile.
 	}

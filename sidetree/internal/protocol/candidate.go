@@ -4,7 +4,7 @@ import (
 	"errors"
 	"sync"
 
-	"github.com/didresolver/didresolver/internal/reason"
+	"github.com/didresolver/didresolver/did"
 
 	"github.com/didresolver/didresolver/internal/codec/jsontree"
 	"github.com/didresolver/didresolver/internal/method/evidence"
@@ -77,7 +77,7 @@ func (r Rules) newCandidate(verdict *Verdict) (*candidate, error) {
 		}
 	}
 	if op.Type == evidence.Update && c.delta == nil {
-		return nil, reason.Errorf(reason.DeltaMismatch, "%s", c.noDelta)
+		return nil, evidence.Reasonf(did.ReasonDeltaMismatch, "%s", c.noDelta)
 	}
 	return c, nil
 }
@@ -105,18 +105,18 @@ func (r Rules) readSigned(c *candidate) (deltaHash string, err error) {
 	key, height := jsontree.Canonical(p.key), float64(op.Position.Height())
 	switch {
 	case hashOf(key) != op.RevealValue:
-		return "", reason.Errorf(reason.WrongKey, "the reveal value is not the hash of the key that signed")
+		return "", evidence.Reasonf(did.ReasonWrongKey, "the reveal value is not the hash of the key that signed")
 	case op.Type == evidence.Deactivate && p.didSuffix != op.Suffix:
 		return "", errOtherDID
 	case height < p.anchorFrom:
-		return "", reason.Errorf(reason.OutsideWindow, "it was anchored before its anchorFrom, %.0f", p.anchorFrom)
+		return "", evidence.Reasonf(did.ReasonOutsideWindow, "it was anchored before its anchorFrom, %.0f", p.anchorFrom)
 	case height > p.anchorUntil:
-		return "", reason.Errorf(reason.OutsideWindow, "it was anchored after its anchorUntil, %.0f", p.anchorUntil)
+		return "", evidence.Reasonf(did.ReasonOutsideWindow, "it was anchored after its anchorUntil, %.0f", p.anchorUntil)
 	}
 	c.spends, c.recoveryCommitment = commitmentTo(key), p.recoveryCommitment
 	c.verify = sync.OnceValue(func() error {
 		if r.verify(p) != nil {
-			return reason.Errorf(reason.BadSignature, "the signature does not verify with the revealed key")
+			return evidence.Reasonf(did.ReasonBadSignature, "the signature does not verify with the revealed key")
 		}
 		return nil
 	})

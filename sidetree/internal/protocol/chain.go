@@ -1,6 +1,9 @@
 package protocol
 
-import "github.com/didresolver/didresolver/internal/reason"
+import (
+	"github.com/didresolver/didresolver/did"
+	"github.com/didresolver/didresolver/internal/method/evidence"
+)
 
 // A pool files candidates under the commitment that they spend, in anchor order.
 type pool map[string][]*candidate
@@ -27,7 +30,7 @@ func (ch *chain) advance() *candidate {
 		ch.tried++
 		// Without this rule a cycle of commitments would be followed for ever.
 		if next := c.leaves(); next == ch.commitment || ch.spent[next] != nil {
-			c.verdict.ignore(reason.Errorf(reason.KeyReused, "it commits to a key that has been used already"))
+			c.verdict.ignore(evidence.Reasonf(did.ReasonKeyReused, "it commits to a key that has been used already"))
 			continue
 		}
 		if err := c.verify(); err != nil {

@@ -1,15 +1,15 @@
 package protocol
 
 import (
+	"github.com/didresolver/didresolver/internal/concurrent"
 	"github.com/didresolver/didresolver/internal/method/evidence"
-	"github.com/didresolver/didresolver/internal/parallel"
 )
 
 // verifyAhead checks, in parallel, the signatures that a replay would need if none
 // failed. It decides nothing: each candidate remembers its result for the replay. At
 // the first failure the guess is off, and the replay checks the rest as it needs them.
 func verifyAhead(candidates []*candidate) {
-	if !parallel.IsWorthIt(len(candidates)) {
+	if !concurrent.IsWorthIt(len(candidates)) {
 		return
 	}
 	type spending struct {
@@ -39,5 +39,5 @@ func verifyAhead(candidates []*candidate) {
 			c = take(spending{true, c.updateCommitment()})
 		}
 	}
-	parallel.Each(len(likely), func(i int) bool { return likely[i].verify() == nil })
+	concurrent.Each(len(likely), func(i int) bool { return likely[i].verify() == nil })
 }

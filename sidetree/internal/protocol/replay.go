@@ -6,8 +6,8 @@ import (
 	"slices"
 	"time"
 
-	"github.com/didresolver/didresolver/internal/parallel"
-	"github.com/didresolver/didresolver/internal/reason"
+	"github.com/didresolver/didresolver/did"
+	"github.com/didresolver/didresolver/internal/concurrent"
 
 	"github.com/didresolver/didresolver/internal/method/evidence"
 	"github.com/didresolver/didresolver/sidetree/internal/document"
@@ -57,7 +57,7 @@ func (r Rules) Replay(empty document.State, operations []evidence.SidetreeOperat
 	h := History{Verdicts: make([]Verdict, len(operations))}
 	p := replayer{recoveryPool: pool{}, updatePool: pool{}, spentEarlier: map[string]*candidate{}}
 	candidates := make([]*candidate, len(operations))
-	parallel.Each(len(operations), func(i int) bool {
+	concurrent.Each(len(operations), func(i int) bool {
 		verdict := &h.Verdicts[i]
 		if verdict.Operation = operations[i]; r.isLost(verdict.Operation) {
 			verdict.lose()
@@ -143,7 +143,7 @@ func (p *replayer) restartFrom(base *candidate) {
 // whyUnused explains a candidate whose turn never came.
 func (p *replayer) whyUnused(c *candidate) error {
 	if p.base == nil {
-		return reason.Errorf(reason.NotCreated, "no create of the DID is published")
+		return evidence.Reasonf(did.ReasonNotCreated, "no create of the DID is published")
 	}
 	winner := p.recoveries.spent[c.spends]
 	if c.kind() == evidence.Update {
@@ -151,16 +151,16 @@ func (p *replayer) whyUnused(c *candidate) error {
 	}
 	switch {
 	case c.kind() == evidence.Create:
-		return reason.Errorf(reason.AlreadyCreated, "the DID was created earlier")
+		return evidence.Reasonf(did.ReasonAlreadyCreated, "the DID was created earlier")
 	case winner != nil && bytes.Equal(winner.verdict.Operation.Proof, c.verdict.Operation.Proof):
-		return reason.Errorf(reason.Replayed, "it repeats the %s at height %d", winner.kind(), winner.verdict.Operation.Position.Height())
+		return evidence.Reasonf(did.ReasonReplayed, "it repeats the %s at height %d", winner.kind(), winner.verdict.Operation.Position.Height())
 	case winner != nil:
-		return reason.Errorf(reason.LostFork, "it lost the fork to the %s at height %d, which used the same key",
+		return evidence.Reasonf(did.ReasonLostFork, "it lost the fork to the %s at height %d, which used the same key",
 			winner.kind(), winner.verdict.Operation.Position.Height())
 	case p.base.kind() == evidence.Deactivate:
-		return reason.Errorf(reason.Deactivated, "the DID is deactivated")
+		return evidence.Reasonf(did.ReasonDeactivated, "the DID is deactivated")
 	default:
-		return reason.Errorf(reason.WrongKey, "the key that it reveals is not the one committed to")
+		return evidence.Reasonf(did.ReasonWrongKey, "the key that it reveals is not the one committed to")
 	}
 }
 
@@ -200,10 +200,10 @@ func (v Version) build(earlier Version, state State, applied func(verdict *Verdi
 		if c.delta != nil {
 			var err error
 			if state.Document, err = c.delta.applyTo(state.Document); err != nil {
-				shortfall = reason.Errorf(reason.PatchesUndone, "its patches were undone: %v", err)
+				shortfall = evidence.Reasonf(did.ReasonPatchesUndone, "its patches were undone: %v", err)
 			}
 		} else if !state.Deactivated {
-			shortfall = reason.Errorf(reason.DeltaLost, "it leaves an empty document: %s", c.noDelta)
+			shortfall = evidence.Reasonf(did.ReasonDeltaLost, "it leaves an empty document: %s", c.noDelta)
 		}
 		state.UpdateCommitment = c.updateCommitment()
 		applied(c.verdict, shortfall)

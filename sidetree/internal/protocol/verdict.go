@@ -3,7 +3,6 @@ package protocol
 import (
 	"github.com/didresolver/didresolver/did"
 	"github.com/didresolver/didresolver/internal/method/evidence"
-	"github.com/didresolver/didresolver/internal/reason"
 )
 
 // A Verdict says what became of an operation.
@@ -53,21 +52,21 @@ func (v Verdict) Verified() Verdict {
 // lose is the verdict on an operation that a missing or invalid file has cost its turn.
 func (v *Verdict) lose() {
 	loss := v.Operation.Loss
-	v.Status, v.Code, v.Reason = Ignored, reason.InvalidBatch, loss.Reason
+	v.Status, v.Code, v.Reason = Ignored, did.ReasonInvalidBatch, loss.Reason
 	switch {
 	case loss.Waiting && loss.OverLock:
-		v.Status, v.Code = Waiting, reason.LockUnchecked
+		v.Status, v.Code = Waiting, did.ReasonLockUnchecked
 	case loss.Waiting:
-		v.Status, v.Code = Waiting, reason.FileMissing
+		v.Status, v.Code = Waiting, did.ReasonFileMissing
 	case loss.OverLock:
-		v.Code = reason.LockInvalid
+		v.Code = did.ReasonLockInvalid
 	}
 }
 
 // ignore does not take back that an operation once counted.
 func (v *Verdict) ignore(cause error) {
 	if v.Status != Superseded {
-		v.Status, v.Code, v.Reason = Ignored, reason.CodeOf(cause), cause.Error()
+		v.Status, v.Code, v.Reason = Ignored, evidence.CodeOf(cause), cause.Error()
 	}
 }
 
@@ -77,12 +76,12 @@ func (v *Verdict) supersede(version int) {
 	if v.Status != Superseded {
 		v.Version = version
 	}
-	v.Status, v.Code, v.Reason = Superseded, reason.Superseded, "it counted, until a recover or a deactivate replaced its result"
+	v.Status, v.Code, v.Reason = Superseded, did.ReasonSuperseded, "it counted, until a recover or a deactivate replaced its result"
 }
 
 func (v *Verdict) apply(shortfall error) {
-	if v.Status, v.Code, v.Reason = Applied, reason.Valid, ""; shortfall != nil {
-		v.Code, v.Reason = reason.CodeOf(shortfall), shortfall.Error()
+	if v.Status, v.Code, v.Reason = Applied, did.ReasonValid, ""; shortfall != nil {
+		v.Code, v.Reason = evidence.CodeOf(shortfall), shortfall.Error()
 	}
 }
 

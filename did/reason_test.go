@@ -1,4 +1,4 @@
-package reason_test
+package did_test
 
 import (
 	"os"
@@ -18,8 +18,8 @@ func TestManualListsExactlyTheCodes(t *testing.T) {
 		}
 		return slices.Sorted(slices.Values(codes))
 	}
-	defined := found("reason.go", `did\.ReasonCode += "(.*)"`)
-	listed := found("../../docs/history.md", "(?m)^\\| `(\\w+)` \\| (?:applied|ignored|waiting)")
+	defined := found("reason.go", `ReasonCode += "(.*)"`)
+	listed := found("../docs/history.md", "(?m)^\\| `(\\w+)` \\| (?:applied|ignored|waiting)")
 	if len(defined) == 0 || !slices.Equal(defined, listed) {
 		t.Errorf("defined %q\n listed %q", defined, listed)
 	}

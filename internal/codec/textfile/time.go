@@ -1,13 +1,12 @@
-// Package timestamp reads times as programs really write them.
-package timestamp
+package textfile
 
 import (
 	"strings"
 	"time"
 )
 
-// Parse reads a time from 1970 to 9999 that has its zone or offset, and returns it in UTC.
-func Parse(text string) (_ time.Time, ok bool) {
+// ParseTime reads a time from 1970 to 9999 that has its zone or offset, and returns it in UTC.
+func ParseTime(text string) (_ time.Time, ok bool) {
 	// RFC 3339 allows lower case and a space, and ISO 8601 the shorter offsets.
 	normal := strings.ToUpper(text)
 	if !strings.Contains(normal, "T") {

@@ -1,5 +1,5 @@
-// Package parallel runs work on other goroutines, without letting a panic there end the process.
-package parallel
+// Package concurrent runs work on other goroutines, without letting a panic there end the process.
+package concurrent
 
 import (
 	"runtime"

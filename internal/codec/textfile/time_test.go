@@ -1,10 +1,10 @@
-package timestamp_test
+package textfile_test
 
 import (
 	"testing"
 	"time"
 
-	"github.com/didresolver/didresolver/internal/timestamp"
+	"github.com/didresolver/didresolver/internal/codec/textfile"
 )
 
 func TestSpellingsOfOneMoment(t *testing.T) {
@@ -12,22 +12,22 @@ func TestSpellingsOfOneMoment(t *testing.T) {
 	for _, text := range []string{
 		"2024-03-01T09:00:00Z", "2024-03-01t09:00:00.000z", "2024-03-01T11:00:00+0200", "2024-03-01 04:00:00-05", "2024-03-01 10:00:00 +01:00",
 	} {
-		if got, ok := timestamp.Parse(text); !ok || !got.Equal(want) {
+		if got, ok := textfile.ParseTime(text); !ok || !got.Equal(want) {
 			t.Errorf("%s: got %v, %t", text, got, ok)
 		}
 	}
 	for _, text := range []string{"", "2024-03-01", "2024-03-01T09:00:00", "1969-12-31T23:59:59Z"} {
-		if got, ok := timestamp.Parse(text); ok {
+		if got, ok := textfile.ParseTime(text); ok {
 			t.Errorf("%s: got %v", text, got)
 		}
 	}
 }
 
-func FuzzParse(f *testing.F) {
+func FuzzParseTime(f *testing.F) {
 	f.Add("2024-03-01 10:00:00.5 +01:00")
 	f.Fuzz(func(t *testing.T, text string) {
-		if parsed, ok := timestamp.Parse(text); ok {
-			if again, _ := timestamp.Parse(parsed.Format(time.RFC3339Nano)); !again.Equal(parsed) {
+		if parsed, ok := textfile.ParseTime(text); ok {
+			if again, _ := textfile.ParseTime(parsed.Format(time.RFC3339Nano)); !again.Equal(parsed) {
 				t.Errorf("%q was %v, and then %v", text, parsed, again)
 			}
 		}

@@ -1,5 +1,4 @@
-// Package release tells which build of the program is running.
-package release
+package didresolver
 
 import "runtime/debug"
 

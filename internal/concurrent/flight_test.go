@@ -1,4 +1,4 @@
-package flight_test
+package concurrent_test
 
 import (
 	"context"
@@ -10,12 +10,12 @@ import (
 	"testing/synctest"
 
 	"github.com/didresolver/didresolver/did"
-	"github.com/didresolver/didresolver/internal/flight"
+	"github.com/didresolver/didresolver/internal/concurrent"
 )
 
 func TestWorkIsSharedByKey(t *testing.T) {
 	synctest.Test(t, func(t *testing.T) {
-		var group flight.Group[string]
+		var group concurrent.Flight[string]
 		var runs atomic.Int64
 		var callers sync.WaitGroup
 		released := make(chan struct{})
@@ -42,7 +42,7 @@ func TestWorkIsSharedByKey(t *testing.T) {
 
 func TestCallerCanLeave(t *testing.T) {
 	ctx, leave := context.WithCancel(t.Context())
-	_, err := new(flight.Group[int]).Do(ctx, "a", func() (int, error) {
+	_, err := new(concurrent.Flight[int]).Do(ctx, "a", func() (int, error) {
 		leave()
 		<-t.Context().Done()
 		return 1, nil
@@ -53,7 +53,7 @@ func TestCallerCanLeave(t *testing.T) {
 }
 
 func TestPanicFailsOnlyItsOwnCall(t *testing.T) {
-	var group flight.Group[int]
+	var group concurrent.Flight[int]
 	_, err := group.Do(t.Context(), "a", func() (int, error) { panic("out of range") })
 	if !errors.Is(err, did.ErrInternal) || !strings.Contains(err.Error(), "out of range") {
 		t.Errorf("got %v", err)

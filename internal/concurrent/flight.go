@@ -1,5 +1,4 @@
-// Package flight lets concurrent callers share one piece of work.
-package flight
+package concurrent
 
 import (
 	"context"
@@ -11,15 +10,15 @@ import (
 	"github.com/didresolver/didresolver/did"
 )
 
-// A Group runs at most one piece of work for each key. Its zero value is ready.
-type Group[V any] struct {
+// A Flight lets concurrent callers share work. It runs at most one piece of work for each key. Its zero value is ready.
+type Flight[V any] struct {
 	calls singleflight.Group
 }
 
 // Do starts work, or joins the work already started for key. A caller whose
 // context ends gets [did.ErrUnavailable], and the work goes on for the others, so
 // work must not depend on any one caller's context.
-func (g *Group[V]) Do(ctx context.Context, key string, work func() (V, error)) (value V, err error) {
+func (g *Flight[V]) Do(ctx context.Context, key string, work func() (V, error)) (value V, err error) {
 	done := g.calls.DoChan(key, func() (value any, err error) {
 		// On this goroutine a panic would end the process, not a request.
 		defer func() {
