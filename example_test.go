@@ -31,7 +31,7 @@ func Example() {
 		log.Panic(err)
 	}
 	_, err = resolver.Resolve(ctx, url)
-	fmt.Println("not found before the import:", errors.Is(err, did.ErrNotFound))
+	fmt.Println("network unknown before the import:", errors.Is(err, did.ErrFeatureNotSupported))
 
 	archive, err := os.Open("testdata/conformance/sidetree-spec/archive.jsonl")
 	if err != nil {
@@ -48,7 +48,7 @@ func Example() {
 	fmt.Println("created:", result.Metadata.Created)
 	fmt.Println("source:", result.Evidence.Source)
 	// Output:
-	// not found before the import: true
+	// network unknown before the import: true
 	// created: 2021-11-19 15:29:32 +0000 UTC
 	// source: store
 }

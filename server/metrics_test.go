@@ -12,7 +12,7 @@ import (
 func TestMetrics(t *testing.T) {
 	f := newFixture(t, server.Config{})
 	for _, target := range []string{
-		f.updated, f.updated, f.deactivated, "did:sidetree:EiAmadeupAAAAAAAAAAAAAAAAAAAAAAAAAAAAAAAAAAAAA", "did:madeup:1", "did:madeup2:1", "madeup", f.updated + "?madeup=1",
+		f.updated, f.updated, f.deactivated, "did:ion:EiAunseenAAAAAAAAAAAAAAAAAAAAAAAAAAAAAAAAAAAAA", "did:madeup:1", "did:madeup2:1", "madeup", f.updated + "?madeup=1",
 	} {
 		f.get(t, route+target)
 	}
@@ -29,7 +29,7 @@ func TestMetrics(t *testing.T) {
 		`requests_total{method="ion",outcome="feature_not_supported"} 1`,
 		`requests_total{method="ion",outcome="representation_not_supported"} 1`,
 		`requests_total{method="ion",outcome="unavailable"} 1`,
-		`requests_total{method="sidetree",outcome="not_found"} 1`,
+		`requests_total{method="ion",outcome="not_found"} 1`,
 		`requests_total{method="sidetree",outcome="unavailable"} 0`,
 		`requests_total{method="other",outcome="method_not_supported"} 2`,
 		`requests_total{method="other",outcome="invalid_did"} 1`,

@@ -140,7 +140,7 @@ func TestAnswersFitTheDescription(t *testing.T) {
 	for _, id := range []string{f.sidetree, f.factom, f.peer, gone.DID(), f.factom + "?limit=1&cursor=1"} {
 		a.get(http.StatusOK, historyRoute, id)
 	}
-	for id, status := range map[string]int{"x": 400, "did:ion:EiAAAAAAAAAAAAAAAAAAAAAAAAAAAAAAAAAAAAAAAAAAAA": 404, "did:example:x": 501, "did:ion:test:EiAAAAAAAAAAAAAAAAAAAAAAAAAAAAAAAAAAAAAAAAAAAA": 503} {
+	for id, status := range map[string]int{"x": 400, "did:sidetree:EiAAAAAAAAAAAAAAAAAAAAAAAAAAAAAAAAAAAAAAAAAAAA": 404, "did:example:x": 501, "did:ion:test:EiAAAAAAAAAAAAAAAAAAAAAAAAAAAAAAAAAAAAAAAAAAAA": 503} {
 		a.get(status, historyRoute, id)
 		a.get(status, "/", "?did="+id)
 	}
@@ -168,7 +168,7 @@ func (a audit) resolutions(f demoFixture, deactivated string) {
 		f.sidetree + "?versionId=800000000000&noCache=true&transformKeys=Multikey&expandRelativeUrls=true": 200,
 		f.sidetree + "?versionTime=2030-01-01T00:00:00Z&service=shop&serviceType=LinkedDomains":            200,
 		url.QueryEscape(f.sidetree+"#phone") + "?verificationRelationship=authentication":                  200,
-		"x": 400, "did:ion:EiAAAAAAAAAAAAAAAAAAAAAAAAAAAAAAAAAAAAAAAAAAAA": 404, "did:example:x": 501, "did:ion:test:EiAAAAAAAAAAAAAAAAAAAAAAAAAAAAAAAAAAAAAAAAAAAA": 503,
+		"x": 400, "did:sidetree:EiAAAAAAAAAAAAAAAAAAAAAAAAAAAAAAAAAAAAAAAAAAAA": 404, "did:example:x": 501, "did:ion:test:EiAAAAAAAAAAAAAAAAAAAAAAAAAAAAAAAAAAAAAAAAAAAA": 503,
 	}
 	for name, network := range map[string]evidence.SidetreeNetwork{"": evidence.ION, "-ion-": evidence.ION, "-sidetree-": evidence.Sidetree} {
 		statuses[unpublished.DID(network)+"?"+name+"initial-state="+unpublished.Payload()] = 200

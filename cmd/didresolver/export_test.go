@@ -28,7 +28,7 @@ func TestExportOfNothing(t *testing.T) {
 	exported.expect(0, "exportEnds", "Exported 0 records")
 	p.reading(exported.stdout).run("import", "-").expect(0, "Imported 0 records", "")
 	p.run("import", "-").expect(1, "", "the archive is empty")
-	p.run("export", "did:ion:EiAAAAAAAAAAAAAAAAAAAAAAAAAAAAAAAAAAAAAAAAAAAA").expect(3, "", "not found")
+	p.run("export", "did:ion:EiAAAAAAAAAAAAAAAAAAAAAAAAAAAAAAAAAAAAAAAAAAAA").expect(6, "", "knows nothing of did:ion")
 	p.run("export", "backup.jsonl").expect(5, "", "invalid DID")
 }
 

@@ -79,7 +79,8 @@ func (v vault) account(url did.URL) string {
 	var failures []string
 	for _, err := range []error{resultErr, historyErr} {
 		if err != nil {
-			failures = append(failures, err.Error())
+			text, _, _ := strings.Cut(err.Error(), "; it may be in a file that is missing")
+			failures = append(failures, text)
 		}
 	}
 	text, err := json.Marshal([]any{result, history.Events, history.Evidence, failures})

@@ -232,7 +232,7 @@ func TestHistoryWithoutEvents(t *testing.T) {
 		}
 	}
 	for id, want := range map[string]error{
-		create.DID(evidence.ION): did.ErrNotFound, pt.Raw("{}").DID().String(): did.ErrNotFound,
+		create.DID(evidence.ION): did.ErrFeatureNotSupported, pt.Raw("{}").DID().String(): did.ErrNotFound,
 		"did:factom:" + strings.Repeat("0", 64): did.ErrFeatureNotSupported,
 		create.DID(evidence.IONTest):            did.ErrUnavailable, create.DID(evidence.Sidetree): did.ErrFeatureNotSupported,
 		create.DID(evidence.ION) + ":e30": did.ErrInvalidDID, "did:key:z": did.ErrInvalidDID, "did:example:1": did.ErrMethodNotSupported,

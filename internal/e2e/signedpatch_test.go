@@ -173,6 +173,10 @@ func TestControllerOfAnotherMethodSignsAPatch(t *testing.T) {
 	factom, ion, signer := chain.DID(), create.DID(evidence.ION), patchSigner{"EdDSA", login.Sign}
 	subject, sibling := peerOf(fmt.Sprintf(`{"controller":[%q,%q]}`, factom, ion)), peerOf(fmt.Sprintf(`{"controller":%q}`, factom))
 	byFactom, byION := signer.patch(factom+"#login", testOfID(subject), addNote), sidetreePatch(ion+"#key", testOfID(subject), addNote)
+	if _, err := b.try(subject + "?" + byION); !errors.Is(err, did.ErrFeatureNotSupported) {
+		t.Errorf("a signer on a network of which nothing is known: got %v", err)
+	}
+	b.anchor(5, st.Create(st.NewKey("other"), st.NewKey("other update")))
 	b.expectRefusal(subject+"?"+byION, "the signer does not resolve")
 
 	b.load(string(chain.Archive()))
@@ -194,6 +198,7 @@ func TestPatchComesAfterVersionAndInitialState(t *testing.T) {
 	short, long := create.DID(evidence.ION), create.LongForm(evidence.ION)
 	unpublished := []string{long, short + "?initial-state=" + create.Payload(), short + "?-ion-initial-state=" + create.Payload()}
 	byOld, byNew := sidetreePatch(short+"#old", addNote), sidetreePatch(short+"#new", addNote)
+	b.anchor(5, st.Create(st.NewKey("other"), st.NewKey("other update")))
 	if _, err := b.try(short + "?" + byOld); !errors.Is(err, did.ErrNotFound) {
 		t.Errorf("an unpublished short form: got %v", err)
 	}

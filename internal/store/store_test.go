@@ -74,14 +74,17 @@ func testOnlyACommittedChangeChangesTheRevision(t *testing.T, db database) {
 }
 
 func TestRevisionReadBeforeAWriteIsNotTrustedAfterIt(t *testing.T) {
-	var w watch
-	began := time.Now()
-	w.state.Store(&watchedState{readAt: began, writes: w.writes.Load()})
-	if w.fresh(began, w.writes.Load()) == nil {
-		t.Error("a state that was just read is not fresh")
-	}
-	if w.expire(); w.fresh(began, w.writes.Load()) != nil {
-		t.Error("a state that was read before a write is trusted after it")
+	s, readings := mustOpen(t, t.TempDir()), 0
+	w := NewWatch(s, func(ctx context.Context, previous int) (int, error) {
+		if readings++; readings == 1 {
+			return 1, s.Write(ctx, func(*Tx) error { return nil })
+		}
+		return previous + 1, nil
+	})
+	for _, want := range []int{1, 2} {
+		if got, err := w.Get(t.Context()); got != want || err != nil {
+			t.Errorf("got the reading %d, %v, want %d", got, err, want)
+		}
 	}
 }
 
