@@ -1,6 +1,7 @@
 package peer
 
 import (
+	"cmp"
 	"slices"
 	"strconv"
 	"strings"
@@ -84,6 +85,29 @@ func (f longForm) useLegacyIDs(id string) {
 		}
 		document.Set(name, withoutRepeats(list))
 	}
+	renameKeyReferences(document.Get(diddoc.ServiceList), false, func(reference string) string {
+		return cmp.Or(renamed[document.Normal(reference)], reference)
+	})
+}
+
+// renameKeyReferences replaces each string in a recipientKeys or routingKeys member. It looks at every depth,
+// since DIDComm v1 has these members beside the endpoint, and DIDComm v2 has them inside it.
+func renameKeyReferences(value any, isReference bool, rename func(string) string) any {
+	switch value := value.(type) {
+	case string:
+		if isReference {
+			return rename(value)
+		}
+	case []any:
+		for i, element := range value {
+			value[i] = renameKeyReferences(element, isReference, rename)
+		}
+	case *jsontree.Object:
+		for name, member := range value.All() {
+			value.Set(name, renameKeyReferences(member, name == "recipientKeys" || name == "routingKeys", rename))
+		}
+	}
+	return value
 }
 
 func withoutRepeats(list []any) []any {

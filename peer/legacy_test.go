@@ -84,6 +84,26 @@ func TestEarlierIDs(t *testing.T) {
 	})
 }
 
+func TestLegacyIDsRenameTheKeysThatServicesReferTo(t *testing.T) {
+	signing, agreement := multikeys()
+	const services = `[
+		{"id":"#v1","type":"a","recipientKeys":["#key-1","#key-9",7],"routingKeys":["#key-2","did:example:a#key-1"]},
+		{"id":"#v2","type":"b","serviceEndpoint":{"routingKeys":["#key-2"],"accept":["#key-7"]}},
+		{"id":"#many","type":"c","serviceEndpoint":[{"recipientKeys":"#key-1"},{"routingKeys":[["#key-2"]]}]}]`
+	written := strings.Replace(services, "#key-7", "#key-1", 1)
+	renamed := strings.NewReplacer(`"#key-1`, `"#`+signing[1:], `"#key-2`, `"#`+agreement[1:], "#key-7", "#key-1")
+	ask := bothForms(t, "did:peer:2.V"+signing+".E"+agreement+serviceElement(strings.ReplaceAll(written, "routingKeys", "r")))
+	for rest, want := range map[string]string{"": written, "?legacyIds=true": renamed.Replace(services)} {
+		ask(rest, func(got did.Result, err error) {
+			if err != nil {
+				t.Fatal(err)
+			}
+			document, _ := jsontree.Strict.ParseObject(got.Document)
+			expectJSON(t, jsontree.Encode(document.Get("service")), want)
+		})
+	}
+}
+
 func TestNumalgo2TakesEveryKeyEncoding(t *testing.T) {
 	jwk := multiformat.Base58BTC([]byte("\xd1\xd6\x03" +
 		`{"crv":"Ed25519","kty":"OKP","x":"WGZmZmZmZmZmZmZmZmZmZmZmZmZmZmZmZmZmZmZmZmY"}`))
