@@ -60,7 +60,8 @@ type Evidence struct {
 	// are not held. One of them may change any DID.
 	MissingFiles int64 `json:"missingFiles,omitzero"`
 	// WaitingOperations counts the anchored operations that reveal the key of one of this
-	// DID's current commitments, but lack a file. The document changes if one proves valid.
+	// DID's current commitments, but lack a file, and a recover or create in force that lacks
+	// its delta. The document changes if one proves valid.
 	WaitingOperations int64 `json:"waitingOperations,omitzero"`
 }
 

@@ -26,6 +26,7 @@ func TestAnswersCountWhatIsMissing(t *testing.T) {
 		}{
 			"a deactivate's proof":          {st.Deactivate(create.Suffix, st.NewKey("r1")), st.CoreProof, 1},
 			"a recover's proof":             {recovery, st.CoreProof, 1},
+			"a recover's delta":             {recovery, st.Chunk, 1},
 			"an update's proof":             {update, st.ProvisionalProof, 1},
 			"an update's delta":             {update, st.Chunk, 1},
 			"an index, which names nobody":  {update, st.ProvisionalIndex, 0},

@@ -56,9 +56,9 @@ func (s *Store) QueuedSidetreeBatches(
 	return queue, err
 }
 
-// CompleteSidetreeAnchors returns the newest and the oldest anchor whose files are all held and valid.
+// CompleteSidetreeAnchors returns the newest and the oldest anchor whose core index file is held and lists operations.
 func (s *Store) CompleteSidetreeAnchors(ctx context.Context, network evidence.SidetreeNetwork) ([]evidence.SidetreeAnchor, error) {
-	const complete = `SELECT txn FROM sidetree_batches WHERE network = $1 AND NOT waiting AND operations > 0 AND fault = '' ORDER BY txn`
+	const complete = `SELECT txn FROM sidetree_batches WHERE network = $1 AND operations > 0 ORDER BY txn`
 	return s.reader.anchors(ctx, selectAnchors+`WHERE network = $1
 		AND txn IN ((`+complete+` DESC LIMIT 1), (`+complete+` LIMIT 1)) ORDER BY txn DESC`, network)
 }

@@ -33,10 +33,6 @@ func expectDiagnosis(t *testing.T, err error, want ledger.UnfitError) {
 func TestRepliesAreDiagnosedAndOnlyTransientOnesRepeated(t *testing.T) {
 	core, node := startNode(t, bitcointest.NewChain(1))
 	refusal := func(code int, message string) any { return bitcointest.Refusal{Code: code, Message: message} }
-	pause := http.HandlerFunc(func(w http.ResponseWriter, _ *http.Request) {
-		w.Header().Set("Retry-After", "5")
-		w.WriteHeader(http.StatusTooManyRequests)
-	})
 	for name, test := range map[string]struct {
 		reply    any
 		want     ledger.UnfitError
@@ -48,7 +44,6 @@ func TestRepliesAreDiagnosedAndOnlyTransientOnesRepeated(t *testing.T) {
 		"shutting down":     {raw(503, "<h1>Service Unavailable</h1>"), errUnavailable, maxAttempts},
 		"a proxy's 502":     {raw(502, "<h1>Bad Gateway</h1>"), errUnavailable, maxAttempts},
 		"a rate limit":      {raw(429, `{"error":{"code":-32005,"message":"slow down"}}`), errRateLimited, maxAttempts},
-		"a named pause":     {pause, errRateLimited, 1},
 		"a hang-up":         {hangUp(), errHangsUp, maxAttempts},
 		"a wrong login":     {raw(401, ""), errCredentials, 1},
 		"not allowed":       {bitcointest.Forbidden(), errForbidden, 1},
@@ -162,5 +157,25 @@ func TestEachAttemptHasItsOwnTimeLimit(t *testing.T) {
 	defer cancel()
 	if _, err := node.BlockHash(ctx, 1); !errors.Is(err, context.DeadlineExceeded) || isUnfit(err, "") {
 		t.Errorf("got %v", err)
+	}
+}
+
+func TestNothingIsAskedDuringARetryAfter(t *testing.T) {
+	core, node := startNode(t, bitcointest.NewChain(1))
+	var attempts atomic.Int64
+	core.Edit(func(bitcointest.Call, any) any {
+		attempts.Add(1)
+		return http.HandlerFunc(func(w http.ResponseWriter, _ *http.Request) {
+			w.Header().Set("Retry-After", "600")
+			w.WriteHeader(http.StatusTooManyRequests)
+		})
+	})
+	_, err := node.Tip(t.Context())
+	expectDiagnosis(t, err, errRateLimited)
+	// The deadline only ends a wait that would last ten minutes.
+	ctx, cancel := context.WithTimeout(t.Context(), 100*time.Millisecond)
+	defer cancel()
+	if _, err := node.Tip(ctx); err == nil || attempts.Load() != 1 {
+		t.Errorf("got %v after %d attempts", err, attempts.Load())
 	}
 }

@@ -11,6 +11,7 @@ import (
 	"time"
 
 	"github.com/didresolver/didresolver/internal/method/evidence"
+	"github.com/didresolver/didresolver/internal/method/nodecall"
 	"github.com/didresolver/didresolver/internal/method/nodehttp"
 	"github.com/didresolver/didresolver/internal/metrics"
 	"github.com/didresolver/didresolver/sidetree/internal/ledger"
@@ -48,7 +49,7 @@ func New(config Config) (*Node, error) {
 	client := nodehttp.NewClient(MaxCalls+2, nil) // The spare ones keep a scan from delaying the tip and the locks.
 	return &Node{config: config, rpc: rpcClient{
 		endpoint: endpoint.String(), cookieFile: config.CookieFile, http: client, timer: config.Timer,
-		backoff: firstBackoff, shortTimeout: shortTimeout, longTimeout: longTimeout,
+		pause: new(nodecall.Pause), backoff: firstBackoff, shortTimeout: shortTimeout, longTimeout: longTimeout,
 	}}, nil
 }
 

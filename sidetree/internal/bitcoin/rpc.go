@@ -13,6 +13,7 @@ import (
 
 	"github.com/go-json-experiment/json"
 
+	"github.com/didresolver/didresolver/internal/method/nodecall"
 	"github.com/didresolver/didresolver/internal/method/nodehttp"
 	"github.com/didresolver/didresolver/internal/metrics"
 )
@@ -35,6 +36,7 @@ type rpcClient struct {
 	endpoint, cookieFile string
 	http                 *http.Client
 	timer                metrics.Timer
+	pause                *nodecall.Pause
 	// Tests shorten these.
 	backoff, shortTimeout, longTimeout time.Duration
 }
@@ -71,6 +73,9 @@ func call[Result any](ctx context.Context, c rpcClient, method string, params ..
 		limit = c.longTimeout
 	}
 	for attempt := 1; ; attempt++ {
+		if err := c.pause.Wait(ctx, nodehttp.MaxRetryAfter); err != nil {
+			return result, fmt.Errorf("%s: %w", method, err)
+		}
 		started := time.Now()
 		reply, err := c.post(ctx, limit, method, params)
 		if err == nil {
@@ -82,7 +87,8 @@ func call[Result any](ctx context.Context, c rpcClient, method string, params ..
 		if errors.Is(err, errTimeout) {
 			limit, timeouts = c.longTimeout, timeouts+1
 		}
-		// A server that names a pause means a longer one than these.
+		// The caller hears of a pause that the server asks for, and the next call waits it out.
+		c.pause.Extend(nodehttp.RetryAfter(reply.Header, time.Now()), err)
 		if !isTransient(err) || attempt == maxAttempts || timeouts > 1 || reply.Header.Get("Retry-After") != "" {
 			return result, fmt.Errorf("%s: %w", method, err)
 		}

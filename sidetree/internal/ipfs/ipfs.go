@@ -29,8 +29,8 @@ var (
 	errTooLarge  = errors.New("it is too large")
 )
 
-// ErrNotAsked marks a failure that says nothing of the file: every source was out of
-// reach, or turned the request away unread.
+// ErrNotAsked marks a failure that says nothing of the file: a source that may
+// have it was out of reach, or turned the request away unread.
 var ErrNotAsked = errors.New("IPFS could not be asked")
 
 // ErrTimedOut marks a failure that more patience may mend.
@@ -89,7 +89,7 @@ func (c *Client) Fetch(ctx context.Context, uri string, maxSize int, patience ti
 	if err != nil {
 		return evidence.SidetreeFile{URI: uri, Fault: "its URI is not a CID"}, nil //nolint:nilerr // That is a verdict.
 	}
-	verdict, failures := ErrNotAsked, []error(nil)
+	verdict, failures := errors.New("not found"), []error(nil)
 	for _, s := range c.sources {
 		switch data, err := s.fetch(ctx, id, maxSize, patience); {
 		case err == nil:
@@ -99,24 +99,26 @@ func (c *Client) Fetch(ctx context.Context, uri string, maxSize int, patience ti
 		case errors.Is(err, errTooLarge):
 			return evidence.SidetreeFile{URI: uri, LargerThan: maxSize}, nil
 		default:
-			if failures = append(failures, err); !isRefusal(err) {
-				verdict = errors.New("not found")
+			if failures = append(failures, err); isRefusal(err) {
+				verdict = ErrNotAsked
 			}
 		}
 	}
 	return evidence.SidetreeFile{}, fmt.Errorf("%w: %w", verdict, errors.Join(failures...))
 }
 
-// Probe fails unless a source works. It tells a missing file from a failing source, by asking one that
+// Probe fails unless every source works. It tells a missing file from a failing source, by asking one that
 // is in doubt for a file that it has served, or else for those that knownGood names.
 func (c *Client) Probe(ctx context.Context, knownGood func() []string) error {
 	var failures probeError
 	for _, s := range c.sources {
-		err := s.check(ctx, knownGood)
-		if err == nil {
-			return nil
+		if err := s.check(ctx, knownGood); err != nil {
+			failures.problems = append(failures.problems, s.describe(err))
+			failures.cause = errors.Join(failures.cause, err)
 		}
-		failures.problems, failures.cause = append(failures.problems, s.describe(err)), errors.Join(failures.cause, err)
+	}
+	if failures.cause == nil {
+		return nil
 	}
 	return failures
 }

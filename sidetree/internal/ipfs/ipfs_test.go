@@ -155,7 +155,7 @@ func TestTwoSources(t *testing.T) {
 	closed.Close()
 	for _, test := range []struct{ api, gateway, want string }{
 		{has, closed.URL, content}, {lacks, has, content}, {closed.URL, has, content},
-		{lacks, closed.URL, "missing"}, {closed.URL, lacks, "missing"}, {closed.URL, closed.URL, "not asked"},
+		{lacks, lacks, "missing"}, {lacks, closed.URL, "not asked"}, {closed.URL, lacks, "not asked"}, {closed.URL, closed.URL, "not asked"},
 	} {
 		if got := outcome(t, newClient(t, Config{APIURL: test.api, GatewayURL: test.gateway}), contentURI, 100); got != test.want {
 			t.Errorf("%+v: got %s", test, got)
@@ -199,7 +199,7 @@ func TestProbe(t *testing.T) {
 		}
 	})
 	for config, answers := range map[Config]bool{
-		{APIURL: node}: true, {GatewayURL: node}: true, {APIURL: page, GatewayURL: node}: true,
+		{APIURL: node}: true, {GatewayURL: node}: true, {APIURL: node, GatewayURL: node}: true, {APIURL: page, GatewayURL: node}: false,
 		{APIURL: page}: false, {GatewayURL: page}: false, {APIURL: page, GatewayURL: page}: false,
 	} {
 		if err := newClient(t, config).Probe(t.Context(), noGoodFiles); (err == nil) != answers {

@@ -9,6 +9,7 @@ import (
 	"time"
 
 	"github.com/ipfs/go-cid"
+	"github.com/multiformats/go-multihash"
 	"golang.org/x/sync/semaphore"
 )
 
@@ -66,6 +67,7 @@ func (m *monitored) fetch(ctx context.Context, id cid.Cid, maxSize int, patience
 	m.mu.Lock()
 	defer m.mu.Unlock()
 	switch {
+	case isInline(id): // The CID holds the bytes itself, so the outcome says nothing of the source.
 	case err == nil:
 		m.doubt, m.recheckAt, m.lastServed = nil, time.Time{}, id
 	case errors.Is(err, errNotFound) || errors.Is(err, errTooLarge) || errors.Is(err, errDirectory):
@@ -75,6 +77,8 @@ func (m *monitored) fetch(ctx context.Context, id cid.Cid, maxSize int, patience
 	}
 	return data, err
 }
+
+func isInline(id cid.Cid) bool { return id.Prefix().MhType == multihash.IDENTITY }
 
 // pause fails while the source has asked to be left alone.
 func (m *monitored) pause() error {
@@ -131,7 +135,7 @@ func (m *monitored) check(ctx context.Context, knownGood func() []string) error 
 			good = append(good, id)
 		}
 	}
-	if good = slices.DeleteFunc(good, func(id cid.Cid) bool { return !id.Defined() }); len(good) == 0 {
+	if good = slices.DeleteFunc(good, func(id cid.Cid) bool { return !id.Defined() || isInline(id) }); len(good) == 0 {
 		return fmt.Errorf("%w: %w", errFailsOnEveryFile, doubt)
 	}
 	return m.tryGoodFiles(ctx, good, patience)

@@ -61,7 +61,8 @@ func TestGoodFileTellsALostFileFromAFailingSource(t *testing.T) {
 
 			isBroken.Store(true)
 			outcome(t, client, lostURI, 100)
-			expectProblem(t, client, "for files that are known to be good")
+			outcome(t, client, emptyBlock, 100) // Anyone can anchor a CID that needs no source.
+			expectProblem(t, client, "for files that are known to be good", emptyBlock)
 			isBroken.Store(false)
 			outcome(t, client, contentURI, 100)
 			expectProblem(t, client, "")

@@ -52,7 +52,7 @@ func isUnreachable(err error) bool {
 	return isNetwork && cause.Op == "dial"
 }
 
-// A probeError has one problem for each source.
+// A probeError has one problem for each source that fails.
 type probeError struct {
 	problems []string
 	cause    error

@@ -35,7 +35,7 @@ type Files interface {
 	// Fetch fails if the file is not to be had now, and with [ipfs.ErrNotAsked] if nobody looked for it.
 	// Patience is how long it waits for the next bytes.
 	Fetch(ctx context.Context, uri string, maxSize int, patience time.Duration) (evidence.SidetreeFile, error)
-	// Probe fails unless a source works. If that is in doubt, it asks for files that are known to be good.
+	// Probe fails unless every source works. If that is in doubt, it asks for files that are known to be good.
 	Probe(ctx context.Context, knownGood func() []string) error
 }
 
@@ -158,7 +158,7 @@ func (t *turn) probeFiles(ctx context.Context, trouble *complaint) {
 	trouble.note(ctx, t.checkFiles(ctx))
 }
 
-// checkFiles fails unless a source of files works, and reports the outcome at once.
+// checkFiles fails unless every source of files works, and reports the outcome at once.
 func (t *turn) checkFiles(ctx context.Context) error {
 	err := t.Files.Probe(ctx, func() (uris []string) {
 		anchors, _ := t.Store.CompleteSidetreeAnchors(ctx, t.claim.Network) // With none, a source in doubt counts as failing.

@@ -86,8 +86,12 @@ func (v *Verdict) apply(shortfall error) {
 }
 
 // WaitingOn counts the operations that lack a file, and reveal a key that a state commits to.
+// It also counts the create or recover in force while that waits for its delta, since the document is empty until then.
 func (h History) WaitingOn(state State) (count int64) {
 	for _, v := range h.Verdicts {
+		if v.Status == Applied && v.Operation.Type != evidence.Deactivate && v.Operation.Loss.Waiting {
+			count++
+		}
 		if v.Status != Waiting || v.Operation.Type == evidence.Create {
 			continue
 		}

@@ -2,6 +2,7 @@ package upstream
 
 import (
 	"errors"
+	"fmt"
 	"net/http"
 	"regexp"
 	"strings"
@@ -22,6 +23,9 @@ func failureOf(reply nodehttp.Reply) error {
 	body, _ := jsontree.Strict.ParseObject(reply.Body) // What is not JSON has no members.
 	switch status := reply.Status; {
 	case status == http.StatusNotFound && saysNoSuchDID(body, reply):
+		if count := missingFiles.Find(reply.Body); count != nil {
+			return fmt.Errorf("%w; it may be in a file that the node lacks (%s)", ErrNotFound, count)
+		}
 		return ErrNotFound
 	case status == http.StatusBadRequest || status == http.StatusRequestURITooLong:
 		return ErrRefused
@@ -33,6 +37,9 @@ func failureOf(reply nodehttp.Reply) error {
 		return nodecall.BadStatus(status)
 	}
 }
+
+// missingFiles is how another didresolver says that its 404 may be due to a file that it lacks.
+var missingFiles = regexp.MustCompile(`missingFiles: [0-9]{1,12}`)
 
 // notFoundSentence is how nodes without error codes, and early Universal Resolvers, begin their 404.
 var notFoundSentence = regexp.MustCompile(`(?i)^((did|document) (was |is )?not found|no resolve result for did:)`)
