@@ -18,7 +18,6 @@ import (
 
 	"github.com/didresolver/didresolver/did"
 	"github.com/didresolver/didresolver/internal/codec/jsontree"
-	"github.com/didresolver/didresolver/internal/method/evidence"
 	pt "github.com/didresolver/didresolver/internal/testkit/peertest"
 	"github.com/didresolver/didresolver/peer"
 	"github.com/didresolver/didresolver/peer/internal/rules"
@@ -131,7 +130,7 @@ func TestRSAKeySignsUnlessItIsWeak(t *testing.T) {
 		if err != nil {
 			t.Fatal(err)
 		}
-		genesis.Signatures = []evidence.PeerSignature{{Key: "#k", Signature: signature}}
+		genesis.Signatures = []pt.Signature{{Key: "#k", Signature: signature}}
 		emptyReplica(t, genesis).expect(want, "", genesis)
 	}
 }
@@ -183,7 +182,7 @@ func TestFloodOfSignaturesLeavesThoseThatCount(t *testing.T) {
 	r := create(t, a, z, pt.Rule("both", `{"roles":"pair","n":2}`, "se_admin"))
 	flooded := service("agent").By(z)
 	for i := range 300 {
-		flooded.Signatures = append(flooded.Signatures, evidence.PeerSignature{Key: strconv.Itoa(i), Signature: []byte{1}})
+		flooded.Signatures = append(flooded.Signatures, pt.Signature{Key: strconv.Itoa(i), Signature: []byte{1}})
 	}
 	r.expect(peer.Waiting, "", flooded)
 	if kept := len(r.log[sha256.Sum256(flooded.Fragment)].Signatures); kept > 129 {

@@ -14,18 +14,18 @@ import (
 	"github.com/didresolver/didresolver/drivers"
 	"github.com/didresolver/didresolver/internal/codec/jsontree"
 	"github.com/didresolver/didresolver/internal/codec/multiformat"
-	"github.com/didresolver/didresolver/internal/method/evidence"
 	"github.com/didresolver/didresolver/internal/render/diddoc"
+	"github.com/didresolver/didresolver/peer/internal/rules"
 )
 
 type logReader interface {
-	// PeerLog returns a DID's deltas, the admitted ones in their order.
-	PeerLog(ctx context.Context, id did.DID) ([]evidence.PeerLogEntry, error)
+	// Log returns a DID's deltas, the admitted ones in their order.
+	Log(ctx context.Context, id did.DID) ([]rules.LogEntry, error)
 }
 
 type readStore interface {
 	logReader
-	PeerLongForm(ctx context.Context, short string) (long did.DID, found bool, err error)
+	LongForm(ctx context.Context, short string) (long did.DID, found bool, err error)
 }
 
 // NewDriver returns the driver of every numalgo.
@@ -71,7 +71,7 @@ func (d driver) Resolve(ctx context.Context, id did.DID, options drivers.Options
 const hashForm = "a SHA-256 multihash: zQm and 44 more characters of base58"
 
 func (d driver) resolveShortForm(ctx context.Context, id did.DID, options drivers.Options) (did.Result, error) {
-	long, found, err := d.store.PeerLongForm(ctx, id.String())
+	long, found, err := d.store.LongForm(ctx, id.String())
 	if err != nil {
 		return did.Result{}, did.ErrUnavailable.Wrap(err, "the store cannot be read")
 	}

@@ -15,30 +15,31 @@ import (
 	"github.com/didresolver/didresolver/internal/method/evidence"
 	pt "github.com/didresolver/didresolver/internal/testkit/peertest"
 	"github.com/didresolver/didresolver/peer"
+	"github.com/didresolver/didresolver/peer/internal/rules"
 )
 
 // memory is a store for the log of one DID.
 type memory struct {
-	log       map[evidence.Hash]evidence.PeerLogEntry
+	log       map[evidence.Hash]rules.LogEntry
 	longForms map[string]string
 	batches   int64
 	failure   error
 }
 
 func newMemory() *memory {
-	return &memory{log: map[evidence.Hash]evidence.PeerLogEntry{}, longForms: map[string]string{}}
+	return &memory{log: map[evidence.Hash]rules.LogEntry{}, longForms: map[string]string{}}
 }
 
-func (m *memory) PeerLog(context.Context, did.DID) ([]evidence.PeerLogEntry, error) {
-	return slices.SortedFunc(maps.Values(m.log), func(a, b evidence.PeerLogEntry) int { return cmp.Compare(a.Ordinal, b.Ordinal) }), m.failure
+func (m *memory) Log(context.Context, did.DID) ([]rules.LogEntry, error) {
+	return slices.SortedFunc(maps.Values(m.log), func(a, b rules.LogEntry) int { return cmp.Compare(a.Ordinal, b.Ordinal) }), m.failure
 }
 
-func (m *memory) NextPeerBatch(context.Context) (int64, error) {
+func (m *memory) NextBatch(context.Context) (int64, error) {
 	m.batches++
 	return m.batches, nil
 }
 
-func (m *memory) WritePeerLog(_ context.Context, _ did.DID, put []evidence.PeerLogEntry, drop []evidence.Hash) error {
+func (m *memory) WriteLog(_ context.Context, _ did.DID, put []rules.LogEntry, drop []evidence.Hash) error {
 	for _, entry := range put {
 		m.log[entry.Hash] = entry
 	}
@@ -54,7 +55,7 @@ func (m *memory) AddPeerLongForm(_ context.Context, short, long string) (bool, e
 	return !known, nil
 }
 
-func (m *memory) PeerLongForm(_ context.Context, short string) (did.DID, bool, error) {
+func (m *memory) LongForm(_ context.Context, short string) (did.DID, bool, error) {
 	long, err := did.Parse(m.longForms[short])
 	return long, err == nil, m.failure
 }

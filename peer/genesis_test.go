@@ -9,9 +9,9 @@ import (
 	"github.com/didresolver/didresolver/did"
 	"github.com/didresolver/didresolver/drivers"
 	"github.com/didresolver/didresolver/internal/codec/jsontree"
-	"github.com/didresolver/didresolver/internal/method/evidence"
 	pt "github.com/didresolver/didresolver/internal/testkit/peertest"
 	"github.com/didresolver/didresolver/peer"
+	"github.com/didresolver/didresolver/peer/internal/rules"
 )
 
 func TestGenesisNeedsTheSignatureOfAnyOwnKey(t *testing.T) {
@@ -120,9 +120,9 @@ func TestUnreadableStoreIsNotAnAnswer(t *testing.T) {
 }
 
 func TestDamagedLogGivesNoDocument(t *testing.T) {
-	for name, damage := range map[string]func(*evidence.PeerLogEntry){
-		"lost":    func(entry *evidence.PeerLogEntry) { entry.Status = evidence.PeerWaiting },
-		"altered": func(entry *evidence.PeerLogEntry) { entry.Fragment = deletion("admins").Fragment },
+	for name, damage := range map[string]func(*rules.LogEntry){
+		"lost":    func(entry *rules.LogEntry) { entry.Status = rules.Waiting },
+		"altered": func(entry *rules.LogEntry) { entry.Fragment = deletion("admins").Fragment },
 	} {
 		admin := key("admin", "admin")
 		r := create(t, admin, key("stolen"), pt.Admins())

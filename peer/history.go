@@ -9,8 +9,8 @@ import (
 	"github.com/didresolver/didresolver/drivers"
 	"github.com/didresolver/didresolver/internal/method/evidence"
 	"github.com/didresolver/didresolver/internal/method/timeline"
-	"github.com/didresolver/didresolver/internal/peerdelta"
 	"github.com/didresolver/didresolver/peer/internal/rules"
+	"github.com/didresolver/didresolver/peer/internal/wire"
 )
 
 // NewHistorian returns the historian of every numalgo. Only a did:peer:1 has events.
@@ -24,7 +24,7 @@ func (d driver) History(ctx context.Context, id did.DID, page did.Page) (did.His
 	if err != nil {
 		return did.History{}, err
 	}
-	log, err := d.store.PeerLog(ctx, id)
+	log, err := d.store.Log(ctx, id)
 	if err != nil {
 		return did.History{}, did.ErrUnavailable.Wrap(err, "the store cannot be read")
 	}
@@ -51,9 +51,9 @@ type batchedEvent struct {
 }
 
 // eventsOf goes by batch, and within one puts the admitted deltas first, in the order of their versions.
-func eventsOf(ctx context.Context, id did.DID, log []evidence.PeerLogEntry) (events []batchedEvent, err error) {
+func eventsOf(ctx context.Context, id did.DID, log []rules.LogEntry) (events []batchedEvent, err error) {
 	// An empty batch gives the verdicts on what is held.
-	latest := slices.MaxFunc(log, func(a, b evidence.PeerLogEntry) int { return cmp.Compare(a.Batch, b.Batch) }).Batch
+	latest := slices.MaxFunc(log, func(a, b rules.LogEntry) int { return cmp.Compare(a.Batch, b.Batch) }).Batch
 	outcome, err := rules.Merge(ctx, id.String(), log, nil, latest+1)
 	if err != nil {
 		return nil, err
@@ -75,7 +75,7 @@ func eventsOf(ctx context.Context, id did.DID, log []evidence.PeerLogEntry) (eve
 		events = append(events, batchedEvent{event, version.Batch})
 	}
 	for _, entry := range log {
-		if entry.Status != evidence.PeerAdmitted {
+		if entry.Status != rules.Admitted {
 			events = append(events, batchedEvent{unadmittedEvent(id, entry, outcome.Verdicts[entry.Hash]), entry.Batch})
 		}
 	}
@@ -83,18 +83,18 @@ func eventsOf(ctx context.Context, id did.DID, log []evidence.PeerLogEntry) (eve
 	return events, nil
 }
 
-func unadmittedEvent(id did.DID, entry evidence.PeerLogEntry, verdict rules.Verdict) did.Event {
+func unadmittedEvent(id did.DID, entry rules.LogEntry, verdict rules.Verdict) did.Event {
 	event := did.Event{
 		Type: "update", Outcome: did.Waiting, ReasonCode: verdict.Code, Reason: verdict.Reason,
-		Time: timeOf(rules.Version{Time: rules.ClaimedTime(entry.PeerDelta)}), Signers: references(verdict.Signers),
+		Time: timeOf(rules.Version{Time: rules.ClaimedTime(entry.Delta)}), Signers: references(verdict.Signers),
 	}
-	if peerdelta.DIDOf(entry.Fragment) == id.String() {
+	if wire.DIDOf(entry.Fragment) == id.String() {
 		event.Type = "create"
 	}
-	if entry.Status == evidence.PeerRefused {
+	if entry.Status == rules.Refused {
 		event.Outcome = did.Ignored
 	}
-	if verdict.Status == evidence.PeerAdmitted {
+	if verdict.Status == rules.Admitted {
 		event.ReasonCode, event.Reason = did.ReasonAwaitsDelta, "it is judged again with the next batch"
 	}
 	return event

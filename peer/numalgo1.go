@@ -22,15 +22,15 @@ func checkNumalgo1(id did.DID) error {
 }
 
 // admittedLog never returns an empty log without an error.
-func admittedLog(ctx context.Context, store logReader, id did.DID) ([]evidence.PeerLogEntry, error) {
+func admittedLog(ctx context.Context, store logReader, id did.DID) ([]rules.LogEntry, error) {
 	if err := checkNumalgo1(id); err != nil {
 		return nil, err
 	}
-	log, err := store.PeerLog(ctx, id)
+	log, err := store.Log(ctx, id)
 	if err != nil {
 		return nil, did.ErrUnavailable.Wrap(err, "the store cannot be read")
 	}
-	log = slices.DeleteFunc(log, func(entry evidence.PeerLogEntry) bool { return entry.Status != evidence.PeerAdmitted })
+	log = slices.DeleteFunc(log, func(entry rules.LogEntry) bool { return entry.Status != rules.Admitted })
 	if len(log) == 0 {
 		return nil, did.ErrNotFound.Withf("no valid genesis of this DID is stored: import its deltas, or POST them to /1.0/peer/{did}/deltas")
 	}

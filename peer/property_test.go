@@ -126,7 +126,11 @@ func TestEveryOldVersionHadAuthorityWithinItself(t *testing.T) {
 		}
 		deltas := map[string]pt.Delta{}
 		for hash, entry := range r.log {
-			deltas[hash.String()] = pt.Delta{PeerDelta: entry.PeerDelta}
+			delta := pt.Delta{Fragment: entry.Fragment, ID: entry.ID, When: entry.When}
+			for _, signature := range entry.Signatures {
+				delta.Signatures = append(delta.Signatures, pt.Signature(signature))
+			}
+			deltas[hash.String()] = delta
 		}
 		applied := slices.DeleteFunc(history.Events, func(e did.Event) bool { return e.Outcome != did.Applied })
 		expect := func(options drivers.Options, events []did.Event) {

@@ -8,8 +8,8 @@ import (
 
 	"github.com/didresolver/didresolver/did"
 	"github.com/didresolver/didresolver/internal/method/evidence"
-	"github.com/didresolver/didresolver/internal/peerdelta"
 	"github.com/didresolver/didresolver/peer/internal/rules"
+	"github.com/didresolver/didresolver/peer/internal/wire"
 )
 
 // An Outcome is what became of a delta.
@@ -44,17 +44,17 @@ type Verdict struct {
 // logWriter is a transaction that excludes all other writers.
 type logWriter interface {
 	logReader
-	NextPeerBatch(ctx context.Context) (int64, error)
-	WritePeerLog(ctx context.Context, id did.DID, put []evidence.PeerLogEntry, drop []evidence.Hash) error
+	NextBatch(ctx context.Context) (int64, error)
+	WriteLog(ctx context.Context, id did.DID, put []rules.LogEntry, drop []evidence.Hash) error
 }
 
-// Submit merges deltas into a DID's log as one batch, and returns a verdict on each.
-func Submit(ctx context.Context, tx logWriter, id did.DID, deltas []json.RawMessage) ([]Verdict, error) {
+// submit merges deltas into a DID's log as one batch, and returns a verdict on each.
+func submit(ctx context.Context, tx logWriter, id did.DID, deltas []json.RawMessage) ([]Verdict, error) {
 	if err := checkNumalgo1(id); err != nil {
 		return nil, err
 	}
-	log, logErr := tx.PeerLog(ctx, id)
-	number, numberErr := tx.NextPeerBatch(ctx)
+	log, logErr := tx.Log(ctx, id)
+	number, numberErr := tx.NextBatch(ctx)
 	if err := errors.Join(logErr, numberErr); err != nil {
 		return nil, err
 	}
@@ -64,18 +64,18 @@ func Submit(ctx context.Context, tx logWriter, id did.DID, deltas []json.RawMess
 	} else if err != nil {
 		return nil, did.ErrInternal.Wrap(err, "the store is damaged")
 	}
-	return verdicts, tx.WritePeerLog(ctx, id, outcome.Put, outcome.Drop)
+	return verdicts, tx.WriteLog(ctx, id, outcome.Put, outcome.Drop)
 }
 
-func judge(ctx context.Context, id did.DID, log []evidence.PeerLogEntry, deltas []json.RawMessage, number int64) ([]Verdict, rules.Outcome, error) {
+func judge(ctx context.Context, id did.DID, log []rules.LogEntry, deltas []json.RawMessage, number int64) ([]Verdict, rules.Outcome, error) {
 	seen := map[evidence.Hash]bool{}
 	for _, entry := range log {
 		seen[entry.Hash] = true
 	}
 	verdicts, hashes := make([]Verdict, len(deltas)), map[int]evidence.Hash{}
-	var batch []evidence.PeerDelta
+	var batch []wire.Delta
 	for i, text := range deltas {
-		delta, err := peerdelta.Parse(text)
+		delta, err := wire.Parse(text)
 		if verdicts[i] = (Verdict{ID: delta.ID, Outcome: Refused, Signers: []string{}}); err != nil {
 			verdicts[i].ReasonCode, verdicts[i].Reason = did.ReasonMalformed, "it is malformed: "+err.Error()
 			continue
@@ -103,11 +103,10 @@ func Preview(id did.DID, delta json.RawMessage) (Verdict, error) {
 	return verdicts[0], err
 }
 
-// AdmittedDeltas returns what another resolver needs, as one batch, to get the same document.
-func AdmittedDeltas(ctx context.Context, store logReader, id did.DID) (deltas []json.RawMessage, err error) {
+func admittedDeltas(ctx context.Context, store logReader, id did.DID) (deltas []json.RawMessage, err error) {
 	log, err := admittedLog(ctx, store, id)
 	for _, entry := range log {
-		deltas = append(deltas, peerdelta.Encode(entry.PeerDelta))
+		deltas = append(deltas, wire.Encode(entry.Delta))
 	}
 	return deltas, err
 }

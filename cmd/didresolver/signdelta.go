@@ -4,13 +4,9 @@ import (
 	"cmp"
 	"errors"
 	"fmt"
-	"time"
 
 	"github.com/didresolver/didresolver/did"
-	"github.com/didresolver/didresolver/internal/codec/jsontree"
 	"github.com/didresolver/didresolver/internal/crypto/jose"
-	"github.com/didresolver/didresolver/internal/method/evidence"
-	"github.com/didresolver/didresolver/internal/peerdelta"
 	"github.com/didresolver/didresolver/internal/request/pasted"
 	"github.com/didresolver/didresolver/peer"
 )
@@ -23,18 +19,20 @@ type signDeltaCommand struct {
 }
 
 func (c signDeltaCommand) Run(in *invocation) error {
-	delta, err := readDelta(c.File)
+	text, err := readSmallFile(c.File)
 	if err != nil {
 		return err
 	}
-	for _, path := range c.Key {
-		signature, err := signFragment(delta.Fragment, path)
-		if err != nil {
+	signers := make([]peer.Signer, len(c.Key))
+	for i, path := range c.Key {
+		if signers[i], err = readDeltaSigner(path); err != nil {
 			return err
 		}
-		delta.Signatures = append(delta.Signatures, signature)
 	}
-	ownDID, encoded := peerdelta.DIDOf(delta.Fragment), peerdelta.Encode(delta)
+	encoded, ownDID, err := peer.SignDelta(text, signers...)
+	if err != nil {
+		return fmt.Errorf("%s: %w", c.File, err)
+	}
 	id, err := did.Parse(cmp.Or(pasted.Trim(c.DID), ownDID))
 	if err != nil {
 		return err
@@ -54,45 +52,26 @@ func (c signDeltaCommand) Run(in *invocation) error {
 	case "did":
 		_, err = fmt.Fprintln(in.stdout, id)
 	case "archive":
-		_, err = fmt.Fprintf(in.stdout, `{"kind":%q,"did":%q,"delta":%s}`+"\n", evidence.PeerSubmission{}.Kind(), id, encoded)
+		_, err = fmt.Fprintf(in.stdout, `{"kind":"peer.delta","did":%q,"delta":%s}`+"\n", id, encoded)
 	default:
 		_, err = fmt.Fprintf(in.stdout, "%s\n", encoded)
 	}
 	return err
 }
 
-// readDelta compacts a fragment, so that neither its hash nor a DID depends on how
-// an editor saved it. The bytes inside a delta are signed as they are.
-func readDelta(path string) (delta evidence.PeerDelta, err error) {
-	text, err := readSmallFile(path)
-	if err != nil {
-		return delta, err
-	}
-	object, err := jsontree.Strict.ParseObject(text)
-	switch {
-	case err != nil:
-	case object.Has("change"):
-		delta, err = peerdelta.Parse(text)
-	default:
-		delta = evidence.PeerDelta{Fragment: jsontree.Encode(object), When: time.Now().UTC().Format("2006-01-02T15:04:05.000Z")}
-	}
-	if err != nil {
-		return delta, fmt.Errorf("%s: %w", path, err)
-	}
-	return delta, nil
-}
-
-func signFragment(fragment []byte, keyPath string) (evidence.PeerSignature, error) {
+func readDeltaSigner(keyPath string) (peer.Signer, error) {
 	key, err := readPrivateKey(keyPath)
 	if err != nil {
-		return evidence.PeerSignature{}, err
+		return nil, err
 	}
 	if key.Algorithm == jose.ES256 || key.Algorithm == jose.PS256 {
-		return evidence.PeerSignature{}, fmt.Errorf("%s: a delta cannot be signed with %s", keyPath, key.Algorithm)
+		return nil, fmt.Errorf("%s: a delta cannot be signed with %s", keyPath, key.Algorithm)
 	}
 	if key.ID == "" {
-		return evidence.PeerSignature{}, errors.New(keyPath + `: the JWK needs a "kid": the key's id in the document`)
+		return nil, errors.New(keyPath + `: the JWK needs a "kid": the key's id in the document`)
 	}
-	signature, err := key.Sign(fragment)
-	return evidence.PeerSignature{Key: key.ID, Signature: signature}, err
+	return func(fragment []byte) (string, []byte, error) {
+		signature, err := key.Sign(fragment)
+		return key.ID, signature, err
+	}, nil
 }

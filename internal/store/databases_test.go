@@ -28,7 +28,6 @@ func newSQLite(t *testing.T) database {
 // portableTests must pass on every database, and each gets an empty one. A test is
 // named after its function.
 var portableTests = []func(*testing.T, database){
-	testAdmittedPeerDeltaIsNeverTouched,
 	testBlocksAreAppendedAndRolledBack,
 	testDuringAWriteOthersOpenAndReadButWaitToWrite,
 	testFactomChainGrowsOnlyByWhatItsBlocksList,
@@ -37,14 +36,11 @@ var portableTests = []func(*testing.T, database){
 	testImportedBlocksAndSettingsMustAgree,
 	testOneHasTheTurn,
 	testOnlyACommittedChangeChangesTheRevision,
-	testPeerLongFormIsStoredOnce,
 	testQueueOfMissingFiles,
 	testSidetreeBatchIsReadAgainOnlyForAFileThatItLacks,
 	testSidetreeEvidenceIsNewRepeatedOrAContradiction,
-	testStagedPeerDeltasComeBackByDID,
 	testStoreMigratedByANewerReleaseWhileOpen,
 	testSyncedNeedsEveryBlockAndEveryFileAskedFor,
-	testTrimForgetsRefusedPeerDeltasAndThenTheOldest,
 	testTurnPassesOnWhenItsLeaseRunsOut,
 	testUnreadableFileIsNotAMissingOne,
 }

@@ -9,6 +9,7 @@ package peertest
 
 import (
 	"crypto/sha256"
+	"encoding/base64"
 	"encoding/json"
 	"fmt"
 	"slices"
@@ -17,13 +18,20 @@ import (
 
 	"github.com/didresolver/didresolver/did"
 	"github.com/didresolver/didresolver/internal/codec/jsontree"
-	"github.com/didresolver/didresolver/internal/method/evidence"
-	"github.com/didresolver/didresolver/internal/peerdelta"
+	"github.com/didresolver/didresolver/internal/codec/multiformat"
 )
 
 // A Delta is a genesis or a later change. Nothing here checks that it is valid.
 type Delta struct {
-	evidence.PeerDelta
+	Fragment   []byte
+	Signatures []Signature
+	ID, When   string
+}
+
+// A Signature is one element of a delta's "by".
+type Signature struct {
+	Key       string
+	Signature []byte
 }
 
 // Change returns an unsigned delta.
@@ -36,7 +44,7 @@ func Change(parts ...Part) Delta {
 }
 
 // Raw returns an unsigned delta with these very bytes as its fragment.
-func Raw(fragment string) Delta { return Delta{evidence.PeerDelta{Fragment: []byte(fragment)}} }
+func Raw(fragment string) Delta { return Delta{Fragment: []byte(fragment)} }
 
 // Rotate returns the delta by which a key replaces itself.
 func Rotate(old, heir Key) Delta { return Change(heir, Delete(old.ID)).By(old) }
@@ -45,7 +53,7 @@ func Rotate(old, heir Key) Delta { return Change(heir, Delete(old.ID)).By(old) }
 func (d Delta) By(signers ...Key) Delta {
 	d.Signatures = slices.Clone(d.Signatures)
 	for _, signer := range signers {
-		d.Signatures = append(d.Signatures, evidence.PeerSignature{Key: signer.ID, Signature: signer.Sign(d.Fragment)})
+		d.Signatures = append(d.Signatures, Signature{Key: signer.ID, Signature: signer.Sign(d.Fragment)})
 	}
 	return d
 }
@@ -58,15 +66,29 @@ func (d Delta) At(when time.Time) Delta {
 
 // DID returns the DID whose genesis d is.
 func (d Delta) DID() did.DID {
-	id, _ := did.Parse(peerdelta.DIDOf(d.Fragment)) // Base58 is valid in any DID.
+	id, _ := did.Parse("did:peer:1" + multiformat.Hash(d.Fragment)) // Base58 is valid in any DID.
 	return id
 }
 
 // VersionID returns the hash of the fragment.
-func (d Delta) VersionID() string { return evidence.Hash(sha256.Sum256(d.Fragment)).String() }
+func (d Delta) VersionID() string { return fmt.Sprintf("%x", sha256.Sum256(d.Fragment)) }
 
 // JSON returns d as it is posted.
-func (d Delta) JSON() json.RawMessage { return peerdelta.Encode(d.PeerDelta) }
+func (d Delta) JSON() json.RawMessage {
+	var by []any
+	for _, s := range d.Signatures {
+		signature := base64.StdEncoding.EncodeToString(s.Signature)
+		by = append(by, jsontree.NewObject().Set("key", s.Key).Set("sig", signature))
+	}
+	object := jsontree.NewObject().Set("id", d.ID).Set("change", base64.StdEncoding.EncodeToString(d.Fragment)).
+		Set("by", by).Set("when", d.When)
+	for _, optional := range []string{"id", "when"} {
+		if object.Get(optional) == "" {
+			object.Delete(optional)
+		}
+	}
+	return jsontree.Encode(object)
+}
 
 // Batch returns deltas as a resolver takes them.
 func Batch(deltas ...Delta) []json.RawMessage {
@@ -84,7 +106,7 @@ func Archive(id did.DID, deltas ...Delta) string { return ArchiveOfBatch(id, Bat
 func ArchiveOfBatch(id did.DID, batch []json.RawMessage) string {
 	var lines strings.Builder
 	for _, delta := range batch {
-		fmt.Fprintf(&lines, `{"kind":%q,"did":%q,"delta":%s}`+"\n", evidence.PeerSubmission{}.Kind(), id, delta)
+		fmt.Fprintf(&lines, `{"kind":"peer.delta","did":%q,"delta":%s}`+"\n", id, delta)
 	}
 	return lines.String()
 }

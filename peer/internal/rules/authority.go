@@ -12,32 +12,32 @@ import (
 )
 
 // judge returns the status that a delta would get now, and the reason unless it is ready.
-func (m *merge) judge(c *candidate) (evidence.PeerStatus, error) {
+func (m *merge) judge(c *candidate) (Status, error) {
 	s, f := m.state, c.fragment
 	if s.genesis.isBare {
-		return evidence.PeerRefused, evidence.Reasonf(did.ReasonUnauthorized, "the genesis has no keys to manage it, so it takes no updates")
+		return Refused, evidence.Reasonf(did.ReasonUnauthorized, "the genesis has no keys to manage it, so it takes no updates")
 	}
 	c.checkSignatures(s)
 	for _, it := range f.adds {
 		if s.defined[it.id] != nil {
-			return evidence.PeerRefused, evidence.Reasonf(did.ReasonConflict, "the id %.60q is taken, and an id is never used again", it.id)
+			return Refused, evidence.Reasonf(did.ReasonConflict, "the id %.60q is taken, and an id is never used again", it.id)
 		}
 	}
 	privileges := s.privilegesFor(f)
 	if len(privileges) > 1 {
-		return evidence.PeerRefused, explainMixture(privileges)
+		return Refused, explainMixture(privileges)
 	}
 	for _, id := range f.deletes {
 		if s.defined[id] == nil {
-			return evidence.PeerWaiting, evidence.Reasonf(did.ReasonAwaitsDelta, "it deletes %.60q, which is not defined yet", id)
+			return Waiting, evidence.Reasonf(did.ReasonAwaitsDelta, "it deletes %.60q, which is not defined yet", id)
 		}
 	}
 	held, err := m.holds(c, privileges[0])
 	old := s.swappedOut(f)
 	if held || old != nil && slices.Contains(c.signers, old) && m.mayRotate(c, old) {
-		return evidence.PeerAdmitted, nil
+		return Admitted, nil
 	}
-	return evidence.PeerWaiting, c.explainLack(privileges[0], old, err)
+	return Waiting, c.explainLack(privileges[0], old, err)
 }
 
 // privilegesFor cannot count the deletion of an id that is not defined yet.

@@ -9,26 +9,27 @@ import (
 
 	"github.com/didresolver/didresolver/internal/method/evidence"
 	"github.com/didresolver/didresolver/peer/internal/sgl"
+	"github.com/didresolver/didresolver/peer/internal/wire"
 )
 
 // A candidate is a delta that is not admitted, with all the signatures of its copies.
 type candidate struct {
-	evidence.PeerLogEntry
+	LogEntry
 	// fragment is nil if the delta is malformed.
 	fragment *fragment
 	reason   error
 
 	// unchecked holds the signatures of keys that are not defined yet, by key id.
-	unchecked map[string][]evidence.PeerSignature
-	counted   []evidence.PeerSignature
+	unchecked map[string][]wire.Signature
+	counted   []wire.Signature
 	signers   []*definition
 	// skipped says why one signature did not count, if any did not. That
 	// signature is kept, so that the history can say so too.
 	skipped          error
-	skippedSignature evidence.PeerSignature
+	skippedSignature wire.Signature
 }
 
-func (c *candidate) addCopy(delta evidence.PeerDelta) {
+func (c *candidate) addCopy(delta wire.Delta) {
 	// The earliest label wins, so that the order of the copies means nothing.
 	if c.Fragment == nil || delta.When != "" && (c.When == "" || delta.When < c.When) || delta.When == c.When && delta.ID > c.ID {
 		c.Fragment, c.ID, c.When = delta.Fragment, delta.ID, delta.When
@@ -46,7 +47,7 @@ func (c *candidate) checkSignatures(s *state) {
 			continue
 		}
 		delete(c.unchecked, id)
-		good := slices.IndexFunc(sortedSignatures(signatures), func(signature evidence.PeerSignature) bool {
+		good := slices.IndexFunc(sortedSignatures(signatures), func(signature wire.Signature) bool {
 			return !key.dead && key.verifies(c.Fragment, signature.Signature)
 		})
 		switch {
@@ -62,31 +63,31 @@ func (c *candidate) checkSignatures(s *state) {
 }
 
 // skip keeps the same one of several causes, in whatever order they come.
-func (c *candidate) skip(signature evidence.PeerSignature, cause error) {
+func (c *candidate) skip(signature wire.Signature, cause error) {
 	if c.skipped == nil || cause.Error() > c.skipped.Error() {
 		c.skipped, c.skippedSignature = cause, signature
 	}
 }
 
 // sortedSignatures sorts in place, and drops repeats.
-func sortedSignatures(signatures []evidence.PeerSignature) []evidence.PeerSignature {
-	compare := func(a, b evidence.PeerSignature) int {
+func sortedSignatures(signatures []wire.Signature) []wire.Signature {
+	compare := func(a, b wire.Signature) int {
 		return cmp.Or(cmp.Compare(bareID(a.Key), bareID(b.Key)), bytes.Compare(a.Signature, b.Signature), cmp.Compare(a.Key, b.Key))
 	}
 	slices.SortFunc(signatures, compare)
-	return slices.CompactFunc(signatures, func(a, b evidence.PeerSignature) bool { return compare(a, b) == 0 })
+	return slices.CompactFunc(signatures, func(a, b wire.Signature) bool { return compare(a, b) == 0 })
 }
 
 // entry returns what is to be stored. Signatures that counted come first, so that
 // no flood of others can push them out.
-func (c *candidate) entry() evidence.PeerLogEntry {
-	entry := c.PeerLogEntry
+func (c *candidate) entry() LogEntry {
+	entry := c.LogEntry
 	entry.Signatures = slices.Clone(sortedSignatures(c.counted))
-	if entry.Status != evidence.PeerAdmitted {
+	if entry.Status != Admitted {
 		if c.skipped != nil {
 			entry.Signatures = append(entry.Signatures, c.skippedSignature)
 		}
-		var unchecked []evidence.PeerSignature
+		var unchecked []wire.Signature
 		for _, signatures := range c.unchecked {
 			unchecked = append(unchecked, signatures...)
 		}

@@ -6,15 +6,13 @@ import (
 	"context"
 	"slices"
 	"time"
-
-	"github.com/didresolver/didresolver/internal/method/evidence"
 )
 
 // Read returns a log's versions: the genesis first, and each after all that it
 // builds on or has its authority from. They are in the order of their batches, so that
 // a version's id keeps its meaning when more arrive, and within a batch in the order
 // of their times. It may weigh rules, so it gives up when ctx ends.
-func Read(ctx context.Context, id string, log []evidence.PeerLogEntry) ([]Version, error) {
+func Read(ctx context.Context, id string, log []LogEntry) ([]Version, error) {
 	versions, err := readAdmitted(id, log)
 	if err != nil {
 		return nil, err

@@ -8,8 +8,8 @@ import (
 
 	"github.com/didresolver/didresolver/internal/codec/jsontree"
 	"github.com/didresolver/didresolver/internal/crypto/keys"
-	"github.com/didresolver/didresolver/internal/peerdelta"
 	"github.com/didresolver/didresolver/peer/internal/sgl"
+	"github.com/didresolver/didresolver/peer/internal/wire"
 )
 
 // A privilege is what a rule grants. An item's kind is the one that adds and deletes it.
@@ -51,8 +51,8 @@ func parseItem(kind privilege, object *jsontree.Object) (*item, error) {
 	controller := object.Get("controller")
 	it.isOwn = kind == keyAdmin && (controller == nil || controller == selfController)
 	switch isForeignKey := kind == keyAdmin && !it.isOwn; {
-	case it.id == "" || len(it.id) > peerdelta.MaxKeyIDSize:
-		return nil, fmt.Errorf("id is not a string of 1 to %d bytes", peerdelta.MaxKeyIDSize)
+	case it.id == "" || len(it.id) > wire.MaxKeyIDSize:
+		return nil, fmt.Errorf("id is not a string of 1 to %d bytes", wire.MaxKeyIDSize)
 	case strings.ContainsAny(it.id, ":#") && !isForeignKey:
 		return nil, fmt.Errorf("the id %.60q is not relative", id)
 	case kind == serviceAdmin && (object.Get("type") == nil || object.Get("serviceEndpoint") == nil):

@@ -18,8 +18,30 @@ import (
 
 	"github.com/didresolver/didresolver/internal/codec/textfile"
 	"github.com/didresolver/didresolver/internal/method/evidence"
-	"github.com/didresolver/didresolver/internal/peerdelta"
+	"github.com/didresolver/didresolver/peer/internal/wire"
 )
+
+// A Status is what became of a delta.
+type Status string
+
+// The statuses. Only a waiting delta can change its status.
+const (
+	Admitted Status = "admitted"
+	Waiting  Status = "waiting"
+	Refused  Status = "refused"
+)
+
+// A LogEntry is a stored delta. Whether a delta is admitted depends on what had arrived before it, so the status
+// is stored with the delta and cannot be computed again.
+type LogEntry struct {
+	wire.Delta
+	Hash   evidence.Hash
+	Status Status
+	// Batch is the number of the batch that admitted the delta, or else of the last batch that contained it.
+	Batch int64
+	// Ordinal is the delta's index among the admitted deltas of its DID.
+	Ordinal int
+}
 
 // A Version is an admitted delta.
 type Version struct {
@@ -36,10 +58,10 @@ type Version struct {
 }
 
 // readAdmitted returns versions without their times, in the order of their admission.
-func readAdmitted(id string, log []evidence.PeerLogEntry) ([]Version, error) {
-	admitted := slices.DeleteFunc(slices.Clone(log), func(e evidence.PeerLogEntry) bool { return e.Status != evidence.PeerAdmitted })
-	slices.SortFunc(admitted, func(a, b evidence.PeerLogEntry) int { return cmp.Compare(a.Ordinal, b.Ordinal) })
-	if len(admitted) > 0 && peerdelta.DIDOf(admitted[0].Fragment) != id {
+func readAdmitted(id string, log []LogEntry) ([]Version, error) {
+	admitted := slices.DeleteFunc(slices.Clone(log), func(e LogEntry) bool { return e.Status != Admitted })
+	slices.SortFunc(admitted, func(a, b LogEntry) int { return cmp.Compare(a.Ordinal, b.Ordinal) })
+	if len(admitted) > 0 && wire.DIDOf(admitted[0].Fragment) != id {
 		return nil, errors.New("the stored genesis does not hash to its DID")
 	}
 	var versions []Version
@@ -54,7 +76,7 @@ func readAdmitted(id string, log []evidence.PeerLogEntry) ([]Version, error) {
 			return nil, errors.New("an admitted delta cannot be read")
 		}
 		v := Version{Hash: entry.Hash, Batch: entry.Batch, fragment: f, when: entry.When}
-		v.signers = signerIDs(entry.PeerDelta)
+		v.signers = signerIDs(entry.Delta)
 		needed := slices.Concat(f.deletes, v.signers)
 		if i > 0 && slices.ContainsFunc(needed, func(id string) bool { return !isDefined[id] }) {
 			return nil, errors.New("an admitted delta rests on one that is not stored")
@@ -68,7 +90,7 @@ func readAdmitted(id string, log []evidence.PeerLogEntry) ([]Version, error) {
 }
 
 // ClaimedTime returns a delta's "when", or zero if that is no time.
-func ClaimedTime(delta evidence.PeerDelta) time.Time { return parseWhen(delta.When, time.Time{}) }
+func ClaimedTime(delta wire.Delta) time.Time { return parseWhen(delta.When, time.Time{}) }
 
 func parseWhen(when string, otherwise time.Time) time.Time {
 	// Python's isoformat leaves the zone out of a UTC time.
@@ -88,7 +110,7 @@ func later(a, b time.Time) time.Time {
 }
 
 // signerIDs is exact for an admitted delta, which keeps only the signatures that counted.
-func signerIDs(delta evidence.PeerDelta) (ids []string) {
+func signerIDs(delta wire.Delta) (ids []string) {
 	for _, signature := range delta.Signatures {
 		ids = append(ids, bareID(signature.Key))
 	}

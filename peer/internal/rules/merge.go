@@ -12,7 +12,7 @@ import (
 	"github.com/didresolver/didresolver/did"
 
 	"github.com/didresolver/didresolver/internal/method/evidence"
-	"github.com/didresolver/didresolver/internal/peerdelta"
+	"github.com/didresolver/didresolver/peer/internal/wire"
 )
 
 const (
@@ -24,7 +24,7 @@ const (
 
 // A Verdict says what became of a delta.
 type Verdict struct {
-	Status evidence.PeerStatus
+	Status Status
 	// Code and Reason are empty for an admitted delta.
 	Code   did.ReasonCode
 	Reason string
@@ -37,14 +37,14 @@ type Outcome struct {
 	// Verdicts covers every delta of the log and of the batch.
 	Verdicts map[evidence.Hash]Verdict
 	// Put holds the entries that are new or may have changed, and Drop those to forget.
-	Put  []evidence.PeerLogEntry
+	Put  []LogEntry
 	Drop []evidence.Hash
 }
 
 // Merge decides on a batch, and again on all that waited. The batch's number must
 // be higher than any in the log. Rules can be written that take very long to weigh,
 // so it gives up when ctx ends.
-func Merge(ctx context.Context, id string, log []evidence.PeerLogEntry, batch []evidence.PeerDelta, number int64) (Outcome, error) {
+func Merge(ctx context.Context, id string, log []LogEntry, batch []wire.Delta, number int64) (Outcome, error) {
 	versions, err := readAdmitted(id, log)
 	if err != nil {
 		return Outcome{}, err
@@ -52,14 +52,14 @@ func Merge(ctx context.Context, id string, log []evidence.PeerLogEntry, batch []
 	m := &merge{state: stateOf(versions), number: number, admitted: len(versions), pool: map[evidence.Hash]*candidate{}, ended: ctx.Err}
 	outcome := Outcome{Verdicts: map[evidence.Hash]Verdict{}}
 	for _, entry := range log {
-		if entry.Status == evidence.PeerAdmitted {
-			outcome.Verdicts[entry.Hash] = Verdict{Status: entry.Status, Signers: signerIDs(entry.PeerDelta)}
+		if entry.Status == Admitted {
+			outcome.Verdicts[entry.Hash] = Verdict{Status: entry.Status, Signers: signerIDs(entry.Delta)}
 		} else {
-			m.add(id, entry.Hash, entry.PeerDelta, entry.Batch)
+			m.add(id, entry.Hash, entry.Delta, entry.Batch)
 		}
 	}
 	for _, delta := range batch {
-		if hash := sha256.Sum256(delta.Fragment); outcome.Verdicts[hash].Status != evidence.PeerAdmitted {
+		if hash := sha256.Sum256(delta.Fragment); outcome.Verdicts[hash].Status != Admitted {
 			m.add(id, hash, delta, number)
 		}
 	}
@@ -87,14 +87,14 @@ type merge struct {
 	ended func() error
 }
 
-func (m *merge) add(id string, hash evidence.Hash, delta evidence.PeerDelta, number int64) {
+func (m *merge) add(id string, hash evidence.Hash, delta wire.Delta, number int64) {
 	c := m.pool[hash]
 	if c == nil {
-		c = &candidate{unchecked: map[string][]evidence.PeerSignature{}, reason: evidence.Reasonf(did.ReasonNotCreated, "the DID's genesis is not admitted yet")}
-		c.Hash, c.Status, m.pool[hash] = hash, evidence.PeerWaiting, c
+		c = &candidate{unchecked: map[string][]wire.Signature{}, reason: evidence.Reasonf(did.ReasonNotCreated, "the DID's genesis is not admitted yet")}
+		c.Hash, c.Status, m.pool[hash] = hash, Waiting, c
 		var err error
-		if c.fragment, err = parseFragment(delta.Fragment, peerdelta.DIDOf(delta.Fragment) == id); err != nil {
-			c.Status, c.reason = evidence.PeerRefused, fmt.Errorf("it is malformed: %w", err)
+		if c.fragment, err = parseFragment(delta.Fragment, wire.DIDOf(delta.Fragment) == id); err != nil {
+			c.Status, c.reason = Refused, fmt.Errorf("it is malformed: %w", err)
 		}
 	}
 	c.Batch = number
@@ -103,7 +103,7 @@ func (m *merge) add(id string, hash evidence.Hash, delta evidence.PeerDelta, num
 
 func (m *merge) admit(c *candidate) {
 	m.state.admit(c.fragment)
-	c.Status, c.reason, c.Batch, c.Ordinal = evidence.PeerAdmitted, nil, m.number, m.admitted
+	c.Status, c.reason, c.Batch, c.Ordinal = Admitted, nil, m.number, m.admitted
 	m.admitted++
 }
 
@@ -133,7 +133,7 @@ func (m *merge) refuseMixtures() {
 			continue
 		}
 		if needed := m.state.privilegesFor(c.fragment); len(needed) > 1 {
-			c.Status, c.reason = evidence.PeerRefused, fmt.Errorf("it does not hash to the DID, so it is not the genesis; %w", explainMixture(needed))
+			c.Status, c.reason = Refused, fmt.Errorf("it does not hash to the DID, so it is not the genesis; %w", explainMixture(needed))
 		}
 	}
 }
@@ -143,7 +143,7 @@ func (m *merge) refuseMixtures() {
 func (m *merge) admitInRounds() {
 	waitingFor, due := map[string][]*candidate{}, map[evidence.Hash]*candidate{}
 	for hash, c := range m.pool {
-		if c.Status != evidence.PeerWaiting {
+		if c.Status != Waiting {
 			continue
 		}
 		due[hash] = c
@@ -196,15 +196,15 @@ func markNamed(named map[string]bool, it *item) {
 func (m *merge) readyAmong(due, unauthorized map[evidence.Hash]*candidate) (ready []*candidate) {
 	for hash, c := range due {
 		delete(unauthorized, hash)
-		if c.Status != evidence.PeerWaiting {
+		if c.Status != Waiting {
 			continue
 		}
 		status, why := m.judge(c)
-		if status == evidence.PeerAdmitted {
+		if status == Admitted {
 			ready = append(ready, c)
 			continue
 		}
-		if c.Status, c.reason = status, why; status == evidence.PeerWaiting && len(c.signers) > 0 {
+		if c.Status, c.reason = status, why; status == Waiting && len(c.signers) > 0 {
 			unauthorized[hash] = c
 		}
 	}
@@ -217,18 +217,18 @@ func (m *merge) conclude(outcome *Outcome) {
 	newestFirst := slices.SortedFunc(maps.Values(m.pool), func(a, b *candidate) int {
 		return cmp.Or(cmp.Compare(b.Batch, a.Batch), bytes.Compare(a.Hash[:], b.Hash[:]))
 	})
-	kept := map[evidence.PeerStatus]int{}
+	kept := map[Status]int{}
 	for _, c := range newestFirst {
 		verdict := Verdict{Status: c.Status, Signers: c.signerIDs()}
 		if c.reason != nil {
 			verdict.Code, verdict.Reason = evidence.CodeOf(c.reason), c.reason.Error()
 		}
-		if kept[c.Status]++; c.Status == evidence.PeerAdmitted || kept[c.Status] <= MaxKept {
+		if kept[c.Status]++; c.Status == Admitted || kept[c.Status] <= MaxKept {
 			outcome.Put = append(outcome.Put, c.entry())
 		} else {
 			outcome.Drop = append(outcome.Drop, c.Hash)
-			if c.Status == evidence.PeerWaiting {
-				verdict.Status = evidence.PeerRefused
+			if c.Status == Waiting {
+				verdict.Status = Refused
 				verdict.Reason += fmt.Sprintf("; %d deltas wait already, so it is not kept and must be sent again", MaxKept)
 			}
 		}

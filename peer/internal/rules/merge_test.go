@@ -10,6 +10,7 @@ import (
 
 	"github.com/didresolver/didresolver/internal/method/evidence"
 	"github.com/didresolver/didresolver/internal/testkit/peertest"
+	"github.com/didresolver/didresolver/peer/internal/wire"
 )
 
 // admitPlainly judges every waiting delta in every round.
@@ -31,7 +32,11 @@ func outcomeBy(t *testing.T, history peertest.History, admit func(*merge)) Outco
 	t.Helper()
 	m := &merge{state: newState(), pool: map[evidence.Hash]*candidate{}, ended: t.Context().Err}
 	for _, delta := range history {
-		m.add(history[0].DID().String(), sha256.Sum256(delta.Fragment), delta.PeerDelta, 0)
+		parsed, err := wire.Parse(delta.JSON())
+		if err != nil {
+			t.Fatal(err)
+		}
+		m.add(history[0].DID().String(), sha256.Sum256(delta.Fragment), parsed, 0)
 	}
 	if !m.admitGenesis() {
 		t.Fatal("the genesis is not admitted")
@@ -44,7 +49,7 @@ func outcomeBy(t *testing.T, history peertest.History, admit func(*merge)) Outco
 }
 
 func TestWakingOnlySomeDeltasMissesNone(t *testing.T) {
-	statuses := map[evidence.PeerStatus]int{}
+	statuses := map[Status]int{}
 	for seed := range 100 {
 		history, _ := peertest.Unruly(strconv.Itoa(seed), 40)
 		got, want := outcomeBy(t, history, (*merge).admitInRounds), outcomeBy(t, history, (*merge).admitPlainly)
@@ -55,7 +60,7 @@ func TestWakingOnlySomeDeltasMissesNone(t *testing.T) {
 			statuses[verdict.Status]++
 		}
 	}
-	if min(statuses[evidence.PeerAdmitted], statuses[evidence.PeerWaiting], statuses[evidence.PeerRefused]) < 100 {
+	if min(statuses[Admitted], statuses[Waiting], statuses[Refused]) < 100 {
 		t.Errorf("the histories are too one-sided to show much: %v", statuses)
 	}
 }

@@ -1,4 +1,4 @@
-package peerdelta_test
+package wire_test
 
 import (
 	"encoding/base64"
@@ -6,16 +6,15 @@ import (
 	"strings"
 	"testing"
 
-	"github.com/didresolver/didresolver/internal/method/evidence"
-	"github.com/didresolver/didresolver/internal/peerdelta"
+	"github.com/didresolver/didresolver/peer/internal/wire"
 )
 
 const whole = `{"id":"label","change":"Pz8/Pw==","by":[{"key":"#k","sig":"//8="}],"when":"now"}`
 
 func TestEverySpellingIsWrittenAsOne(t *testing.T) {
 	for _, text := range []string{whole, `{"when":"now","by":[{"sig":"__8","key":"#k","more":1}],"change":"Pz8_Pw","id":"label","more":1}`} {
-		delta, err := peerdelta.Parse([]byte(text))
-		if got := peerdelta.Encode(delta); err != nil || string(delta.Fragment) != "????" || string(got) != whole {
+		delta, err := wire.Parse([]byte(text))
+		if got := wire.Encode(delta); err != nil || string(delta.Fragment) != "????" || string(got) != whole {
 			t.Errorf("%s: got %s, %v", text, got, err)
 		}
 	}
@@ -23,9 +22,9 @@ func TestEverySpellingIsWrittenAsOne(t *testing.T) {
 
 func TestWhatARelayAddsSpoilsNothing(t *testing.T) {
 	long := strings.Repeat("A", 4000)
-	delta, err := peerdelta.Parse([]byte(`{"id":7,"when":"` + long + `","change":"e30","by":[null,{},{"key":"k"},{"sig":"AA"},{"key":"k","sig":"!"},
+	delta, err := wire.Parse([]byte(`{"id":7,"when":"` + long + `","change":"e30","by":[null,{},{"key":"k"},{"sig":"AA"},{"key":"k","sig":"!"},
 		{"key":"` + long + `","sig":"AA"},{"key":"k","sig":"` + long + `"},{"key":"k","sig":"AQ"}]}`))
-	want := evidence.PeerDelta{Fragment: []byte("{}"), Signatures: []evidence.PeerSignature{{Key: "k", Signature: []byte{1}}}}
+	want := wire.Delta{Fragment: []byte("{}"), Signatures: []wire.Signature{{Key: "k", Signature: []byte{1}}}}
 	if err != nil || !reflect.DeepEqual(delta, want) {
 		t.Errorf("got %+v, %v", delta, err)
 	}
@@ -39,12 +38,12 @@ func TestNoFragmentIsAnError(t *testing.T) {
 	ofSize := func(size int) string {
 		return `{"change":"` + base64.StdEncoding.EncodeToString(make([]byte, size)) + `"}`
 	}
-	for _, text := range append(withoutFragment(), ofSize(peerdelta.MaxFragmentSize+1)) {
-		if _, err := peerdelta.Parse([]byte(text)); err == nil {
+	for _, text := range append(withoutFragment(), ofSize(wire.MaxFragmentSize+1)) {
+		if _, err := wire.Parse([]byte(text)); err == nil {
 			t.Errorf("%.50s is accepted", text)
 		}
 	}
-	if _, err := peerdelta.Parse([]byte(ofSize(peerdelta.MaxFragmentSize))); err != nil {
+	if _, err := wire.Parse([]byte(ofSize(wire.MaxFragmentSize))); err != nil {
 		t.Errorf("at the limit: %v", err)
 	}
 }
@@ -54,11 +53,11 @@ func FuzzParse(f *testing.F) {
 		f.Add(text)
 	}
 	f.Fuzz(func(t *testing.T, text string) {
-		delta, err := peerdelta.Parse([]byte(text))
+		delta, err := wire.Parse([]byte(text))
 		if err != nil {
 			return
 		}
-		if again, err := peerdelta.Parse(peerdelta.Encode(delta)); err != nil || !reflect.DeepEqual(again, delta) {
+		if again, err := wire.Parse(wire.Encode(delta)); err != nil || !reflect.DeepEqual(again, delta) {
 			t.Errorf("%+v comes back as %+v, %v", delta, again, err)
 		}
 	})

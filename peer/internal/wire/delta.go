@@ -1,5 +1,5 @@
-// Package peerdelta reads and writes the JSON in which did:peer deltas travel.
-package peerdelta
+// Package wire reads and writes the JSON in which did:peer deltas travel.
+package wire
 
 import (
 	"encoding/base64"
@@ -8,7 +8,6 @@ import (
 
 	"github.com/didresolver/didresolver/internal/codec/jsontree"
 	"github.com/didresolver/didresolver/internal/codec/multiformat"
-	"github.com/didresolver/didresolver/internal/method/evidence"
 )
 
 const (
@@ -20,9 +19,24 @@ const (
 	maxLabelSize     = 200
 )
 
+// A Delta is a change to a did:peer:1, with the signatures over it (Backing Storage).
+type Delta struct {
+	// Fragment is the decoded "change": the JSON text that is signed. Its hash identifies the delta.
+	Fragment   []byte
+	Signatures []Signature
+	// ID and When are not signed, so they serve only for display and for selecting earlier versions.
+	ID, When string
+}
+
+// A Signature is one element of a delta's "by". It has not been verified. The store keeps it under these JSON names.
+type Signature struct {
+	Key       string `json:"key"`
+	Signature []byte `json:"sig"`
+}
+
 // Parse fails only if there is no fragment to be had. A relay can write anything
 // into the rest, so what is unusable there is left out and spoils nothing.
-func Parse(text []byte) (delta evidence.PeerDelta, err error) {
+func Parse(text []byte) (delta Delta, err error) {
 	object, err := jsontree.Strict.ParseObject(text)
 	if err != nil {
 		return delta, fmt.Errorf("the delta is %w", err)
@@ -50,14 +64,17 @@ func Parse(text []byte) (delta evidence.PeerDelta, err error) {
 		encoded, _ := entry.Text("sig")
 		signature, _ := multiformat.DecodeBase64(encoded) // On failure it is empty.
 		if key != "" && len(key) <= MaxKeyIDSize+1 && len(signature) > 0 && len(signature) <= maxSignatureSize {
-			delta.Signatures = append(delta.Signatures, evidence.PeerSignature{Key: key, Signature: signature})
+			delta.Signatures = append(delta.Signatures, Signature{Key: key, Signature: signature})
 		}
 	}
 	return delta, nil
 }
 
 // Encode writes a delta with the standard base64 of the 2019 specification.
-func Encode(delta evidence.PeerDelta) []byte {
+func Encode(delta Delta) []byte { return jsontree.Encode(Object(delta)) }
+
+// Object returns the JSON object that [Encode] writes.
+func Object(delta Delta) *jsontree.Object {
 	object, by := jsontree.NewObject(), []any{}
 	if delta.ID != "" {
 		object.Set("id", delta.ID)
@@ -69,7 +86,7 @@ func Encode(delta evidence.PeerDelta) []byte {
 	if delta.When != "" {
 		object.Set("when", delta.When)
 	}
-	return jsontree.Encode(object)
+	return object
 }
 
 // DIDOf returns the DID whose genesis is a fragment.
