@@ -127,6 +127,19 @@ func TestSignerThatLagsMarksTheAnswer(t *testing.T) {
 	}
 }
 
+func TestAnswerHasTheLargerCountsOfMissingEvidence(t *testing.T) {
+	a, b := did.Evidence{MissingFiles: 5, WaitingOperations: 1}, did.Evidence{MissingFiles: 2, WaitingOperations: 3}
+	for _, pair := range [][2]did.Evidence{{a, b}, {b, a}} {
+		w := controlled()
+		w[subject] = did.Result{Document: w[subject].Document, Evidence: pair[0]}
+		w[controller] = did.Result{Document: w[controller].Document, Evidence: pair[1]}
+		got := ask(t, w.lookUp, "", "", patchBy(controller, testID, addNote))
+		if got.expect(t, "the patch", ""); got.Evidence != (did.Evidence{MissingFiles: 5, WaitingOperations: 3}) {
+			t.Errorf("the evidence is %+v", got.Evidence)
+		}
+	}
+}
+
 func TestEmptyPatchKeepsEveryByteAndIsStillMarked(t *testing.T) {
 	base := withMetadata(documentOf(subject, `,"z":1.50,"a":"<&>","big":12345678901234567890`), did.Metadata{VersionID: "7"})
 	got := ask(t, world{subject: base}.lookUp, "", "", patchBy(subject))

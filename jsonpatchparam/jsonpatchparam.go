@@ -76,14 +76,25 @@ func (p patcher) Resolve(ctx context.Context, url did.URL) (did.Result, error) {
 	if err := p.verify(patch, signer.Document); err != nil {
 		return did.Result{}, err
 	}
-	result := did.Result{Metadata: did.Metadata{ProposedBy: patch.KeyID, Base: &base.Metadata}, Evidence: base.Evidence}
-	if synced := signer.Evidence.Synced; synced != nil && !*synced {
-		result.Evidence.Synced = synced // The key may have been removed in a block that is not read yet.
+	result := did.Result{
+		Metadata: did.Metadata{ProposedBy: patch.KeyID, Base: &base.Metadata},
+		Evidence: withGapsOf(signer.Evidence, base.Evidence),
 	}
 	if result.Document, err = p.apply(patch, base.Document); err != nil {
 		return did.Result{}, err
 	}
 	return result, nil
+}
+
+// withGapsOf adds to the subject's evidence what the signer's lacks. The signing key may have
+// been removed in a block that is not read yet, or by an operation whose file is missing.
+func withGapsOf(signer, subject did.Evidence) did.Evidence {
+	if signer.Synced != nil && !*signer.Synced {
+		subject.Synced = signer.Synced
+	}
+	subject.MissingFiles = max(subject.MissingFiles, signer.MissingFiles)
+	subject.WaitingOperations = max(subject.WaitingOperations, signer.WaitingOperations)
+	return subject
 }
 
 // Canonical implements [drivers.Canonicalizer].
