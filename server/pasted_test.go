@@ -23,7 +23,7 @@ func TestWhiteSpaceAroundADIDURLIsDropped(t *testing.T) {
 				f.get(t, route+target).expectVersion(f.updated, lastVersion)
 				f.get(t, "/1.0/history/"+target+"?limit=1").expect(http.StatusOK, "application/json", nil)
 			}
-			f.get(t, route+escaped+id+first+escaped).expectVersion(f.updated, firstVersion)
+			f.get(t, route+escaped+id+first).expectVersion(f.updated, firstVersion)
 		}
 		f.get(t, route+encodeWhole(f.updated+space)+first).expectVersion(f.updated, firstVersion)
 		f.get(t, route+encodeWhole(f.updated+"#key"+space)).expect(http.StatusOK, dereferencing, members{"content.id": "#key"})
@@ -33,6 +33,18 @@ func TestWhiteSpaceAroundADIDURLIsDropped(t *testing.T) {
 			t.Errorf("the page with %q: got %d", space, page.Code)
 		}
 		f.get(t, route+encodeWhole(f.updated[:20]+space+f.updated[20:])).expectError(http.StatusBadRequest, "INVALID_DID")
+	}
+}
+
+func TestEscapeThatEndsAParameterIsKept(t *testing.T) {
+	f := newFixture(t, server.Config{})
+	for _, id := range []string{f.updated, "%20" + f.updated, encodeWhole(f.updated)} {
+		for _, end := range []string{"%20", "%09%20", "%C2%A0"} {
+			got := f.get(t, route+id+"?service=hub&relativeRef=%2Fa"+end)
+			if got.Code != http.StatusSeeOther || got.Header().Get("Location") != "https://example.com/a"+end {
+				t.Errorf("%s: got %d, %v", got.question, got.Code, got.Header())
+			}
+		}
 	}
 }
 

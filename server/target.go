@@ -69,7 +69,7 @@ func readBody(request *http.Request, limit int64) ([]byte, error) {
 // parseTarget reads what follows the route: a DID URL as written, or one encoded
 // whole and followed by options.
 func parseTarget(target string) (did.URL, error) {
-	target = pasted.TrimEscaped(target)
+	target = trimTarget(target)
 	path, query, _ := strings.Cut(target, "?")
 	if !isEncodedWhole(path) {
 		return did.ParseURL(target)
@@ -87,6 +87,17 @@ func parseTarget(target string) (did.URL, error) {
 		return parsed, err
 	}
 	return parsed, addOptions(parsed.Params, options)
+}
+
+// trimTarget drops the white space around a target. An escape at the end of a query is kept,
+// because it is a part of the last parameter's value.
+func trimTarget(target string) string {
+	trimmed := pasted.TrimEscaped(target)
+	_, query, _ := strings.Cut(trimmed, "?")
+	if strings.Contains(query, "#") || !strings.Contains(query[strings.LastIndexByte(query, '&')+1:], "=") {
+		return trimmed
+	}
+	return pasted.Trim(target[strings.Index(target, trimmed):])
 }
 
 // isEncodedWhole also knows the encoders that spare colons: no method of ours has
