@@ -25,9 +25,12 @@ func (d dereferencer) Resolve(ctx context.Context, url did.URL) (did.Result, err
 		return did.Result{}, err
 	}
 	result, err := d.next.Resolve(ctx, url)
-	// That the DID is deactivated says more than that its stub has no such key.
-	isStub := result.Metadata.Deactivated && result.Metadata.NextVersionID == ""
-	if err != nil || s == (selection{}) || isStub {
+	// A deactivated DID's last document has no keys or services. The caller is better served
+	// by learning of the deactivation than by "not found", so nothing is selected from it.
+	if result.Metadata.Deactivated && result.Metadata.NextVersionID == "" {
+		s = selection{expandsIDs: s.expandsIDs}
+	}
+	if err != nil || s == (selection{}) {
 		return result, err
 	}
 	spellings, _ := d.next.(Canonicalizer)

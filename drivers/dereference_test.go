@@ -56,3 +56,18 @@ func TestFragmentKeepsTheDriversError(t *testing.T) {
 		t.Errorf("got %v", err)
 	}
 }
+
+func TestExpandingDropsTheBaseOfADeactivatedDID(t *testing.T) {
+	const stub = `{"@context":["https://www.w3.org/ns/did/v1",{"@base":"did:one:a"}],"id":"did:one:a"}`
+	const expanded = `{"@context":["https://www.w3.org/ns/did/v1"],"id":"did:one:a"}`
+	driver := answering(did.Result{Document: did.Document(stub), Metadata: did.Metadata{Deactivated: true}}, nil)
+	resolver := drivers.Dereferencing(drivers.NewRouter(drivers.Route{Method: "one", Driver: driver}))
+	for rest, want := range map[string]string{
+		"": stub, "?service=hub": stub, "?expandRelativeUrls=true": expanded, "?expandRelativeUrls=true&service=hub#key": expanded,
+	} {
+		got, err := resolver.Resolve(t.Context(), parseURL(t, "did:one:a"+rest))
+		if err != nil || string(got.Document) != want || !got.Metadata.Deactivated {
+			t.Errorf("%s: got %s, %v", rest, got.Document, err)
+		}
+	}
+}
