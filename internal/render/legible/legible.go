@@ -52,5 +52,20 @@ func Evidence(e did.Evidence) string {
 	if e.Synced != nil && !*e.Synced {
 		text += " The ledger may hold later changes that are not read yet."
 	}
+	if e.MissingFiles > 0 {
+		text += " " + counted(e.MissingFiles, "file that the ledger names is", "files that the ledger names are") +
+			" missing, and may hold a change to this DID."
+	}
+	if e.WaitingOperations > 0 {
+		text += " " + counted(e.WaitingOperations, "operation on this DID waits", "operations on this DID wait") +
+			" for a file, and may change the document."
+	}
 	return text
+}
+
+func counted(count int64, singular, plural string) string {
+	if count == 1 {
+		return "1 " + singular
+	}
+	return fmt.Sprintf("%d %s", count, plural)
 }
