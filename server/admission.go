@@ -8,6 +8,7 @@ import (
 	"github.com/prometheus/client_golang/prometheus"
 
 	"github.com/didresolver/didresolver/did"
+	"github.com/didresolver/didresolver/internal/concurrent"
 )
 
 const defaultMaxRequests = 512
@@ -53,14 +54,10 @@ func admitted[Result any](
 		g.shed.Inc()
 		return result, errOverloaded
 	}
-	defer func() {
-		if cause := recover(); cause != nil {
-			err = panicError(cause)
-		}
-	}()
 	limited := &lazyDeadline{Context: ctx, at: time.Now().Add(s.requestTimeout)}
 	defer limited.end()
-	return do(limited)
+	err = concurrent.Contained(func() (err error) { result, err = do(limited); return err })
+	return result, err
 }
 
 var errOverloaded = did.ErrUnavailable.Withf("the resolver has too many requests of this kind in hand")

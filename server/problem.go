@@ -4,13 +4,13 @@ import (
 	"errors"
 	"fmt"
 	"net/http"
-	"runtime/debug"
 
 	"github.com/go-json-experiment/json"
 	"github.com/go-json-experiment/json/jsontext"
 	"github.com/labstack/echo/v4"
 
 	"github.com/didresolver/didresolver/did"
+	"github.com/didresolver/didresolver/internal/concurrent"
 	"github.com/didresolver/didresolver/internal/render/envelope"
 )
 
@@ -49,18 +49,7 @@ func sendAs[Body any](c echo.Context, status int, mediaType string, body Body) e
 	return send(c, status, mediaType, envelope.ASCII(text))
 }
 
-func panicError(cause any) error {
-	return did.ErrInternal.Wrap(fmt.Errorf("panic: %v\n%s", cause, debug.Stack()), "the resolver failed")
-}
-
-// recovering makes a panic the end of one request, with an answer.
+// recovering answers a request whose handler panics with a 500.
 func recovering(next echo.HandlerFunc) echo.HandlerFunc {
-	return func(c echo.Context) (err error) {
-		defer func() {
-			if cause := recover(); cause != nil {
-				err = panicError(cause)
-			}
-		}()
-		return next(c)
-	}
+	return func(c echo.Context) error { return concurrent.Contained(func() error { return next(c) }) }
 }

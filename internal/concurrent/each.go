@@ -3,8 +3,9 @@ package concurrent
 
 import (
 	"runtime"
-	"sync"
 	"sync/atomic"
+
+	"golang.org/x/sync/errgroup"
 )
 
 // minItems is the count below which starting goroutines costs more than it saves.
@@ -29,20 +30,11 @@ func Each(count int, work func(index int) (goOn bool)) {
 		drain()
 		return
 	}
-	var helpers sync.WaitGroup
-	var panicked atomic.Pointer[any]
+	var workers errgroup.Group
 	for range runtime.GOMAXPROCS(0) {
-		helpers.Go(func() {
-			defer func() {
-				if cause := recover(); cause != nil {
-					panicked.Store(&cause)
-				}
-			}()
-			drain()
-		})
+		workers.Go(func() error { return Contained(func() error { drain(); return nil }) })
 	}
-	helpers.Wait()
-	if cause := panicked.Load(); cause != nil {
-		panic(*cause)
+	if err := workers.Wait(); err != nil {
+		panic(err)
 	}
 }

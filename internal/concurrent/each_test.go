@@ -1,6 +1,7 @@
 package concurrent
 
 import (
+	"errors"
 	"slices"
 	"strings"
 	"sync"
@@ -28,8 +29,9 @@ func TestWorkEndsEarly(t *testing.T) {
 
 func TestPanicReachesTheCaller(t *testing.T) {
 	defer func() {
-		if cause := recover(); cause != "broken" {
-			t.Errorf("got %v", cause)
+		err, _ := recover().(error)
+		if panicked, ok := errors.AsType[*PanicError](err); !ok || panicked.Value != "broken" {
+			t.Errorf("got %v", err)
 		}
 	}()
 	Each(1000, func(int) bool { panic("broken") })

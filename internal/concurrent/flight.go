@@ -2,8 +2,6 @@ package concurrent
 
 import (
 	"context"
-	"fmt"
-	"runtime/debug"
 
 	"golang.org/x/sync/singleflight"
 
@@ -21,12 +19,8 @@ type Flight[V any] struct {
 func (g *Flight[V]) Do(ctx context.Context, key string, work func() (V, error)) (value V, err error) {
 	done := g.calls.DoChan(key, func() (value any, err error) {
 		// On this goroutine a panic would end the process, not a request.
-		defer func() {
-			if cause := recover(); cause != nil {
-				err = did.ErrInternal.Wrap(fmt.Errorf("panic: %v\n%s", cause, debug.Stack()), "the resolver failed")
-			}
-		}()
-		return work()
+		err = Contained(func() (err error) { value, err = work(); return err })
+		return value, err
 	})
 	select {
 	case outcome := <-done:

@@ -3,14 +3,24 @@ package concurrent
 import (
 	"fmt"
 	"runtime/debug"
+
+	"github.com/didresolver/didresolver/did"
 )
 
-// Contained turns a panic in work into its error. It is for goroutines that read
-// what strangers wrote, where a panic would end the process at every start.
+// A PanicError is a panic that [Contained] has stopped.
+type PanicError struct {
+	Value any
+	Stack []byte
+}
+
+func (e *PanicError) Error() string { return fmt.Sprintf("panic: %v\n%s", e.Value, e.Stack) }
+
+// Contained runs work and returns its error. It is the one place where a panic becomes an error:
+// a [did.ErrInternal] whose cause, which is logged and never sent to a client, is a [PanicError].
 func Contained(work func() error) (err error) {
 	defer func() {
-		if cause := recover(); cause != nil {
-			err = fmt.Errorf("panic: %v\n%s", cause, debug.Stack())
+		if value := recover(); value != nil {
+			err = did.ErrInternal.Wrap(&PanicError{value, debug.Stack()}, "the resolver failed")
 		}
 	}()
 	return work()

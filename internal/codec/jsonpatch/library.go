@@ -2,11 +2,13 @@ package jsonpatch
 
 import (
 	"encoding/hex"
+	"errors"
 	"fmt"
 
 	evanphx "github.com/evanphx/json-patch/v5"
 
 	"github.com/didresolver/didresolver/internal/codec/jsontree"
+	"github.com/didresolver/didresolver/internal/concurrent"
 )
 
 // editWithLibrary adds, removes or replaces one member of an object or one element of an array.
@@ -34,11 +36,15 @@ func decodeName(encoded string) string {
 }
 
 func applyStep(container any, op, token string, value any) (edited any, err error) {
-	defer func() {
-		if cause := recover(); cause != nil {
-			edited, err = nil, fmt.Errorf("the patch library panicked: %v", cause)
-		}
-	}()
+	err = concurrent.Contained(func() (err error) { edited, err = callLibrary(container, op, token, value); return err })
+	// This error's text is sent to the client, so it leaves out the stack.
+	if panicked, ok := errors.AsType[*concurrent.PanicError](err); ok {
+		return nil, fmt.Errorf("the patch library panicked: %v", panicked.Value)
+	}
+	return edited, err
+}
+
+func callLibrary(container any, op, token string, value any) (any, error) {
 	step := jsontree.NewObject().Set("op", op).Set("path", "/"+token).Set("value", value)
 	patch, err := evanphx.DecodePatch(jsontree.Encode([]any{step}))
 	if err != nil {
