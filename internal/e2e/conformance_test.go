@@ -10,21 +10,16 @@ import (
 	"github.com/didresolver/didresolver/server"
 )
 
-func TestConformance(t *testing.T) {
-	corpora := corpustest.In("../../testdata/conformance/*")
-	if len(corpora) == 0 {
-		t.Fatal("no corpora found")
-	}
-	runCorpora(t, corpora)
-}
+const ownCorpora = "../../testdata/conformance/*"
 
-// The data that others published is not ours to ship.
-func TestPublishedData(t *testing.T) {
-	corpora := corpustest.In("../../../shared/public/*")
+func TestConformance(t *testing.T) { runCorpora(t, corporaIn(t, ownCorpora)) }
+
+func corporaIn(t *testing.T, pattern string) []corpustest.Corpus {
+	corpora := corpustest.In(pattern)
 	if len(corpora) == 0 {
-		t.Skip("the published data is not beside this checkout")
+		t.Fatalf("no corpus matches %s", pattern)
 	}
-	runCorpora(t, corpora)
+	return corpora
 }
 
 func runCorpora(t *testing.T, corpora []corpustest.Corpus) {

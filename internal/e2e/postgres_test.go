@@ -11,13 +11,12 @@ import (
 	"github.com/didresolver/didresolver/internal/testkit/postgrestest"
 )
 
+func TestConformanceOnPostgreSQL(t *testing.T) { runCorporaOnPostgreSQL(t, corporaIn(t, ownCorpora)) }
+
 // One resolver imports and another answers, so all that matters has been through the database.
-func TestConformanceOnPostgreSQL(t *testing.T) {
-	database, corpora := postgrestest.Start(t), corpustest.In("../../testdata/conformance/*")
-	if len(corpora) == 0 {
-		t.Fatal("no corpora found")
-	}
-	for _, corpus := range append(corpora, corpustest.In("../../../shared/public/*")...) {
+func runCorporaOnPostgreSQL(t *testing.T, corpora []corpustest.Corpus) {
+	database := postgrestest.Start(t)
+	for _, corpus := range corpora {
 		t.Run(corpus.Name(), func(t *testing.T) {
 			config := didresolver.Config{DatabaseURL: database.NewDatabase(t), FactomCompat: corpus.Sets("DIDRESOLVER_FACTOM_COMPAT=true")}
 			importer, _ := serveCorpus(t, config)

@@ -1,8 +1,9 @@
+//go:build published
+
 package jsonpatch_test
 
 import (
 	"errors"
-	"io/fs"
 	"os"
 	"path/filepath"
 	"slices"
@@ -15,10 +16,7 @@ import (
 // suiteFolder holds a copy of https://github.com/json-patch/json-patch-tests.
 const suiteFolder = "../../../../shared/public/json-patch-tests"
 
-func TestPublicSuite(t *testing.T) {
-	if _, err := os.Stat(suiteFolder); errors.Is(err, fs.ErrNotExist) {
-		t.Skip("json-patch-tests is not present")
-	}
+func TestPublishedSuite(t *testing.T) {
 	var right, refused int
 	for _, c := range slices.Concat(enabledCases(t, "tests.json"), enabledCases(t, "spec_tests.json")) {
 		name := jsontree.Encode(c)
