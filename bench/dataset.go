@@ -10,7 +10,6 @@ import (
 	"strconv"
 	"strings"
 
-	"github.com/didresolver/didresolver/internal/method/evidence"
 	ft "github.com/didresolver/didresolver/internal/testkit/factomtest"
 	pt "github.com/didresolver/didresolver/internal/testkit/peertest"
 )
@@ -98,7 +97,7 @@ func endpoint(i int) string { return "https://example.com/" + strconv.Itoa(i) }
 func (d dataset) addFactom() (archive string) {
 	for name, length := range map[string]int{"factom": 1, "factom1000": updates} {
 		manager := ft.NewKey(ft.Ed25519, "manager")
-		chain := ft.Create(evidence.FactomMainnet, name, manager.Manager(0),
+		chain := ft.Create(ft.Mainnet, name, manager.Manager(0),
 			ft.NewKey(ft.Ed25519, "key").DIDKey("publicKey", "authentication"), ft.Service("web", endpoint(0)))
 		var messages, signatures [][]byte
 		for i := range length {

@@ -12,9 +12,12 @@ import (
 
 	"github.com/didresolver/didresolver/did"
 	"github.com/didresolver/didresolver/drivers"
+	"github.com/didresolver/didresolver/factom/internal/db"
 	"github.com/didresolver/didresolver/factom/internal/factomd"
+	"github.com/didresolver/didresolver/factom/internal/wire"
 	"github.com/didresolver/didresolver/internal/method/evidence"
 	"github.com/didresolver/didresolver/internal/metrics"
+	"github.com/didresolver/didresolver/internal/store"
 )
 
 // maxChainEntries is the length past which a chain is refused rather than read in part.
@@ -23,7 +26,7 @@ const maxChainEntries = 1_000_000
 // Config holds the settings of a [Driver].
 type Config struct {
 	// NodeURLs has the /v2 URL of the factomd of each network that has one.
-	NodeURLs map[evidence.FactomNetwork]string
+	NodeURLs map[wire.Network]string
 	// RootCAs, if set, are trusted for the nodes in place of the system's.
 	RootCAs *x509.CertPool
 	// Compat adds the later rule for priority 0, and legacy identities.
@@ -36,27 +39,23 @@ type Config struct {
 	Metrics  *metrics.Set
 }
 
-type chainStore interface {
-	entryStore
-	fetchStore
-}
-
 // A Driver resolves the DIDs of both networks.
 type Driver struct {
 	entries storedDriver
 	// stored is entries, behind the cache.
 	stored    drivers.Driver
-	followers map[evidence.FactomNetwork]*follower
+	followers map[wire.Network]*follower
 }
 
 // NewDriver connects to no node until a DID is asked for.
-func NewDriver(store chainStore, config Config) (*Driver, error) {
-	entries := newStoredDriver(store, config.Compat)
+func NewDriver(s *store.Store, config Config) (*Driver, error) {
+	chains := db.Chains{Store: s}
+	entries := newStoredDriver(chains, config.Compat)
 	entries.metrics = config.Metrics
 	d := &Driver{
 		entries:   entries,
 		stored:    drivers.Cached(entries, config.Revision, config.Metrics.Cache("factom")),
-		followers: map[evidence.FactomNetwork]*follower{},
+		followers: map[wire.Network]*follower{},
 	}
 	for network, url := range config.NodeURLs {
 		if url == "" {
@@ -69,7 +68,7 @@ func NewDriver(store chainStore, config Config) (*Driver, error) {
 		}
 		node.Timer = config.Metrics.Node("factomd", "factom:"+string(network))
 		log := config.Logger.With("node", "factomd", "network", "factom:"+string(network))
-		d.followers[network] = newFollower(node, store, config.Frozen, log)
+		d.followers[network] = newFollower(node, chains, config.Frozen, log)
 	}
 	return d, nil
 }

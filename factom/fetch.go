@@ -9,6 +9,7 @@ import (
 	"golang.org/x/sync/errgroup"
 
 	"github.com/didresolver/didresolver/did"
+	"github.com/didresolver/didresolver/factom/internal/db"
 	"github.com/didresolver/didresolver/factom/internal/factomd"
 	"github.com/didresolver/didresolver/factom/internal/wire"
 	"github.com/didresolver/didresolver/internal/method/evidence"
@@ -28,30 +29,23 @@ const (
 
 var errFork = errors.New("the node's chain does not continue the blocks that are stored; check its network")
 
-type fetchStore interface {
-	FactomBlock(ctx context.Context, chain evidence.FactomChain, keyMR evidence.Hash) (evidence.FactomBlock, bool, error)
-	FactomBlockAt(ctx context.Context, chain evidence.FactomChain, sequence int64) (evidence.FactomBlock, bool, error)
-	PutFactomBlocks(ctx context.Context, chain evidence.FactomChain, awaited evidence.Position, blocks []evidence.FactomBlock) error
-	ExtendFactomChain(ctx context.Context, chain evidence.FactomChain, from, to evidence.FactomProgress, entries []evidence.FactomEntry) error
-}
-
 // A fetch copies a chain from a node in two passes: its blocks, which can only be
 // found newest first, and then its entries, oldest first. Both commit as they go,
 // and hold one commit's worth in memory.
 type fetch struct {
 	node  *factomd.Client
-	store chainStore
-	chain evidence.FactomChain
+	store db.Chains
+	chain wire.Chain
 }
 
 func (f fetch) upTo(ctx context.Context, keyMR evidence.Hash) error {
-	held, err := f.store.FactomHolding(ctx, f.chain)
+	held, err := f.store.State(ctx, f.chain)
 	if err != nil {
 		return storeFailure(err)
 	}
 	head, err := f.walkBack(ctx, keyMR, held)
 	for err == nil {
-		if held, err = f.store.FactomHolding(ctx, f.chain); err != nil {
+		if held, err = f.store.State(ctx, f.chain); err != nil {
 			return storeFailure(err)
 		}
 		if held.Fetched.Last >= head.End() {
@@ -65,7 +59,7 @@ func (f fetch) upTo(ctx context.Context, keyMR evidence.Hash) error {
 // stored returns the end of a head's block, or Nowhere if that is not stored, and
 // whether a fetch up to it would have nothing to do.
 func (f fetch) stored(ctx context.Context, keyMR evidence.Hash) (end evidence.Position, isSettled bool, err error) {
-	held, err := f.store.FactomHolding(ctx, f.chain)
+	held, err := f.store.State(ctx, f.chain)
 	if err != nil {
 		return evidence.Nowhere, false, storeFailure(err)
 	}
@@ -77,13 +71,13 @@ func (f fetch) stored(ctx context.Context, keyMR evidence.Hash) (end evidence.Po
 }
 
 // settles reports whether a head, which is a stored block, tells nothing new.
-func settles(held evidence.FactomHolding, head wire.Block) bool {
-	return head.Sequence < held.Fetched.Sequence || head.End() == held.Fetched.Last && held.Fetched.Last == held.Awaited
+func settles(held db.ChainState, head wire.Block) bool {
+	return head.Sequence < held.Fetched.Sequence || head.End() == held.Fetched.Last && held.Fetched.Last == held.Reported
 }
 
 // checkStored catches another process's having stored another node's blocks meanwhile.
 func (f fetch) checkStored(ctx context.Context, head wire.Block) error {
-	_, found, err := f.store.FactomBlock(ctx, f.chain, head.KeyMR)
+	_, found, err := f.store.Block(ctx, f.chain, head.KeyMR)
 	if err != nil {
 		return storeFailure(err)
 	}
@@ -94,7 +88,7 @@ func (f fetch) checkStored(ctx context.Context, head wire.Block) error {
 }
 
 // walkBack stores the blocks from the head down to the last one whose entries are held.
-func (f fetch) walkBack(ctx context.Context, keyMR evidence.Hash, held evidence.FactomHolding) (head wire.Block, err error) {
+func (f fetch) walkBack(ctx context.Context, keyMR evidence.Hash, held db.ChainState) (head wire.Block, err error) {
 	head, fetched, err := f.block(ctx, keyMR)
 	switch {
 	case err != nil:
@@ -104,12 +98,12 @@ func (f fetch) walkBack(ctx context.Context, keyMR evidence.Hash, held evidence.
 	case fetched == nil && settles(held, head):
 		return head, nil
 	}
-	var unsaved []evidence.FactomBlock
+	var unsaved []wire.RawBlock
 	unsavedSize := 0
 	save := func() error {
 		blocks := unsaved
 		unsaved, unsavedSize = nil, 0
-		return keep(ctx, func(ctx context.Context) error { return f.store.PutFactomBlocks(ctx, f.chain, head.End(), blocks) })
+		return keep(ctx, func(ctx context.Context) error { return f.store.PutBlocks(ctx, f.chain, head.End(), blocks) })
 	}
 	for block := head; err == nil; {
 		if fetched != nil {
@@ -131,7 +125,7 @@ func (f fetch) walkBack(ctx context.Context, keyMR evidence.Hash, held evidence.
 	return head, errors.Join(err, save())
 }
 
-func (f fetch) predecessor(ctx context.Context, next wire.Block, done evidence.FactomProgress) (wire.Block, *evidence.FactomBlock, error) {
+func (f fetch) predecessor(ctx context.Context, next wire.Block, done db.FetchProgress) (wire.Block, *wire.RawBlock, error) {
 	block, fetched, err := f.block(ctx, next.PrevKeyMR)
 	switch {
 	case err != nil:
@@ -144,7 +138,7 @@ func (f fetch) predecessor(ctx context.Context, next wire.Block, done evidence.F
 }
 
 // block asks the node only if the store does not have it, and then returns it for storing too.
-func (f fetch) block(ctx context.Context, keyMR evidence.Hash) (wire.Block, *evidence.FactomBlock, error) {
+func (f fetch) block(ctx context.Context, keyMR evidence.Hash) (wire.Block, *wire.RawBlock, error) {
 	if block, found, err := f.storedBlock(ctx, keyMR); err != nil || found {
 		return block, nil, err
 	}
@@ -156,7 +150,7 @@ func (f fetch) block(ctx context.Context, keyMR evidence.Hash) (wire.Block, *evi
 }
 
 func (f fetch) storedBlock(ctx context.Context, keyMR evidence.Hash) (block wire.Block, found bool, err error) {
-	stored, found, err := f.store.FactomBlock(ctx, f.chain, keyMR)
+	stored, found, err := f.store.Block(ctx, f.chain, keyMR)
 	if err == nil && found {
 		block, err = wire.ParseBlock(stored.Raw)
 	}
@@ -175,7 +169,7 @@ type wantedEntry struct {
 }
 
 // extend fetches the next entries, and stores those before the first that fails.
-func (f fetch) extend(ctx context.Context, from evidence.FactomProgress, headSequence int64) error {
+func (f fetch) extend(ctx context.Context, from db.FetchProgress, headSequence int64) error {
 	wanted, err := f.nextWanted(ctx, from, headSequence)
 	if err != nil {
 		return err
@@ -183,7 +177,7 @@ func (f fetch) extend(ctx context.Context, from evidence.FactomProgress, headSeq
 	if from.Entries+int64(len(wanted)) > maxChainEntries {
 		return errTooLong
 	}
-	entries, failures := make([]evidence.FactomEntry, len(wanted)), make([]error, len(wanted))
+	entries, failures := make([]wire.Entry, len(wanted)), make([]error, len(wanted))
 	calls, failed := errgroup.WithContext(ctx)
 	calls.SetLimit(parallelEntries)
 	for i, w := range wanted {
@@ -204,13 +198,13 @@ func (f fetch) extend(ctx context.Context, from evidence.FactomProgress, headSeq
 		return fetchErr
 	}
 	last := wanted[len(entries)-1]
-	to := evidence.FactomProgress{Last: last.position, Sequence: last.sequence, Entries: from.Entries + int64(len(entries))}
+	to := db.FetchProgress{Last: last.position, Sequence: last.sequence, Entries: from.Entries + int64(len(entries))}
 	return errors.Join(fetchErr, keep(ctx, func(ctx context.Context) error {
-		return f.store.ExtendFactomChain(ctx, f.chain, from, to, entries)
+		return f.store.Extend(ctx, f.chain, from, to, entries)
 	}))
 }
 
-func (f fetch) entry(ctx context.Context, w wantedEntry, isFirst bool) (evidence.FactomEntry, error) {
+func (f fetch) entry(ctx context.Context, w wantedEntry, isFirst bool) (wire.Entry, error) {
 	entry, err := f.node.Entry(ctx, f.chain, w.hash)
 	if err == nil && isFirst && wire.ChainID(entry.ExtIDs) != f.chain.ID {
 		err = errors.New("the chain id does not follow from the first entry")
@@ -220,10 +214,10 @@ func (f fetch) entry(ctx context.Context, w wantedEntry, isFirst bool) (evidence
 }
 
 // nextWanted never returns an empty list without an error.
-func (f fetch) nextWanted(ctx context.Context, from evidence.FactomProgress, headSequence int64) (wanted []wantedEntry, err error) {
+func (f fetch) nextWanted(ctx context.Context, from db.FetchProgress, headSequence int64) (wanted []wantedEntry, err error) {
 	var previous evidence.Hash
 	for sequence := max(from.Sequence, 0); sequence <= headSequence && len(wanted) < entriesPerCommit; sequence++ {
-		stored, _, err := f.store.FactomBlockAt(ctx, f.chain, sequence)
+		stored, _, err := f.store.BlockAt(ctx, f.chain, sequence)
 		if err != nil {
 			return nil, storeFailure(err)
 		}

@@ -13,7 +13,9 @@ import (
 
 	"github.com/didresolver/didresolver/did"
 	"github.com/didresolver/didresolver/drivers"
-	"github.com/didresolver/didresolver/internal/method/evidence"
+	"github.com/didresolver/didresolver/factom/internal/db"
+	"github.com/didresolver/didresolver/factom/internal/wire"
+	"github.com/didresolver/didresolver/factom/internal/wire/wiretest"
 	"github.com/didresolver/didresolver/internal/store"
 	"github.com/didresolver/didresolver/internal/testkit/factomtest"
 	"github.com/didresolver/didresolver/internal/testkit/storetest"
@@ -48,7 +50,7 @@ type fixture struct {
 func newFixture(t testing.TB) *fixture {
 	f := &fixture{t: t, node: factomtest.StartNode(factomtest.NodeConfig{}), started: time.Now().Truncate(time.Second)}
 	t.Cleanup(f.node.Close)
-	f.chain = factomtest.Create(evidence.FactomMainnet, "fixture", root().Manager(0), service("a"))
+	f.chain = factomtest.Create(factomtest.Mainnet, "fixture", root().Manager(0), service("a"))
 	var err error
 	f.store, err = store.Open(t.Context(), t.TempDir(), storetest.Migrations()...)
 	check(t, err)
@@ -67,9 +69,9 @@ func (f *fixture) restart(url string) {
 	}
 	var err error
 	f.driver, err = NewDriver(f.store, Config{
-		NodeURLs: map[evidence.FactomNetwork]string{evidence.FactomMainnet: url}, Logger: slog.New(slog.DiscardHandler),
+		NodeURLs: map[wire.Network]string{wire.Mainnet: url}, Logger: slog.New(slog.DiscardHandler),
 		Frozen:   f.isFrozen,
-		Revision: func(ctx context.Context) (int64, error) { return f.store.Revision(ctx, store.Factom) },
+		Revision: db.Chains{Store: f.store}.Revision,
 	})
 	check(f.t, err)
 	if url != "" {
@@ -78,7 +80,7 @@ func (f *fixture) restart(url string) {
 	}
 }
 
-func (f *fixture) follower() *follower { return f.driver.followers[evidence.FactomMainnet] }
+func (f *fixture) follower() *follower { return f.driver.followers[wire.Mainnet] }
 
 func (f *fixture) pass(d time.Duration) { f.elapsed.Add(int64(d)) }
 
@@ -97,7 +99,7 @@ func (f *fixture) fetched() *fixture {
 func (f *fixture) add(entries ...factomtest.Entry) error {
 	return f.store.Write(f.t.Context(), func(tx *store.Tx) error {
 		for _, entry := range entries {
-			if _, err := tx.AddFactomEntry(f.t.Context(), entry); err != nil {
+			if _, err := db.AddEntry(f.t.Context(), tx, wiretest.Entry(entry)); err != nil {
 				return err
 			}
 		}

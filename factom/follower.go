@@ -12,7 +12,9 @@ import (
 	"golang.org/x/sync/semaphore"
 
 	"github.com/didresolver/didresolver/did"
+	"github.com/didresolver/didresolver/factom/internal/db"
 	"github.com/didresolver/didresolver/factom/internal/factomd"
+	"github.com/didresolver/didresolver/factom/internal/wire"
 	"github.com/didresolver/didresolver/internal/concurrent"
 	"github.com/didresolver/didresolver/internal/method/evidence"
 	"github.com/didresolver/didresolver/internal/method/nodecall"
@@ -28,7 +30,7 @@ const nodeHasLess = "the node knows less of the chain than the store does; check
 // what the store held, which an import or another process can change.
 type follower struct {
 	node     *factomd.Client
-	store    chainStore
+	store    db.Chains
 	log      *slog.Logger
 	now      func() time.Time
 	patience time.Duration
@@ -46,7 +48,7 @@ type follower struct {
 	end  context.CancelFunc
 }
 
-func newFollower(node *factomd.Client, store chainStore, isFrozen bool, log *slog.Logger) *follower {
+func newFollower(node *factomd.Client, store db.Chains, isFrozen bool, log *slog.Logger) *follower {
 	life, end := context.WithCancel(context.Background())
 	return &follower{
 		node: node, store: store, log: log, now: time.Now, patience: headPatience,
@@ -77,7 +79,7 @@ func (s basis) evidence() did.Evidence {
 	return did.Evidence{Source: s.source, Height: &s.height, Synced: new(s.doubt == "")}
 }
 
-func basisOf(held evidence.FactomHolding, doubt string) basis {
+func basisOf(held db.ChainState, doubt string) basis {
 	s := basis{did.SourceStore, held.Last.Height(), doubt}
 	if held.Last == held.Fetched.Last {
 		s.source = did.SourceNode
@@ -86,7 +88,7 @@ func basisOf(held evidence.FactomHolding, doubt string) basis {
 }
 
 // catchUp succeeds if the stored chain may be served, and says on what basis.
-func (f *follower) catchUp(ctx context.Context, chain evidence.FactomChain, afresh bool) (basis, error) {
+func (f *follower) catchUp(ctx context.Context, chain wire.Chain, afresh bool) (basis, error) {
 	s, err := f.compare(ctx, chain, afresh)
 	if err == nil && afresh && s.doubt != "" {
 		err = did.ErrUnavailable.Withf("there is no fresh answer: %s", s.doubt)
@@ -94,12 +96,12 @@ func (f *follower) catchUp(ctx context.Context, chain evidence.FactomChain, afre
 	return s, err
 }
 
-func (f *follower) compare(ctx context.Context, chain evidence.FactomChain, afresh bool) (basis, error) {
-	held, err := f.store.FactomHolding(ctx, chain)
+func (f *follower) compare(ctx context.Context, chain wire.Chain, afresh bool) (basis, error) {
+	held, err := f.store.State(ctx, chain)
 	if err != nil {
 		return basis{}, storeFailure(err)
 	}
-	canFallBack := held.IsWhole() && !afresh
+	canFallBack := held.IsComplete() && !afresh
 	head, err := f.head(ctx, chain.ID, afresh, canFallBack)
 	switch {
 	case err != nil && canFallBack:
@@ -108,9 +110,9 @@ func (f *follower) compare(ctx context.Context, chain evidence.FactomChain, afre
 		return basis{}, nodeFailure(err, "the node cannot be asked")
 	case head.none == nil:
 		return f.follow(ctx, chain, head, held)
-	case held.IsWhole():
+	case held.IsComplete():
 		return basisOf(held, cmp.Or(head.behind, nodeHasLess)), nil
-	case head.behind != "" || held.Awaited != evidence.Nowhere:
+	case head.behind != "" || held.Reported != evidence.Nowhere:
 		return basis{}, did.ErrUnavailable.Withf("the node does not have the chain: %s",
 			cmp.Or(head.behind, nodeHasLess))
 	default:
@@ -121,7 +123,7 @@ func (f *follower) compare(ctx context.Context, chain evidence.FactomChain, afre
 // follow fetches up to a head. Once the node has named one there is no falling
 // back on what is held: what could not be fetched may be a revocation.
 func (f *follower) follow(
-	ctx context.Context, chain evidence.FactomChain, head *nodeHead, held evidence.FactomHolding,
+	ctx context.Context, chain wire.Chain, head *nodeHead, held db.ChainState,
 ) (basis, error) {
 	end := head.end.Load()
 	// What was read before the head may be older than the fetch that reached it.
@@ -132,7 +134,7 @@ func (f *follower) follow(
 		}
 		end = &reached
 		head.end.Store(end)
-		if held, err = f.store.FactomHolding(ctx, chain); err != nil {
+		if held, err = f.store.State(ctx, chain); err != nil {
 			return basis{}, storeFailure(err)
 		}
 	}
@@ -144,7 +146,7 @@ func (f *follower) follow(
 }
 
 // reach returns the place of a block's last entry, once the chain is stored that far.
-func (f *follower) reach(ctx context.Context, chain evidence.FactomChain, keyMR evidence.Hash) (evidence.Position, error) {
+func (f *follower) reach(ctx context.Context, chain wire.Chain, keyMR evidence.Hash) (evidence.Position, error) {
 	work := fetch{f.node, f.store, chain}
 	// A fetch that was under way may have been for an older head.
 	for fetched := false; ; {

@@ -128,7 +128,7 @@ func TestNodeThatIsBehind(t *testing.T) {
 func TestNodeThatStartedOverCannotSayNotFound(t *testing.T) {
 	f := newFixture(t).fetched()
 	f.node.SetBehind(true)
-	f.chain = factomtest.Create(evidence.FactomMainnet, "another", root().Manager(0))
+	f.chain = factomtest.Create(factomtest.Mainnet, "another", root().Manager(0))
 	f.want(unavailable)
 }
 
@@ -186,7 +186,7 @@ func TestImportEndsNotFoundAtOnce(t *testing.T) {
 
 func TestNetworksNeverStandInForEachOther(t *testing.T) {
 	f := newFixture(t).fetched()
-	mainnet, testnet := f.chain, factomtest.Create(evidence.FactomTestnet, "fixture", root().Manager(0), service("t"))
+	mainnet, testnet := f.chain, factomtest.Create(factomtest.Testnet, "fixture", root().Manager(0), service("t"))
 	f.chain = testnet
 	f.want(unknownNetwork)
 	check(t, f.add(testnet.Entries...))

@@ -8,7 +8,7 @@ import (
 	"time"
 
 	"github.com/didresolver/didresolver/factom/internal/factomd"
-	"github.com/didresolver/didresolver/internal/method/evidence"
+	"github.com/didresolver/didresolver/factom/internal/wire"
 )
 
 const (
@@ -71,7 +71,7 @@ func (d *Driver) Watch(ctx context.Context) {
 }
 
 // Problem says what was wrong with a network's node when it was last asked, if anything was.
-func (d *Driver) Problem(network evidence.FactomNetwork) string {
+func (d *Driver) Problem(network wire.Network) string {
 	if f := d.followers[network]; f != nil {
 		return f.health.Problem()
 	}

@@ -5,6 +5,7 @@ import (
 
 	"github.com/didresolver/didresolver/did"
 	"github.com/didresolver/didresolver/factom/internal/rules"
+	"github.com/didresolver/didresolver/factom/internal/wire"
 	"github.com/didresolver/didresolver/internal/method/evidence"
 	"github.com/didresolver/didresolver/internal/method/timeline"
 )
@@ -29,7 +30,7 @@ func (d *Driver) History(ctx context.Context, id did.DID, page did.Page) (did.Hi
 }
 
 // history reads the chain from its start for each page, since nothing is kept of spam.
-func (d storedDriver) history(ctx context.Context, id did.DID, chain evidence.FactomChain, page did.Page) (did.History, error) {
+func (d storedDriver) history(ctx context.Context, id did.DID, chain wire.Chain, page did.Page) (did.History, error) {
 	for {
 		w, err := timeline.New(id, page)
 		if err != nil {
@@ -59,7 +60,7 @@ func (d storedDriver) history(ctx context.Context, id did.DID, chain evidence.Fa
 	}
 }
 
-func eventOf(entry evidence.FactomEntry, verdict rules.Verdict, replay *rules.History) did.Event {
+func eventOf(entry wire.Entry, verdict rules.EntryVerdict, replay *rules.History) did.Event {
 	event := did.Event{Type: rules.TypeOf(entry), Time: entry.Time}
 	if verdict.Signer != "" {
 		event.Signers = []string{"#" + verdict.Signer}

@@ -4,32 +4,32 @@ import (
 	"strings"
 
 	"github.com/didresolver/didresolver/did"
-	"github.com/didresolver/didresolver/internal/method/evidence"
+	"github.com/didresolver/didresolver/factom/internal/wire"
 )
 
 // ChainOf returns the chain that holds a DID's entries. It takes a DID without a
 // network for mainnet, and never falls back to another.
-func ChainOf(id did.DID) (evidence.FactomChain, error) {
-	chain, digits := evidence.FactomChain{Network: evidence.FactomMainnet}, id.ID()
+func ChainOf(id did.DID) (wire.Chain, error) {
+	chain, digits := wire.Chain{Network: wire.Mainnet}, id.ID()
 	if network, rest, ok := strings.Cut(digits, ":"); ok {
-		chain.Network, digits = evidence.FactomNetwork(network), rest
+		chain.Network, digits = wire.Network(network), rest
 	}
-	isKnown := chain.Network == evidence.FactomMainnet || chain.Network == evidence.FactomTestnet
+	isKnown := chain.Network == wire.Mainnet || chain.Network == wire.Testnet
 	if !isKnown || chain.ID.UnmarshalText([]byte(digits)) != nil {
 		return chain, did.ErrInvalidDID.Withf(`a did:factom is "mainnet:", "testnet:" or neither, and then 64 hex digits`)
 	}
 	return chain, nil
 }
 
-func canonicalID(chain evidence.FactomChain) string {
-	if chain.Network == evidence.FactomMainnet {
+func canonicalID(chain wire.Chain) string {
+	if chain.Network == wire.Mainnet {
 		return "did:factom:" + chain.ID.String()
 	}
 	return "did:factom:" + string(chain.Network) + ":" + chain.ID.String()
 }
 
 // urlSetting names the setting that gives a network its node.
-func urlSetting(network evidence.FactomNetwork) string {
+func urlSetting(network wire.Network) string {
 	return "DIDRESOLVER_FACTOM_" + strings.ToUpper(string(network)) + "_URL"
 }
 

@@ -8,19 +8,18 @@ import (
 	"github.com/didresolver/didresolver/did"
 	"github.com/didresolver/didresolver/drivers"
 	"github.com/didresolver/didresolver/factom/internal/db"
-	"github.com/didresolver/didresolver/internal/archive"
+	"github.com/didresolver/didresolver/factom/internal/wire"
 	"github.com/didresolver/didresolver/internal/method"
-	"github.com/didresolver/didresolver/internal/method/evidence"
 	"github.com/didresolver/didresolver/internal/store"
 )
 
 // Define returns what the root package plugs in to resolve did:factom. Of the settings it takes
 // RootCAs, Compat and Frozen; the resolver supplies the rest.
 func Define(mainnetURL, testnetURL string, config Config) method.Definition {
-	config.NodeURLs = map[evidence.FactomNetwork]string{evidence.FactomMainnet: mainnetURL, evidence.FactomTestnet: testnetURL}
+	config.NodeURLs = map[wire.Network]string{wire.Mainnet: mainnetURL, wire.Testnet: testnetURL}
 	return method.Definition{Migrations: db.Migrations(), Open: func(_ context.Context, host method.Host) (method.Method, error) {
 		config.Logger, config.Metrics = host.Logger, host.Metrics
-		config.Revision = func(ctx context.Context) (int64, error) { return host.Store.Revision(ctx, store.Factom) }
+		config.Revision = db.Chains{Store: host.Store}.Revision
 		driver, err := NewDriver(host.Store, config)
 		if err != nil {
 			return nil, fmt.Errorf("%w: %w", method.ErrConfig, err)
@@ -41,27 +40,12 @@ func (p plugin) Routes() []drivers.Route {
 
 func (p plugin) Run(ctx context.Context) { p.Watch(ctx) }
 
-func (plugin) Kinds() []string { return []string{"factom.entry"} }
+func (plugin) Kinds() []string { return []string{db.EntryKind} }
 
-func (plugin) NewImport(tx *store.Tx, _ *method.Progress) method.Import { return importer{tx} }
-
-type importer struct {
-	tx *store.Tx
-}
-
-func (i importer) Add(ctx context.Context, _ string, fields *archive.Fields) (isNew bool, err error) {
-	record, err := archive.ParseRecord(fields)
-	if err != nil {
-		return false, err
-	}
-	entry, _ := record.(evidence.FactomEntry)
-	return i.tx.AddFactomEntry(ctx, entry)
-}
-
-func (importer) Finish(context.Context) error { return nil }
+func (plugin) NewImport(tx *store.Tx, _ *method.Progress) method.Import { return db.Import{Tx: tx} }
 
 func (plugin) Export(ctx context.Context, from store.Snapshot, to *method.Export) error {
-	return from.EachFactomChain(ctx, func(chain evidence.FactomChain) error { return exportChain(ctx, from, chain, to) })
+	return db.Export(ctx, from, to)
 }
 
 // ExportDID first brings the chain up to date from its node.
@@ -71,7 +55,7 @@ func (p plugin) ExportDID(ctx context.Context, id did.DID, to *method.Export) er
 		_, err = p.History(ctx, id, did.Page{Limit: 1})
 	}
 	if err == nil {
-		err = p.store.Read(ctx, func(from store.Snapshot) error { return exportChain(ctx, from, chain, to) })
+		err = p.store.Read(ctx, func(from store.Snapshot) error { return db.ExportChain(ctx, from, chain, to) })
 	}
 	if to.Incomplete > 0 {
 		err = errors.Join(err, did.ErrUnavailable.Withf("the chain has grown, and the new entries are not fetched yet"))
@@ -79,16 +63,8 @@ func (p plugin) ExportDID(ctx context.Context, id did.DID, to *method.Export) er
 	return err
 }
 
-func exportChain(ctx context.Context, from store.Snapshot, chain evidence.FactomChain, to *method.Export) error {
-	isPartial, err := from.EachFactomEntry(ctx, chain, archive.Emitting(to.Write))
-	if isPartial {
-		to.Incomplete++
-	}
-	return err
-}
-
 func (p plugin) Networks(context.Context) (networks []method.Network, err error) {
-	for _, name := range []evidence.FactomNetwork{evidence.FactomMainnet, evidence.FactomTestnet} {
+	for _, name := range wire.Networks() {
 		network := method.Network{Name: "factom:" + string(name), Source: did.SourceStore}
 		if p.followers[name] != nil {
 			network.Source, network.Problem = did.SourceNode, p.Problem(name)

@@ -6,34 +6,28 @@ import (
 	"slices"
 	"strings"
 
-	"github.com/didresolver/didresolver/internal/metrics"
-
 	"github.com/maypok86/otter/v2"
 	"golang.org/x/sync/semaphore"
 
 	"github.com/didresolver/didresolver/did"
 	"github.com/didresolver/didresolver/drivers"
+	"github.com/didresolver/didresolver/factom/internal/db"
 	"github.com/didresolver/didresolver/factom/internal/rules"
+	"github.com/didresolver/didresolver/factom/internal/wire"
 	"github.com/didresolver/didresolver/internal/codec/jsontree"
 	"github.com/didresolver/didresolver/internal/method/evidence"
+	"github.com/didresolver/didresolver/internal/metrics"
 )
 
 // replaysSize bounds the replays that are kept, in bytes.
 const replaysSize = 64 << 20
 
-type entryStore interface {
-	HasFactomEntries(ctx context.Context, network evidence.FactomNetwork) (bool, error)
-	FactomHolding(ctx context.Context, chain evidence.FactomChain) (evidence.FactomHolding, error)
-	// FactomEntries returns the next page of entries, in order.
-	FactomEntries(ctx context.Context, chain evidence.FactomChain, after, upTo evidence.Position) ([]evidence.FactomEntry, error)
-}
-
 // storedDriver answers from the store alone.
 type storedDriver struct {
-	store   entryStore
+	store   db.Chains
 	compat  bool
 	metrics *metrics.Set
-	replays *otter.Cache[evidence.FactomChain, *replay]
+	replays *otter.Cache[wire.Chain, *replay]
 }
 
 // A replay is a chain's history as far as it has been read. Keeping it means that
@@ -47,11 +41,11 @@ type replay struct {
 	insertions int64
 }
 
-func newStoredDriver(store entryStore, compat bool) storedDriver {
-	return storedDriver{store: store, compat: compat, replays: otter.Must(&otter.Options[evidence.FactomChain, *replay]{
+func newStoredDriver(store db.Chains, compat bool) storedDriver {
+	return storedDriver{store: store, compat: compat, replays: otter.Must(&otter.Options[wire.Chain, *replay]{
 		MaximumWeight: replaysSize,
 		// A replay is only ever put in by the holder of its turn, or before it has one.
-		Weigher: func(_ evidence.FactomChain, r *replay) uint32 {
+		Weigher: func(_ wire.Chain, r *replay) uint32 {
 			return uint32(min(r.history.Size(), math.MaxInt32)) //nolint:gosec // It is positive and bounded.
 		},
 	})}
@@ -88,7 +82,7 @@ func (d storedDriver) Resolve(ctx context.Context, id did.DID, options drivers.O
 }
 
 // advance reads until the replay matches one state of the store.
-func (d storedDriver) advance(ctx context.Context, chain evidence.FactomChain, r *replay) error {
+func (d storedDriver) advance(ctx context.Context, chain wire.Chain, r *replay) error {
 	for {
 		held, err := d.wholeChain(ctx, chain)
 		if err != nil {
@@ -104,7 +98,7 @@ func (d storedDriver) advance(ctx context.Context, chain evidence.FactomChain, r
 		if err != nil {
 			return err
 		}
-		r.history.AddAll(entries, func(entry evidence.FactomEntry, verdict rules.Verdict) {
+		r.history.AddAll(entries, func(entry wire.Entry, verdict rules.EntryVerdict) {
 			if verdict.Refusal != nil {
 				d.metrics.Ignored("factom", string(evidence.CodeOf(verdict.Refusal)))
 			}
@@ -114,14 +108,14 @@ func (d storedDriver) advance(ctx context.Context, chain evidence.FactomChain, r
 }
 
 // wholeChain fails unless the chain is held as far as it is known to reach.
-func (d storedDriver) wholeChain(ctx context.Context, chain evidence.FactomChain) (evidence.FactomHolding, error) {
-	held, err := d.store.FactomHolding(ctx, chain)
+func (d storedDriver) wholeChain(ctx context.Context, chain wire.Chain) (db.ChainState, error) {
+	held, err := d.store.State(ctx, chain)
 	switch {
 	case err != nil:
 		err = storeFailure(err)
-	case held.Last == evidence.Nowhere && held.Awaited == evidence.Nowhere:
+	case held.Last == evidence.Nowhere && held.Reported == evidence.Nowhere:
 		err = d.unknownChain(ctx, chain.Network)
-	case !held.IsWhole():
+	case !held.IsComplete():
 		err = did.ErrUnavailable.Withf("only a part of the chain is held: the rest must come from the node at %s, or "+
 			"from an archive", urlSetting(chain.Network))
 	}
@@ -129,8 +123,8 @@ func (d storedDriver) wholeChain(ctx context.Context, chain evidence.FactomChain
 }
 
 // unknownChain says "not found" only of a network of which something is known.
-func (d storedDriver) unknownChain(ctx context.Context, network evidence.FactomNetwork) error {
-	switch isKnown, err := d.store.HasFactomEntries(ctx, network); {
+func (d storedDriver) unknownChain(ctx context.Context, network wire.Network) error {
+	switch isKnown, err := d.store.HasEntries(ctx, network); {
 	case err != nil:
 		return storeFailure(err)
 	case isKnown:
@@ -144,12 +138,12 @@ func (d storedDriver) unknownChain(ctx context.Context, network evidence.FactomN
 
 // nextEntries returns at least one entry, to a reader that has had count of them.
 func (d storedDriver) nextEntries(
-	ctx context.Context, chain evidence.FactomChain, after, upTo evidence.Position, count int,
-) ([]evidence.FactomEntry, error) {
+	ctx context.Context, chain wire.Chain, after, upTo evidence.Position, count int,
+) ([]wire.Entry, error) {
 	if count >= maxChainEntries {
 		return nil, errTooLong
 	}
-	page, err := d.store.FactomEntries(ctx, chain, after, upTo)
+	page, err := d.store.Entries(ctx, chain, after, upTo)
 	if err != nil {
 		return nil, storeFailure(err)
 	}

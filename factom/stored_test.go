@@ -8,7 +8,8 @@ import (
 
 	"github.com/didresolver/didresolver/did"
 	"github.com/didresolver/didresolver/drivers"
-	"github.com/didresolver/didresolver/internal/method/evidence"
+	"github.com/didresolver/didresolver/factom/internal/db"
+	"github.com/didresolver/didresolver/factom/internal/wire/wiretest"
 	"github.com/didresolver/didresolver/internal/testkit/factomtest"
 )
 
@@ -51,9 +52,9 @@ func TestChainIsNotFoundOnlyOnANetworkOfWhichSomethingIsKnown(t *testing.T) {
 		}
 	}
 	want(did.ErrFeatureNotSupported)
-	check(t, f.add(factomtest.Create(evidence.FactomTestnet, "another", root().Manager(0)).Entries...))
+	check(t, f.add(factomtest.Create(factomtest.Testnet, "another", root().Manager(0)).Entries...))
 	want(did.ErrFeatureNotSupported)
-	check(t, f.add(factomtest.Create(evidence.FactomMainnet, "another", root().Manager(0)).Entries...))
+	check(t, f.add(factomtest.Create(factomtest.Mainnet, "another", root().Manager(0)).Entries...))
 	want(did.ErrNotFound)
 }
 
@@ -99,10 +100,10 @@ func TestEntriesMayArriveInAnyOrder(t *testing.T) {
 func TestChainPastTheLimitIsRefused(t *testing.T) {
 	f := withoutNode(t)
 	check(t, f.add(f.chain.Entries...))
-	stored := newStoredDriver(f.store, false)
+	stored := newStoredDriver(db.Chains{Store: f.store}, false)
 	f.driver.stored = stored
 	f.want("a, store")
-	r, _ := stored.replays.GetIfPresent(f.chain.FactomChain)
+	r, _ := stored.replays.GetIfPresent(wiretest.Chain(f.chain.ChainName))
 	r.entries = maxChainEntries - 1
 	check(t, f.add(f.chain.Update(root(), service("b"))))
 	f.want("a b, store")
@@ -115,13 +116,13 @@ func BenchmarkResolve(b *testing.B) {
 	for _, length := range []int{1000, 10_000} {
 		b.Run(fmt.Sprint(length), func(b *testing.B) {
 			f, signer := withoutNode(b), root()
-			f.chain = factomtest.Create(evidence.FactomMainnet, "benchmark", signer.Manager(0), service("0"))
+			f.chain = factomtest.Create(factomtest.Mainnet, "benchmark", signer.Manager(0), service("0"))
 			for i := 1; i < length; i++ {
 				f.chain.Update(signer, service(fmt.Sprint(i-1)).Revoked(), service(fmt.Sprint(i)))
 			}
 			check(b, f.add(f.chain.Entries...))
 			for b.Loop() {
-				f.driver.stored = newStoredDriver(f.store, false)
+				f.driver.stored = newStoredDriver(db.Chains{Store: f.store}, false)
 				f.want(fmt.Sprintf("%d, store", length-1))
 			}
 		})

@@ -17,7 +17,6 @@ import (
 
 	"github.com/didresolver/didresolver"
 	"github.com/didresolver/didresolver/did"
-	"github.com/didresolver/didresolver/internal/method/evidence"
 	ft "github.com/didresolver/didresolver/internal/testkit/factomtest"
 	pt "github.com/didresolver/didresolver/internal/testkit/peertest"
 	st "github.com/didresolver/didresolver/internal/testkit/sidetreetest"
@@ -60,7 +59,7 @@ type jam struct {
 }
 
 func newJam(t *testing.T) jam {
-	node, chain := startNode(t), ft.Create(evidence.FactomTestnet, "stuck", ft.NewKey(ft.Ed25519, "root").Manager(0))
+	node, chain := startNode(t), ft.Create(ft.Testnet, "stuck", ft.NewKey(ft.Ed25519, "root").Manager(0))
 	node.Publish(chain.Entries...)
 	j := jam{stall: node.Stall(ft.Call{Method: "chain-head"}), stuck: chain.DID(), waiting: new(sync.WaitGroup), logged: new(strings.Builder)}
 	j.demoFixture = newDemoFixture(t, didresolver.Config{FactomTestnetURL: node.URL(), PatchSigners: "any"}, server.Config{

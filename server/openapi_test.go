@@ -125,7 +125,7 @@ func TestAnswersFitTheDescription(t *testing.T) {
 		openapi3filter.RegisterBodyDecoder("application/"+name, openapi3filter.JSONBodyDecoder)
 	}
 	node, root := startNode(t), ft.NewKey(ft.Ed25519, "root")
-	gone := ft.Create(evidence.FactomTestnet, "gone", root.Manager(0))
+	gone := ft.Create(ft.Testnet, "gone", root.Manager(0))
 	gone.Upgrade(root, "0.3.0")
 	gone.Deactivate(root)
 	node.Publish(gone.Entries...)

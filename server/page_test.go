@@ -121,7 +121,7 @@ func TestPageExplainsWhatDoesNotResolve(t *testing.T) {
 
 func TestPageOfALongHistory(t *testing.T) {
 	f, root := newFixture(t, server.Config{}), ft.NewKey(ft.Ed25519, "root")
-	chain := ft.Create(evidence.FactomMainnet, "long", root.Manager(0))
+	chain := ft.Create(ft.Mainnet, "long", root.Manager(0))
 	chain.Append(ft.Spam(250)...)
 	chain.Update(root, ft.Service("last", "https://example.com"))
 	f.load(t, string(chain.Archive()))
@@ -135,7 +135,7 @@ func TestPageOfALongHistory(t *testing.T) {
 
 func TestPageDoesNotIndentDeepNesting(t *testing.T) {
 	f, nested := newFixture(t, server.Config{}), strings.Repeat("[", 4000)+strings.Repeat("]", 4000)
-	chain := ft.Create(evidence.FactomMainnet, "deep", ft.NewKey(ft.Ed25519, "root").Manager(0),
+	chain := ft.Create(ft.Mainnet, "deep", ft.NewKey(ft.Ed25519, "root").Manager(0),
 		ft.Service("deep", "https://example.com").With("more", json.RawMessage(nested)))
 	f.load(t, string(chain.Archive()))
 	if size := f.show(t, lookUp(chain.DID()), http.StatusOK).Body.Len(); size < len(nested) || size > 10*len(nested) {
@@ -153,7 +153,7 @@ func (f fixture) loadHostile(t *testing.T) (resolving []string) {
 		pt.Change(pt.Rule(hostile, `{"roles":"admin"}`, "se_admin")).By(admin), pt.Change(pt.Service("t", "x")).By(admin.Heir(hostile))))
 
 	root := ft.NewKey(ft.Ed25519, "root")
-	chain := ft.Create(evidence.FactomMainnet, "hostile", root.Manager(0), ft.Service("s", "https://example.com").With("type", hostile))
+	chain := ft.Create(ft.Mainnet, "hostile", root.Manager(0), ft.Service("s", "https://example.com").With("type", hostile))
 	chain.Upgrade(root, "1.0.0")
 	chain.Update(root.Named(hostile), ft.Service("t", "x"))
 	f.load(t, string(chain.Archive()))

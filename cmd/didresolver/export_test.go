@@ -4,7 +4,6 @@ import (
 	"strings"
 	"testing"
 
-	"github.com/didresolver/didresolver/internal/method/evidence"
 	ft "github.com/didresolver/didresolver/internal/testkit/factomtest"
 )
 
@@ -35,7 +34,7 @@ func TestExportOfNothing(t *testing.T) {
 func TestExportFetchesAChainAndWarnsOfOneThatIsPartial(t *testing.T) {
 	root, node := ft.NewKey(ft.Ed25519, "root"), ft.StartNode(ft.NodeConfig{})
 	t.Cleanup(node.Close)
-	chain := ft.Create(evidence.FactomMainnet, "rescued", root.Manager(0))
+	chain := ft.Create(ft.Mainnet, "rescued", root.Manager(0))
 	node.Publish(chain.Entries...)
 	p := newProgram(t).with("DIDRESOLVER_FACTOM_MAINNET_URL=" + node.URL())
 	p.run("export", chain.DID()).expect(0, chain.ID.String(), "Exported 1 record")

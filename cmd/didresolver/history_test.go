@@ -40,7 +40,7 @@ This rests on evidence that was imported`
 }
 
 func TestHistoryAsJSONJoinsItsPages(t *testing.T) {
-	chain := ft.Create(evidence.FactomMainnet, "long", ft.NewKey(ft.Ed25519, "root").Manager(0))
+	chain := ft.Create(ft.Mainnet, "long", ft.NewKey(ft.Ed25519, "root").Manager(0))
 	chain.Append(ft.Spam(2 * did.MaxPageSize)...)
 	got := programWith(t, string(chain.Archive())).run("history", "--json", chain.DID())
 	var history struct {

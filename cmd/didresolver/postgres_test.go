@@ -27,7 +27,7 @@ func onDatabase(t *testing.T, url string) program {
 }
 
 func sampleChain() *factomtest.Chain {
-	return factomtest.Create(evidence.FactomMainnet, "replicas", factomtest.NewKey(factomtest.Ed25519, "root").Manager(0))
+	return factomtest.Create(factomtest.Mainnet, "replicas", factomtest.NewKey(factomtest.Ed25519, "root").Manager(0))
 }
 
 func TestReplicasMigrateOnceAndSeeEveryChange(t *testing.T) {

@@ -185,7 +185,7 @@ func TestExportOfOneDIDReproducesItsCases(t *testing.T) {
 // ofEachMethod returns an archive with three new DIDs.
 func ofEachMethod(height int64, seed string) (archive string, ids []string) {
 	id, batch := publication(height, seed)
-	chain := ft.Create(evidence.FactomTestnet, seed, ft.NewKey(ft.Ed25519, "root").Manager(0))
+	chain := ft.Create(ft.Testnet, seed, ft.NewKey(ft.Ed25519, "root").Manager(0))
 	deltas := pt.Honest(seed, 3)
 	return st.Archive(batch.Records()...) + string(chain.Archive()) + pt.Archive(deltas[0].DID(), deltas...),
 		[]string{id, chain.DID(), deltas[0].DID().String()}
@@ -306,7 +306,7 @@ func TestLateDeltaOfADeletedKeyHasNoEffectInACopy(t *testing.T) {
 
 func TestPartlyFetchedChainIsLeftOutOfAnExport(t *testing.T) {
 	root := ft.NewKey(ft.Ed25519, "root")
-	whole, partial := ft.Create(evidence.FactomMainnet, "whole", root.Manager(0)), ft.Create(evidence.FactomMainnet, "partial", root.Manager(0))
+	whole, partial := ft.Create(ft.Mainnet, "whole", root.Manager(0)), ft.Create(ft.Mainnet, "partial", root.Manager(0))
 	node := startFactomd(t, ft.NodeConfig{})
 	node.Publish(slices.Concat(whole.Entries, partial.Entries)...)
 	original := newVault(t, didresolver.Config{FactomMainnetURL: node.URL()})

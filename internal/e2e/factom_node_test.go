@@ -11,8 +11,6 @@ import (
 	"testing"
 
 	"github.com/didresolver/didresolver"
-	"github.com/didresolver/didresolver/internal/archive"
-	"github.com/didresolver/didresolver/internal/method/evidence"
 	"github.com/didresolver/didresolver/internal/testkit/corpustest"
 	"github.com/didresolver/didresolver/internal/testkit/factomtest"
 	"github.com/didresolver/didresolver/server"
@@ -27,19 +25,18 @@ func startFactomd(t *testing.T, config factomtest.NodeConfig) *factomtest.Node {
 func TestFactomConformanceThroughNodes(t *testing.T) {
 	for _, corpus := range []corpustest.Corpus{"../../testdata/conformance/factom", "../../testdata/conformance/factom-compat"} {
 		t.Run(corpus.Name(), func(t *testing.T) {
-			entries := map[evidence.FactomNetwork][]factomtest.Entry{}
-			_, err := archive.ReadRecords(bytes.NewReader(bytes.Join(corpus.Archives(t), nil)), func(record evidence.Record) error {
-				entry, _ := record.(evidence.FactomEntry)
+			entries := map[factomtest.Network][]factomtest.Entry{}
+			all, err := factomtest.ReadArchive(bytes.Join(corpus.Archives(t), nil))
+			for _, entry := range all {
 				entries[entry.Chain.Network] = append(entries[entry.Chain.Network], entry)
-				return nil
-			})
+			}
 			if err != nil {
 				t.Fatal(err)
 			}
 			mainnet := startFactomd(t, factomtest.NodeConfig{User: "reader", Password: "p@ss/word", TLS: true})
 			testnet := startFactomd(t, factomtest.NodeConfig{})
-			mainnet.Publish(entries[evidence.FactomMainnet]...)
-			testnet.Publish(entries[evidence.FactomTestnet]...)
+			mainnet.Publish(entries[factomtest.Mainnet]...)
+			testnet.Publish(entries[factomtest.Testnet]...)
 			config := didresolver.Config{DataDir: t.TempDir(), FactomCompat: corpus.Sets("DIDRESOLVER_FACTOM_COMPAT=true")}
 			_, withoutNodes := serveCorpus(t, config)
 			config.FactomMainnetURL, config.FactomTestnetURL, config.FactomRootCAs = mainnet.URL(), testnet.URL(), mainnet.RootCAs()
@@ -60,7 +57,7 @@ func TestFactomConformanceThroughNodes(t *testing.T) {
 func TestFactomCredentialsAreNeverShown(t *testing.T) {
 	const user, password = "operator", "hunter2"
 	root := factomtest.NewKey(factomtest.Ed25519, "root")
-	chain := factomtest.Create(evidence.FactomMainnet, "credentials", root.Manager(0))
+	chain := factomtest.Create(factomtest.Mainnet, "credentials", root.Manager(0))
 	for name, spoil := range map[string]func(*factomtest.Node, *didresolver.Config){
 		"wrong password": func(_ *factomtest.Node, c *didresolver.Config) {
 			c.FactomMainnetURL = strings.Replace(c.FactomMainnetURL, password, password+"x", 1)

@@ -32,7 +32,7 @@ func sidetreeChronicler(network evidence.SidetreeNetwork) chronicler {
 // chronicleFactom has the managers' names begin with "m", since no document shows them.
 func chronicleFactom(v vault, random *rand.Rand) []string {
 	key := func(role string, n int) ft.Key { return ft.NewKey(ft.Ed25519, role+strconv.Itoa(n)) }
-	chain := ft.Create(evidence.FactomMainnet, "random", key("m", 0).Manager(0), key("m", 1).Manager(1), key("k", 0).DIDKey())
+	chain := ft.Create(ft.Mainnet, "random", key("m", 0).Manager(0), key("m", 1).Manager(1), key("k", 0).DIDKey())
 	item := func() ft.Item {
 		n := random.IntN(4)
 		return []ft.Item{

@@ -138,7 +138,7 @@ func TestSidetreeEventsOfAnUnprovenLock(t *testing.T) {
 func TestFactomEvents(t *testing.T) {
 	key := func(name string) ft.Key { return ft.NewKey(ft.Ed25519, name) }
 	root, clerk, login, shop := key("root"), key("clerk"), key("login").DIDKey(), ft.Service("shop", "https://example.com")
-	chain := ft.Create(evidence.FactomMainnet, "events", root.Manager(0), clerk.Manager(1), login)
+	chain := ft.Create(ft.Mainnet, "events", root.Manager(0), clerk.Manager(1), login)
 	added := chain.Update(clerk, shop)
 	chain.Append(added, ft.Spam(1)[0], chain.Signed("DIDUpdate", root, []byte("{")))
 	chain.Update(clerk, root.Manager(0).Revoked())
@@ -177,13 +177,13 @@ func TestFactomEvents(t *testing.T) {
 
 func TestFactomEventsOfOtherChains(t *testing.T) {
 	key := func(name string) ft.Key { return ft.NewKey(ft.Ed25519, name) }
-	legacy := ft.CreateLegacy(evidence.FactomMainnet, "legacy", key("strong"), key("weak"))
+	legacy := ft.CreateLegacy(ft.Mainnet, "legacy", key("strong"), key("weak"))
 	legacy.ReplaceKey(key("strong"), key("weak"), key("new"))
 	legacy.ReplaceKey(key("new"), key("strong"), key("usurper"))
 	newVault(t, didresolver.Config{FactomCompat: true}, string(legacy.Archive())).expectEvents(legacy.DID(),
 		"create applied valid; adds key #key-0, key #key-1", "update applied valid; removes key #key-1; adds key #key-1", "update ignored unauthorized")
 
-	keyless := ft.Create(evidence.FactomMainnet, "keyless", key("clerk").Manager(1))
+	keyless := ft.Create(ft.Mainnet, "keyless", key("clerk").Manager(1))
 	keyless.Update(key("clerk"), key("login").DIDKey())
 	vaultOf(t, string(keyless.Archive())).expectEvents(keyless.DID(), "create ignored malformed", "update ignored not_created")
 }

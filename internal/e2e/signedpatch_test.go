@@ -120,7 +120,7 @@ func (b patchBench) expectRefusal(url, reason string) {
 func TestPatchAddsASecondPublicKeyToAFactomDID(t *testing.T) {
 	b := newPatchBench(t)
 	root, login, rsa := ft.NewKey(ft.Ed25519, "root"), ft.NewKey(ft.Ed25519, "login"), ft.NewKey(ft.RSA, "embedded")
-	chain := ft.Create(evidence.FactomMainnet, "patched", root.Manager(0), login.DIDKey(), rsa.DIDKey("authentication"))
+	chain := ft.Create(ft.Mainnet, "patched", root.Manager(0), login.DIDKey(), rsa.DIDKey("authentication"))
 	b.load(string(chain.Archive()))
 	id, signer := chain.DID(), patchSigner{"EdDSA", login.Sign}
 	added := string(st.Canonical(st.Object{"id": "#added", "type": "JsonWebKey2020", "controller": id, "publicKeyJwk": st.NewKey("added").JWK()}))
@@ -140,7 +140,7 @@ func TestPatchAddsASecondPublicKeyToAFactomDID(t *testing.T) {
 	b.expectNote("did:factom:mainnet:"+chain.ID.String(), signer.patch(id+"#login", addNote))
 	b.expectRefusal(id+"?"+patchSigner{"EdDSA", root.Sign}.patch(id+"#root", addKey), "not listed under authentication")
 
-	twin := ft.Create(evidence.FactomTestnet, "patched", root.Manager(0), login.DIDKey())
+	twin := ft.Create(ft.Testnet, "patched", root.Manager(0), login.DIDKey())
 	b.load(string(twin.Archive()))
 	b.expectRefusal(id+"?"+signer.patch(twin.DID()+"#login", addKey), "neither the subject nor a controller")
 
@@ -168,7 +168,7 @@ func TestPatchOnAPeerDIDEndsWithItsKey(t *testing.T) {
 func TestControllerOfAnotherMethodSignsAPatch(t *testing.T) {
 	b := newPatchBench(t)
 	root, login := ft.NewKey(ft.Ed25519, "root"), ft.NewKey(ft.Ed25519, "login")
-	chain := ft.Create(evidence.FactomMainnet, "controller", root.Manager(0), login.DIDKey())
+	chain := ft.Create(ft.Mainnet, "controller", root.Manager(0), login.DIDKey())
 	create := st.Create(st.NewKey("recovery"), st.NewKey("update"), st.AddKey("key", "authentication"))
 	factom, ion, signer := chain.DID(), create.DID(evidence.ION), patchSigner{"EdDSA", login.Sign}
 	subject, sibling := peerOf(fmt.Sprintf(`{"controller":[%q,%q]}`, factom, ion)), peerOf(fmt.Sprintf(`{"controller":%q}`, factom))

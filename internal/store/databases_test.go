@@ -30,9 +30,6 @@ func newSQLite(t *testing.T) database {
 var portableTests = []func(*testing.T, database){
 	testBlocksAreAppendedAndRolledBack,
 	testDuringAWriteOthersOpenAndReadButWaitToWrite,
-	testFactomChainGrowsOnlyByWhatItsBlocksList,
-	testFactomEntriesComeBackInBoundedPages,
-	testFactomEntryMayRepeatButNotDiffer,
 	testImportedBlocksAndSettingsMustAgree,
 	testOneHasTheTurn,
 	testOnlyACommittedChangeChangesTheRevision,

@@ -47,9 +47,9 @@ func (c *Client) Head(ctx context.Context, chainID evidence.Hash) (head evidence
 
 // Block fetches an entry block twice: only its bytes can be hashed, and only its
 // JSON has the time.
-func (c *Client) Block(ctx context.Context, keyMR evidence.Hash) (evidence.FactomBlock, wire.Block, error) {
-	fail := func(err error) (evidence.FactomBlock, wire.Block, error) {
-		return evidence.FactomBlock{}, wire.Block{}, err
+func (c *Client) Block(ctx context.Context, keyMR evidence.Hash) (wire.RawBlock, wire.Block, error) {
+	fail := func(err error) (wire.RawBlock, wire.Block, error) {
+		return wire.RawBlock{}, wire.Block{}, err
 	}
 	raw, err := call[struct{ Data hexBytes }](ctx, c, "raw-data", map[string]string{"hash": keyMR.String()}, maxBlockReply)
 	if err != nil {
@@ -75,25 +75,25 @@ func (c *Client) Block(ctx context.Context, keyMR evidence.Hash) (evidence.Facto
 		return fail(errors.New("the node describes an entry block otherwise than its bytes do"))
 	}
 	start := time.Unix(int64(described.Header.Timestamp), 0).UTC()
-	return evidence.FactomBlock{Sequence: block.Sequence, KeyMR: keyMR, Time: start, Raw: raw.Data}, block, nil
+	return wire.RawBlock{Sequence: block.Sequence, KeyMR: keyMR, Time: start, Raw: raw.Data}, block, nil
 }
 
 // Entry fetches an entry of a chain. Its position and time are left to the caller.
-func (c *Client) Entry(ctx context.Context, chain evidence.FactomChain, hash evidence.Hash) (evidence.FactomEntry, error) {
+func (c *Client) Entry(ctx context.Context, chain wire.Chain, hash evidence.Hash) (wire.Entry, error) {
 	result, err := call[struct {
 		ExtIDs  []hexBytes
 		Content hexBytes
 	}](ctx, c, "entry", map[string]string{"hash": hash.String()}, maxSmallReply)
 	if err != nil {
-		return evidence.FactomEntry{}, err
+		return wire.Entry{}, err
 	}
 	// The hash covers the chain id, so an entry of another chain fails it too.
-	entry := evidence.FactomEntry{Chain: chain, Content: result.Content}
+	entry := wire.Entry{Chain: chain, Content: result.Content}
 	for _, extID := range result.ExtIDs {
 		entry.ExtIDs = append(entry.ExtIDs, extID)
 	}
 	if !wire.Fits(entry) || wire.EntryHash(entry) != hash {
-		return evidence.FactomEntry{}, errors.New("an entry does not match its hash")
+		return wire.Entry{}, errors.New("an entry does not match its hash")
 	}
 	return entry, nil
 }

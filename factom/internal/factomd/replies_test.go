@@ -11,6 +11,8 @@ import (
 	"testing"
 	"time"
 
+	"github.com/didresolver/didresolver/factom/internal/wire"
+	"github.com/didresolver/didresolver/factom/internal/wire/wiretest"
 	"github.com/didresolver/didresolver/internal/method/evidence"
 	"github.com/didresolver/didresolver/internal/testkit/factomtest"
 )
@@ -33,7 +35,7 @@ func (c canned) client(t testing.TB) *Client {
 }
 
 func FuzzReplies(f *testing.F) {
-	chain := factomtest.NewChain(evidence.FactomMainnet, factomtest.NewEntry("b", "a"))
+	chain := factomtest.NewChain(factomtest.Mainnet, factomtest.NewEntry("b", "a"))
 	block, hash := factomtest.Blocks(chain.Entries)[0], factomtest.Hash(chain.Entries[0])
 	raw := fmt.Sprintf(`{"result":{"data":"%x"}}`, block.Raw())
 	f.Add(raw)
@@ -47,7 +49,7 @@ func FuzzReplies(f *testing.F) {
 			if got, _, err := c.Block(t.Context(), block.KeyMR()); err == nil && string(got.Raw) != string(block.Raw()) {
 				t.Errorf("%x passed for the block", got.Raw)
 			}
-			if got, err := c.Entry(t.Context(), chain.FactomChain, hash); err == nil && factomtest.Hash(got) != hash {
+			if got, err := c.Entry(t.Context(), wiretest.Chain(chain.ChainName), hash); err == nil && factomtest.Hash(wiretest.Written(got)) != hash {
 				t.Errorf("%+v passed for the entry", got)
 			}
 			if _, err := c.Head(t.Context(), chain.ID); (err == nil || errors.Is(err, ErrNoChain)) && !json.Valid([]byte(body)) {
@@ -71,7 +73,7 @@ func TestRecordedReplies(t *testing.T) {
 	if err := errors.Join(err, json.Unmarshal(text, &recorded)); err != nil {
 		t.Fatal(err)
 	}
-	replies, chain := canned{}, evidence.FactomChain{}
+	replies, chain := canned{}, wire.Chain{}
 	var keyMR, hash evidence.Hash
 	for _, r := range recorded {
 		if r.Network != "private" { // Only those are all of one chain.
@@ -102,7 +104,7 @@ func TestRecordedReplies(t *testing.T) {
 	// The block's bytes were not recorded. The stand-in's must give the recorded KeyMR.
 	entry.Position, entry.Time = evidence.At(described.Result.Header.DBHeight, 0), time.Unix(described.Result.EntryList[0].Timestamp, 0)
 	start := time.Unix(described.Result.Header.Timestamp, 0)
-	rebuilt := factomtest.Block{ChainID: chain.ID, Height: entry.Position.Height(), Start: start, Entries: []factomtest.Entry{entry}}
+	rebuilt := factomtest.Block{ChainID: chain.ID, Height: entry.Position.Height(), Start: start, Entries: []factomtest.Entry{wiretest.Written(entry)}}
 	replies["raw-data"] = fmt.Sprintf(`{"result":{"data":"%x"}}`, rebuilt.Raw())
 	if block, _, err := c.Block(t.Context(), keyMR); err != nil || !block.Time.Equal(start) {
 		t.Errorf("got a block of %v, %v", block.Time, err)

@@ -5,7 +5,6 @@ import (
 	"fmt"
 
 	"github.com/didresolver/didresolver/did"
-
 	"github.com/didresolver/didresolver/factom/internal/wire"
 	"github.com/didresolver/didresolver/internal/codec/jsontree"
 	"github.com/didresolver/didresolver/internal/method/evidence"
@@ -19,7 +18,7 @@ const (
 
 var errSchemaVersion = evidence.Reasonf(did.ReasonUnsupportedVersion, "its schema version is not "+schemaVersion)
 
-func (h *History) create(entry evidence.FactomEntry) error {
+func (h *History) create(entry wire.Entry) error {
 	switch kind := extID(entry, 0); {
 	case wire.ChainID(entry.ExtIDs) != h.chain.ID:
 		return errors.New("the chain id does not follow from it, so the true first entry is not held")
@@ -61,7 +60,7 @@ func (h *History) create(entry evidence.FactomEntry) error {
 	return nil
 }
 
-func parseContent(entry evidence.FactomEntry) (*jsontree.Object, error) {
+func parseContent(entry wire.Entry) (*jsontree.Object, error) {
 	content, err := jsontree.Strict.ParseObject(entry.Content)
 	if err != nil {
 		return nil, fmt.Errorf("its content is %w", err)

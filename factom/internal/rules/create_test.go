@@ -5,7 +5,6 @@ import (
 	"strings"
 	"testing"
 
-	"github.com/didresolver/didresolver/internal/method/evidence"
 	"github.com/didresolver/didresolver/internal/testkit/factomtest"
 )
 
@@ -28,7 +27,7 @@ func TestFirstEntry(t *testing.T) {
 	} {
 		t.Run(name, func(t *testing.T) {
 			first := factomtest.NewEntry(c.content, c.kind, c.schema, "nonce")
-			if h := wantVerdict(t, factomtest.NewChain(evidence.FactomMainnet, first), false, c.refusal); h.Ended() != (c.refusal != "") {
+			if h := wantVerdict(t, factomtest.NewChain(factomtest.Mainnet, first), false, c.refusal); h.Ended() != (c.refusal != "") {
 				t.Errorf("ended is %v", h.Ended())
 			}
 		})

@@ -4,11 +4,11 @@ import (
 	"slices"
 
 	"github.com/didresolver/didresolver/did"
-	"github.com/didresolver/didresolver/internal/method/evidence"
+	"github.com/didresolver/didresolver/factom/internal/wire"
 )
 
 // TypeOf says what an entry claims to be.
-func TypeOf(entry evidence.FactomEntry) string {
+func TypeOf(entry wire.Entry) string {
 	switch extID(entry, 0) {
 	case "DIDManagement", legacyKind:
 		return "create"

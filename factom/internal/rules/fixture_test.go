@@ -6,7 +6,7 @@ import (
 	"strings"
 	"testing"
 
-	"github.com/didresolver/didresolver/internal/method/evidence"
+	"github.com/didresolver/didresolver/factom/internal/wire/wiretest"
 	"github.com/didresolver/didresolver/internal/testkit/factomtest"
 )
 
@@ -22,7 +22,7 @@ func service(name string) factomtest.Item {
 }
 
 func create(listed ...factomtest.Item) *chain {
-	return factomtest.Create(evidence.FactomMainnet, "nonce", listed...)
+	return factomtest.Create(factomtest.Mainnet, "nonce", listed...)
 }
 
 // standard has three levels of management, and a key and a service with and without a requirement.
@@ -35,10 +35,10 @@ func standard() *chain {
 }
 
 // replay returns the verdict on the last entry too.
-func replay(c *chain, compat bool) (h *History, last Verdict) {
-	h = NewHistory(c.FactomChain, compat)
+func replay(c *chain, compat bool) (h *History, last EntryVerdict) {
+	h = NewHistory(wiretest.Chain(c.ChainName), compat)
 	for _, entry := range c.Entries {
-		last = h.Add(entry)
+		last = h.Add(wiretest.Entry(entry))
 	}
 	return h, last
 }
@@ -58,7 +58,7 @@ func state(h *History) string {
 // otherwise that it is refused in those words and changes nothing.
 func wantVerdict(t *testing.T, c *chain, compat bool, refusal string) *History {
 	t.Helper()
-	before, _ := replay(&chain{FactomChain: c.FactomChain, Entries: c.Entries[:len(c.Entries)-1]}, compat)
+	before, _ := replay(&chain{ChainName: c.ChainName, Entries: c.Entries[:len(c.Entries)-1]}, compat)
 	h, verdict := replay(c, compat)
 	switch {
 	case refusal == "" && verdict.Refusal != nil:

@@ -4,7 +4,8 @@ import (
 	"encoding/json"
 	"testing"
 
-	"github.com/didresolver/didresolver/internal/method/evidence"
+	"github.com/didresolver/didresolver/factom/internal/wire"
+	"github.com/didresolver/didresolver/factom/internal/wire/wiretest"
 	"github.com/didresolver/didresolver/internal/testkit/factomtest"
 )
 
@@ -12,7 +13,7 @@ func FuzzFirstEntry(f *testing.F) {
 	f.Add(string(standard().Entries[0].Content), "DIDManagement")
 	f.Add(string(legacy().Entries[0].Content), "IdentityChain")
 	f.Fuzz(func(t *testing.T, content, kind string) {
-		h, verdict := replay(factomtest.NewChain(evidence.FactomMainnet, factomtest.NewEntry(content, kind, "1.0.0")), true)
+		h, verdict := replay(factomtest.NewChain(factomtest.Mainnet, factomtest.NewEntry(content, kind, "1.0.0")), true)
 		if (verdict.Refusal == nil) != (len(h.Versions) == 1) {
 			t.Fatalf("%d versions after the refusal %v", len(h.Versions), verdict.Refusal)
 		}
@@ -32,8 +33,8 @@ func FuzzSignedEntry(f *testing.F) {
 	f.Fuzz(func(t *testing.T, kind string, content []byte) {
 		h, _ := replay(c, true)
 		before := state(h)
-		var verdict Verdict
-		h.AddAll([]evidence.FactomEntry{c.Signed(kind, signer, content)}, func(_ evidence.FactomEntry, v Verdict) { verdict = v })
+		var verdict EntryVerdict
+		h.AddAll(wiretest.Entries(c.Signed(kind, signer, content)), func(_ wire.Entry, v EntryVerdict) { verdict = v })
 		if (verdict.Refusal != nil) != (state(h) == before) {
 			t.Errorf("the refusal is %v, and the state went from\n%s\nto\n%s", verdict.Refusal, before, state(h))
 		}

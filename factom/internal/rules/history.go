@@ -10,13 +10,12 @@ import (
 	"time"
 
 	"github.com/didresolver/didresolver/did"
-
 	"github.com/didresolver/didresolver/factom/internal/wire"
 	"github.com/didresolver/didresolver/internal/method/evidence"
 )
 
-// A Verdict says what became of an entry.
-type Verdict struct {
+// A EntryVerdict says what became of an entry.
+type EntryVerdict struct {
 	// Refusal is nil if the entry was applied. An entry counts whole or not at all.
 	Refusal error
 	// Signer is the name of the key whose signature on the entry holds, if one does.
@@ -34,7 +33,7 @@ type Version struct {
 // A History is all that follows from the entries added so far. It is not safe for
 // concurrent use.
 type History struct {
-	chain   evidence.FactomChain
+	chain   wire.Chain
 	chainID string // In hex.
 	compat  bool
 
@@ -62,7 +61,7 @@ type History struct {
 
 // NewHistory returns the history of a chain before its first entry. With compat a
 // key of priority 0 may add its equals freely, and legacy identities are DIDs.
-func NewHistory(chain evidence.FactomChain, compat bool) *History {
+func NewHistory(chain wire.Chain, compat bool) *History {
 	return &History{
 		chain: chain, chainID: chain.ID.String(), compat: compat,
 		live: map[itemID]*item{}, usedKeys: map[string]bool{}, signatures: map[evidence.Hash]bool{},
@@ -76,9 +75,9 @@ func (h *History) Ended() bool { return h.Void != nil || h.Deactivated }
 func (h *History) Size() int { return 1024 + h.size + 64*len(h.signatures) }
 
 // Add takes the chain's next entry.
-func (h *History) Add(entry evidence.FactomEntry) Verdict { return h.add(entry, precheck{}) }
+func (h *History) Add(entry wire.Entry) EntryVerdict { return h.add(entry, precheck{}) }
 
-func (h *History) add(entry evidence.FactomEntry, ahead precheck) (verdict Verdict) {
+func (h *History) add(entry wire.Entry, ahead precheck) (verdict EntryVerdict) {
 	switch {
 	case h.Void != nil:
 		verdict.Refusal = evidence.Reasonf(did.ReasonNotCreated, "the chain's first entry makes no DID")
@@ -103,7 +102,7 @@ func (h *History) add(entry evidence.FactomEntry, ahead precheck) (verdict Verdi
 
 var errTooLarge = fmt.Errorf("it is larger than the %d bytes that a Factom entry can have", wire.MaxEntrySize)
 
-func extID(entry evidence.FactomEntry, i int) string {
+func extID(entry wire.Entry, i int) string {
 	if i >= len(entry.ExtIDs) {
 		return ""
 	}

@@ -9,10 +9,10 @@ import (
 	"slices"
 	"strconv"
 
-	"github.com/didresolver/didresolver/did"
-
 	"github.com/mr-tron/base58"
 
+	"github.com/didresolver/didresolver/did"
+	"github.com/didresolver/didresolver/factom/internal/wire"
 	"github.com/didresolver/didresolver/internal/codec/jsontree"
 	"github.com/didresolver/didresolver/internal/crypto/keys"
 	"github.com/didresolver/didresolver/internal/method/evidence"
@@ -25,7 +25,7 @@ const (
 	idpubLength = 55
 )
 
-func (h *History) createLegacy(entry evidence.FactomEntry) error {
+func (h *History) createLegacy(entry wire.Entry) error {
 	content, err := parseContent(entry)
 	if err != nil {
 		return err
@@ -71,7 +71,7 @@ func legacyKey(idpub string, rank int) (*item, error) {
 	}, nil
 }
 
-func (h *History) replaceLegacyKey(entry evidence.FactomEntry) (signerName string, err error) {
+func (h *History) replaceLegacyKey(entry wire.Entry) (signerName string, err error) {
 	if extID(entry, 0) != "ReplaceKey" || len(entry.ExtIDs) < 5 {
 		return "", evidence.Reasonf(did.ReasonUnrelated, "it is not a ReplaceKey entry")
 	}

@@ -6,12 +6,11 @@ import (
 
 	"github.com/mr-tron/base58"
 
-	"github.com/didresolver/didresolver/internal/method/evidence"
 	"github.com/didresolver/didresolver/internal/testkit/factomtest"
 )
 
 func legacy() *chain {
-	return factomtest.CreateLegacy(evidence.FactomMainnet, "name", key("cold"), key("warm"), key("hot"))
+	return factomtest.CreateLegacy(factomtest.Mainnet, "name", key("cold"), key("warm"), key("hot"))
 }
 
 func TestLegacyFirstEntry(t *testing.T) {
@@ -21,7 +20,7 @@ func TestLegacyFirstEntry(t *testing.T) {
 		`{"version":1,"keys":[]}`: "list of keys", `{"version":1,"keys":["` + idpub[:50] + `11111"]}`: "not an idpub",
 		`{"version":1,"keys":[""]}`: "not an idpub",
 	} {
-		c := factomtest.NewChain(evidence.FactomMainnet, factomtest.NewEntry(content, "IdentityChain"))
+		c := factomtest.NewChain(factomtest.Mainnet, factomtest.NewEntry(content, "IdentityChain"))
 		h := wantVerdict(t, c, true, refusal)
 		if refusal == "" && outline(t, h, 0) != "publicKey key-0; authentication #key-0; assertionMethod #key-0" {
 			t.Errorf("a lone key gives %s", outline(t, h, 0))
@@ -53,7 +52,7 @@ func TestLegacyKeyTakesThePlaceOfTheOld(t *testing.T) {
 	}
 	c.ReplaceKey(key("cold"), key("new"), key("warm"))
 	wantVerdict(t, c, true, "active before")
-	c.Append(factomtest.CreateLegacy(evidence.FactomMainnet, "other").ReplaceKey(key("cold"), key("hot"), key("x")))
+	c.Append(factomtest.CreateLegacy(factomtest.Mainnet, "other").ReplaceKey(key("cold"), key("hot"), key("x")))
 	wantVerdict(t, c, true, "does not verify")
 	c.Deactivate(key("cold").Named("key-0"))
 	wantVerdict(t, c, true, "not a ReplaceKey")

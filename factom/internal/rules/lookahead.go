@@ -20,7 +20,7 @@ type precheck struct {
 }
 
 // AddAll is [History.Add] for each entry in turn, with the signatures checked in parallel.
-func (h *History) AddAll(entries []evidence.FactomEntry, judged func(evidence.FactomEntry, Verdict)) {
+func (h *History) AddAll(entries []wire.Entry, judged func(wire.Entry, EntryVerdict)) {
 	if len(entries) > 0 && len(h.Versions) == 0 {
 		judged(entries[0], h.Add(entries[0]))
 		entries = entries[1:]
@@ -35,7 +35,7 @@ func (h *History) AddAll(entries []evidence.FactomEntry, judged func(evidence.Fa
 
 // lookAhead guesses each signer: the last key that was offered under its name. As
 // in the judging itself, an entry that names no such key costs next to nothing.
-func (h *History) lookAhead(entries []evidence.FactomEntry, ahead *concurrent.HeadStart) []precheck {
+func (h *History) lookAhead(entries []wire.Entry, ahead *concurrent.HeadStart) []precheck {
 	prechecks := make([]precheck, len(entries))
 	if h.Ended() || h.legacyKeys != nil {
 		return prechecks

@@ -7,9 +7,10 @@ import (
 	"strconv"
 	"testing"
 
-	"github.com/didresolver/didresolver/internal/concurrent"
-
 	"github.com/didresolver/didresolver/did"
+	"github.com/didresolver/didresolver/factom/internal/wire"
+	"github.com/didresolver/didresolver/factom/internal/wire/wiretest"
+	"github.com/didresolver/didresolver/internal/concurrent"
 	"github.com/didresolver/didresolver/internal/method/evidence"
 	"github.com/didresolver/didresolver/internal/testkit/factomtest"
 )
@@ -18,11 +19,11 @@ import (
 // often each reason was given.
 func sameAsAdd(t *testing.T, c *chain, compat bool, pageSize int) (*History, map[string]int) {
 	t.Helper()
-	single, paged := NewHistory(c.FactomChain, compat), NewHistory(c.FactomChain, compat)
+	single, paged := NewHistory(wiretest.Chain(c.ChainName), compat), NewHistory(wiretest.Chain(c.ChainName), compat)
 	next, codes := 0, map[string]int{}
-	for page := range slices.Chunk(c.Entries, pageSize) {
-		paged.AddAll(page, func(entry evidence.FactomEntry, got Verdict) {
-			want := single.Add(c.Entries[next])
+	for page := range slices.Chunk(wiretest.Entries(c.Entries...), pageSize) {
+		paged.AddAll(page, func(entry wire.Entry, got EntryVerdict) {
+			want := single.Add(wiretest.Entry(c.Entries[next]))
 			if entry.Position != c.Entries[next].Position || fmt.Sprint(got) != fmt.Sprint(want) {
 				t.Fatalf("entry %d, %s\n got %v\nwant %v", next, entry.Content, got, want)
 			}
@@ -68,7 +69,7 @@ func TestStrangerCannotHaveACostlyKeyTried(t *testing.T) {
 	c, costly := standard(), factomtest.NewKey(factomtest.RSA, "rsa")
 	h, _ := replay(c, false)
 	offer := c.Update(key("stranger").Named("cold"), costly.Manager(1))
-	if ahead := lookAheadOf(h, []evidence.FactomEntry{offer, c.Update(costly)}); ahead[1].signer != nil {
+	if ahead := lookAheadOf(h, wiretest.Entries(offer, c.Update(costly))); ahead[1].signer != nil {
 		t.Error("a signature was checked with an RSA key that nobody has admitted")
 	}
 }
@@ -117,7 +118,7 @@ func contestedChain(random *rand.Rand, compat bool, pool []factomtest.Key) *chai
 		default:
 			c.Update(signer, service("s"+strconv.Itoa(n)))
 		}
-		h.Add(c.Entries[len(c.Entries)-1])
+		h.Add(wiretest.Entry(c.Entries[len(c.Entries)-1]))
 	}
 	return c
 }
@@ -148,7 +149,7 @@ func TestAddAllIsAddForEachEntry(t *testing.T) {
 	}
 }
 
-func lookAheadOf(h *History, entries []evidence.FactomEntry) []precheck {
+func lookAheadOf(h *History, entries []wire.Entry) []precheck {
 	ahead := concurrent.NewHeadStart(len(entries))
 	defer ahead.Stop()
 	return h.lookAhead(entries, ahead)

@@ -6,7 +6,7 @@ import (
 	"strconv"
 	"testing"
 
-	"github.com/didresolver/didresolver/internal/method/evidence"
+	"github.com/didresolver/didresolver/factom/internal/wire/wiretest"
 	"github.com/didresolver/didresolver/internal/testkit/factomtest"
 )
 
@@ -41,7 +41,7 @@ func (i intruder) entry() factomtest.Entry {
 	case 2:
 		return i.chain.Signed("DIDUpdate", signer, factomtest.UpdateContent(signer.Manager(0)))
 	case 3: // The owner's own signature, made for another DID.
-		return factomtest.Create(evidence.FactomMainnet, "another").Signed(kind, key("cold"), content)
+		return factomtest.Create(factomtest.Mainnet, "another").Signed(kind, key("cold"), content)
 	case 4:
 		return factomtest.Entry{ExtIDs: copied.ExtIDs, Content: content}
 	case 5:
@@ -69,7 +69,7 @@ func TestEntriesWithoutAuthorityChangeNothing(t *testing.T) {
 		i := intruder{random, c, slices.Clone(strangers), slices.Clone(c.Entries)}
 		own := func(signer factomtest.Key, changes ...factomtest.Item) {
 			entry := c.Update(signer, changes...)
-			if a, b := attacked.Add(entry), alone.Add(entry); a.Refusal != nil || b.Refusal != nil {
+			if a, b := attacked.Add(wiretest.Entry(entry)), alone.Add(wiretest.Entry(entry)); a.Refusal != nil || b.Refusal != nil {
 				t.Fatalf("seed %d: the owner's entry got %v, and undisturbed %v", seed, a.Refusal, b.Refusal)
 			}
 			i.copies = append(i.copies, entry)
@@ -85,7 +85,7 @@ func TestEntriesWithoutAuthorityChangeNothing(t *testing.T) {
 			i.powerless = append(i.powerless, deputy)
 			for range random.IntN(30) {
 				entry := c.Append(i.entry())
-				if attacked.Add(entry).Refusal == nil || state(attacked) != state(alone) {
+				if attacked.Add(wiretest.Entry(entry)).Refusal == nil || state(attacked) != state(alone) {
 					t.Fatalf("seed %d: %q with %s changed the DID", seed, entry.ExtIDs, entry.Content)
 				}
 			}

@@ -8,7 +8,7 @@ import (
 	"slices"
 
 	"github.com/didresolver/didresolver/did"
-
+	"github.com/didresolver/didresolver/factom/internal/wire"
 	"github.com/didresolver/didresolver/internal/codec/jsontree"
 	"github.com/didresolver/didresolver/internal/crypto/keys"
 	"github.com/didresolver/didresolver/internal/method/evidence"
@@ -17,7 +17,7 @@ import (
 const signatureIndex = 3
 
 // applySigned puts the cheap checks first, since anyone can write to the chain.
-func (h *History) applySigned(entry evidence.FactomEntry, ahead precheck) (signerName string, err error) {
+func (h *History) applySigned(entry wire.Entry, ahead precheck) (signerName string, err error) {
 	var apply func(signer *item, content *jsontree.Object) error
 	kind := extID(entry, 0)
 	switch kind {
@@ -52,7 +52,7 @@ func (h *History) applySigned(entry evidence.FactomEntry, ahead precheck) (signe
 	return signer.id.name, apply(signer, content)
 }
 
-func (h *History) signerName(entry evidence.FactomEntry) (string, error) {
+func (h *History) signerName(entry wire.Entry) (string, error) {
 	if len(entry.ExtIDs) <= signatureIndex {
 		return "", errors.New("it is not signed")
 	}
@@ -67,7 +67,7 @@ func (h *History) signerName(entry evidence.FactomEntry) (string, error) {
 	return name, nil
 }
 
-func (h *History) signerOf(entry evidence.FactomEntry) (*item, error) {
+func (h *History) signerOf(entry wire.Entry) (*item, error) {
 	name, err := h.signerName(entry)
 	if err != nil {
 		return nil, err
@@ -84,7 +84,7 @@ func (h *History) signerOf(entry evidence.FactomEntry) (*item, error) {
 
 // spendSignature knows a replay by what was signed and by the signature, not by
 // the entry's hash, which an empty tag is enough to change.
-func (h *History) spendSignature(entry evidence.FactomEntry, key keys.Public, ahead precheck) error {
+func (h *History) spendSignature(entry wire.Entry, key keys.Public, ahead precheck) error {
 	digest, signature := signedDigest(entry), entry.ExtIDs[signatureIndex]
 	spent := evidence.Hash(sha256.Sum256(append(digest[:], key.SignatureCore(signature)...)))
 	if h.signatures[spent] {
@@ -97,7 +97,7 @@ func (h *History) spendSignature(entry evidence.FactomEntry, key keys.Public, ah
 	return nil
 }
 
-func signedDigest(entry evidence.FactomEntry) evidence.Hash {
+func signedDigest(entry wire.Entry) evidence.Hash {
 	message := sha256.New()
 	for i, part := range entry.ExtIDs {
 		if i != signatureIndex {

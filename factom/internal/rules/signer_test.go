@@ -3,7 +3,6 @@ package rules
 import (
 	"testing"
 
-	"github.com/didresolver/didresolver/internal/method/evidence"
 	"github.com/didresolver/didresolver/internal/testkit/factomtest"
 )
 
@@ -36,7 +35,7 @@ func TestEveryKindOfEntryNeedsALiveManagersSignature(t *testing.T) {
 
 func TestFirstEntryNeedsAMethodVersion(t *testing.T) {
 	first := factomtest.NewEntry(`{"managementKey":[{"id":"root","type":"T","publicKeyHex":"00","priority":0}]}`, "DIDManagement", "1.0.0")
-	wantVerdict(t, factomtest.NewChain(evidence.FactomMainnet, first), false, "didMethodVersion")
+	wantVerdict(t, factomtest.NewChain(factomtest.Mainnet, first), false, "didMethodVersion")
 }
 
 func TestServiceNeedsItsThreeMembers(t *testing.T) {

@@ -5,9 +5,8 @@ import (
 	"fmt"
 
 	"github.com/didresolver/didresolver/did"
-	"github.com/didresolver/didresolver/internal/method/evidence"
-
 	"github.com/didresolver/didresolver/internal/codec/jsontree"
+	"github.com/didresolver/didresolver/internal/method/evidence"
 )
 
 func (h *History) update(signer *item, content *jsontree.Object) error {

@@ -5,6 +5,7 @@ import (
 	"encoding/binary"
 	"errors"
 	"slices"
+	"time"
 
 	"github.com/didresolver/didresolver/internal/method/evidence"
 )
@@ -14,6 +15,15 @@ const (
 	headerSize = 4*hashSize + 3*4
 	lastMinute = 10
 )
+
+// A RawBlock is an entry block in its binary form, as a node sent it.
+type RawBlock struct {
+	Sequence int64
+	KeyMR    evidence.Hash
+	// Time is the start of its directory block. No hash covers it.
+	Time time.Time
+	Raw  []byte
+}
 
 // A Block lists what was written to one chain during one directory block.
 type Block struct {

@@ -5,12 +5,23 @@ import (
 	"crypto/sha256"
 	"crypto/sha512"
 	"encoding/binary"
+	"time"
 
 	"github.com/didresolver/didresolver/internal/method/evidence"
 )
 
 // MaxEntrySize bounds the ExtIDs, each with its two bytes of length, and the content together.
 const MaxEntrySize = 10_240
+
+// An Entry is something that was written to a chain. Anyone who pays can write to any chain.
+type Entry struct {
+	Chain Chain
+	// The index in Position counts the entries of the entry block, and not its minute markers.
+	Position evidence.Position
+	Time     time.Time
+	ExtIDs   [][]byte
+	Content  []byte
+}
 
 // ChainID returns the id of the chain whose first entry has these ExtIDs.
 func ChainID(extIDs [][]byte) evidence.Hash {
@@ -22,7 +33,7 @@ func ChainID(extIDs [][]byte) evidence.Hash {
 	return evidence.Hash(hashes.Sum(nil))
 }
 
-func extIDsSize(entry evidence.FactomEntry) (size int) {
+func extIDsSize(entry Entry) (size int) {
 	for _, extID := range entry.ExtIDs {
 		size += 2 + len(extID)
 	}
@@ -30,12 +41,12 @@ func extIDsSize(entry evidence.FactomEntry) (size int) {
 }
 
 // Fits reports whether Factom would have taken an entry of this size.
-func Fits(entry evidence.FactomEntry) bool {
+func Fits(entry Entry) bool {
 	return extIDsSize(entry)+len(entry.Content) <= MaxEntrySize
 }
 
 // EntryHash returns the hash of an entry that [Fits].
-func EntryHash(entry evidence.FactomEntry) evidence.Hash {
+func EntryHash(entry Entry) evidence.Hash {
 	const version = 0
 	raw := appendLength(append([]byte{version}, entry.Chain.ID[:]...), extIDsSize(entry))
 	for _, extID := range entry.ExtIDs {

@@ -1,4 +1,4 @@
-package wire
+package wire_test
 
 import (
 	"encoding/hex"
@@ -9,6 +9,8 @@ import (
 	"slices"
 	"testing"
 
+	"github.com/didresolver/didresolver/factom/internal/wire"
+	"github.com/didresolver/didresolver/factom/internal/wire/wiretest"
 	"github.com/didresolver/didresolver/internal/method/evidence"
 	"github.com/didresolver/didresolver/internal/testkit/factomtest"
 )
@@ -26,8 +28,8 @@ type recordedEntry struct {
 	Content            hexBytes
 }
 
-func (r recordedEntry) entry() evidence.FactomEntry {
-	entry := evidence.FactomEntry{Chain: evidence.FactomChain{ID: r.ChainID}, Content: r.Content}
+func (r recordedEntry) entry() wire.Entry {
+	entry := wire.Entry{Chain: wire.Chain{ID: r.ChainID}, Content: r.Content}
 	for _, extID := range r.ExtIDs {
 		entry.ExtIDs = append(entry.ExtIDs, extID)
 	}
@@ -56,21 +58,21 @@ func TestRecordedHashes(t *testing.T) {
 		t.Fatal("a list of vectors is empty")
 	}
 	for _, r := range recorded.ChainIDs {
-		if got := ChainID(r.entry().ExtIDs); got != r.ChainID {
+		if got := wire.ChainID(r.entry().ExtIDs); got != r.ChainID {
 			t.Errorf("the chain id is %s, want %s", got, r.ChainID)
 		}
 	}
 	for _, r := range recorded.Entries {
-		if got, standIn := EntryHash(r.entry()), factomtest.Hash(r.entry()); got != r.EntryHash || standIn != r.EntryHash {
+		if got, standIn := wire.EntryHash(r.entry()), factomtest.Hash(wiretest.Written(r.entry())); got != r.EntryHash || standIn != r.EntryHash {
 			t.Errorf("the entry hash is %s, and the stand-in's %s, want %s", got, standIn, r.EntryHash)
 		}
 	}
 	for _, r := range recorded.EntryBlocks {
-		got, err := ParseBlock(r.Raw)
+		got, err := wire.ParseBlock(r.Raw)
 		hashes := slices.DeleteFunc(r.Body, func(item evidence.Hash) bool { return [31]byte(item[:]) == [31]byte{} })
 		if err != nil || got.KeyMR != r.KeyMR || got.ChainID != r.ChainID || got.PrevKeyMR != r.PrevKeyMR ||
 			got.Sequence != r.Sequence || got.Height != r.Height ||
-			!slices.EqualFunc(got.Entries, hashes, func(listed Listed, hash evidence.Hash) bool { return listed.Hash == hash }) {
+			!slices.EqualFunc(got.Entries, hashes, func(listed wire.Listed, hash evidence.Hash) bool { return listed.Hash == hash }) {
 			t.Errorf("block %s reads as %+v, %v", r.KeyMR, got, err)
 		}
 	}

@@ -63,7 +63,7 @@ func patch(id string) string {
 func takeover() (id, archive string) {
 	key := func(name string) ft.Key { return ft.NewKey(ft.Ed25519, name) }
 	vault, office, intruder := key("vault"), key("office"), key("intruder")
-	chain := ft.Create(evidence.FactomMainnet, "demo", vault.Manager(0), office.Manager(1), key("login").DIDKey("publicKey", "authentication"))
+	chain := ft.Create(ft.Mainnet, "demo", vault.Manager(0), office.Manager(1), key("login").DIDKey("publicKey", "authentication"))
 	for _, write := range []func() ft.Entry{
 		func() ft.Entry { return chain.Update(office, ft.Service("shop", "https://example.com/shop")) },
 		func() ft.Entry { return chain.Update(office, vault.Manager(0).Revoked(), intruder.Manager(0)) },

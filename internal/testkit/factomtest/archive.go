@@ -1,9 +1,12 @@
 package factomtest
 
 import (
+	"bytes"
 	"encoding/hex"
 	"encoding/json"
 	"time"
+
+	"github.com/didresolver/didresolver/internal/archive"
 )
 
 // Archive returns entries as the lines that an import reads.
@@ -19,7 +22,7 @@ func Archive(entries ...Entry) (lines []byte) {
 			ExtIDs  []string  `json:"extIds"`
 			Content string    `json:"content"`
 		}{
-			entry.Kind(), string(entry.Chain.Network), entry.Chain.ID.String(), entry.Position.Height(), entry.Position.Index(),
+			"factom.entry", string(entry.Chain.Network), entry.Chain.ID.String(), entry.Position.Height(), entry.Position.Index(),
 			entry.Time, hexList(entry.ExtIDs), hex.EncodeToString(entry.Content),
 		}))
 		lines = append(append(lines, line...), '\n')
@@ -29,6 +32,19 @@ func Archive(entries ...Entry) (lines []byte) {
 
 // Archive returns the whole chain as the lines that an import reads.
 func (c *Chain) Archive() []byte { return Archive(c.Entries...) }
+
+// ReadArchive returns the entries in the lines of a well-formed archive.
+func ReadArchive(lines []byte) (entries []Entry, err error) {
+	_, err = archive.Read(bytes.NewReader(lines), func(_ string, line *archive.Fields) error {
+		entries = append(entries, Entry{
+			Chain:    ChainName{Network(line.Text("network")), line.Hash("chainId")},
+			Position: line.Position(), Time: line.Time("time"),
+			ExtIDs: line.HexList("extIds"), Content: line.Hex("content", line.Text("content")),
+		})
+		return line.Err()
+	})
+	return entries, err
+}
 
 // hexList is nil for an empty list, which factomd writes as null.
 func hexList(list [][]byte) (texts []string) {

@@ -17,8 +17,29 @@ const (
 	blockTime  = 10 * time.Minute
 )
 
+// A Network is one of Factom's two public ledgers.
+type Network string
+
+// The networks.
+const (
+	Mainnet Network = "mainnet"
+	Testnet Network = "testnet"
+)
+
+// A ChainName tells one chain from all others.
+type ChainName struct {
+	Network Network
+	ID      evidence.Hash
+}
+
 // An Entry needs only its ExtIDs and content before it is appended to a [Chain].
-type Entry = evidence.FactomEntry
+type Entry struct {
+	Chain    ChainName
+	Position evidence.Position
+	Time     time.Time
+	ExtIDs   [][]byte
+	Content  []byte
+}
 
 // NewEntry returns an entry that is on no chain yet.
 func NewEntry(content string, extIDs ...string) Entry {
@@ -41,27 +62,27 @@ func Spam(count int) []Entry {
 // A Chain takes whatever it is given, valid or not, as Factom does. Each call that
 // writes makes one block, and returns the block's last entry.
 type Chain struct {
-	evidence.FactomChain
+	ChainName
 	Entries []Entry
 	// Height is that of the next block. Raise it to let time pass, ten minutes a block.
 	Height int64
 }
 
 // NewChain starts a chain with any first entry.
-func NewChain(network evidence.FactomNetwork, first Entry) *Chain {
-	c := &Chain{FactomChain: evidence.FactomChain{Network: network, ID: chainID(first.ExtIDs)}, Height: firstHeight}
+func NewChain(network Network, first Entry) *Chain {
+	c := &Chain{ChainName: ChainName{Network: network, ID: chainID(first.ExtIDs)}, Height: firstHeight}
 	c.Append(first)
 	return c
 }
 
 // Create starts a DID, whose chain id follows from the seed alone.
-func Create(network evidence.FactomNetwork, seed string, items ...Item) *Chain {
+func Create(network Network, seed string, items ...Item) *Chain {
 	return NewChain(network, NewEntry(string(CreateContent(items...)), "DIDManagement", "1.0.0", seed))
 }
 
 // DID returns the chain's DID, which names its network only if that is not mainnet.
 func (c *Chain) DID() string {
-	if c.Network == evidence.FactomMainnet {
+	if c.Network == Mainnet {
 		return "did:factom:" + c.ID.String()
 	}
 	return "did:factom:" + string(c.Network) + ":" + c.ID.String()
@@ -71,7 +92,7 @@ func (c *Chain) DID() string {
 func (c *Chain) Append(entries ...Entry) Entry {
 	start := time.Unix(heightZero, 0).UTC().Add(time.Duration(c.Height) * blockTime)
 	for i, entry := range entries {
-		entry.Chain, entry.Position = c.FactomChain, evidence.At(c.Height, int64(i))
+		entry.Chain, entry.Position = c.ChainName, evidence.At(c.Height, int64(i))
 		entry.Time = start.Add(time.Duration(1+10*i/len(entries)) * time.Minute)
 		c.Entries = append(c.Entries, entry)
 	}

@@ -7,26 +7,20 @@ import (
 	"strings"
 	"testing"
 
-	"github.com/didresolver/didresolver/internal/archive"
 	"github.com/didresolver/didresolver/internal/method/evidence"
 )
 
 func TestSameSeedsGiveTheSameArchive(t *testing.T) {
 	write := func() *Chain {
 		ed, k1, rsa := NewKey(Ed25519, "a"), NewKey(Secp256k1, "b"), NewKey(RSA, "c")
-		c := Create(evidence.FactomTestnet, "seed", ed.Manager(0), k1.Manager(1), rsa.Manager(2))
+		c := Create(Testnet, "seed", ed.Manager(0), k1.Manager(1), rsa.Manager(2))
 		c.Update(k1, Service("s", "https://example.com"))
 		c.Upgrade(rsa, "1.0.0")
 		c.Append(Entry{})
 		c.Deactivate(ed)
 		return c
 	}
-	var read []Entry
-	_, err := archive.ReadRecords(bytes.NewReader(write().Archive()), func(record evidence.Record) error {
-		entry, _ := record.(Entry)
-		read = append(read, entry)
-		return nil
-	})
+	read, err := ReadArchive(write().Archive())
 	if again := write().Archive(); err != nil || !bytes.Equal(Archive(read...), again) {
 		t.Errorf("read back %s, %v\nwant %s", Archive(read...), err, again)
 	}

@@ -4,8 +4,6 @@ import (
 	"encoding/json"
 
 	"github.com/mr-tron/base58"
-
-	"github.com/didresolver/didresolver/internal/method/evidence"
 )
 
 // IDPub returns an Ed25519 key as a legacy identity spells it.
@@ -15,7 +13,7 @@ func (k Key) IDPub() string {
 }
 
 // CreateLegacy starts a legacy identity with Ed25519 keys, the strongest first.
-func CreateLegacy(network evidence.FactomNetwork, seed string, keys ...Key) *Chain {
+func CreateLegacy(network Network, seed string, keys ...Key) *Chain {
 	idpubs := []string{}
 	for _, key := range keys {
 		idpubs = append(idpubs, key.IDPub())

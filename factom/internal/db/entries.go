@@ -1,4 +1,4 @@
-package store
+package db
 
 import (
 	"bytes"
@@ -7,7 +7,9 @@ import (
 	"errors"
 	"fmt"
 
+	"github.com/didresolver/didresolver/factom/internal/wire"
 	"github.com/didresolver/didresolver/internal/method/evidence"
+	"github.com/didresolver/didresolver/internal/store"
 )
 
 // A page of entries ends at whichever of these it reaches first.
@@ -16,14 +18,14 @@ const (
 	pageSize    = 4 << 20
 )
 
-// AddFactomEntry stores an entry of an archive. It returns false if the entry is
+// AddEntry stores an entry of an archive. It returns false if the entry is
 // stored already.
-func (tx *Tx) AddFactomEntry(ctx context.Context, entry evidence.FactomEntry) (bool, error) {
+func AddEntry(ctx context.Context, tx *store.Tx, entry wire.Entry) (bool, error) {
 	contradiction := func(how string) error {
 		return fmt.Errorf("the entry at height %d, index %d of its chain %w, %s",
-			entry.Position.Height(), entry.Position.Index(), ErrContradiction, how)
+			entry.Position.Height(), entry.Position.Index(), store.ErrContradiction, how)
 	}
-	switch match, err := tx.matchFactomEntry(ctx, entry); {
+	switch match, err := matchEntry(ctx, tx, entry); {
 	case err != nil || match == identical:
 		return false, err
 	case match == otherBytes:
@@ -31,14 +33,14 @@ func (tx *Tx) AddFactomEntry(ctx context.Context, entry evidence.FactomEntry) (b
 	case match == otherTime:
 		return false, contradiction("which has another time")
 	}
-	held, err := factomHolding(ctx, tx.Statements, entry.Chain)
+	state, err := readState(ctx, tx.Statements, entry.Chain)
 	if err != nil {
 		return false, err
 	}
-	if entry.Position <= held.Fetched.Last {
+	if entry.Position <= state.Fetched.Last {
 		return false, contradiction("a block from a node, by which the chain has no entry there")
 	}
-	return true, tx.insertFactomEntry(ctx, entry)
+	return true, insertEntry(ctx, tx, entry)
 }
 
 // An entryMatch is how the stored entry in some place compares with a new one.
@@ -51,7 +53,7 @@ const (
 	otherBytes
 )
 
-func (tx *Tx) matchFactomEntry(ctx context.Context, entry evidence.FactomEntry) (entryMatch, error) {
+func matchEntry(ctx context.Context, tx *store.Tx, entry wire.Entry) (entryMatch, error) {
 	var unixTime int64
 	var extIDs, content []byte
 	found, err := tx.One(ctx, `SELECT unix_time, ext_ids, content FROM factom_entries
@@ -68,11 +70,11 @@ func (tx *Tx) matchFactomEntry(ctx context.Context, entry evidence.FactomEntry) 
 	}
 }
 
-func (tx *Tx) insertFactomEntry(ctx context.Context, entry evidence.FactomEntry) error {
-	tx.MarkChanged(Factom)
+func insertEntry(ctx context.Context, tx *store.Tx, entry wire.Entry) error {
+	tx.MarkChanged(scope)
 	_, err := tx.Exec(ctx, `INSERT INTO factom_entries (network, chain_id, place, unix_time, ext_ids, content)
 		VALUES ($1, $2, $3, $4, $5, $6)`,
-		chainKey(entry.Chain, entry.Position, entry.Time.Unix(), joinExtIDs(entry.ExtIDs), NotNull(entry.Content))...)
+		chainKey(entry.Chain, entry.Position, entry.Time.Unix(), joinExtIDs(entry.ExtIDs), store.NotNull(entry.Content))...)
 	if err != nil {
 		return err
 	}
@@ -84,55 +86,38 @@ func (tx *Tx) insertFactomEntry(ctx context.Context, entry evidence.FactomEntry)
 	return err
 }
 
-// HasFactomEntries reports whether any entry of a network is stored.
-func (s *Store) HasFactomEntries(ctx context.Context, network evidence.FactomNetwork) (bool, error) {
-	return s.reader.One(ctx, `SELECT 1 FROM factom_entries WHERE network = $1 LIMIT 1`, []any{network}, new(int))
+// HasEntries reports whether any entry of a network is stored.
+func (c Chains) HasEntries(ctx context.Context, network wire.Network) (bool, error) {
+	return c.Store.Reader().One(ctx, `SELECT 1 FROM factom_entries WHERE network = $1 LIMIT 1`, []any{network}, new(int))
 }
 
-// FactomHolding says how much of a chain is stored.
-func (s *Store) FactomHolding(ctx context.Context, chain evidence.FactomChain) (evidence.FactomHolding, error) {
-	return factomHolding(ctx, s.reader, chain)
+// Entries returns the next page of a chain's entries, after one position and up to another.
+func (c Chains) Entries(ctx context.Context, chain wire.Chain, after, upTo evidence.Position) ([]wire.Entry, error) {
+	return readEntries(ctx, c.Store.Reader(), chain, after, upTo)
 }
 
-func factomHolding(ctx context.Context, s *Statements, chain evidence.FactomChain) (evidence.FactomHolding, error) {
-	held := evidence.FactomHolding{
-		Last: evidence.Nowhere, Awaited: evidence.Nowhere, Fetched: evidence.FactomProgress{Last: evidence.Nowhere, Sequence: -1},
-	}
-	_, err := s.One(ctx, `SELECT last_place, insertions, awaited_place, fetched_place, fetched_sequence, fetched_entries
-		FROM factom_chains WHERE network = $1 AND chain_id = $2`, chainKey(chain),
-		&held.Last, &held.Insertions, &held.Awaited, &held.Fetched.Last, &held.Fetched.Sequence, &held.Fetched.Entries)
-	return held, err
-}
-
-// FactomEntries returns the next page of a chain's entries, after one position
-// and up to another.
-func (s *Store) FactomEntries(
-	ctx context.Context, chain evidence.FactomChain, after, upTo evidence.Position,
-) (page []evidence.FactomEntry, err error) {
+func readEntries(
+	ctx context.Context, from *store.Statements, chain wire.Chain, after, upTo evidence.Position,
+) (page []wire.Entry, err error) {
 	size := 0
-	err = s.reader.Each(s.dialect.brief(ctx), `SELECT place, unix_time, ext_ids, content FROM factom_entries
+	err = from.Each(from.Brief(ctx), `SELECT place, unix_time, ext_ids, content FROM factom_entries
 		WHERE network = $1 AND chain_id = $2 AND place > $3 AND place <= $4 ORDER BY place LIMIT $5`,
-		chainKey(chain, after, upTo, pageEntries), func(scan Scanner) error {
-			entry := evidence.FactomEntry{Chain: chain}
+		chainKey(chain, after, upTo, pageEntries), func(scan store.Scanner) error {
+			entry := wire.Entry{Chain: chain}
 			var unixTime int64
 			var extIDs []byte
 			err := scan(&entry.Position, &unixTime, &extIDs, &entry.Content)
 			if err == nil {
 				entry.ExtIDs, err = splitExtIDs(extIDs)
 			}
-			entry.Time = FromUnix(unixTime)
+			entry.Time = store.FromUnix(unixTime)
 			page, size = append(page, entry), size+len(extIDs)+len(entry.Content)
 			if err == nil && size >= pageSize {
-				return ErrEnough
+				return store.ErrEnough
 			}
 			return err
 		})
 	return page, err
-}
-
-// chainKey returns the arguments of a statement whose first two name a chain.
-func chainKey(chain evidence.FactomChain, more ...any) []any {
-	return append([]any{chain.Network, chain.ID[:]}, more...)
 }
 
 func joinExtIDs(extIDs [][]byte) []byte {
@@ -153,6 +138,3 @@ func splitExtIDs(joined []byte) (extIDs [][]byte, err error) {
 	}
 	return extIDs, nil
 }
-
-// Factom is the scope of that evidence.
-const Factom Scope = "factom"

@@ -1,45 +1,47 @@
-package store
+package db
 
 import (
 	"context"
 	"fmt"
 
+	"github.com/didresolver/didresolver/factom/internal/wire"
 	"github.com/didresolver/didresolver/internal/method/evidence"
+	"github.com/didresolver/didresolver/internal/store"
 )
 
-// FactomBlock returns the stored block of a chain that has a KeyMR.
-func (s *Store) FactomBlock(ctx context.Context, chain evidence.FactomChain, keyMR evidence.Hash) (evidence.FactomBlock, bool, error) {
-	return s.factomBlock(ctx, `SELECT sequence, key_mr, unix_time, raw FROM factom_blocks
+// Block returns the stored block of a chain that has a KeyMR.
+func (c Chains) Block(ctx context.Context, chain wire.Chain, keyMR evidence.Hash) (wire.RawBlock, bool, error) {
+	return c.readBlock(ctx, `SELECT sequence, key_mr, unix_time, raw FROM factom_blocks
 		WHERE network = $1 AND chain_id = $2 AND key_mr = $3`, chainKey(chain, keyMR[:]))
 }
 
-// FactomBlockAt returns the stored block of a chain that has a sequence number.
-func (s *Store) FactomBlockAt(ctx context.Context, chain evidence.FactomChain, sequence int64) (evidence.FactomBlock, bool, error) {
-	return s.factomBlock(ctx, `SELECT sequence, key_mr, unix_time, raw FROM factom_blocks
+// BlockAt returns the stored block of a chain that has a sequence number.
+func (c Chains) BlockAt(ctx context.Context, chain wire.Chain, sequence int64) (wire.RawBlock, bool, error) {
+	return c.readBlock(ctx, `SELECT sequence, key_mr, unix_time, raw FROM factom_blocks
 		WHERE network = $1 AND chain_id = $2 AND sequence = $3`, chainKey(chain, sequence))
 }
 
-func (s *Store) factomBlock(ctx context.Context, query string, args []any) (block evidence.FactomBlock, found bool, err error) {
+func (c Chains) readBlock(ctx context.Context, query string, args []any) (block wire.RawBlock, found bool, err error) {
 	var keyMR []byte
 	var unixTime int64
-	found, err = s.reader.One(ctx, query, args, &block.Sequence, &keyMR, &unixTime, &block.Raw)
+	found, err = c.Store.Reader().One(ctx, query, args, &block.Sequence, &keyMR, &unixTime, &block.Raw)
 	copy(block.KeyMR[:], keyMR)
-	block.Time = FromUnix(unixTime)
+	block.Time = store.FromUnix(unixTime)
 	return block, found, err
 }
 
-// PutFactomBlocks stores blocks whose entries are yet to be fetched, and the newest
+// PutBlocks stores blocks whose entries are yet to be fetched, and the newest
 // entry that the node has told of. A block that has entries stored is never replaced.
-func (s *Store) PutFactomBlocks(
-	ctx context.Context, chain evidence.FactomChain, awaited evidence.Position, blocks []evidence.FactomBlock,
+func (c Chains) PutBlocks(
+	ctx context.Context, chain wire.Chain, reported evidence.Position, blocks []wire.RawBlock,
 ) error {
-	return s.Write(ctx, func(tx *Tx) error {
-		held, err := factomHolding(ctx, tx.Statements, chain)
+	return c.Store.Write(ctx, func(tx *store.Tx) error {
+		state, err := readState(ctx, tx.Statements, chain)
 		if err != nil {
 			return err
 		}
 		for _, block := range blocks {
-			if block.Sequence <= held.Fetched.Sequence {
+			if block.Sequence <= state.Fetched.Sequence {
 				continue // Another process got there first.
 			}
 			_, err := tx.Exec(ctx, `INSERT INTO factom_blocks (network, chain_id, sequence, key_mr, unix_time, raw)
@@ -50,33 +52,33 @@ func (s *Store) PutFactomBlocks(
 				return err
 			}
 		}
-		if awaited == held.Awaited || awaited < held.Fetched.Last {
+		if reported == state.Reported || reported < state.Fetched.Last {
 			return nil
 		}
-		tx.MarkChanged(Factom)
+		tx.MarkChanged(scope)
 		_, err = tx.Exec(ctx, `INSERT INTO factom_chains (network, chain_id, awaited_place) VALUES ($1, $2, $3)
-			ON CONFLICT (network, chain_id) DO UPDATE SET awaited_place = excluded.awaited_place`, chainKey(chain, awaited)...)
+			ON CONFLICT (network, chain_id) DO UPDATE SET awaited_place = excluded.awaited_place`, chainKey(chain, reported)...)
 		return err
 	})
 }
 
-// ExtendFactomChain stores all the entries that a node's blocks list between two
+// Extend stores all the entries that a node's blocks list between two
 // points. It does nothing if another process has moved the chain on from the first.
 // It fails if the store holds any other entry in that stretch.
-func (s *Store) ExtendFactomChain(
-	ctx context.Context, chain evidence.FactomChain, from, to evidence.FactomProgress, entries []evidence.FactomEntry,
+func (c Chains) Extend(
+	ctx context.Context, chain wire.Chain, from, to FetchProgress, entries []wire.Entry,
 ) error {
-	disagreement := fmt.Errorf("the node's chain %w: an imported entry is not in it", ErrContradiction)
-	return s.Write(ctx, func(tx *Tx) error {
-		held, err := factomHolding(ctx, tx.Statements, chain)
-		if err != nil || held.Fetched != from {
+	disagreement := fmt.Errorf("the node's chain %w: an imported entry is not in it", store.ErrContradiction)
+	return c.Store.Write(ctx, func(tx *store.Tx) error {
+		state, err := readState(ctx, tx.Statements, chain)
+		if err != nil || state.Fetched != from {
 			return err
 		}
 		for _, entry := range entries {
 			// No hash covers a time, so the stored one is as good as the node's.
-			match, err := tx.matchFactomEntry(ctx, entry)
+			match, err := matchEntry(ctx, tx, entry)
 			if err == nil && match == vacant {
-				err = tx.insertFactomEntry(ctx, entry)
+				err = insertEntry(ctx, tx, entry)
 			}
 			if err != nil {
 				return err
