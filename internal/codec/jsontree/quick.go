@@ -140,6 +140,10 @@ func plainPrefix(s string) (size int) {
 			break
 		}
 	}
+	return size + plainPrefixByBytes(s[size:])
+}
+
+func plainPrefixByBytes(s string) (size int) {
 	for size < len(s) && s[size] >= ' ' && s[size] < 0x80 && s[size] != '"' && s[size] != '\\' {
 		size++
 	}

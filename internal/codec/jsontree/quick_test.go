@@ -40,3 +40,32 @@ func TestPlainPrefixStopsAtEveryOtherByte(t *testing.T) {
 		}
 	}
 }
+
+func BenchmarkParse(b *testing.B) {
+	hash := strings.Repeat("EiDyOQbbZAa3aiRzeCkV7LOx", 2)
+	text := []byte(`{"patches":[{"action":"add-public-keys","publicKeys":[{"id":"key-1","type":"JsonWebKey2020","publicKeyJwk":` +
+		`{"kty":"EC","crv":"secp256k1","x":"` + hash + `","y":"` + hash + `"},"purposes":["authentication"]}]}],"updateCommitment":"` + hash + `"}`)
+	for name, parse := range map[string]func([]byte) (any, error){"quick": ECMAScript.Parse, "library": ECMAScript.parseFully} {
+		b.Run(name, func(b *testing.B) {
+			for b.Loop() {
+				if _, err := parse(text); err != nil {
+					b.Fatal(err)
+				}
+			}
+		})
+	}
+}
+
+func BenchmarkPlainPrefix(b *testing.B) {
+	text := strings.Repeat("EiDyOQbbZAa3aiRzeCkV7LOx", 2) + `"`
+	b.Run("words", func(b *testing.B) {
+		for b.Loop() {
+			plainPrefix(text)
+		}
+	})
+	b.Run("bytes", func(b *testing.B) {
+		for b.Loop() {
+			plainPrefixByBytes(text)
+		}
+	})
+}

@@ -1,7 +1,10 @@
 package envelope
 
 import (
+	"bytes"
 	"reflect"
+	"slices"
+	"strings"
 	"testing"
 	"time"
 
@@ -31,4 +34,39 @@ func TestMetadataIsWrittenAsItsTagsSay(t *testing.T) {
 			t.Errorf("got %s, want %s, %v", appendEvidence(nil, evidence), want, err)
 		}
 	}
+}
+
+func BenchmarkMetadata(b *testing.B) {
+	at, id := time.Date(2021, 9, 11, 4, 14, 32, 0, time.UTC), "did:ion:"+strings.Repeat("E", 46)
+	metadata := did.Metadata{Created: at, Updated: at, VersionID: id[8:], CanonicalID: id, Method: []byte(`{"published":true}`)}
+	evidence := did.Evidence{Source: did.SourceNode, Height: new(int64(800_000)), Synced: new(true)}
+	b.Run("by hand", func(b *testing.B) {
+		for b.Loop() {
+			appendEvidence(appendMetadata(make([]byte, 0, 512), &metadata), evidence)
+		}
+	})
+	b.Run("library", func(b *testing.B) {
+		for b.Loop() {
+			_, metadataErr := json.Marshal(&metadata)
+			if _, err := json.Marshal(&evidence); err != nil || metadataErr != nil {
+				b.Fatal(err, metadataErr)
+			}
+		}
+	})
+}
+
+func BenchmarkASCII(b *testing.B) {
+	text := bytes.Repeat([]byte(`{"id":"#key"}`), 100)
+	b.Run("words", func(b *testing.B) {
+		for b.Loop() {
+			ASCII(text)
+		}
+	})
+	b.Run("bytes", func(b *testing.B) {
+		for b.Loop() {
+			if slices.ContainsFunc(text, func(c byte) bool { return c > '~' }) {
+				b.Fatal("the text is not ASCII")
+			}
+		}
+	})
 }
