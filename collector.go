@@ -27,18 +27,25 @@ func (r *Resolver) Collector() prometheus.Collector {
 	}
 	return &collector{
 		resolver: r,
-		build:    describe("build_info", "Always 1, with the versions of the program and of Go.", "version", "goversion"),
-		storeUp:  describe("store_up", "Whether the store can be read."),
-		nodeUp:   describe("observer_node_up", "Whether the Bitcoin or IPFS node answers and is of use.", "network", "node"),
+		build: describe("build_info", "Always 1, with the versions of the program and of Go.",
+			"version", "goversion"),
+		storeUp: describe("store_up", "Whether the store can be read."),
+		nodeUp: describe("observer_node_up", "Whether the Bitcoin or IPFS node answers and is of use.", "network",
+			"node"),
 		sync: []syncMetric{
-			gauge("synced", "Whether an unknown DID can be answered with 404.", func(s *Sync) int64 { return oneIf(s.Synced) }),
+			gauge("synced", "Whether an unknown DID can be answered with 404.",
+				func(s *Sync) int64 { return oneIf(s.Synced) }),
 			gauge("height", "The last block scanned, or -1.", func(s *Sync) int64 { return s.Height }),
 			gauge("node_height", "The Bitcoin node's last block, or -1.", func(s *Sync) int64 { return s.NodeHeight }),
-			gauge("lag_blocks", "Blocks that the node has and that are not scanned.", func(s *Sync) int64 { return s.Lag }),
-			gauge("missing_files", "Files that anchors name and IPFS did not find.", func(s *Sync) int64 { return s.MissingFiles }),
-			gauge("missing_file_age_seconds", "How long the oldest of those has been missing.", func(s *Sync) int64 { return s.MissingForSeconds }),
+			gauge("lag_blocks", "Blocks that the node has and that are not scanned.",
+				func(s *Sync) int64 { return s.Lag }),
+			gauge("missing_files", "Files that anchors name and IPFS did not find.",
+				func(s *Sync) int64 { return s.MissingFiles }),
+			gauge("missing_file_age_seconds", "How long the oldest of those has been missing.",
+				func(s *Sync) int64 { return s.MissingForSeconds }),
 			counter("reorgs_total", "Times that blocks were taken back.", func(s *Sync) int64 { return s.Reorgs }),
-			counter("operations_total", "Operations read from the batches on the ledger.", func(s *Sync) int64 { return s.Operations }),
+			counter("operations_total", "Operations read from the batches on the ledger.",
+				func(s *Sync) int64 { return s.Operations }),
 		},
 	}
 }

@@ -48,7 +48,8 @@ func (r *Resolver) Import(ctx context.Context, source io.Reader, options ...Impo
 		option(&i)
 	}
 	i.progress.Report = func() { i.report(i.summary()) }
-	if err := r.store.WriteSlowly(ctx, func(tx *store.Tx) error { return i.run(ctx, tx, r.methods, source) }); err != nil {
+	err := r.store.WriteSlowly(ctx, func(tx *store.Tx) error { return i.run(ctx, tx, r.methods, source) })
+	if err != nil {
 		return ImportSummary{}, err
 	}
 	return i.summary(), nil
@@ -108,7 +109,7 @@ func (i *importer) run(ctx context.Context, tx *store.Tx, methods []method.Metho
 	return i.summary().checkNotEmpty()
 }
 
-// summary gives the counts their released names, each of which is that of the one method that had it then.
+// summary maps the counts, which belong to no method, to the released field names, which each name one.
 func (i *importer) summary() ImportSummary {
 	p := i.progress
 	return ImportSummary{

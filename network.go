@@ -50,7 +50,8 @@ func (r *Resolver) Networks(ctx context.Context) ([]Network, error) {
 			return nil, did.ErrUnavailable.Wrap(err, "the store cannot be read")
 		}
 		for _, n := range own {
-			networks = append(networks, Network{Name: n.Name, Source: n.Source, Sync: (*Sync)(n.Sync), Problem: n.Problem})
+			networks = append(networks,
+				Network{Name: n.Name, Source: n.Source, Sync: (*Sync)(n.Sync), Problem: n.Problem})
 		}
 	}
 	return networks, nil

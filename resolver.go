@@ -1,9 +1,12 @@
-// Package didresolver resolves DIDs whose documents are computed from a signed
-// history. Every signature and hash is checked, and every answer says what it rests on.
+// Package didresolver resolves DIDs whose documents are computed from a signed history. Every signature and hash
+// is checked, and every answer says what it rests on.
 //
-// [Open] a [Resolver], give it evidence with [Resolver.Import], and ask it with
-// [Resolver.Resolve]. The package [github.com/didresolver/didresolver/server]
-// puts it behind HTTP.
+// [Open] a [Resolver] and ask it with [Resolver.Resolve]. A DID that contains its own document, such as a
+// did:key, needs nothing more. Any other needs evidence: load an archive with [Resolver.Import], or name nodes
+// in the [Config] and run [Resolver.Follow]. [Resolver.History] explains how a document came about, and
+// [Resolver.Export] writes the evidence out again.
+//
+// The package [github.com/didresolver/didresolver/server] puts a resolver behind HTTP.
 package didresolver
 
 import (
@@ -58,7 +61,9 @@ func open(ctx context.Context, config Config, definitions []method.Definition) (
 }
 
 func (r *Resolver) wire(ctx context.Context, config Config, definitions []method.Definition) error {
-	host := method.Host{Store: r.store, Logger: cmp.Or(config.Logger, slog.New(slog.DiscardHandler)), Metrics: r.metrics}
+	host := method.Host{
+		Store: r.store, Logger: cmp.Or(config.Logger, slog.New(slog.DiscardHandler)), Metrics: r.metrics,
+	}
 	var routes []drivers.Route
 	for _, definition := range definitions {
 		m, err := definition.Open(ctx, host)

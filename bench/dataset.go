@@ -41,7 +41,8 @@ func (b bench) prepare(ctx context.Context) (data dataset, err error) {
 		if err != nil {
 			return data, fmt.Errorf("run this from the repository's root: %w", err)
 		}
-		if err := os.WriteFile(b.path("reference", name), text, 0o600); err != nil { //nolint:gosec // The user names the folder.
+		//nolint:gosec // The user names the folder.
+		if err := os.WriteFile(b.path("reference", name), text, 0o600); err != nil {
 			return data, err
 		}
 	}
@@ -61,7 +62,8 @@ func (b bench) prepare(ctx context.Context) (data dataset, err error) {
 		return data, err
 	}
 	if _, err = b.importAfresh(ctx, data); err == nil {
-		_, err = run(ctx, b.path("didresolver"), "import", "--data-dir", b.path(data.name, "store"), b.path("others.jsonl"))
+		_, err = run(ctx, b.path("didresolver"), "import", "--data-dir", b.path(data.name, "store"),
+			b.path("others.jsonl"))
 	}
 	return data, err
 }
@@ -70,7 +72,8 @@ func (b bench) prepare(ctx context.Context) (data dataset, err error) {
 func (b bench) sidetreeArchive(ctx context.Context, name string, batches int) (dataset, error) {
 	if _, err := os.Stat(b.path(name, "sample.txt")); err != nil {
 		fmt.Fprintf(os.Stderr, "writing an archive of %d batches\n", batches)
-		if _, err := run(ctx, "node", b.path("reference", "bench.js"), "write", b.path(name), strconv.Itoa(batches)); err != nil {
+		script := b.path("reference", "bench.js")
+		if _, err := run(ctx, "node", script, "write", b.path(name), strconv.Itoa(batches)); err != nil {
 			return dataset{}, err
 		}
 	}
@@ -83,7 +86,10 @@ func (b bench) sidetreeArchive(ctx context.Context, name string, batches int) (d
 	if err := errors.Join(err, sampleErr, json.Unmarshal(text, &listing)); err != nil {
 		return dataset{}, err
 	}
-	data := dataset{name: name, targets: listing.Targets, sample: strings.Fields(string(sample)), signatures: map[string]func() bool{}}
+	data := dataset{
+		name: name, targets: listing.Targets, sample: strings.Fields(string(sample)),
+		signatures: map[string]func() bool{},
+	}
 	for _, count := range listing.Counts {
 		data.operations += count
 	}
@@ -104,7 +110,10 @@ func (d dataset) addFactom() (archive string) {
 			entry := chain.Update(manager, ft.Service("web", "").Revoked(), ft.Service("web", endpoint(i+1)))
 			messages, signatures = append(messages, ft.Digest(entry)), append(signatures, entry.ExtIDs[3])
 		}
-		d.targets[name], d.signatures[name] = target{chain.DID(), endpoint(length)}, verifier(manager.Public, messages, signatures)
+		d.targets[name] = target{chain.DID(), endpoint(length)}
+		d.signatures[name] = verifier(manager.Public,
+			messages,
+			signatures)
 		archive += string(chain.Archive())
 	}
 	return archive
@@ -116,11 +125,16 @@ func (d dataset) addPeer() (archive string) {
 		deltas := []pt.Delta{pt.Change(admin, pt.Admins(), pt.Service("s0", endpoint(0))).By(admin)}
 		var messages, signatures [][]byte
 		for i := range length {
-			delta := pt.Change(pt.Service("s"+strconv.Itoa(i+1), endpoint(i+1)), pt.Delete("s"+strconv.Itoa(i))).By(admin)
-			deltas, messages, signatures = append(deltas, delta), append(messages, delta.Fragment), append(signatures, delta.Signatures[0].Signature)
+			delta := pt.Change(pt.Service("s"+strconv.Itoa(i+1), endpoint(i+1)), pt.Delete("s"+strconv.Itoa(i))).
+				By(admin)
+			deltas, messages = append(deltas, delta), append(messages, delta.Fragment)
+			signatures = append(signatures, delta.Signatures[0].Signature)
 		}
 		id := deltas[0].DID()
-		d.targets[name], d.signatures[name] = target{id.String(), endpoint(length)}, verifier(admin.Ed25519(), messages, signatures)
+		d.targets[name] = target{id.String(), endpoint(length)}
+		d.signatures[name] = verifier(admin.Ed25519(),
+			messages,
+			signatures)
 		archive += pt.Archive(id, deltas...)
 	}
 	return archive

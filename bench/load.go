@@ -17,8 +17,8 @@ import (
 
 const (
 	connections = 16
-	// patience ends a run whose server has stopped answering.
-	patience = time.Minute
+	// stallTimeout ends a run whose server has stopped answering.
+	stallTimeout = time.Minute
 )
 
 // A connection speaks just enough HTTP. The client shares the machine with the
@@ -34,7 +34,11 @@ func (s service) connect(ctx context.Context, length time.Duration) (*connection
 	if err != nil {
 		return nil, err
 	}
-	return &connection{Conn: conn, reader: bufio.NewReader(conn)}, conn.SetDeadline(time.Now().Add(length + patience))
+	return &connection{
+			Conn:   conn,
+			reader: bufio.NewReader(conn),
+		}, conn.SetDeadline(
+			time.Now().Add(length + stallTimeout))
 }
 
 // get returns a body that is valid until the next call. A deactivated DID's is an answer too.
@@ -94,7 +98,8 @@ func (b bench) load(ctx context.Context, s service, didURLs ...string) sample {
 				}
 				defer func() { _ = c.Close() }()
 				for time.Since(started) < b.length {
-					if _, err := c.get(didURLs[rand.IntN(len(didURLs))]); err != nil { //nolint:gosec // It only spreads the load.
+					//nolint:gosec // It only spreads the load.
+					if _, err := c.get(didURLs[rand.IntN(len(didURLs))]); err != nil {
 						return err
 					}
 					answered.Add(1)

@@ -32,7 +32,8 @@ func (b bench) path(names ...string) string {
 
 func main() {
 	var b bench
-	flag.StringVar(&b.dir, "dir", filepath.Join(os.TempDir(), "didresolver-bench"), "folder for archives, which are kept, and stores")
+	flag.StringVar(&b.dir, "dir", filepath.Join(os.TempDir(), "didresolver-bench"),
+		"folder for archives, which are kept, and stores")
 	flag.IntVar(&b.rounds, "rounds", 5, "how often the two sides take turns; the median counts")
 	flag.DurationVar(&b.length, "length", 2*time.Second, "length of one load")
 	only := flag.String("only", "import,cached,uncached,first,scale", "the measures to take")
@@ -73,8 +74,9 @@ func (b bench) run(ctx context.Context, only []string) error {
 // A sample takes one figure.
 type sample func() (float64, error)
 
-// inTurns returns the median of each sample. Taking turns spreads a busy moment over all of them.
-func (b bench) inTurns(samples ...sample) ([]float64, error) {
+// interleaved returns the median of each sample. It alternates between them, so that a busy moment affects all
+// alike.
+func (b bench) interleaved(samples ...sample) ([]float64, error) {
 	figures := make([][]float64, len(samples))
 	for range b.rounds {
 		for i, take := range samples {
@@ -112,5 +114,6 @@ func (r row) print() {
 	if ratio < r.target {
 		verdict = "**missed**"
 	}
-	fmt.Printf("| %s | %.0f%s | %s, %.0f%s | %.2f | %.2f: %s |\n", r.work, r.ours, r.unit, r.against, r.theirs, r.unit, ratio, r.target, verdict)
+	fmt.Printf("| %s | %.0f%s | %s, %.0f%s | %.2f | %.2f: %s |\n", r.work, r.ours, r.unit, r.against, r.theirs, r.unit,
+		ratio, r.target, verdict)
 }

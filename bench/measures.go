@@ -41,7 +41,7 @@ func (b bench) importAside(ctx context.Context, data dataset) (cost importCost, 
 var ingestRate = regexp.MustCompile(`ingest operations: .* = ([0-9.]+)/s`)
 
 func (b bench) importing(ctx context.Context, data dataset) error {
-	figures, err := b.inTurns(func() (float64, error) {
+	figures, err := b.interleaved(func() (float64, error) {
 		cost, err := b.importAside(ctx, data)
 		return float64(data.operations) / cost.seconds, err
 	}, func() (float64, error) {
@@ -57,7 +57,10 @@ func (b bench) importing(ctx context.Context, data dataset) error {
 		return strconv.ParseFloat(rate[1], 64)
 	})
 	if err == nil {
-		row{work: "import, in operations", unit: "/s", against: "reference", ours: figures[0], theirs: figures[1], target: 3}.print()
+		row{
+			work: "import, in operations", unit: "/s", against: "reference", ours: figures[0], theirs: figures[1],
+			target: 3,
+		}.print()
 	}
 	return err
 }
@@ -78,11 +81,14 @@ func (b bench) cached(ctx context.Context, data dataset) error {
 		if err != nil {
 			return err
 		}
-		figures, err := b.inTurns(b.load(ctx, ours, t.DID), b.load(ctx, floor, t.DID))
+		figures, err := b.interleaved(b.load(ctx, ours, t.DID), b.load(ctx, floor, t.DID))
 		if floor.stop(); err != nil {
 			return err
 		}
-		row{work: "HTTP, cached, " + c[0], unit: "/s", against: "floor", ours: figures[0], theirs: figures[1], target: 0.7}.print()
+		row{
+			work: "HTTP, cached, " + c[0], unit: "/s", against: "floor", ours: figures[0], theirs: figures[1],
+			target: 0.7,
+		}.print()
 	}
 	return nil
 }
@@ -105,11 +111,14 @@ func (b bench) uncached(ctx context.Context, data dataset) error {
 		t := data.targets[c.name]
 		_, _, oursErr := ours.once(ctx, t)
 		_, _, referenceErr := reference.once(ctx, t)
-		figures, err := b.inTurns(b.load(ctx, ours, t.DID+uncached), b.load(ctx, reference, t.DID))
+		figures, err := b.interleaved(b.load(ctx, ours, t.DID+uncached), b.load(ctx, reference, t.DID))
 		if err := errors.Join(oursErr, referenceErr, err); err != nil {
 			return err
 		}
-		row{work: "HTTP, `noCache`, " + c.work, unit: "/s", against: "reference", ours: figures[0], theirs: figures[1], target: c.target}.print()
+		row{
+			work: "HTTP, `noCache`, " + c.work, unit: "/s", against: "reference", ours: figures[0], theirs: figures[1],
+			target: c.target,
+		}.print()
 	}
 	return nil
 }
@@ -147,11 +156,13 @@ func (b bench) first(ctx context.Context, data dataset) error {
 		{"Factom", "factom1000", "signatures alone", verifying("factom1000"), 1},
 		{"peer", "peer1000", "signatures alone", verifying("peer1000"), 1},
 	} {
-		figures, err := b.inTurns(afterStart(b.startOurs, c.name), c.theirs)
+		figures, err := b.interleaved(afterStart(b.startOurs, c.name), c.theirs)
 		if err != nil {
 			return err
 		}
-		row{"first resolution of 1,000 updates, " + c.work, " ms", c.against, figures[0], figures[1], true, c.target}.print()
+		row{
+			"first resolution of 1,000 updates, " + c.work, " ms", c.against, figures[0], figures[1], true, c.target,
+		}.print()
 	}
 	return nil
 }
@@ -162,7 +173,7 @@ func (b bench) scale(ctx context.Context, data dataset) error {
 		return err
 	}
 	var peak float64
-	times, err := b.inTurns(func() (float64, error) {
+	times, err := b.interleaved(func() (float64, error) {
 		cost, err := b.importAfresh(ctx, large)
 		peak = max(peak, cost.megabytes)
 		return cost.seconds * 1000, err
@@ -188,9 +199,11 @@ func (b bench) scale(ctx context.Context, data dataset) error {
 		}
 		loads = append(loads, b.load(ctx, s, urls...))
 	}
-	rates, err := b.inTurns(loads...)
+	rates, err := b.interleaved(loads...)
 	if err == nil {
-		row{"tenfold archive, random `noCache` look-ups", "/s", "standard archive", rates[0], rates[1], false, 1 / 1.5}.print()
+		row{
+			"tenfold archive, random `noCache` look-ups", "/s", "standard archive", rates[0], rates[1], false, 1 / 1.5,
+		}.print()
 	}
 	return err
 }

@@ -23,7 +23,8 @@ import (
 // command leaves out the user's settings, which could name a node or another store.
 func command(ctx context.Context, name string, args ...string) *exec.Cmd {
 	c := exec.CommandContext(ctx, name, args...) //nolint:gosec // They are our own programs.
-	c.Env = slices.DeleteFunc(os.Environ(), func(variable string) bool { return strings.HasPrefix(variable, "DIDRESOLVER_") })
+	c.Env = slices.DeleteFunc(os.Environ(),
+		func(variable string) bool { return strings.HasPrefix(variable, "DIDRESOLVER_") })
 	return c
 }
 
@@ -108,7 +109,12 @@ func serveFloor(ctx context.Context, size int) error {
 	}
 	fmt.Println(listener.Addr())
 	context.AfterFunc(ctx, func() { _ = listener.Close() })
-	if err := (&http.Server{Handler: routes, ReadHeaderTimeout: time.Minute}).Serve(listener); !errors.Is(err, net.ErrClosed) {
+	if err := (&http.Server{Handler: routes, ReadHeaderTimeout: time.Minute}).Serve(
+		listener,
+	); !errors.Is(
+		err,
+		net.ErrClosed,
+	) {
 		return err
 	}
 	return nil

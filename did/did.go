@@ -1,8 +1,10 @@
-// Package did holds the vocabulary of DID resolution: the syntax of DIDs and
-// DID URLs, the result of resolving one, and the ways in which that can fail.
+// Package did holds the vocabulary of DID resolution: the syntax of DIDs and DID URLs, the result of resolving
+// one, and the ways in which that can fail.
 //
-// A [DID] or a [URL] comes from [Parse] or [ParseURL], so code that is handed
-// one need not check its syntax again.
+// A [DID] or a [URL] comes from [Parse] or [ParseURL], so code that is handed one need not check its syntax
+// again. Resolving it gives a [Result], whose [Evidence] says what the document was computed from, or an error,
+// whose [ErrorKind] you get with [KindOf]. A [History] lists each [Event] of a DID, with an [Outcome] and a
+// [ReasonCode] that programs can branch on.
 package did
 
 import (
@@ -42,7 +44,8 @@ func Parse(text string) (DID, error) {
 	if id == "" {
 		return DID{}, ErrInvalidDID.Withf("the DID ends without an identifier")
 	}
-	// Deployed agents pad the base64 inside did:peer:2 and did:jwk, which the grammar forbids.
+	// This departs from the grammar, which forbids "=". Deployed agents pad the base64 in did:peer:2 and
+	// did:jwk.
 	mayPad := method == "peer" && id[0] == '2' || method == "jwk"
 	for i := range len(id) {
 		if c := id[i]; !isIDChar(c) && !isEscape(id[i:]) && (c != '=' || !mayPad) {

@@ -10,8 +10,8 @@ import (
 // error.
 type ErrorKind string //nolint:errname // It names a class of errors, as syscall.Errno does.
 
-// The kinds of failure. Above all, tell ErrNotFound, which is an answer, from
-// ErrUnavailable, which is the lack of one and is worth another try.
+// The kinds of failure. ErrNotFound means that the DID is known not to exist. ErrUnavailable means that the
+// resolver could not find out, so the request is worth repeating.
 const (
 	ErrInvalidDID                 ErrorKind = "invalid DID"
 	ErrInvalidDIDURL              ErrorKind = "invalid DID URL"

@@ -2,7 +2,7 @@ package did
 
 import "time"
 
-// A History is one page of all that is known to have been tried with a DID, oldest first.
+// A History is one page of the known operations on a DID, valid or not, oldest first.
 type History struct {
 	DID    DID     `json:"did"`
 	Events []Event `json:"events"`
@@ -27,8 +27,8 @@ type Event struct {
 	// Type is the method's word for it, such as "create" or "update".
 	Type    string  `json:"type"`
 	Outcome Outcome `json:"outcome"`
-	// ReasonCode is for programs. Reason is for people: it may change from one
-	// release to the next, and may quote a stranger.
+	// ReasonCode is for programs. Reason is for people: it may change from one release to the next, and may
+	// quote untrusted text.
 	ReasonCode ReasonCode `json:"reasonCode"`
 	Reason     string     `json:"reason"`
 	// Time is the block's. For did:peer it is what the delta claims, if anything.
@@ -39,7 +39,7 @@ type Event struct {
 	// Signers are the keys whose signatures on it verify.
 	Signers []string `json:"signers"`
 
-	// The rest is set only if it was applied. Whatever it replaced is both removed and added.
+	// The remaining fields are set only if the event was applied. A replaced item is in both Removed and Added.
 	VersionID string `json:"versionId,omitempty"`
 	Added     Items  `json:"added,omitzero"`
 	Removed   Items  `json:"removed,omitzero"`

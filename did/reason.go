@@ -12,7 +12,8 @@ const (
 	ReasonSuperseded ReasonCode = "superseded"
 	// ReasonPatchesUndone means that it spent its key, but a patch failed, so the document is unchanged.
 	ReasonPatchesUndone ReasonCode = "patches_undone"
-	// ReasonDeltaLost means that it is a create or a recover that counts without its delta, and leaves an empty document.
+	// ReasonDeltaLost means that it is a create or a recover that counts without its delta, and leaves an empty
+	// document.
 	ReasonDeltaLost ReasonCode = "delta_lost"
 )
 

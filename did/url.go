@@ -10,8 +10,7 @@ type URL struct {
 	DID DID
 	// Path begins with a slash, or is empty. It is not decoded.
 	Path string
-	// Params holds DID parameters and resolution options alike, since callers
-	// turn each into the other.
+	// Params holds both DID parameters and resolution options, because clients send either as the other.
 	Params Params
 	// Fragment is what follows "#". It is not decoded.
 	Fragment string
@@ -20,8 +19,9 @@ type URL struct {
 // Params maps the decoded names of a query to their decoded values.
 type Params map[string]string
 
-// ParseURL splits a DID URL, or a plain DID, into its parts. A failure is
-// [ErrInvalidDID] if the DID is at fault and [ErrInvalidDIDURL] otherwise.
+// ParseURL splits a DID URL (DID Core, section 3.2), or a plain DID, into its parts. It is laxer than that
+// grammar in accepting any visible ASCII character after the DID. A failure is [ErrInvalidDID] if the DID is at
+// fault and [ErrInvalidDIDURL] otherwise.
 func ParseURL(text string) (URL, error) {
 	rest, fragment, _ := strings.Cut(text, "#")
 	rest, query, _ := strings.Cut(rest, "?")

@@ -33,7 +33,8 @@ func (s selection) withoutAliases(document diddoc.Document, aliases map[string][
 		}
 		first = entry
 	}
-	// One key may stand in the document once for each of its relationships.
+	// A key may appear once for each of its relationships, so the copy in the required relationship is
+	// preferred.
 	listed := slices.IndexFunc(ids, func(id string) bool { return document.Lists(s.requiredRelationship, id) })
 	s.aliasedID = ids[max(listed, 0)]
 	return s, nil

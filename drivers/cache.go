@@ -32,38 +32,55 @@ const (
 // evidence does, so no answer outlives what it was computed from. Each of
 // observers is told whether a look-up was a hit.
 func Cached(next Driver, revision func(context.Context) (int64, error), observers ...func(hit bool)) Driver {
-	return &cache{next: next, revision: revision, observers: observers, answers: otter.Must(&otter.Options[question, answer]{
-		MaximumWeight: cacheSize,
-		Weigher: func(q question, a answer) uint32 {
-			size := entryOverhead + len(q.id.String()) + len(q.versionID) + len(q.initialState) + cap(a.result.Document) +
-				cap(a.result.Metadata.Method) + len(a.result.Metadata.CanonicalID)
-			for alias, ids := range a.result.Aliases {
-				size += len(alias) + aliasOverhead*len(ids)
-			}
-			if a.err != nil {
-				size += len(a.err.Error())
-			}
-			return uint32(min(size, math.MaxInt32))
-		},
-	})}
+	return &cache{
+		next:      next,
+		revision:  revision,
+		observers: observers,
+		answers: otter.Must(&otter.Options[cacheKey, cacheEntry]{
+			MaximumWeight: cacheSize,
+			Weigher: func(q cacheKey, a cacheEntry) uint32 {
+				size := entryOverhead + len(
+					q.id.String(),
+				) + len(
+					q.versionID,
+				) + len(
+					q.initialState,
+				) + cap(
+					a.result.Document,
+				) +
+					cap(
+						a.result.Metadata.Method,
+					) + len(
+					a.result.Metadata.CanonicalID,
+				)
+				for alias, ids := range a.result.Aliases {
+					size += len(alias) + aliasOverhead*len(ids)
+				}
+				if a.err != nil {
+					size += len(a.err.Error())
+				}
+				return uint32(min(size, math.MaxInt32))
+			},
+		}),
+	}
 }
 
 type cache struct {
 	next      Driver
 	revision  func(context.Context) (int64, error)
 	observers []func(hit bool)
-	answers   *otter.Cache[question, answer]
+	answers   *otter.Cache[cacheKey, cacheEntry]
 	flights   concurrent.Flight[did.Result]
 }
 
-type question struct {
+type cacheKey struct {
 	id                                   did.DID
 	versionID, versionTime, initialState string
 	legacyIDs                            bool
 }
 
-func questionOf(id did.DID, options Options) question {
-	q := question{id: id, versionID: options.VersionID, initialState: options.InitialState}
+func keyOf(id did.DID, options Options) cacheKey {
+	q := cacheKey{id: id, versionID: options.VersionID, initialState: options.InitialState}
 	q.legacyIDs = options.LegacyIDs
 	if options.VersionTime != nil {
 		q.versionTime = options.VersionTime.Format(time.RFC3339Nano)
@@ -71,14 +88,15 @@ func questionOf(id did.DID, options Options) question {
 	return q
 }
 
-type answer struct {
+type cacheEntry struct {
 	revision int64
 	result   did.Result
 	err      error
 }
 
 func (c *cache) Resolve(ctx context.Context, id did.DID, options Options) (did.Result, error) {
-	// Read before the evidence is, so that an answer is never older than its revision.
+	// The revision is read before the evidence, so that an answer is never older than the revision it is cached
+	// under.
 	revision, err := c.revision(ctx)
 	if err != nil {
 		return did.Result{}, did.ErrUnavailable.Wrap(err, "the store cannot be read")
@@ -86,7 +104,7 @@ func (c *cache) Resolve(ctx context.Context, id did.DID, options Options) (did.R
 	if options.NoCache {
 		return c.next.Resolve(ctx, id, options)
 	}
-	q := questionOf(id, options)
+	q := keyOf(id, options)
 	a, hit := c.answers.GetIfPresent(q)
 	hit = hit && a.revision == revision
 	for _, observe := range c.observers {
@@ -102,7 +120,7 @@ func (c *cache) Resolve(ctx context.Context, id did.DID, options Options) (did.R
 		id, options := detached(id, options)
 		result, err := c.next.Resolve(ctx, id, options)
 		if err == nil || errors.Is(err, did.ErrNotFound) {
-			c.answers.Set(questionOf(id, options), answer{revision, result, err})
+			c.answers.Set(keyOf(id, options), cacheEntry{revision, result, err})
 		}
 		return result, err
 	})
@@ -117,7 +135,7 @@ func detached(id did.DID, options Options) (did.DID, Options) {
 	return id, options
 }
 
-// clone keeps what one caller does to its result out of the next one's.
+// clone copies a cached result, so that a caller who changes it does not affect the next caller.
 func clone(result did.Result) did.Result {
 	result.Document = slices.Clone(result.Document)
 	result.Metadata.Method = slices.Clone(result.Metadata.Method)

@@ -1,6 +1,10 @@
-// Package drivers is what all DID methods have in common: the contract that a
-// method's driver fulfils, routing by method name, the cache, and picking from a
-// document what a DID URL points to.
+// Package drivers holds what all DID methods have in common.
+//
+// A [Driver] resolves the DIDs of one method. To build a resolver from drivers of your own, give each a [Route],
+// pass the routes to [NewRouter], and wrap the router with [Dereferencing], which adds fragments, service
+// selection and the options that rewrite a document. Put a driver behind [Cached] if its answers are costly, and
+// add a [Historian] if its documents can change. The root package assembles the built-in methods in the same
+// way.
 package drivers
 
 import (
@@ -44,7 +48,7 @@ func (o Options) Versioned() bool { return o.VersionID != "" || o.VersionTime !=
 const versionTimeLayout = "2006-01-02T15:04:05Z"
 
 func (r Route) parseOptions(params did.Params) (options Options, err error) {
-	// In order, so that of two faults the same one is always named.
+	// The names are sorted, so that a request with two faults always gets the same error.
 	for _, name := range slices.Sorted(maps.Keys(params)) {
 		value := params[name]
 		switch {

@@ -45,7 +45,8 @@ func (r *Router) routeOf(id did.DID) (Route, error) {
 	}
 	route, ok := r.routes[id.Method()]
 	if !ok {
-		return route, did.ErrMethodNotSupported.Withf("the method %.60q is not supported; these are: %s", id.Method(), strings.Join(r.Methods(), ", "))
+		return route, did.ErrMethodNotSupported.Withf("the method %.60q is not supported; these are: %s", id.Method(),
+			strings.Join(r.Methods(), ", "))
 	}
 	return route, nil
 }

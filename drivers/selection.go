@@ -29,7 +29,7 @@ func cutSelection(url did.URL) (s selection, rest did.URL, err error) {
 	if len(url.Params) == 0 {
 		return s, rest, nil
 	}
-	// Copied only if it must be, since most requests have no parameter of ours.
+	// The map is copied only when a parameter has to be removed from it.
 	rest.Params = url.Params
 	for _, name := range slices.Sorted(maps.Keys(url.Params)) {
 		isOurs, err := s.set(name, url.Params[name])
@@ -63,7 +63,8 @@ func (s *selection) set(name, value string) (isOurs bool, err error) {
 		}
 	case "verificationRelationship":
 		if s.requiredRelationship = value; !slices.Contains(diddoc.Relationships(), value) {
-			err = did.ErrInvalidOptions.Withf("verificationRelationship is %.60q, but must be one of %s", value, diddoc.Relationships())
+			err = did.ErrInvalidOptions.Withf("verificationRelationship is %.60q, but must be one of %s", value,
+				diddoc.Relationships())
 		}
 	case "expandRelativeUrls":
 		s.expandsIDs, err = parseFlag(name, value)

@@ -8,8 +8,8 @@ import (
 	"github.com/didresolver/didresolver/internal/codec/uri"
 )
 
-// serviceURLs returns the URLs that the services' endpoints stand for. With relativeRef they also take
-// the endpoints' places, or a caller who asks for a document would get one that ignores the parameter.
+// serviceURLs returns the URLs of the services' endpoints. With relativeRef it also writes those URLs into the
+// services, so that a caller who asks for the document sees the parameter's effect.
 func (s selection) serviceURLs(services []*jsontree.Object) (urls []string, err error) {
 	const member = "serviceEndpoint"
 	for _, service := range services {

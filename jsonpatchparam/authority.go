@@ -13,10 +13,14 @@ import (
 )
 
 // signerOf returns the latest document of the kid's DID, if that DID may patch the subject.
-func (p patcher) signerOf(ctx context.Context, url did.URL, subject did.Result, patch signedpatch.Patch) (did.Result, error) {
+func (p patcher) signerOf(
+	ctx context.Context, url did.URL, subject did.Result, patch signedpatch.Patch,
+) (did.Result, error) {
 	name, known := patch.Signer.String(), subject.Metadata
-	// The subject's own document serves, since a short form may not resolve alone.
-	if p.Canonical(patch.Signer) == p.Canonical(url.DID) || name == known.CanonicalID || slices.Contains(known.EquivalentID, name) {
+	// If the signer is the subject under any of its names, the subject's document is used. Resolving the signer
+	// could fail, because the short form of an unpublished DID does not resolve.
+	if p.Canonical(patch.Signer) == p.Canonical(url.DID) || name == known.CanonicalID ||
+		slices.Contains(known.EquivalentID, name) {
 		return subject, nil
 	}
 	document, err := p.parse(subject.Document)
@@ -25,23 +29,24 @@ func (p patcher) signerOf(ctx context.Context, url did.URL, subject did.Result, 
 	}
 	controller, isController := p.controllerIn(document, patch.Signer)
 	mayBeSubject := patch.Signer.Method() == url.DID.Method() && known.CanonicalID != ""
-	stranger := refusal("the signer %.80q is neither the subject nor a controller that its document lists", name)
+	unauthorized := refusal("the signer %.80q is neither the subject nor a controller that its document lists", name)
 	if !p.admitsAnyone && !isController && !mayBeSubject {
-		return did.Result{}, stranger
+		return did.Result{}, unauthorized
 	}
 	signer, err := p.resolveSigner(ctx, cmp.Or(controller, patch.Signer), url.Params)
 	switch {
-	// Something is known of the subject's network, so a signer on a network of which nothing is known is another DID.
+	// The subject resolved, so a signer on a network that is not supported cannot be the subject.
 	case errors.Is(err, did.ErrFeatureNotSupported) && !p.admitsAnyone && !isController:
-		return did.Result{}, stranger
+		return did.Result{}, unauthorized
 	case err != nil:
 		return did.Result{}, err
 	case p.admitsAnyone || mayBeSubject && signer.Metadata.CanonicalID == known.CanonicalID:
 		return signer, nil
 	case !isController:
-		return did.Result{}, stranger
+		return did.Result{}, unauthorized
 	case !patch.NamesSubject:
-		return did.Result{}, refusal("a controller's patch must begin with a test of /id, or it would fit every DID of that controller")
+		return did.Result{}, refusal("a controller's patch must begin with a test of /id, " +
+			"or it would fit every DID of that controller")
 	}
 	return signer, nil
 }
@@ -73,8 +78,10 @@ func (p patcher) resolveSigner(ctx context.Context, id did.DID, asked did.Params
 	case err == nil:
 		return signer, nil
 	case kind == did.ErrUnavailable || kind == did.ErrInternal || kind == did.ErrFeatureNotSupported:
-		// The patch may well be good, so this is no refusal.
-		failure := &did.Error{Kind: kind, Detail: Name + ": the signer cannot be resolved: " + envelope.Detail(err), Cause: err}
+		// The patch may be valid, so the failure is passed on and not turned into a refusal.
+		failure := &did.Error{
+			Kind: kind, Detail: Name + ": the signer cannot be resolved: " + envelope.Detail(err), Cause: err,
+		}
 		if known, ok := errors.AsType[*did.Error](err); ok {
 			failure.Cause = known.Cause
 		}

@@ -1,8 +1,15 @@
-// Package jsonpatchparam applies the signedIetfJsonPatch DID parameter on top of
-// any resolver. It knows no DID method.
+// Package jsonpatchparam applies the signedIetfJsonPatch DID parameter on top of any resolver. It knows no DID
+// method.
 //
-// A patched document is a proposal: it is verified on every request, never kept,
-// and its metadata holds only who proposed it and what it was based on.
+// The value of the parameter is a compact JWS (RFC 7515) whose payload holds a JSON Patch (RFC 6902). [Wrap] a
+// [drivers.Resolver], and it resolves the DID, verifies the JWS with a key that the signer lists under
+// authentication, and returns the patched document. The resolver of the root package is wrapped already.
+//
+// The specification accepts any signer. The default here departs from that, and accepts only the DID's subject
+// and its controllers; see [Signers].
+//
+// A patched document is a proposal: it is verified on every request and never stored, and its metadata holds
+// only who proposed it and what it was based on.
 package jsonpatchparam
 
 import (
@@ -55,7 +62,8 @@ func (p patcher) Resolve(ctx context.Context, url did.URL) (did.Result, error) {
 	if err != nil {
 		return did.Result{}, err
 	}
-	// Authority is judged in the present, or an old version would bring back a removed key.
+	// The signer is checked against the latest document. An older version may list a key that has been removed
+	// since.
 	latest := base
 	if current := without(url, "versionId", "versionTime"); len(current.Params) < len(url.Params) {
 		if latest, err = p.next.Resolve(ctx, current); err != nil {

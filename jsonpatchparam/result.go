@@ -9,8 +9,8 @@ import (
 	"github.com/didresolver/didresolver/internal/render/diddoc"
 )
 
-// checkResult makes sure that a patched document is still its subject's, and that
-// each id in it names one thing. Its errors go on from "the patched document".
+// checkResult makes sure that a patched document still has its subject's id, and that no two keys or services
+// share an id. Each error is worded to follow "the patched document".
 func checkResult(document diddoc.Document) error {
 	if document.Get("id") != document.ID {
 		return errors.New("must keep its id")
@@ -48,13 +48,14 @@ type placedEntry struct {
 	entry *jsontree.Object
 }
 
-// repeats reports one key that stands in a further list: some methods embed it in
-// each relationship, and a did:peer:1 has it under both names of the list of keys.
+// repeats reports whether e is the same key as earlier, in another list. Some methods embed a key in each
+// relationship, and a did:peer:1 has it under both publicKey and verificationMethod.
 func (e placedEntry) repeats(earlier placedEntry) bool {
 	return e.list != earlier.list && e.list != diddoc.ServiceList && diddoc.SameEntry(e.entry, earlier.entry)
 }
 
-// rebases looks everywhere, since JSON-LD lets any object have a context of its own.
+// rebases reports whether value has an @base other than id. It looks at every depth, since JSON-LD lets any
+// object have a context of its own.
 func rebases(value any, id string) bool {
 	switch value := value.(type) {
 	case []any:

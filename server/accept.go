@@ -14,8 +14,8 @@ type mediaRange struct {
 	weight   float64
 }
 
-// parseAccept does not use package mime, which refuses the unquoted profile URLs
-// that clients send.
+// parseAccept reads an Accept header (RFC 9110, section 12.5.1). It departs from the RFC, and from package mime,
+// in accepting a profile URL without quotes, because clients send those.
 func parseAccept(header string) (ranges []mediaRange) {
 	for _, entry := range splitOutsideQuotes(header, ',') {
 		parts := splitOutsideQuotes(entry, ';')

@@ -13,45 +13,46 @@ import (
 
 const defaultMaxRequests = 512
 
-// A work is a kind of request that has its own room, so that a flood of one kind leaves the others theirs.
-type work int
+// A requestClass has a concurrency limit of its own, so that a flood of one class does not block the others.
+type requestClass int
 
 const (
-	resolving work = iota
-	// patching can wait for the node of another method than its DID's.
+	resolving requestClass = iota
+	// patching is apart from resolving because it may wait for the node of the signer's method.
 	patching
 	explaining
 	administering
-	kindsOfWork
+	requestClasses
 )
 
-// A gate bounds the work on one DID method. A node that stalls fills no other method's.
-type gate struct {
+// A limiter counts the requests in progress for one DID method, so that a node that stalls blocks no other
+// method.
+type limiter struct {
 	method string
 	limit  int64
-	inside [kindsOfWork]atomic.Int64
+	active [requestClasses]atomic.Int64
 	shed   prometheus.Counter
 	// resolved and resolvedIn are the series of the usual outcome, looked up once.
 	resolved   prometheus.Counter
 	resolvedIn prometheus.Observer
 }
 
-func (g *gate) inFlight() (sum float64) {
-	for i := range g.inside {
-		sum += float64(g.inside[i].Load())
+func (l *limiter) inFlight() (sum float64) {
+	for i := range l.active {
+		sum += float64(l.active[i].Load())
 	}
 	return sum
 }
 
-// admitted does a request's work if there is room for it, within the time allowed.
-// The request is read before and answered after, so a slow client takes no room.
-func admitted[Result any](
-	ctx context.Context, s *Server, id did.DID, kind work, do func(context.Context) (Result, error),
+// withinLimits calls do with the request timeout, or sheds the request if its class is at the concurrency limit.
+// The request is read before this call and answered after it, so a slow client does not count against the limit.
+func withinLimits[Result any](
+	ctx context.Context, s *Server, id did.DID, kind requestClass, do func(context.Context) (Result, error),
 ) (result Result, err error) {
-	g := s.gateOf(id)
-	defer g.inside[kind].Add(-1)
-	if g.inside[kind].Add(1) > g.limit {
-		g.shed.Inc()
+	l := s.limiterOf(id)
+	defer l.active[kind].Add(-1)
+	if l.active[kind].Add(1) > l.limit {
+		l.shed.Inc()
 		return result, errOverloaded
 	}
 	limited := &lazyDeadline{Context: ctx, at: time.Now().Add(s.requestTimeout)}
@@ -60,11 +61,11 @@ func admitted[Result any](
 	return result, err
 }
 
-var errOverloaded = did.ErrUnavailable.Withf("the resolver has too many requests of this kind in hand")
+var errOverloaded = did.ErrUnavailable.Withf("the resolver has too many requests of this kind in progress")
 
-func (s *Server) gateOf(id did.DID) *gate {
-	if g, ok := s.gates[id.Method()]; ok {
-		return g
+func (s *Server) limiterOf(id did.DID) *limiter {
+	if l, ok := s.limiters[id.Method()]; ok {
+		return l
 	}
-	return s.gates[otherMethod]
+	return s.limiters[otherMethod]
 }

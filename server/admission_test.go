@@ -23,7 +23,7 @@ import (
 	"github.com/didresolver/didresolver/server"
 )
 
-const room = 3
+const maxRequests = 3
 
 // awaitMetric has a deadline only to end a test that has failed.
 func (f fixture) awaitMetric(t *testing.T, name, method string, value int) {
@@ -63,18 +63,18 @@ func newJam(t *testing.T) jam {
 	node.Publish(chain.Entries...)
 	j := jam{stall: node.Stall(ft.Call{Method: "chain-head"}), stuck: chain.DID(), waiting: new(sync.WaitGroup), logged: new(strings.Builder)}
 	j.demoFixture = newDemoFixture(t, didresolver.Config{FactomTestnetURL: node.URL(), PatchSigners: "any"}, server.Config{
-		MaxRequests: room, RequestTimeout: time.Hour, Logger: slog.New(slog.NewTextHandler(j.logged, nil)),
+		MaxRequests: maxRequests, RequestTimeout: time.Hour, Logger: slog.New(slog.NewTextHandler(j.logged, nil)),
 	})
 	return j
 }
 
-// fill takes all the room with requests that get their status once the jam is cleared.
+// fill reaches the limit with requests that get their status once the jam is cleared.
 func (j jam) fill(t *testing.T, method, target string, status int) {
 	t.Helper()
-	for range room {
+	for range maxRequests {
 		j.waiting.Go(func() { j.expectStatus(t, status, target) })
 	}
-	j.awaitMetric(t, "requests_in_flight", method, room)
+	j.awaitMetric(t, "requests_in_flight", method, maxRequests)
 }
 
 func (j jam) clear() {
@@ -193,7 +193,7 @@ func TestPanicEndsOnlyItsRequest(t *testing.T) {
 	f.Router().GET("/in-work", func(c echo.Context) error {
 		return f.AsResolution(c.Request().Context(), id, func() { panic("a secret fault") })
 	})
-	// Even the connection lives on, and the one place in the room is free again.
+	// Even the connection lives on, and the request no longer counts against the limit.
 	c := f.connect(t)
 	for _, target := range []string{"/in-handler", "/in-work"} {
 		if status, _, body := c.exchange(t, http.MethodGet, head(http.MethodGet, target)); status != http.StatusInternalServerError || strings.Contains(body, "secret") {

@@ -18,9 +18,9 @@ type answer struct {
 	location, cacheControl, tag string
 }
 
-// question returns the DID URL to resolve. Even an empty relativeRef makes it point
+// urlToResolve returns the DID URL to resolve. Even an empty relativeRef makes it point
 // to a service's URL, so that its fragment is not looked for in the document.
-func (r representation) question(url did.URL) did.URL {
+func (r representation) urlToResolve(url did.URL) did.URL {
 	if _, ok := url.Params["relativeRef"]; r.wantsURL && !ok {
 		url.Params = maps.Clone(url.Params)
 		url.Params["relativeRef"] = ""
@@ -67,7 +67,7 @@ func (a answer) send(c echo.Context) error {
 	header["Cache-Control"] = []string{a.cacheControl}
 	if a.tag != "" {
 		header["Etag"] = []string{a.tag}
-		if holdsCurrent(c.Request(), a.tag) {
+		if matchesIfNoneMatch(c.Request(), a.tag) {
 			return c.NoContent(http.StatusNotModified)
 		}
 	}

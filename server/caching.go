@@ -10,10 +10,11 @@ import (
 	"github.com/didresolver/didresolver/jsonpatchparam"
 )
 
-// briefly is how long a revoked key can live on in a cache that is not ours.
-const briefly = "max-age=10, must-revalidate"
+// shortLived bounds the time for which an HTTP cache can still serve a key that has been revoked.
+const shortLived = "max-age=10, must-revalidate"
 
-// cacheControl lets others keep only what is anchored and current.
+// cacheControl lets HTTP caches reuse an answer only if it is a success, is not patched, and is not known to lag
+// behind the ledger (RFC 9111, section 5.2.2).
 func cacheControl(url did.URL, result did.Result, err error) string {
 	switch synced := result.Evidence.Synced; {
 	case err != nil || isPatched(url) || url.Params["noCache"] == "true":
@@ -21,7 +22,7 @@ func cacheControl(url did.URL, result did.Result, err error) string {
 	case synced != nil && !*synced:
 		return "no-cache"
 	default:
-		return briefly
+		return shortLived
 	}
 }
 
@@ -30,18 +31,18 @@ func isPatched(url did.URL) bool {
 	return ok
 }
 
-// entityTag is a cryptographic hash, so that all replicas agree on it and nobody
-// can write a document that passes for the one before.
+// entityTag is a cryptographic hash of the answer, so that all replicas compute the same tag, and nobody can
+// write a new document that has the tag of an old one.
 func entityTag(mediaType string, body []byte) string {
-	var room [128]byte
+	var buffer [128]byte
 	sum := sha256.Sum256(body)
-	sum = sha256.Sum256(append(append(room[:0], sum[:]...), mediaType...))
-	return string(append(base64.RawURLEncoding.AppendEncode(append(room[:0], '"'), sum[:18]), '"'))
+	sum = sha256.Sum256(append(append(buffer[:0], sum[:]...), mediaType...))
+	return string(append(base64.RawURLEncoding.AppendEncode(append(buffer[:0], '"'), sum[:18]), '"'))
 }
 
-// holdsCurrent reports whether the client has named tag in If-None-Match. The
-// comparison is weak, as RFC 9110 has it: proxies that compress add the W/.
-func holdsCurrent(request *http.Request, tag string) bool {
+// matchesIfNoneMatch reports whether the client has named tag in If-None-Match. The comparison is weak (RFC
+// 9110, section 13.1.2), which matters because proxies that compress add the W/ prefix.
+func matchesIfNoneMatch(request *http.Request, tag string) bool {
 	if request.Method == http.MethodPost {
 		return false
 	}

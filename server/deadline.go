@@ -6,8 +6,8 @@ import (
 	"time"
 )
 
-// A lazyDeadline is [context.WithDeadline] that sets its timer only once somebody
-// waits on it. A cached answer never does, and a timer would be a tenth of its cost.
+// A lazyDeadline is a [context.WithDeadline] that starts its timer only when somebody waits on it, which a
+// cached answer never does. BenchmarkDeadline measures the saving; see docs/performance.md.
 type lazyDeadline struct {
 	context.Context //nolint:containedctx // It is a context itself.
 	at              time.Time
@@ -32,7 +32,8 @@ func (d *lazyDeadline) arm() context.Context {
 func (d *lazyDeadline) Deadline() (time.Time, bool) { return d.arm().Deadline() }
 func (d *lazyDeadline) Done() <-chan struct{}       { return d.arm().Done() }
 
-// Value lets contexts that derive from this one find the armed one, and so need no goroutine.
+// Value lets package context find the inner context, so that a derived context needs no goroutine to watch this
+// one.
 func (d *lazyDeadline) Value(key any) any { return d.arm().Value(key) }
 
 func (d *lazyDeadline) Err() error {

@@ -11,9 +11,9 @@ import (
 // Router lets tests list the routes, and add faulty ones.
 func (s *Server) Router() *echo.Echo { return s.routes }
 
-// AsResolution does work in the room of a DID's resolutions.
+// AsResolution does work within the limit on a DID's resolutions.
 func (s *Server) AsResolution(ctx context.Context, id did.DID, work func()) error {
-	_, err := admitted(ctx, s, id, resolving, func(context.Context) (struct{}, error) {
+	_, err := withinLimits(ctx, s, id, resolving, func(context.Context) (struct{}, error) {
 		work()
 		return struct{}{}, nil
 	})

@@ -38,7 +38,8 @@ func (s *Server) history(c echo.Context) error {
 }
 
 func (s *Server) historyOf(ctx context.Context, id did.DID, page did.Page) (did.History, error) {
-	return admitted(ctx, s, id, explaining, func(ctx context.Context) (did.History, error) { return s.resolver.History(ctx, id, page) })
+	return withinLimits(ctx, s, id, explaining,
+		func(ctx context.Context) (did.History, error) { return s.resolver.History(ctx, id, page) })
 }
 
 func requestedPage(query string) (page did.Page, err error) {

@@ -25,13 +25,13 @@ func (s *Server) resolve(c echo.Context) error {
 	var result did.Result
 	if err == nil {
 		url = s.defaults.AddTo(url)
-		result, err = s.resolveURL(request.Context(), form.question(url))
+		result, err = s.resolveURL(request.Context(), form.urlToResolve(url))
 	}
 	a, err := form.write(url, result, err)
 
-	g := s.gateOf(url.DID)
-	s.metrics.observe(g, outcomeOf(result, err), time.Since(started))
-	s.logAnswer(request, g.method, a.status, err)
+	l := s.limiterOf(url.DID)
+	s.metrics.observe(l, outcomeOf(result, err), time.Since(started))
+	s.logAnswer(request, l.method, a.status, err)
 	return a.send(c)
 }
 
@@ -40,10 +40,11 @@ func (s *Server) resolveURL(ctx context.Context, url did.URL) (did.Result, error
 	if isPatched(url) {
 		kind = patching
 	}
-	return admitted(ctx, s, url.DID, kind, func(ctx context.Context) (did.Result, error) { return s.resolver.Resolve(ctx, url) })
+	return withinLimits(ctx, s, url.DID, kind,
+		func(ctx context.Context) (did.Result, error) { return s.resolver.Resolve(ctx, url) })
 }
 
-// send gives the length itself, so that the answer to a HEAD has it too.
+// send sets Content-Length itself, so that the answer to a HEAD request has it too.
 func send(c echo.Context, status int, mediaType string, body []byte) error {
 	header := c.Response().Header()
 	header["Content-Length"] = []string{strconv.Itoa(len(body))}

@@ -31,8 +31,8 @@ func (s *Server) logAnswer(request *http.Request, method string, status int, err
 // quotation matches the ways in which a detail can repeat a request: in quotes, as a DID, or as a hash.
 var quotation = regexp.MustCompile(`"(\\.|[^"\\])*"|did:\S+|[\w-]{43,}`)
 
-// loggedCause falls back on the detail of an error that has no cause. The detail of an invalid document is left
-// out, since it is about that document and not about the resolver's state.
+// loggedCause returns the text to log for an error: its cause, or else its detail without what that quotes from
+// the request. For an invalid document it returns only the kind, since the detail would describe that document.
 func loggedCause(err error) string {
 	switch known, ok := errors.AsType[*did.Error](err); {
 	case !ok:

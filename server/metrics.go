@@ -24,7 +24,9 @@ type metrics struct {
 	durations *prometheus.HistogramVec
 }
 
-func newMetrics(registry prometheus.Registerer, resolver *didresolver.Resolver, gates map[string]*gate) (*metrics, error) {
+func newMetrics(
+	registry prometheus.Registerer, resolver *didresolver.Resolver, limiters map[string]*limiter,
+) (*metrics, error) {
 	labels := []string{"method", "outcome"}
 	m := &metrics{
 		requests: prometheus.NewCounterVec(prometheus.CounterOpts{
@@ -38,21 +40,24 @@ func newMetrics(registry prometheus.Registerer, resolver *didresolver.Resolver, 
 		}, labels),
 	}
 	shed := prometheus.NewCounterVec(prometheus.CounterOpts{
-		Namespace: namespace, Name: "requests_shed_total", Help: "Requests that were refused for lack of room, by DID method.",
+		Namespace: namespace, Name: "requests_shed_total",
+		Help: "Requests that were refused for overload, by DID method.",
 	}, []string{"method"})
 	all := []prometheus.Collector{
-		m.requests, m.durations, shed, resolver.Collector(), collectors.NewProcessCollector(collectors.ProcessCollectorOpts{Namespace: namespace}),
+		m.requests, m.durations, shed, resolver.Collector(),
+		collectors.NewProcessCollector(collectors.ProcessCollectorOpts{Namespace: namespace}),
 	}
-	for method, g := range gates {
-		if g.shed = shed.WithLabelValues(method); method != otherMethod {
-			g.resolved, g.resolvedIn = m.requests.WithLabelValues(method, "resolved"), m.durations.WithLabelValues(method, "resolved")
+	for method, l := range limiters {
+		if l.shed = shed.WithLabelValues(method); method != otherMethod {
+			l.resolved = m.requests.WithLabelValues(method, "resolved")
+			l.resolvedIn = m.durations.WithLabelValues(method, "resolved")
 			// A series that is there from the start lets rate() see its first increase.
 			m.requests.WithLabelValues(method, outcomeOf(did.Result{}, did.ErrUnavailable))
 		}
 		all = append(all, prometheus.NewGaugeFunc(prometheus.GaugeOpts{
 			Namespace: namespace, Name: "requests_in_flight", Help: "Requests being worked on, by DID method.",
 			ConstLabels: prometheus.Labels{"method": method},
-		}, g.inFlight))
+		}, l.inFlight))
 	}
 	var failures error
 	for _, collector := range all {
@@ -61,10 +66,10 @@ func newMetrics(registry prometheus.Registerer, resolver *didresolver.Resolver, 
 	return m, failures
 }
 
-func (m *metrics) observe(g *gate, outcome string, took time.Duration) {
-	count, durations := g.resolved, g.resolvedIn
+func (m *metrics) observe(l *limiter, outcome string, took time.Duration) {
+	count, durations := l.resolved, l.resolvedIn
 	if outcome != "resolved" || count == nil {
-		count, durations = m.requests.WithLabelValues(g.method, outcome), m.durations.WithLabelValues(g.method, outcome)
+		count, durations = m.requests.WithLabelValues(l.method, outcome), m.durations.WithLabelValues(l.method, outcome)
 	}
 	count.Inc()
 	durations.Observe(took.Seconds())

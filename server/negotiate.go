@@ -23,7 +23,7 @@ const (
 	uriList          offer = "text/uri-list"
 )
 
-// offers is in the order in which a wildcard takes them.
+// offers lists the media types in the order of preference that settles a wildcard.
 func offers() [10]offer {
 	return [...]offer{
 		resolution, dereferencing, oldResolution, oldDereferencing,
@@ -70,7 +70,7 @@ const (
 	named
 )
 
-// rate finds the most specific range that covers an offer, as RFC 9110 has it.
+// rate finds the most specific range that covers an offer (RFC 9110, section 12.5.1).
 func rate(o offer, ranges []mediaRange) (best match) {
 	for i, r := range ranges {
 		m := match{weight: r.weight, position: i}
@@ -116,8 +116,8 @@ type representation struct {
 	redirects bool
 }
 
-// negotiate always returns a representation that an error can be written in.
-// A wildcard takes the preferred offer before the others.
+// negotiate chooses a representation by the Accept header; a wildcard selects the preferred offer. Even when it
+// fails, it returns a representation in which the error can be written.
 func negotiate(accept string, preferred offer, url did.URL) (representation, error) {
 	ranges := parseAccept(accept)
 	if len(ranges) == 0 {
@@ -139,7 +139,8 @@ func negotiate(accept string, preferred offer, url did.URL) (representation, err
 	}
 	r := representation{offer: chosen, shape: chosen.shape(), redirects: chosen == uriList}
 	if _, ok := url.Params["relativeRef"]; ok && !excludes(ranges, uriList) {
-		// The W3C test suite expects a redirect under the dereferencing type alone.
+		// This departs from DID Resolution, which redirects only for text/uri-list. The W3C test suite also
+		// expects a redirect when the dereferencing type is the only one accepted.
 		r.redirects = r.redirects || best.specificity != named || chosen == dereferencing && len(ranges) == 1
 	}
 	r.wantsURL = r.redirects

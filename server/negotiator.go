@@ -11,7 +11,8 @@ import (
 type negotiator struct {
 	// preferred is what a wildcard stands for.
 	preferred offer
-	// usual holds what the commonest Accept headers give for a plain DID.
+	// usual holds the result for a plain DID under each common Accept header, so that those are parsed once.
+	// BenchmarkNegotiation measures the saving; see docs/performance.md.
 	usual map[string]representation
 }
 

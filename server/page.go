@@ -28,13 +28,13 @@ func (s *Server) showPage(c echo.Context) error {
 	for _, example := range s.examples {
 		content.Examples = append(content.Examples, page.Example(example))
 	}
-	content.Networks, content.NetworksErr = admitted(ctx, s, did.DID{}, explaining, s.resolver.Networks)
+	content.Networks, content.NetworksErr = withinLimits(ctx, s, did.DID{}, explaining, s.resolver.Networks)
 	status := http.StatusOK
 	if content.Query != "" {
 		if s.lookUp(ctx, &content, c.QueryParam("cursor")); content.Err != nil {
 			status = envelope.Status(content.Result, content.Err)
 		}
-		s.logAnswer(c.Request(), s.gateOf(content.URL.DID).method, status, content.Err)
+		s.logAnswer(c.Request(), s.limiterOf(content.URL.DID).method, status, content.Err)
 	}
 	body, err := s.page.Render(content)
 	if err != nil {
@@ -56,7 +56,7 @@ func (s *Server) lookUp(ctx context.Context, content *page.Content, cursor strin
 	if content.Err == nil && content.Result.Metadata.ProposedBy != "" {
 		content.Unpatched, content.Patched, content.Err = s.aroundPatch(ctx, url)
 	}
-	// Above all a DID that does not resolve wants explaining.
+	// The history is fetched even if resolution failed, because it may explain the failure.
 	content.History, content.HistoryErr = s.historyOf(ctx, url.DID, did.Page{Cursor: cursor, Limit: eventsPerPage})
 	content.IsLaterPage = cursor != ""
 }

@@ -53,9 +53,10 @@ func (s *Server) submitDeltas(c echo.Context, id did.DID) error {
 	if err != nil {
 		return err
 	}
-	verdicts, err := admitted(c.Request().Context(), s, id, administering, func(ctx context.Context) ([]peer.Verdict, error) {
-		return s.resolver.SubmitPeerDeltas(ctx, id, deltas)
-	})
+	verdicts, err := withinLimits(c.Request().Context(), s, id, administering,
+		func(ctx context.Context) ([]peer.Verdict, error) {
+			return s.resolver.SubmitPeerDeltas(ctx, id, deltas)
+		})
 	if err != nil {
 		return err
 	}
@@ -68,7 +69,8 @@ func (s *Server) submitDeltas(c echo.Context, id did.DID) error {
 func readBatch(request *http.Request) (deltas []json.RawMessage, err error) {
 	body, err := textfile.ReadAll(http.MaxBytesReader(nil, request.Body, 4*maxBatchSize), maxBatchSize)
 	if _, tooLarge := errors.AsType[*http.MaxBytesError](err); tooLarge || errors.Is(err, textfile.ErrTooLarge) {
-		return nil, echo.NewHTTPError(http.StatusRequestEntityTooLarge, fmt.Sprintf("the body is larger than %d MiB", maxBatchSize>>20))
+		return nil, echo.NewHTTPError(http.StatusRequestEntityTooLarge,
+			fmt.Sprintf("the body is larger than %d MiB", maxBatchSize>>20))
 	}
 	if body = bytes.TrimSpace(body); err == nil && bytes.HasPrefix(body, []byte("{")) {
 		deltas = make([]json.RawMessage, 1)
@@ -78,17 +80,20 @@ func readBatch(request *http.Request) (deltas []json.RawMessage, err error) {
 	}
 	switch {
 	case err != nil || deltas == nil:
-		return nil, echo.NewHTTPError(http.StatusBadRequest, errors.Join(errors.New("the body must be a delta or a JSON array of deltas"), err).Error())
+		return nil, echo.NewHTTPError(http.StatusBadRequest,
+			errors.Join(errors.New("the body must be a delta or a JSON array of deltas"), err).Error())
 	case len(deltas) > maxBatchDeltas:
-		return nil, echo.NewHTTPError(http.StatusRequestEntityTooLarge, fmt.Sprintf("the batch has more than %d deltas", maxBatchDeltas))
+		return nil, echo.NewHTTPError(http.StatusRequestEntityTooLarge,
+			fmt.Sprintf("the batch has more than %d deltas", maxBatchDeltas))
 	}
 	return deltas, nil
 }
 
 func (s *Server) listDeltas(c echo.Context, id did.DID) error {
-	deltas, err := admitted(c.Request().Context(), s, id, administering, func(ctx context.Context) ([]json.RawMessage, error) {
-		return s.resolver.PeerDeltas(ctx, id)
-	})
+	deltas, err := withinLimits(c.Request().Context(), s, id, administering,
+		func(ctx context.Context) ([]json.RawMessage, error) {
+			return s.resolver.PeerDeltas(ctx, id)
+		})
 	if err != nil {
 		return err
 	}
@@ -96,9 +101,10 @@ func (s *Server) listDeltas(c echo.Context, id did.DID) error {
 }
 
 func (s *Server) storeLongForm(c echo.Context, long did.DID) error {
-	short, err := admitted(c.Request().Context(), s, long, administering, func(ctx context.Context) (did.DID, error) {
-		return s.resolver.StorePeerLongForm(ctx, long)
-	})
+	short, err := withinLimits(c.Request().Context(), s, long, administering,
+		func(ctx context.Context) (did.DID, error) {
+			return s.resolver.StorePeerLongForm(ctx, long)
+		})
 	if err != nil {
 		return err
 	}

@@ -34,7 +34,7 @@ func (s *Server) sendProblem(err error, c echo.Context) {
 	}
 	p.Title = http.StatusText(p.Status)
 	s.logAnswer(c.Request(), otherMethod, p.Status, err)
-	_ = sendAs(c, p.Status, "application/problem+json", p) // There is nobody left to tell.
+	_ = sendAs(c, p.Status, "application/problem+json", p) // A failed write means that the client has gone.
 }
 
 func sendJSON[Body any](c echo.Context, status int, body Body) error {

@@ -1,5 +1,12 @@
-// Package server puts a resolver behind HTTP, as a Universal Resolver driver and
-// as the HTTP binding of W3C DID Resolution.
+// Package server puts a resolver behind HTTP, as a Universal Resolver driver and as the HTTP binding of W3C DID
+// Resolution.
+//
+// Open a [didresolver.Resolver] and pass it to [New]. The [Server] is an [http.Handler] that you can mount in a
+// server of your own, or run with [Server.Serve], which adds timeouts and a graceful shutdown. It resolves at
+// /1.0/identifiers/<did>, and describes all its routes at /openapi.yaml.
+//
+// The server does not follow ledgers. If a Bitcoin node is configured, run [didresolver.Resolver.Follow] beside
+// it.
 package server
 
 import (
@@ -30,7 +37,7 @@ const (
 	idleTimeout     = 2 * time.Minute
 	// shutdownGrace is how much longer than the request timeout a shutdown waits.
 	shutdownGrace = 5 * time.Second
-	// maxHeaderSize leaves room for the longest DID URL with every byte percent-encoded.
+	// maxHeaderSize allows for the longest DID URL with every byte percent-encoded.
 	maxHeaderSize = 256 << 10
 )
 
@@ -65,7 +72,7 @@ type Server struct {
 	metrics        *metrics
 	requestTimeout time.Duration
 	adminToken     string
-	gates          map[string]*gate
+	limiters       map[string]*limiter
 	page           *page.Page
 	negotiator     negotiator
 	defaults       defaults.Options
@@ -85,15 +92,15 @@ func New(resolver *didresolver.Resolver, config Config) (*Server, error) {
 		return nil, fmt.Errorf("%w: DIDRESOLVER_DEFAULT_OPTIONS: %w", didresolver.ErrConfig, err)
 	}
 	registry := cmp.Or(config.Registry, prometheus.NewRegistry())
-	gates := map[string]*gate{}
+	limiters := map[string]*limiter{}
 	for _, method := range append(resolver.Methods(), otherMethod) {
-		gates[method] = &gate{method: method, limit: int64(cmp.Or(config.MaxRequests, defaultMaxRequests))}
+		limiters[method] = &limiter{method: method, limit: int64(cmp.Or(config.MaxRequests, defaultMaxRequests))}
 	}
 	html, err := page.New()
 	if err != nil {
 		return nil, err
 	}
-	m, err := newMetrics(registry, resolver, gates)
+	m, err := newMetrics(registry, resolver, limiters)
 	if err != nil {
 		return nil, fmt.Errorf("registering the metrics: %w", err)
 	}
@@ -103,7 +110,7 @@ func New(resolver *didresolver.Resolver, config Config) (*Server, error) {
 		metrics:        m,
 		requestTimeout: cmp.Or(config.RequestTimeout, defaultRequestTimeout),
 		adminToken:     config.AdminToken,
-		gates:          gates,
+		limiters:       limiters,
 		page:           html,
 		negotiator:     negotiator,
 		defaults:       options,
@@ -135,9 +142,11 @@ func New(resolver *didresolver.Resolver, config Config) (*Server, error) {
 // ServeHTTP implements [http.Handler].
 func (s *Server) ServeHTTP(w http.ResponseWriter, request *http.Request) {
 	header := w.Header()
-	// One allocation for all, and no check that the names are canonical.
+	// The values share one allocation, and the names are already canonical, so Header.Set is not needed.
 	values := []string{"Accept", "*", "*", "nosniff"}
-	for i, name := range [...]string{"Vary", "Access-Control-Allow-Origin", "Access-Control-Expose-Headers", "X-Content-Type-Options"} {
+	for i, name := range [...]string{
+		"Vary", "Access-Control-Allow-Origin", "Access-Control-Expose-Headers", "X-Content-Type-Options",
+	} {
 		header[name] = values[i : i+1 : i+1]
 	}
 	// The router answers an OPTIONS request itself. An Accept header with a quoted

@@ -18,7 +18,7 @@ func (s *Server) methods(c echo.Context) error {
 // properties is shown to the public by the Universal Resolver, so it names no
 // address and no path.
 func (s *Server) properties(c echo.Context) error {
-	networks, err := admitted(c.Request().Context(), s, did.DID{}, explaining, s.resolver.Networks)
+	networks, err := withinLimits(c.Request().Context(), s, did.DID{}, explaining, s.resolver.Networks)
 	if err != nil {
 		return err
 	}

@@ -100,9 +100,9 @@ func trimTarget(target string) string {
 	return pasted.Trim(target[strings.Index(target, trimmed):])
 }
 
-// isEncodedWhole also knows the encoders that spare colons: no method of ours has
-// an escaped "?" or "#" in its identifiers. What begins with an escape is no DID as written,
-// and is decoded so that the error can name the character.
+// isEncodedWhole reports whether the client percent-encoded the whole DID URL. Some encoders leave colons alone,
+// so an escaped "?" or "#" also counts: none of our methods has one in its identifiers. A path that begins with
+// an escape cannot be a DID as written, and is decoded so that the error can name the character.
 func isEncodedWhole(path string) bool {
 	return strings.HasPrefix(path, "%") || strings.HasPrefix(path, "did%3A") || strings.HasPrefix(path, "did%3a") ||
 		strings.Contains(path, "%3F") || strings.Contains(path, "%3f") || strings.Contains(path, "%23")

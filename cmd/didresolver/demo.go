@@ -25,7 +25,9 @@ func (c serveCommand) serveDemo(ctx context.Context, in *invocation) (err error)
 		examples = append(examples, server.Example(example))
 	}
 	throwaway := *in
-	throwaway.settings = settings{DataDir: dir, PatchSigners: in.settings.PatchSigners, DefaultOptions: in.settings.DefaultOptions}
+	throwaway.settings = settings{
+		DataDir: dir, PatchSigners: in.settings.PatchSigners, DefaultOptions: in.settings.DefaultOptions,
+	}
 	return throwaway.withResolver(ctx, func(resolver *didresolver.Resolver) error {
 		if _, err := resolver.Import(ctx, demo.Archive()); err != nil {
 			return fmt.Errorf("importing the examples: %w", err)
@@ -47,5 +49,5 @@ func printExamples(to io.Writer, address net.Addr, examples []server.Example) {
 			fmt.Fprintf(&text, "curl '%s/1.0/history/%s'\n", base, example.DIDURL)
 		}
 	}
-	_, _ = fmt.Fprintln(to, &text) // The demo is of use without them.
+	_, _ = fmt.Fprintln(to, &text) // The demo works even if this cannot be printed.
 }

@@ -14,7 +14,8 @@ type exportCommand struct {
 }
 
 func (exportCommand) Help() string {
-	return "Writes to stdout, as in: didresolver export | gzip > backup.jsonl.gz\n\nA server may be running; the archive shows the store at one moment."
+	return "Writes to stdout, as in: didresolver export | gzip > backup.jsonl.gz\n\n" +
+		"A server may be running; the archive shows the store at one moment."
 }
 
 func (c exportCommand) Run(ctx context.Context, in *invocation) error {
@@ -24,15 +25,18 @@ func (c exportCommand) Run(ctx context.Context, in *invocation) error {
 			return err
 		}
 		if summary.PartialFactomChains > 0 {
-			in.log.WarnContext(ctx, "Factom chains that are only partly fetched were left out; resolve them, and export again",
-				"chains", summary.PartialFactomChains)
+			in.log.WarnContext(ctx,
+				"Factom chains that are only partly fetched were left out; resolve them, and export again", "chains",
+				summary.PartialFactomChains)
 		}
 		_, err = fmt.Fprintf(in.stderr, "Exported %d records.\n", summary.Records)
 		return err
 	})
 }
 
-func (c exportCommand) export(ctx context.Context, in *invocation, resolver *didresolver.Resolver) (didresolver.ExportSummary, error) {
+func (c exportCommand) export(
+	ctx context.Context, in *invocation, resolver *didresolver.Resolver,
+) (didresolver.ExportSummary, error) {
 	if c.DID == "" {
 		return resolver.Export(ctx, in.stdout)
 	}

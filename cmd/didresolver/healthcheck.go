@@ -27,7 +27,8 @@ func (c healthcheckCommand) Run(ctx context.Context, in *invocation) error {
 	}
 	ctx, cancel := context.WithTimeout(ctx, healthcheckTimeout)
 	defer cancel()
-	request, err := http.NewRequestWithContext(ctx, http.MethodGet, "http://"+net.JoinHostPort(host, port)+"/readyz", nil)
+	request, err := http.NewRequestWithContext(ctx, http.MethodGet, "http://"+net.JoinHostPort(host, port)+"/readyz",
+		nil)
 	if err != nil {
 		return fmt.Errorf("--listen (%sLISTEN): %w", variablePrefix, err)
 	}

@@ -44,7 +44,9 @@ func (c historyCommand) Run(ctx context.Context, in *invocation) error {
 	})
 }
 
-func wholeHistory(ctx context.Context, resolver *didresolver.Resolver, id did.DID, timeout time.Duration) (whole did.History, err error) {
+func wholeHistory(
+	ctx context.Context, resolver *didresolver.Resolver, id did.DID, timeout time.Duration,
+) (whole did.History, err error) {
 	events := []did.Event{}
 	for isFirst := true; isFirst || whole.NextCursor != ""; isFirst = false {
 		ctx, cancel := context.WithTimeout(ctx, timeout)
@@ -65,7 +67,7 @@ func printHistory(to io.Writer, history did.History) error {
 		for i, cell := range cells {
 			cells[i] = legible.Text(cell)
 		}
-		_, _ = fmt.Fprintln(table, strings.Join(cells, "\t")) // A builder takes everything.
+		_, _ = fmt.Fprintln(table, strings.Join(cells, "\t")) // Writing to a strings.Builder cannot fail.
 	}
 	if len(history.Events) > 0 {
 		row("TIME", "HEIGHT/INDEX", "TYPE", "OUTCOME", "WHY")

@@ -63,17 +63,20 @@ func interruptible(ctx context.Context, source io.Reader) io.Reader {
 
 func describe(s didresolver.ImportSummary) string {
 	var text strings.Builder
-	fmt.Fprintf(&text, "Imported %d records: %d new, %d already stored", s.Records, s.New, s.Records-s.New-s.PeerRefused)
+	fmt.Fprintf(&text, "Imported %d records: %d new, %d already stored", s.Records, s.New,
+		s.Records-s.New-s.PeerRefused)
 	if s.PeerRefused > 0 {
 		fmt.Fprintf(&text, ", %d refused", s.PeerRefused)
 	}
 	text.WriteString(".\n")
 	if s.SidetreeBatches > 0 {
-		fmt.Fprintf(&text, "Sidetree: %d operations in %d batches; batches that wait for a file: %d, that break a rule: %d.\n",
+		fmt.Fprintf(&text,
+			"Sidetree: %d operations in %d batches; batches that wait for a file: %d, that break a rule: %d.\n",
 			s.SidetreeOperations, s.SidetreeBatches, s.SidetreeBatchesWaiting, s.SidetreeBatchesFaulty)
 	}
 	if s.PeerAdmitted+s.PeerWaiting+s.PeerRefused > 0 {
-		fmt.Fprintf(&text, "did:peer: %d admitted, %d waiting, %d refused.\n", s.PeerAdmitted, s.PeerWaiting, s.PeerRefused)
+		fmt.Fprintf(&text, "did:peer: %d admitted, %d waiting, %d refused.\n", s.PeerAdmitted, s.PeerWaiting,
+			s.PeerRefused)
 	}
 	if s.PeerReason != "" {
 		fmt.Fprintf(&text, "The first that was not admitted: %q\n", s.PeerReason)

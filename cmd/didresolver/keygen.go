@@ -25,7 +25,9 @@ type keygenCommand struct {
 }
 
 func (c keygenCommand) Run(in *invocation) error {
-	kind := map[string]keys.Kind{"ed25519": keys.Ed25519, "secp256k1": keys.Secp256k1, "p256": keys.P256, "rsa": keys.RSA}[c.Type]
+	kind := map[string]keys.Kind{
+		"ed25519": keys.Ed25519, "secp256k1": keys.Secp256k1, "p256": keys.P256, "rsa": keys.RSA,
+	}[c.Type]
 	private, err := jose.GenerateJWK(kind)
 	if err != nil {
 		return err
@@ -44,7 +46,8 @@ func (c keygenCommand) Run(in *invocation) error {
 	if err := writeSecret(c.File, text.Bytes()); err != nil {
 		return err
 	}
-	_, noteErr := fmt.Fprintf(in.stderr, "Wrote %s. As a DID of its own the key is did:key:%s\n", c.File, public.Multikey())
+	_, noteErr := fmt.Fprintf(in.stderr, "Wrote %s. As a DID of its own the key is did:key:%s\n", c.File,
+		public.Multikey())
 	_, err = fmt.Fprintf(in.stdout, "%s\n", jsontree.Encode(peerKeyEntry(c.ID, public)))
 	return errors.Join(noteErr, err)
 }
@@ -69,7 +72,8 @@ func peerKeyEntry(id string, key keys.Public) *jsontree.Object {
 		return entry("EcdsaSecp256k1VerificationKey2019").Set("publicKeyBase58", base58.Encode(key.Bytes()))
 	case keys.RSA:
 		der, _ := x509.MarshalPKIXPublicKey(key.Crypto()) // It fails only for a type that it does not know.
-		return entry("RsaVerificationKey2018").Set("publicKeyPem", string(pem.EncodeToMemory(&pem.Block{Type: "PUBLIC KEY", Bytes: der})))
+		return entry("RsaVerificationKey2018").
+			Set("publicKeyPem", string(pem.EncodeToMemory(&pem.Block{Type: "PUBLIC KEY", Bytes: der})))
 	default:
 		return entry("JsonWebKey2020").Set("publicKeyJwk", key.JWK())
 	}

@@ -20,9 +20,11 @@ import (
 	"github.com/didresolver/didresolver"
 )
 
-const description = `Resolves DIDs whose documents are computed from a signed history, and checks every signature on the way.
+const description = "Resolves DIDs whose documents are computed from a signed history, " +
+	`and checks every signature on the way.
 
-Look around with "didresolver serve --demo". Start with "didresolver serve", then: curl http://127.0.0.1:8080/1.0/identifiers/<did>
+Look around with "didresolver serve --demo". Start with "didresolver serve", ` +
+	`then: curl http://127.0.0.1:8080/1.0/identifiers/<did>
 
 Each setting is a flag and a variable; the flag wins. Results go to stdout, all else to stderr.
 
@@ -52,8 +54,8 @@ type invocation struct {
 	stdout, stderr io.Writer
 }
 
-// ballastSize keeps a small heap from being collected hundreds of times a second.
-// The ballast is never touched, so it takes no memory itself.
+// ballastSize keeps a small heap from being collected hundreds of times a second. The ballast is never written
+// to, so it takes no physical memory. BenchmarkBallast measures the saving; see docs/performance.md.
 const ballastSize = 24 << 20
 
 func main() {

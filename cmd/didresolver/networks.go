@@ -27,7 +27,8 @@ func (n networkSettings) config(flagPrefix, variablePrefix string) (sidetree.Net
 		// Always decimal: the flag parser would read 0100 as octal.
 		height, err := strconv.ParseInt(n.GenesisHeight, 10, 64)
 		if err != nil {
-			return network, badSetting(flagPrefix+"-genesis-height", variablePrefix+"_GENESIS_HEIGHT", fmt.Errorf("%q is not a whole number", n.GenesisHeight))
+			return network, badSetting(flagPrefix+"-genesis-height", variablePrefix+"_GENESIS_HEIGHT",
+				fmt.Errorf("%q is not a whole number", n.GenesisHeight))
 		}
 		network.GenesisHeight = &height
 	}

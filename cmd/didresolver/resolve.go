@@ -20,7 +20,8 @@ type resolveCommand struct {
 }
 
 func (resolveCommand) Help() string {
-	return "Prints the JSON that the server would send, for an error too. With relativeRef it prints the URL that the server would redirect to.\n\n" + exitCodeHelp
+	return "Prints the JSON that the server would send, for an error too. " +
+		"With relativeRef it prints the URL that the server would redirect to.\n\n" + exitCodeHelp
 }
 
 func (c resolveCommand) Run(ctx context.Context, in *invocation) error {

@@ -33,10 +33,12 @@ func (c serveCommand) Run(ctx context.Context, in *invocation) error {
 	return in.withResolver(ctx, func(resolver *didresolver.Resolver) error { return c.serve(ctx, in, resolver, nil) })
 }
 
-func (c serveCommand) serve(ctx context.Context, in *invocation, resolver *didresolver.Resolver, examples []server.Example) error {
+func (c serveCommand) serve(
+	ctx context.Context, in *invocation, resolver *didresolver.Resolver, examples []server.Example,
+) error {
 	service, err := server.New(resolver, server.Config{
-		Logger: in.log, RequestTimeout: in.requestTimeout, AdminToken: c.AdminToken, MaxRequests: c.MaxRequests, Examples: examples,
-		DefaultOptions: in.settings.DefaultOptions, DefaultAccept: c.DefaultAccept,
+		Logger: in.log, RequestTimeout: in.requestTimeout, AdminToken: c.AdminToken, MaxRequests: c.MaxRequests,
+		Examples: examples, DefaultOptions: in.settings.DefaultOptions, DefaultAccept: c.DefaultAccept,
 	})
 	if errors.Is(err, didresolver.ErrConfig) {
 		return usageError{err}

@@ -73,7 +73,8 @@ func (s settings) requestTimeout() (time.Duration, error) {
 
 func (s settings) config(log *slog.Logger) (didresolver.Config, error) {
 	config := didresolver.Config{
-		DataDir: s.DataDir, DatabaseURL: s.DatabaseURL, Logger: log, PatchSigners: jsonpatchparam.Signers(s.PatchSigners),
+		DataDir: s.DataDir, DatabaseURL: s.DatabaseURL, Logger: log,
+		PatchSigners:     jsonpatchparam.Signers(s.PatchSigners),
 		IPFS:             sidetree.IPFS{APIURL: s.IPFSAPIURL, GatewayURL: s.IPFSGatewayURL, NoPin: !s.IPFSPin},
 		FactomMainnetURL: s.FactomMainnetURL, FactomTestnetURL: s.FactomTestnetURL, FactomCompat: s.FactomCompat,
 		FactomFrozen: s.FactomFrozen,

@@ -91,7 +91,9 @@ func readOperations(path string) ([]any, error) {
 	return operations, nil
 }
 
-func (c signPatchCommand) keyID(ctx context.Context, resolver *didresolver.Resolver, subject did.URL, key jose.PrivateKey) (string, error) {
+func (c signPatchCommand) keyID(
+	ctx context.Context, resolver *didresolver.Resolver, subject did.URL, key jose.PrivateKey,
+) (string, error) {
 	given := c.KID
 	if given == "" {
 		found, err := findKey(ctx, resolver, latestOf(subject), key.Public, true)
@@ -114,7 +116,9 @@ func latestOf(url did.URL) did.URL {
 }
 
 // findKey returns the id under which a DID, or one of its controllers, authenticates with key.
-func findKey(ctx context.Context, resolver *didresolver.Resolver, url did.URL, key keys.Public, asksControllers bool) (string, error) {
+func findKey(
+	ctx context.Context, resolver *didresolver.Resolver, url did.URL, key keys.Public, asksControllers bool,
+) (string, error) {
 	result, err := resolver.Resolve(ctx, url)
 	if err != nil {
 		return "", fmt.Errorf("the DID does not resolve here: %w", err)
@@ -126,7 +130,9 @@ func findKey(ctx context.Context, resolver *didresolver.Resolver, url did.URL, k
 	for _, list := range diddoc.KeyLists() {
 		for _, method := range document.Entries(list) {
 			id, _ := method.Text("id")
-			if listed, err := keys.FromMethod(method); err == nil && bytes.Equal(listed.Bytes(), key.Bytes()) && document.Lists("authentication", id) {
+			if listed, err := keys.FromMethod(
+				method); err == nil && bytes.Equal(listed.Bytes(), key.Bytes()) &&
+				document.Lists("authentication", id) {
 				return document.Absolute(id), nil
 			}
 		}

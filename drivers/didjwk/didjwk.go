@@ -1,4 +1,7 @@
-// Package didjwk resolves did:jwk.
+// Package didjwk resolves did:jwk, whose identifier is a public JWK in base64url.
+//
+// The zero [Driver] is ready to use, and needs no store and no network. The document has one JsonWebKey2020
+// method, #0, in each verification relationship that the key's "use" allows. A private key is refused.
 package didjwk
 
 import (
@@ -31,7 +34,8 @@ func (Driver) Resolve(_ context.Context, id did.DID, options drivers.Options) (d
 		return did.Result{}, did.ErrInvalidDID.Withf("%v", err)
 	}
 	keyID := id.String() + "#0"
-	method := jsontree.NewObject().Set("id", keyID).Set("type", "JsonWebKey2020").Set("controller", id.String()).Set("publicKeyJwk", jwk)
+	method := jsontree.NewObject().Set("id", keyID).Set("type", "JsonWebKey2020").
+		Set("controller", id.String()).Set("publicKeyJwk", jwk)
 	document := jsontree.NewObject().Set("@context", []any{diddoc.Context, diddoc.JWKContext}).Set("id", id.String()).
 		Set("verificationMethod", []any{method})
 	for _, relationship := range diddoc.Relationships() {
@@ -46,7 +50,7 @@ func (Driver) Resolve(_ context.Context, id did.DID, options drivers.Options) (d
 	return drivers.Fixed(jsontree.Encode(document), options)
 }
 
-// decode also takes the padding that the method forbids and some wallets write, escaped or not.
+// decode departs from the method in accepting padding, escaped or not, because some wallets write it.
 func decode(encoded string) ([]byte, error) {
 	padded := strings.NewReplacer("%3D", "=", "%3d", "=").Replace(encoded)
 	bare := strings.TrimRight(padded, "=")

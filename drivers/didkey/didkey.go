@@ -1,4 +1,7 @@
-// Package didkey resolves did:key, with Multikey verification methods.
+// Package didkey resolves did:key, whose identifier is a public key in multibase.
+//
+// The zero [Driver] is ready to use, and needs no store and no network. Keys are written as Multikey
+// verification methods. Behind [drivers.Dereferencing], the transformKeys option gives them in other forms.
 package didkey
 
 import (

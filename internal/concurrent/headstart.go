@@ -5,9 +5,8 @@ import (
 	"sync/atomic"
 )
 
-// A HeadStart works, in the background and in order, on results that its owner will
-// soon ask for. Each must come from [sync.OnceValue], so that it is worked out once,
-// by whoever is first, and so that a panic reaches the owner.
+// A HeadStart computes, in the background and in order, results that its owner will soon ask for. Each must come
+// from [sync.OnceValue], so that it is computed only once, and so that a panic in it reaches the owner.
 type HeadStart struct {
 	queue   chan func() bool
 	stopped atomic.Bool
@@ -31,7 +30,7 @@ func NewHeadStart(count int) *HeadStart {
 	return h
 }
 
-// Offer never blocks.
+// Offer queues a result to be computed. It never blocks.
 func (h *HeadStart) Offer(result func() bool) { h.queue <- result }
 
 // Stop drops what was not begun.

@@ -31,8 +31,8 @@ func newCalls(subsystem, what string, labels ...string) calls {
 			Namespace: Namespace, Subsystem: subsystem, Name: "calls_total", Help: what + ", by outcome: ok or error.",
 		}, append(slices.Clip(labels), "outcome")),
 		prometheus.NewHistogramVec(prometheus.HistogramOpts{
-			Namespace: Namespace, Subsystem: subsystem, Name: "call_duration_seconds", Help: what + ", by the time taken.",
-			Buckets: LatencyBuckets(),
+			Namespace: Namespace, Subsystem: subsystem, Name: "call_duration_seconds",
+			Help: what + ", by the time taken.", Buckets: LatencyBuckets(),
 		}, labels),
 	}
 }
@@ -48,7 +48,8 @@ func New() *Set {
 		nodeCalls:  newCalls("node", "Calls to Bitcoin, IPFS, factomd and upstream nodes", "node", "network"),
 		storeCalls: newCalls("store", "Queries and write transactions", "kind"),
 		cacheLookups: prometheus.NewCounterVec(prometheus.CounterOpts{
-			Namespace: Namespace, Name: "cache_lookups_total", Help: "Look-ups in the caches of answers, by result: hit or miss.",
+			Namespace: Namespace, Name: "cache_lookups_total",
+			Help: "Look-ups in the caches of answers, by result: hit or miss.",
 		}, []string{"cache", "result"}),
 		ignored: prometheus.NewCounterVec(prometheus.CounterOpts{
 			Namespace: Namespace, Name: "ignored_evidence_total",
@@ -90,7 +91,7 @@ func (c calls) timer(labels ...string) Timer {
 	return Timer{outcome("ok"), outcome("error"), c.durations.WithLabelValues(labels...)}
 }
 
-// Done counts a call, unless its caller gave up on it, which says nothing of the callee.
+// Done counts a call. A cancelled call is left out, because it says nothing about the node or the store.
 func (t Timer) Done(started time.Time, err error) {
 	if t.durations == nil || errors.Is(err, context.Canceled) {
 		return

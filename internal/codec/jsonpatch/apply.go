@@ -117,7 +117,7 @@ func (p *patcher) apply(o operation) error {
 	}
 }
 
-// transfer does a move or a copy as the RFC defines them, in terms of remove and add.
+// transfer does a move or a copy in terms of remove and add (RFC 6902, sections 4.4 and 4.5).
 func (p *patcher) transfer(op string, from, path pointer) error {
 	value, err := from.find(p.document)
 	if err != nil {

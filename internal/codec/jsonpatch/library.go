@@ -36,7 +36,8 @@ func decodeName(encoded string) string {
 }
 
 func applyStep(container any, op, token string, value any) (edited any, err error) {
-	err = concurrent.Contained(func() (err error) { edited, err = callLibrary(container, op, token, value); return err })
+	err = concurrent.Contained(
+		func() (err error) { edited, err = callLibrary(container, op, token, value); return err })
 	// This error's text is sent to the client, so it leaves out the stack.
 	if panicked, ok := errors.AsType[*concurrent.PanicError](err); ok {
 		return nil, fmt.Errorf("the patch library panicked: %v", panicked.Value)

@@ -27,8 +27,8 @@ func Canonical(value any) []byte {
 
 // encode allocates once, and just enough, for a text of the usual size.
 func encode(value any, canonical bool) []byte {
-	var room [2048]byte
-	return bytes.Clone(appendValue(room[:0], value, canonical))
+	var buffer [2048]byte
+	return bytes.Clone(appendValue(buffer[:0], value, canonical))
 }
 
 func appendValue(out []byte, value any, canonical bool) []byte {

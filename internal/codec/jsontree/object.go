@@ -112,7 +112,7 @@ func (o *Object) Set(name string, value any) *Object {
 	return o
 }
 
-// usualSize spares most objects their first two moves to a larger slice.
+// usualSize is the first capacity of an object. It saves most objects two reallocations.
 const usualSize = 4
 
 // Delete removes a member if it exists.

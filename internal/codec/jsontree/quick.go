@@ -5,10 +5,10 @@ import "slices"
 // maxQuickDepth is far above what documents and operations have.
 const maxQuickDepth = 32
 
-// A quickParser reads the JSON that nearly all evidence is: valid, in ASCII, without
-// escapes and with small objects. On that, all dialects agree. At anything else it
-// gives up, and the library decides. It is several times faster, mostly because its
-// strings are slices of one copy of the text.
+// A quickParser reads the kind of JSON that nearly all evidence has: valid, in ASCII, without escapes and with
+// small objects. All dialects agree on such text. On anything else it gives up, and the library parses the text
+// instead. Its strings are slices of one copy of the text, which saves allocations. BenchmarkParse measures the
+// saving; see docs/performance.md.
 type quickParser struct {
 	text       string
 	at, values int
@@ -108,8 +108,8 @@ func (p *quickParser) array(depth int) (any, bool) {
 func (p *quickParser) object(depth int) (any, bool) {
 	p.at++
 	// Gathered on the stack, so that the object gets a slice of just its size.
-	var room [indexFrom]member
-	members := room[:0]
+	var buffer [indexFrom]member
+	members := buffer[:0]
 	for !p.take('}') {
 		if len(members) > 0 && !p.take(',') || len(members) == indexFrom {
 			return nil, false

@@ -1,4 +1,4 @@
-// Package textfile reads text files as people really save them.
+// Package textfile reads text that may be gzipped, in UTF-16 or UTF-32, or begin with a byte-order mark.
 package textfile
 
 import (

@@ -63,7 +63,8 @@ func unescapeFully(text string) string {
 // empty one keeps the base's fragment. It fails if base is not an absolute URI.
 // Package net/url would turn a base without a host, such as a DID, into one with.
 func (r Reference) Against(base string) (string, bool) {
-	// The whole grammar is not asked of base: endpoints with brackets in a query are in use.
+	// The base is not held to the whole grammar of RFC 3986, because endpoints with brackets in a query are in
+	// use.
 	base = Escape(base)
 	if _, fragment, _ := strings.Cut(base, "#"); !hasScheme(base) || !madeOf(fragment, fragmentChars) {
 		return "", false

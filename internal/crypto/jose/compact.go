@@ -18,8 +18,8 @@ type Signed struct {
 	SigningInput, Signature []byte
 }
 
-// ParseCompact reads a JWS in compact form whose payload is a JSON object. Of the
-// header it takes only alg and kid: a key that a JWS brings along proves nothing.
+// ParseCompact reads a JWS in compact form (RFC 7515, section 7.1) whose payload is a JSON object. It uses only
+// alg and kid from the header, because a key that is embedded in a JWS proves nothing.
 func ParseCompact(text string) (Signed, error) {
 	parts := strings.Split(text, ".")
 	if len(parts) != 3 {

@@ -14,16 +14,17 @@ import (
 
 const es256kSignatureSize = 64
 
-// VerifyES256K checks a JWS signature, which is r and s side by side, over its
-// signing input. A high s is valid: real signers produce one half the time.
+// VerifyES256K checks a JWS signature, which is r followed by s (RFC 8812, section 3.2), over its signing input.
+// A high s is valid: real signers produce one half the time.
 func VerifyES256K(key *btcec.PublicKey, signingInput, signature []byte) error {
 	if len(signature) != es256kSignatureSize {
 		return fmt.Errorf("the signature has %d bytes, not %d", len(signature), es256kSignatureSize)
 	}
-	// Not through jwx, whose conversions to and from big integers take a third longer.
+	// This calls btcec directly, since jwx goes through big integers. BenchmarkVerifyES256K measures the saving.
 	var r, s btcec.ModNScalar
 	digest := sha256.Sum256(signingInput)
-	if r.SetByteSlice(signature[:32]) || s.SetByteSlice(signature[32:]) || !ecdsa.NewSignature(&r, &s).Verify(digest[:], key) {
+	if r.SetByteSlice(signature[:32]) || s.SetByteSlice(signature[32:]) ||
+		!ecdsa.NewSignature(&r, &s).Verify(digest[:], key) {
 		return errors.New("the signature does not verify")
 	}
 	return nil

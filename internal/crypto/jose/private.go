@@ -97,7 +97,7 @@ func ParsePrivateKey(text []byte) (key PrivateKey, err error) {
 	if key.signer, err = signerOf(key.Public.Kind(), object); err != nil {
 		return key, err
 	}
-	// Halves that do not belong together would sign what nobody can verify.
+	// If the private and the public members do not match, nobody could verify the signatures.
 	probe := bytes.Repeat([]byte{0}, 32)
 	if signature, err := key.Sign(probe); err != nil || key.Algorithm.Verify(key.Public, probe, signature) != nil {
 		return key, errors.New("the private and the public members of the JWK are not one key")

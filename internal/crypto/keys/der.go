@@ -6,8 +6,8 @@ import (
 	"errors"
 )
 
-// fromDER reads a SubjectPublicKeyInfo or a PKCS #1 key. Package x509 would do,
-// but that it does not know secp256k1.
+// fromDER reads a SubjectPublicKeyInfo (RFC 5280, section 4.1) or a PKCS #1 key. Package x509 is not enough,
+// because it does not know secp256k1.
 func fromDER(der []byte) (Public, error) {
 	var info struct {
 		Algorithm pkix.AlgorithmIdentifier

@@ -20,7 +20,7 @@ import (
 func FromJWK(jwk *jsontree.Object) (Public, error) {
 	octets := func(name string) []byte {
 		text, _ := jwk.Text(name)
-		data, _ := multiformat.DecodeBase64(text) // Nothing is a valid member of no key.
+		data, _ := multiformat.DecodeBase64(text) // On failure it is empty, which no key accepts.
 		return data
 	}
 	curve, _ := jwk.Text("crv")
@@ -38,7 +38,8 @@ func FromJWK(jwk *jsontree.Object) (Public, error) {
 		if exponent.BitLen() > 31 {
 			return Public{}, errors.New("the JWK's e is too large")
 		}
-		return New(RSA, x509.MarshalPKCS1PublicKey(&rsa.PublicKey{N: new(big.Int).SetBytes(octets("n")), E: int(exponent.Int64())}))
+		return New(RSA,
+			x509.MarshalPKCS1PublicKey(&rsa.PublicKey{N: new(big.Int).SetBytes(octets("n")), E: int(exponent.Int64())}))
 	default:
 		name, _ := keyType.(string)
 		return Public{}, fmt.Errorf("the JWK's kty %.20q and crv %.20q are not those of a known key", name, curve)
@@ -51,7 +52,9 @@ func (k Public) JWK() *jsontree.Object {
 	var point []byte
 	switch parsed := k.parsed.(type) {
 	case *rsa.PublicKey:
-		return jwk.Set("kty", "RSA").Set("n", encode(parsed.N.Bytes())).Set("e", encode(big.NewInt(int64(parsed.E)).Bytes()))
+		return jwk.Set("kty", "RSA").
+			Set("n", encode(parsed.N.Bytes())).
+			Set("e", encode(big.NewInt(int64(parsed.E)).Bytes()))
 	case *btcec.PublicKey:
 		point = parsed.SerializeUncompressed()
 	case *ecdsa.PublicKey:
@@ -60,5 +63,8 @@ func (k Public) JWK() *jsontree.Object {
 		return jwk.Set("kty", "OKP").Set("crv", string(k.kind)).Set("x", encode(k.raw))
 	}
 	size := len(point) / 2
-	return jwk.Set("kty", "EC").Set("crv", string(k.kind)).Set("x", encode(point[1:1+size])).Set("y", encode(point[1+size:]))
+	return jwk.Set("kty", "EC").
+		Set("crv", string(k.kind)).
+		Set("x", encode(point[1:1+size])).
+		Set("y", encode(point[1+size:]))
 }

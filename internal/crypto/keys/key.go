@@ -110,7 +110,9 @@ func (k *Public) readNIST() error {
 	curve, full := k.kind.nistCurve(), k.raw
 	size := (curve.Params().BitSize + 7) / 8
 	if x, y := elliptic.UnmarshalCompressed(curve, k.raw); x != nil {
-		full = append(append([]byte{uncompressed}, x.FillBytes(make([]byte, size))...), y.FillBytes(make([]byte, size))...)
+		full = append(
+			append([]byte{uncompressed}, x.FillBytes(make([]byte, size))...),
+			y.FillBytes(make([]byte, size))...)
 	}
 	point, err := ecdsa.ParseUncompressedPublicKey(curve, full)
 	if err != nil {

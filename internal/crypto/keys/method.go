@@ -14,7 +14,9 @@ const jwkMember = "publicKeyJwk"
 
 // MaterialMembers returns the members of a verification method that can hold its key.
 func MaterialMembers() []string {
-	return []string{"publicKeyBase58", "publicKeyHex", "publicKeyBase64", "publicKeyMultibase", "publicKeyPem", jwkMember}
+	return []string{
+		"publicKeyBase58", "publicKeyHex", "publicKeyBase64", "publicKeyMultibase", "publicKeyPem", jwkMember,
+	}
 }
 
 // A Material is the member of a verification method that holds its key, as written.
@@ -57,7 +59,8 @@ func KindOfType(methodType string) Kind {
 		kind   Kind
 	}{
 		{"ed25519", Ed25519}, {"x25519", X25519}, {"rsa", RSA}, {"ecdsasecp256k1", Secp256k1}, {"secp256k1", Secp256k1},
-		{"ecdsasecp256r1", P256}, {"p256", P256}, {"p384", P384}, {"p521", P521}, {"bls12381g1", BLSG1}, {"bls12381g2", BLSG2},
+		{"ecdsasecp256r1", P256}, {"p256", P256}, {"p384", P384}, {"p521", P521},
+		{"bls12381g1", BLSG1}, {"bls12381g2", BLSG2},
 	} {
 		if strings.HasPrefix(name, family.prefix) {
 			return family.kind

@@ -38,18 +38,30 @@ func main() {
 
 func recovered() (id, archive string) {
 	key := st.NewKey
-	create := st.Create(key("recovery 1"), key("update 1"), st.AddKey("laptop", "authentication", "assertionMethod"), st.AddService("shop"))
+	create := st.Create(
+		key("recovery 1"),
+		key("update 1"),
+		st.AddKey("laptop", "authentication", "assertionMethod"),
+		st.AddService("shop"),
+	)
 	suffix := create.Suffix
 	var records []evidence.Record
 	anchor := func(height int64, op st.Operation, withheld ...st.File) {
 		records = append(records, st.NewBatch(evidence.Sidetree, height, op).Write().Records(withheld...)...)
 	}
 	anchor(800_000, create)
-	anchor(800_012, st.Update(suffix, key("update 1"), key("thief"), st.RemoveKeys("laptop"), st.AddKey("thief", "authentication")))
+	anchor(
+		800_012,
+		st.Update(suffix, key("update 1"), key("thief"), st.RemoveKeys("laptop"), st.AddKey("thief", "authentication")),
+	)
 	anchor(800_015, st.Update(suffix, key("update 1"), key("update 2"), st.AddService("blog")))
 	anchor(800_140, st.Recover(suffix, key("recovery 1"), key("recovery 2"), key("update 3"),
 		st.AddKey("phone", "authentication", "assertionMethod"), st.AddService("shop")))
-	anchor(800_152, st.Update(suffix, key("update 3"), key("thief 2"), st.AddKey("thief", "authentication")).Resigned(key("thief"), nil))
+	anchor(
+		800_152,
+		st.Update(suffix, key("update 3"), key("thief 2"), st.AddKey("thief", "authentication")).
+			Resigned(key("thief"), nil),
+	)
 	anchor(800_300, st.Update(suffix, key("update 3"), key("update 4"), st.AddService("news")), st.Chunk)
 	return create.DID(evidence.Sidetree), st.Archive(records...)
 }
@@ -63,7 +75,13 @@ func patch(id string) string {
 func takeover() (id, archive string) {
 	key := func(name string) ft.Key { return ft.NewKey(ft.Ed25519, name) }
 	vault, office, intruder := key("vault"), key("office"), key("intruder")
-	chain := ft.Create(ft.Mainnet, "demo", vault.Manager(0), office.Manager(1), key("login").DIDKey("publicKey", "authentication"))
+	chain := ft.Create(
+		ft.Mainnet,
+		"demo",
+		vault.Manager(0),
+		office.Manager(1),
+		key("login").DIDKey("publicKey", "authentication"),
+	)
 	for _, write := range []func() ft.Entry{
 		func() ft.Entry { return chain.Update(office, ft.Service("shop", "https://example.com/shop")) },
 		func() ft.Entry { return chain.Update(office, vault.Manager(0).Revoked(), intruder.Manager(0)) },
@@ -78,7 +96,10 @@ func takeover() (id, archive string) {
 }
 
 func twoKeys() (id, archive string) {
-	laptop, phone := pt.NewKey("demo", "laptop", "admin").For("authentication"), pt.NewKey("demo", "phone", "admin").For("authentication")
+	laptop, phone := pt.NewKey("demo", "laptop", "admin").
+		For("authentication"),
+		pt.NewKey("demo", "phone", "admin").
+			For("authentication")
 	day := func(n int) time.Time { return time.Date(2024, time.March, n, 9, 0, 0, 0, time.UTC) }
 	genesis := pt.Change(laptop, phone,
 		pt.Rule("two-for-keys", `{"roles":"admin","n":2}`, "key_admin", "rules_admin"),

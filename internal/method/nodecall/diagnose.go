@@ -20,7 +20,8 @@ type diagnosisError struct {
 func (e diagnosisError) Error() string { return e.text }
 func (e diagnosisError) Unwrap() error { return e.cause }
 
-// NoReply explains a failure of [nodehttp.Do], and marks it [Transient] unless another attempt would meet the same.
+// NoReply explains a failure of [nodehttp.Do], and marks it [Transient] unless a retry would fail in the same
+// way.
 func NoReply(err error) error {
 	_, isCertificate := errors.AsType[*tls.CertificateVerificationError](err)
 	_, isName := errors.AsType[*net.DNSError](err)
@@ -46,7 +47,7 @@ func NoReply(err error) error {
 	return Transient(diagnosisError{text, err})
 }
 
-// BadStatus explains a status that is no answer, and marks it [Transient] if it may pass.
+// BadStatus explains an unexpected HTTP status, and marks it [Transient] if a retry may succeed.
 func BadStatus(status int) error {
 	failure := func(meaning string) error { return fmt.Errorf("the node answers with HTTP %d: %s", status, meaning) }
 	switch {

@@ -1,4 +1,4 @@
-// Package timeline cuts a page out of a history that is gone through once, from its start.
+// Package timeline collects one page of a DID's history while a method replays that history from its start.
 package timeline
 
 import (

@@ -73,7 +73,8 @@ func notIn(others, parts []Part) (ids []string) {
 	}
 	for _, part := range parts {
 		other, ok := byID[part.ID]
-		if !ok || !SameEntry(other.Entry, part.Entry) || strings.Join(other.Relationships, " ") != strings.Join(part.Relationships, " ") {
+		if !ok || !SameEntry(other.Entry, part.Entry) ||
+			strings.Join(other.Relationships, " ") != strings.Join(part.Relationships, " ") {
 			ids = append(ids, part.ID)
 		}
 	}

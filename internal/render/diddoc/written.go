@@ -14,7 +14,7 @@ const (
 	JWKContext      = "https://w3id.org/security/suites/jws-2020/v1"
 )
 
-// MaxDepth bounds the nesting of what a stranger wrote, so that every client can parse it.
+// MaxDepth bounds the nesting of untrusted JSON, so that every client can parse it.
 const MaxDepth = 64
 
 // ParseWritten reads a document, or a part of one, that a DID's owner wrote. It
@@ -38,7 +38,9 @@ func FillControllers(document *jsontree.Object, id string, placeholders ...strin
 		entries = slices.Clone(entries)
 		for i, entry := range entries {
 			key, isKey := entry.(*jsontree.Object)
-			if controller, isText := key.Text("controller"); isKey && !key.Has("controller") || isText && slices.Contains(placeholders, controller) {
+			if controller, isText := key.Text(
+				"controller"); isKey && !key.Has("controller") ||
+				isText && slices.Contains(placeholders, controller) {
 				entries[i] = key.Clone().Set("controller", id)
 			}
 		}

@@ -78,15 +78,17 @@ func Location(result did.Result) (string, error) {
 func (s Shape) Redirect(result did.Result, location string) []byte {
 	// The Universal Resolver gives its own caller this status and these headers.
 	quoted := jsontree.Encode(location)
-	return s.success(quoted, "text/uri-list", fmt.Sprintf(`,"_http_code":%d,"_http_headers":{"Location":%s}`, http.StatusSeeOther, quoted), &result)
+	return s.success(quoted, "text/uri-list",
+		fmt.Sprintf(`,"_http_code":%d,"_http_headers":{"Location":%s}`, http.StatusSeeOther, quoted), &result)
 }
 
 func (s Shape) success(content []byte, contentType, moreMembers string, result *did.Result) []byte {
-	var processRoom [192]byte
-	var metadataRoom [512]byte
-	process := jsontree.AppendString(append(processRoom[:0], `{"contentType":`...), contentType)
+	var processBuffer [192]byte
+	var metadataBuffer [512]byte
+	process := jsontree.AppendString(append(processBuffer[:0], `{"contentType":`...), contentType)
 	process = appendEvidence(append(process, `,"evidence":`...), result.Evidence)
-	return s.wrap(content, append(append(process, moreMembers...), '}'), appendMetadata(metadataRoom[:0], &result.Metadata))
+	return s.wrap(content, append(append(process, moreMembers...), '}'),
+		appendMetadata(metadataBuffer[:0], &result.Metadata))
 }
 
 // Failure returns the envelope of an error.
@@ -117,8 +119,8 @@ func (s Shape) wrap(content, process, metadata []byte) []byte {
 		[]byte(`,"didResolutionMetadata":`), process, []byte(`,"didDocumentMetadata":`), metadata, []byte("}")))
 }
 
-// ASCII escapes every other character in a JSON text. The Universal Resolver
-// reads a body as ISO-8859-1, and a terminal obeys some of them.
+// ASCII escapes each character of a JSON text that lies above "~". The Universal Resolver reads a body as
+// ISO-8859-1, and terminals treat some of those characters as commands.
 func ASCII(text []byte) []byte {
 	// Eight bytes at a time: adding 1 to DEL, or anything above it, sets a high bit.
 	const ones, highs = 0x0101010101010101, 0x8080808080808080

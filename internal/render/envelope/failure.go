@@ -26,15 +26,23 @@ func failureOf(kind did.ErrorKind) failure {
 	case did.ErrNotFound:
 		return failure{http.StatusNotFound, "NOT_FOUND", "notFound", "Not found"}
 	case did.ErrRepresentationNotSupported:
-		return failure{http.StatusNotAcceptable, "REPRESENTATION_NOT_SUPPORTED", "representationNotSupported", "Representation not supported"}
+		return failure{
+			http.StatusNotAcceptable, "REPRESENTATION_NOT_SUPPORTED", "representationNotSupported",
+			"Representation not supported",
+		}
 	case did.ErrMethodNotSupported:
 		return failure{http.StatusNotImplemented, "METHOD_NOT_SUPPORTED", "methodNotSupported", "Method not supported"}
 	case did.ErrFeatureNotSupported:
-		return failure{http.StatusNotImplemented, "FEATURE_NOT_SUPPORTED", "featureNotSupported", "Feature not supported"}
+		return failure{
+			http.StatusNotImplemented, "FEATURE_NOT_SUPPORTED", "featureNotSupported", "Feature not supported",
+		}
 	case did.ErrInvalidDIDDocument:
-		return failure{http.StatusInternalServerError, "INVALID_DID_DOCUMENT", "invalidDidDocument", "Invalid DID document"}
+		return failure{
+			http.StatusInternalServerError, "INVALID_DID_DOCUMENT", "invalidDidDocument", "Invalid DID document",
+		}
 	case did.ErrUnavailable:
-		// The specification has no type for this, and one of our own would have to be a 500.
+		// DID Resolution has no error type for this, and demands status 500 for an unknown type. Sending 503
+		// with INTERNAL_ERROR departs from it, so that clients know to try again.
 		return failure{http.StatusServiceUnavailable, "INTERNAL_ERROR", "internalError", "Could not find out"}
 	default:
 		return failure{http.StatusInternalServerError, "INTERNAL_ERROR", "internalError", "Internal error"}

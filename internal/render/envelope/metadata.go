@@ -8,7 +8,8 @@ import (
 	"github.com/didresolver/didresolver/internal/codec/jsontree"
 )
 
-// These write what the tags of the types say. Reflection took a third of the time of a cached answer.
+// These functions write the same JSON as the struct tags of package did, without reflection. BenchmarkMetadata
+// measures the saving; see docs/performance.md.
 
 func appendEvidence(out []byte, e did.Evidence) []byte {
 	out = jsontree.AppendString(append(out, `{"source":`...), string(e.Source))

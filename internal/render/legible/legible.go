@@ -1,4 +1,4 @@
-// Package legible words answers for people. The page and the command line share it.
+// Package legible describes answers in sentences for people. The page and the command line share it.
 package legible
 
 import (
@@ -10,8 +10,8 @@ import (
 	"github.com/didresolver/didresolver/did"
 )
 
-// Text spells out the characters with which a stranger could steer a terminal, or
-// hide or reorder what is shown.
+// Text escapes the characters with which untrusted text could control a terminal, or hide or reorder what is
+// shown.
 func Text(text string) string {
 	var shown strings.Builder
 	for _, r := range text {
@@ -42,9 +42,11 @@ func Items(items did.Items) string {
 func Evidence(e did.Evidence) string {
 	text := map[did.Source]string{
 		did.SourceIdentifier: "This rests only on what the DID itself spells out.",
-		did.SourceStore:      "This rests on evidence that was imported or submitted, with its signatures and hashes checked here.",
-		did.SourceNode:       "This rests on what a ledger node handed over, with its signatures and hashes checked here.",
-		did.SourceUpstream:   "This is the word of another resolver, and was not verified here.",
+		did.SourceStore: "This rests on evidence that was imported or submitted, " +
+			"with its signatures and hashes checked here.",
+		did.SourceNode: "This rests on what a ledger node handed over, " +
+			"with its signatures and hashes checked here.",
+		did.SourceUpstream: "This is the word of another resolver, and was not verified here.",
 	}[e.Source]
 	if e.Height != nil {
 		text += fmt.Sprintf(" The evidence reaches height %d.", *e.Height)

@@ -40,7 +40,8 @@ func Parse(query string) (Options, error) {
 	}
 	if form, ok := params[publicKeyFormat]; ok {
 		if other, ok := params[transformKeys]; ok && other != form {
-			return Options{}, fmt.Errorf("%s and %s are one option, and their values differ", transformKeys, publicKeyFormat)
+			return Options{}, fmt.Errorf("%s and %s are one option, and their values differ", transformKeys,
+				publicKeyFormat)
 		}
 		params[transformKeys] = form
 		delete(params, publicKeyFormat)
@@ -82,8 +83,8 @@ func (o Options) AddTo(url did.URL) did.URL {
 	return url
 }
 
-// takesLegacyIDs spares a DID URL that names ids itself. Its author, who may have signed it, cannot
-// have known that this server would give the keys and services other ones.
+// takesLegacyIDs is false for a DID URL that itself names a key or a service, or has a patch. Its author cannot
+// have known that this server would use the legacy ids.
 func takesLegacyIDs(url did.URL) bool {
 	_, isPatched := url.Params[jsonpatchparam.Name]
 	namesIDs := isPatched || url.Fragment != "" || url.Params["service"] != ""

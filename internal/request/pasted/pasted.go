@@ -55,8 +55,8 @@ func CheckDID(id did.DID) error {
 	return nil
 }
 
-// Explain blames the failure of a DID URL on the punctuation that ends one of its parts, if there is
-// any. It is not refused beforehand, because the id of a key or a service may really end that way.
+// Explain adds to the error of a DID URL that one of its parts ends in punctuation, if one does. Such a URL is
+// not refused beforehand, because the id of a key or a service may really end that way.
 func Explain(target did.URL, err error) error {
 	kind := did.KindOf(err)
 	if kind == did.ErrNotFound {
@@ -83,7 +83,8 @@ func Explain(target did.URL, err error) error {
 // finalMark returns the last character of text, if it is a quote, a bracket or a sentence's punctuation.
 func finalMark(text string) (string, bool) {
 	last, _ := utf8.DecodeLastRuneInString(text)
-	return string(last), strings.ContainsRune("\"'`<>()[]{}.,;:!?", last) || last > unicode.MaxASCII && unicode.IsPunct(last)
+	isMark := strings.ContainsRune("\"'`<>()[]{}.,;:!?", last) || last > unicode.MaxASCII && unicode.IsPunct(last)
+	return string(last), isMark
 }
 
 func unescape(text string) string {

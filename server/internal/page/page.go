@@ -1,7 +1,7 @@
 // Package page renders the HTML page at /. It has no script and loads nothing.
 //
-// All text of a DID is a stranger's. The template escapes it, and only http and
-// https addresses become links.
+// All text that comes from a DID is untrusted. The template escapes it, and only http and https addresses become
+// links.
 package page
 
 import (

@@ -46,7 +46,7 @@ type patch struct {
 func viewOf(content Content) (v view, err error) {
 	v = view{Content: content, Failure: failureOf(content.Err), HistoryFailure: failureOf(content.HistoryErr)}
 	if v.Failure != nil && v.HistoryFailure != nil {
-		v.HistoryFailure = nil // Once is enough.
+		v.HistoryFailure = nil // The page shows one failure, not two.
 	}
 	if content.Query == "" || v.Failure != nil {
 		return v, nil
@@ -56,10 +56,17 @@ func viewOf(content Content) (v view, err error) {
 		return v, err
 	}
 	for _, key := range document.Keys() {
-		v.Keys = append(v.Keys, part{ID: key.ID, Type: typeOf(key), Uses: strings.Join(key.Relationships, ", "), Material: materialOf(key.Entry)})
+		v.Keys = append(
+			v.Keys,
+			part{
+				ID: key.ID, Type: typeOf(key), Uses: strings.Join(key.Relationships, ", "),
+				Material: materialOf(key.Entry),
+			},
+		)
 	}
 	for _, service := range document.Services() {
-		v.Services = append(v.Services, part{ID: service.ID, Type: typeOf(service), Endpoints: endpointsOf(service.Entry)})
+		v.Services = append(v.Services,
+			part{ID: service.ID, Type: typeOf(service), Endpoints: endpointsOf(service.Entry)})
 	}
 	for _, address := range content.Result.ServiceURLs {
 		v.Links = append(v.Links, linkTo(address))
@@ -112,7 +119,8 @@ func endpointsOf(service *jsontree.Object) (links []link) {
 
 func linkTo(address string) link {
 	parsed, err := url.Parse(address)
-	if err != nil || parsed.Scheme != "http" && parsed.Scheme != "https" || parsed.Host == "" || legible.Text(address) != address {
+	if err != nil || parsed.Scheme != "http" && parsed.Scheme != "https" || parsed.Host == "" ||
+		legible.Text(address) != address {
 		return link{Text: address}
 	}
 	return link{address, address}
@@ -121,7 +129,7 @@ func linkTo(address string) link {
 // maxIndented bounds a text's size times its depth, which is about what indenting can make of it.
 const maxIndented = 2 << 20
 
-// indented leaves alone what nesting would blow up.
+// indented returns the text without indentation if deep nesting would make the result too large.
 func indented(text []byte, depth int) string {
 	var out bytes.Buffer
 	if text = envelope.ASCII(text); len(text) > maxIndented/depth || json.Indent(&out, text, "", "  ") != nil {
