@@ -32,9 +32,15 @@ import (
 type Resolver struct {
 	store    *store.Store
 	metrics  *metrics.Set
-	methods  []method.Method
 	router   *drivers.Router
 	pipeline drivers.Resolver
+	*opened
+}
+
+// opened is behind a pointer because a slice would make [Resolver], which was released as a comparable type,
+// no longer one.
+type opened struct {
+	methods []method.Method
 }
 
 // Open creates or migrates the store as needed. It connects to no node until a DID
@@ -52,7 +58,7 @@ func open(ctx context.Context, config Config, definitions []method.Definition) (
 	if err != nil {
 		return nil, err
 	}
-	r := &Resolver{store: s, metrics: metrics.New()}
+	r := &Resolver{store: s, metrics: metrics.New(), opened: &opened{}}
 	s.Measure(r.metrics)
 	if err := r.wire(ctx, config, definitions); err != nil {
 		return nil, errors.Join(err, r.Close())
