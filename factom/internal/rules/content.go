@@ -3,10 +3,8 @@ package rules
 import (
 	"errors"
 	"fmt"
-	"math"
 	"regexp"
 	"slices"
-	"strconv"
 	"strings"
 
 	"github.com/didresolver/didresolver/did"
@@ -181,21 +179,4 @@ func parsePurposes(object *jsontree.Object) (set purposes, err error) {
 		}
 	}
 	return set, err
-}
-
-func parsePriority(object *jsontree.Object, member string, ifAbsent priority) (priority, error) {
-	if object.Get(member) == nil {
-		return ifAbsent, nil
-	}
-	number, ok := object.Get(member).(jsontree.Number)
-	// Through a double, 1e-400 would become the highest priority.
-	whole := jsontree.Number(strconv.FormatFloat(math.Trunc(number.Float()), 'f', 0, 64))
-	if strings.Trim(string(number), "0123456789") == "" {
-		whole = number
-	}
-	if !ok || number.Float() < 0 || !jsontree.Equal(number, whole) {
-		return 0, fmt.Errorf("%s is not an integer from 0 up", member)
-	}
-	value, _ := strconv.ParseInt(string(whole), 10, 64) // Out of range, it is the largest.
-	return min(priority(value), lowest-1), nil
 }

@@ -1,8 +1,6 @@
 package rules
 
 import (
-	"math"
-
 	"github.com/didresolver/didresolver/internal/codec/jsontree"
 	"github.com/didresolver/didresolver/internal/crypto/keys"
 )
@@ -20,14 +18,6 @@ type itemID struct {
 	list list
 	name string
 }
-
-// A priority is the stronger the smaller it is.
-type priority int64
-
-const (
-	top    priority = 0
-	lowest priority = math.MaxInt64
-)
 
 // purposes is a set of the document's key lists, in the order of purposeNames.
 type purposes uint8

@@ -59,21 +59,3 @@ func section(content *jsontree.Object, name string) (*jsontree.Object, error) {
 	}
 	return object, nil
 }
-
-// mayAdd weighs only new management keys: any manager may add a DID key or a service.
-func (h *History) mayAdd(signer *item, added []*item, signerRevoked bool) error {
-	equals := 0
-	for _, key := range added {
-		switch {
-		case key.id.list != managementKeys:
-		case key.priority < signer.priority:
-			return evidence.Reasonf(did.ReasonUnauthorized, "%q would have a higher priority than its signer", key.id.name)
-		case key.priority == signer.priority:
-			equals++
-		}
-	}
-	if equals == 0 || equals == 1 && signerRevoked || h.compat && signer.priority == top {
-		return nil
-	}
-	return evidence.Reasonf(did.ReasonUnauthorized, "a key can add one key of its own priority, and only by revoking itself")
-}

@@ -1,10 +1,11 @@
+//go:build published
+
 package wire_test
 
 import (
 	"encoding/hex"
 	"encoding/json"
 	"errors"
-	"io/fs"
 	"os"
 	"slices"
 	"testing"
@@ -39,9 +40,6 @@ func (r recordedEntry) entry() wire.Entry {
 // The data that others recorded is not ours to ship.
 func TestRecordedHashes(t *testing.T) {
 	text, err := os.ReadFile("../../../../shared/public/factom-wire/wire-vectors.json")
-	if errors.Is(err, fs.ErrNotExist) {
-		t.Skip("the recorded data is not beside this checkout")
-	}
 	var recorded struct {
 		ChainIDs, Entries []recordedEntry
 		EntryBlocks       []struct {

@@ -1,0 +1,34 @@
+package rules
+
+import (
+	"errors"
+	"math/big"
+	"regexp"
+	"slices"
+
+	"github.com/didresolver/didresolver/did"
+	"github.com/didresolver/didresolver/internal/codec/jsontree"
+	"github.com/didresolver/didresolver/internal/method/evidence"
+)
+
+var methodVersionForm = regexp.MustCompile(`^([0-9]+)\.([0-9]+)\.([0-9]+)$`)
+
+func (h *History) upgrade(_ *item, content *jsontree.Object) error {
+	version, _ := content.Text("didMethodVersion")
+	if !methodVersionForm.MatchString(version) {
+		return errors.New("its didMethodVersion is not of the form x.y.z")
+	}
+	if slices.CompareFunc(versionNumbers(version), versionNumbers(h.methodVersion), (*big.Int).Cmp) <= 0 {
+		return evidence.Reasonf(did.ReasonConflict, "its didMethodVersion is not greater than %.60s", h.methodVersion)
+	}
+	h.methodVersion, h.gained, h.lost = version, nil, nil
+	return nil
+}
+
+func versionNumbers(version string) (numbers []*big.Int) {
+	for _, digits := range methodVersionForm.FindStringSubmatch(version)[1:] {
+		number, _ := new(big.Int).SetString(digits, 10)
+		numbers = append(numbers, number)
+	}
+	return numbers
+}
