@@ -1,7 +1,15 @@
-// Package factom resolves did:factom from the entries of the DID's chain, which
-// come from archives or from a factomd whose every hash is checked.
+// Package factom resolves did:factom, as version 0.2.0 of the Factom DID method specifies it.
 //
-// Programs use it through the root package, which supplies the store.
+// A DID names a chain of entries on the Factom blockchain. The first entry creates the document. Later entries
+// update or deactivate it if a management key of enough priority signed them, and all others are ignored.
+//
+// Programs use this package through the root package, as the example does. Entries come from imported archives,
+// or from a factomd node if the root package's FactomMainnetURL or FactomTestnetURL is set. A chain is fetched
+// when its DID is first asked for, checked against its hashes, and stored. While the node is down, a stored
+// chain is still served, and the result's evidence says that it is not synced.
+//
+// Below this package, internal/rules has the specification's rules, internal/wire has Factom's binary forms,
+// internal/factomd is the client of the node, and internal/db has the SQL and the archive line.
 package factom
 
 import (
@@ -20,7 +28,7 @@ import (
 	"github.com/didresolver/didresolver/internal/store"
 )
 
-// maxChainEntries is the length past which a chain is refused rather than read in part.
+// maxChainEntries bounds a chain. A longer one is refused, since a part of it could give a wrong document.
 const maxChainEntries = 1_000_000
 
 // Config holds the settings of a [Driver].
@@ -29,7 +37,8 @@ type Config struct {
 	NodeURLs map[wire.Network]string
 	// RootCAs, if set, are trusted for the nodes in place of the system's.
 	RootCAs *x509.CertPool
-	// Compat adds the later rule for priority 0, and legacy identities.
+	// Compat lets a management key of priority 0 add others of that priority, as a later revision of the
+	// specification does. It also makes Factom's legacy identity chains resolve.
 	Compat bool
 	// Frozen says that the networks have stopped, so that a node's newest block may be of any age.
 	Frozen bool
@@ -42,12 +51,12 @@ type Config struct {
 // A Driver resolves the DIDs of both networks.
 type Driver struct {
 	entries storedDriver
-	// stored is entries, behind the cache.
+	// stored is the same driver as entries, with a cache in front.
 	stored    drivers.Driver
 	followers map[wire.Network]*follower
 }
 
-// NewDriver connects to no node until a DID is asked for.
+// NewDriver returns a driver for the chains in a store. It does not connect to a node yet.
 func NewDriver(s *store.Store, config Config) (*Driver, error) {
 	chains := db.Chains{Store: s}
 	entries := newStoredDriver(chains, config.Compat)
@@ -86,23 +95,23 @@ func (d *Driver) Resolve(ctx context.Context, id did.DID, options drivers.Option
 	if f == nil {
 		return d.stored.Resolve(ctx, id, options)
 	}
-	basis, err := f.catchUp(ctx, chain, options.NoCache)
+	status, err := f.catchUp(ctx, chain, options.NoCache)
 	if err != nil {
 		return did.Result{}, err
 	}
 	result, err := d.stored.Resolve(ctx, id, options)
 	if err != nil {
-		if did.KindOf(err) == did.ErrNotFound && basis.doubt != "" {
-			err = did.ErrUnavailable.Withf("the stored entries do not have it, and there may be more: %s", basis.doubt)
+		if did.KindOf(err) == did.ErrNotFound && status.whyUnsynced != "" {
+			err = did.ErrUnavailable.Withf("the stored entries do not have it, and there may be more: %s",
+				status.whyUnsynced)
 		}
 		return did.Result{}, err
 	}
-	result.Evidence = basis.evidence()
+	result.Evidence = status.evidence()
 	return result, nil
 }
 
-// Close ends the fetches that have outlasted their requests. What they have
-// fetched is kept.
+// Close stops the fetches that are still running. What they have fetched so far stays in the store.
 func (d *Driver) Close() {
 	for _, f := range d.followers {
 		f.close()

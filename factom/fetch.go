@@ -17,49 +17,50 @@ import (
 )
 
 const (
-	// One commit takes this many blocks, this many bytes of them, or this many entries.
+	// A commit is made when this many blocks, bytes of blocks, or entries have been fetched.
 	blocksPerCommit    = 64
 	blockSizePerCommit = 4 << 20
 	entriesPerCommit   = 256
-	// parallelEntries leaves room at the node for other chains.
+	// parallelEntries leaves half of the calls to a node free for other chains.
 	parallelEntries = factomd.MaxCalls / 2
-	// lastCommitTimeout is what a fetch that was ended gets to keep what it has.
+	// lastCommitTimeout is how long a cancelled fetch may take to commit what it has.
 	lastCommitTimeout = 2 * time.Second
 )
 
 var errFork = errors.New("the node's chain does not continue the blocks that are stored; check its network")
 
-// A fetch copies a chain from a node in two passes: its blocks, which can only be
-// found newest first, and then its entries, oldest first. Both commit as they go,
-// and hold one commit's worth in memory.
+// A fetch copies a chain from a node in two passes. It first fetches the entry blocks, newest first, since
+// each names only its predecessor. It then fetches the entries, oldest first. Both passes commit as they go,
+// so that memory is bounded and an interrupted fetch can be continued.
 type fetch struct {
 	node  *factomd.Client
 	store db.Chains
 	chain wire.Chain
 }
 
+// upTo fetches the chain up to the block that has a KeyMR.
 func (f fetch) upTo(ctx context.Context, keyMR evidence.Hash) error {
-	held, err := f.store.State(ctx, f.chain)
+	state, err := f.store.State(ctx, f.chain)
 	if err != nil {
 		return storeFailure(err)
 	}
-	head, err := f.walkBack(ctx, keyMR, held)
+	head, err := f.walkBack(ctx, keyMR, state)
 	for err == nil {
-		if held, err = f.store.State(ctx, f.chain); err != nil {
+		if state, err = f.store.State(ctx, f.chain); err != nil {
 			return storeFailure(err)
 		}
-		if held.Fetched.Last >= head.End() {
+		if state.Fetched.Last >= head.End() {
 			return f.checkStored(ctx, head)
 		}
-		err = f.extend(ctx, held.Fetched, head.Sequence)
+		err = f.extend(ctx, state.Fetched, head.Sequence)
 	}
 	return err
 }
 
-// stored returns the end of a head's block, or Nowhere if that is not stored, and
-// whether a fetch up to it would have nothing to do.
-func (f fetch) stored(ctx context.Context, keyMR evidence.Hash) (end evidence.Position, isSettled bool, err error) {
-	held, err := f.store.State(ctx, f.chain)
+// stored returns the position of the last entry of a head block, or Nowhere if the block is not stored. It
+// also reports whether a fetch up to that block would have nothing to do.
+func (f fetch) stored(ctx context.Context, keyMR evidence.Hash) (end evidence.Position, isDone bool, err error) {
+	state, err := f.store.State(ctx, f.chain)
 	if err != nil {
 		return evidence.Nowhere, false, storeFailure(err)
 	}
@@ -67,35 +68,34 @@ func (f fetch) stored(ctx context.Context, keyMR evidence.Hash) (end evidence.Po
 	if err != nil || !found {
 		return evidence.Nowhere, false, err
 	}
-	return block.End(), settles(held, block), nil
+	return block.End(), isFetched(state, block), nil
 }
 
-// settles reports whether a head, which is a stored block, tells nothing new.
-func settles(held db.ChainState, head wire.Block) bool {
-	return head.Sequence < held.Fetched.Sequence || head.End() == held.Fetched.Last && held.Fetched.Last == held.Reported
+// isFetched reports whether a fetch up to a stored block would change nothing in the store.
+func isFetched(state db.ChainState, head wire.Block) bool {
+	return head.Sequence < state.Fetched.Sequence ||
+		head.End() == state.Fetched.Last && state.Fetched.Last == state.Reported
 }
 
-// checkStored catches another process's having stored another node's blocks meanwhile.
+// checkStored fails if the head is not among the stored blocks. That happens if another process has meanwhile
+// stored the blocks of a node that has a different chain.
 func (f fetch) checkStored(ctx context.Context, head wire.Block) error {
-	_, found, err := f.store.Block(ctx, f.chain, head.KeyMR)
-	if err != nil {
-		return storeFailure(err)
-	}
-	if !found {
+	_, found, err := f.storedBlock(ctx, head.KeyMR)
+	if err == nil && !found {
 		return errFork
 	}
-	return nil
+	return err
 }
 
-// walkBack stores the blocks from the head down to the last one whose entries are held.
-func (f fetch) walkBack(ctx context.Context, keyMR evidence.Hash, held db.ChainState) (head wire.Block, err error) {
+// walkBack stores the blocks from the head back to the newest one whose entries have been fetched.
+func (f fetch) walkBack(ctx context.Context, keyMR evidence.Hash, state db.ChainState) (head wire.Block, err error) {
 	head, fetched, err := f.block(ctx, keyMR)
 	switch {
 	case err != nil:
 		return head, err
-	case fetched != nil && head.Sequence <= held.Fetched.Sequence:
+	case fetched != nil && head.Sequence <= state.Fetched.Sequence:
 		return head, errFork
-	case fetched == nil && settles(held, head):
+	case fetched == nil && isFetched(state, head):
 		return head, nil
 	}
 	var unsaved []wire.RawBlock
@@ -103,7 +103,9 @@ func (f fetch) walkBack(ctx context.Context, keyMR evidence.Hash, held db.ChainS
 	save := func() error {
 		blocks := unsaved
 		unsaved, unsavedSize = nil, 0
-		return keep(ctx, func(ctx context.Context) error { return f.store.PutBlocks(ctx, f.chain, head.End(), blocks) })
+		return commitWithGrace(ctx, func(ctx context.Context) error {
+			return f.store.PutBlocks(ctx, f.chain, head.End(), blocks)
+		})
 	}
 	for block := head; err == nil; {
 		if fetched != nil {
@@ -112,7 +114,7 @@ func (f fetch) walkBack(ctx context.Context, keyMR evidence.Hash, held db.ChainS
 		if head.Sequence >= maxChainEntries {
 			err = errTooLong
 		}
-		if err != nil || block.Sequence == 0 || block.Sequence <= held.Fetched.Sequence {
+		if err != nil || block.Sequence == 0 || block.Sequence <= state.Fetched.Sequence {
 			break
 		}
 		if len(unsaved) == blocksPerCommit || unsavedSize >= blockSizePerCommit {
@@ -120,12 +122,14 @@ func (f fetch) walkBack(ctx context.Context, keyMR evidence.Hash, held db.ChainS
 				return head, err
 			}
 		}
-		block, fetched, err = f.predecessor(ctx, block, held.Fetched)
+		block, fetched, err = f.predecessor(ctx, block, state.Fetched)
 	}
 	return head, errors.Join(err, save())
 }
 
-func (f fetch) predecessor(ctx context.Context, next wire.Block, done db.FetchProgress) (wire.Block, *wire.RawBlock, error) {
+func (f fetch) predecessor(
+	ctx context.Context, next wire.Block, done db.FetchProgress,
+) (wire.Block, *wire.RawBlock, error) {
 	block, fetched, err := f.block(ctx, next.PrevKeyMR)
 	switch {
 	case err != nil:
@@ -137,7 +141,8 @@ func (f fetch) predecessor(ctx context.Context, next wire.Block, done db.FetchPr
 	return block, fetched, err
 }
 
-// block asks the node only if the store does not have it, and then returns it for storing too.
+// block returns a block from the store, or else from the node. Only in the second case does it also return the
+// raw block, which the caller must store.
 func (f fetch) block(ctx context.Context, keyMR evidence.Hash) (wire.Block, *wire.RawBlock, error) {
 	if block, found, err := f.storedBlock(ctx, keyMR); err != nil || found {
 		return block, nil, err
@@ -160,7 +165,7 @@ func (f fetch) storedBlock(ctx context.Context, keyMR evidence.Hash) (block wire
 	return block, found, nil
 }
 
-// A wantedEntry is one that a block lists.
+// A wantedEntry is an entry that a block lists and that is yet to be fetched.
 type wantedEntry struct {
 	hash     evidence.Hash
 	position evidence.Position
@@ -184,7 +189,8 @@ func (f fetch) extend(ctx context.Context, from db.FetchProgress, headSequence i
 		if failures[i] = failed.Err(); failures[i] != nil {
 			break
 		}
-		// One failure starts no more calls, but does not cut off those before it.
+		// After a failure no more calls are started. Those that are running may finish, so that their entries
+		// are kept.
 		calls.Go(func() error {
 			entries[i], failures[i] = f.entry(ctx, w, from.Entries == 0 && i == 0)
 			return failures[i]
@@ -199,7 +205,7 @@ func (f fetch) extend(ctx context.Context, from db.FetchProgress, headSequence i
 	}
 	last := wanted[len(entries)-1]
 	to := db.FetchProgress{Last: last.position, Sequence: last.sequence, Entries: from.Entries + int64(len(entries))}
-	return errors.Join(fetchErr, keep(ctx, func(ctx context.Context) error {
+	return errors.Join(fetchErr, commitWithGrace(ctx, func(ctx context.Context) error {
 		return f.store.Extend(ctx, f.chain, from, to, entries)
 	}))
 }
@@ -213,8 +219,11 @@ func (f fetch) entry(ctx context.Context, w wantedEntry, isFirst bool) (wire.Ent
 	return entry, err
 }
 
-// nextWanted never returns an empty list without an error.
-func (f fetch) nextWanted(ctx context.Context, from db.FetchProgress, headSequence int64) (wanted []wantedEntry, err error) {
+// nextWanted lists the entries for the next commit, and checks that their blocks are linked. It returns at
+// least one entry, or an error.
+func (f fetch) nextWanted(
+	ctx context.Context, from db.FetchProgress, headSequence int64,
+) (wanted []wantedEntry, err error) {
 	var previous evidence.Hash
 	for sequence := max(from.Sequence, 0); sequence <= headSequence && len(wanted) < entriesPerCommit; sequence++ {
 		stored, _, err := f.store.BlockAt(ctx, f.chain, sequence)
@@ -239,9 +248,9 @@ func (f fetch) nextWanted(ctx context.Context, from db.FetchProgress, headSequen
 	return wanted, nil
 }
 
-// keep gives a commit a moment more than ctx does, so that what was fetched
+// commitWithGrace lets a commit go on for lastCommitTimeout after ctx has ended, so that what was fetched
 // before a shutdown is not lost.
-func keep(ctx context.Context, commit func(context.Context) error) error {
+func commitWithGrace(ctx context.Context, commit func(context.Context) error) error {
 	longer, cancel := context.WithCancel(context.WithoutCancel(ctx))
 	defer cancel()
 	defer context.AfterFunc(ctx, func() { time.AfterFunc(lastCommitTimeout, cancel) })()

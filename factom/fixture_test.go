@@ -76,7 +76,7 @@ func (f *fixture) restart(url string) {
 	check(f.t, err)
 	if url != "" {
 		f.follower().now = func() time.Time { return f.started.Add(time.Duration(f.elapsed.Load())) }
-		f.follower().patience = time.Hour
+		f.follower().headWait = time.Hour
 	}
 }
 

@@ -25,15 +25,15 @@ const maxFetches = 64
 
 const nodeHasLess = "the node knows less of the chain than the store does; check that it is on the right network"
 
-// A follower brings the store up to date with one node, a chain at a time and
-// only when that chain is asked for. It remembers what the node said, and never
-// what the store held, which an import or another process can change.
+// A follower brings the store up to date from one node, for one chain at a time and only when that chain is
+// asked for. It caches the node's answers, but never the state of the store, which an import or another
+// process can change.
 type follower struct {
 	node     *factomd.Client
 	store    db.Chains
 	log      *slog.Logger
 	now      func() time.Time
-	patience time.Duration
+	headWait time.Duration
 	isFrozen bool
 	health   *nodecall.Health
 
@@ -43,119 +43,126 @@ type follower struct {
 	fetches     concurrent.Flight[evidence.Hash]
 	fetchSlots  *semaphore.Weighted
 
-	// life outlasts every request, so that a fetch does.
-	life context.Context //nolint:containedctx // It is the follower's own, and no caller's.
-	end  context.CancelFunc
+	// background is the context of the fetches, which go on after the request that started them has ended.
+	background context.Context //nolint:containedctx // It belongs to the follower, and not to a request.
+	stop       context.CancelFunc
 }
 
 func newFollower(node *factomd.Client, store db.Chains, isFrozen bool, log *slog.Logger) *follower {
-	life, end := context.WithCancel(context.Background())
+	background, stop := context.WithCancel(context.Background())
 	return &follower{
-		node: node, store: store, log: log, now: time.Now, patience: headPatience,
+		node: node, store: store, log: log, now: time.Now, headWait: maxHeadWait,
 		isFrozen: isFrozen, health: nodecall.NewHealth(log),
-		life: life, end: end, fetchSlots: semaphore.NewWeighted(maxFetches),
+		background: background, stop: stop, fetchSlots: semaphore.NewWeighted(maxFetches),
 		recentHeads: otter.Must(&otter.Options[evidence.Hash, *nodeHead]{MaximumSize: maxRememberedChains}),
 		outages:     otter.Must(&otter.Options[evidence.Hash, time.Time]{MaximumSize: maxRememberedChains}),
 	}
 }
 
 func (f *follower) close() {
-	f.end()
+	f.stop()
+	// Taking every slot waits until the running fetches have returned.
 	_ = f.fetchSlots.Acquire(context.Background(), maxFetches) // Only an ended context makes it fail.
 	f.fetchSlots.Release(maxFetches)
 	f.node.Close()
 }
 
-// A basis is how the stored chain compares with the node's.
-type basis struct {
+// A syncStatus says how the stored chain compares with the node's.
+type syncStatus struct {
 	source did.Source
-	// height is that of the newest entry held.
+	// height is the block height of the newest stored entry.
 	height int64
-	// doubt is why the chain may be longer, and empty if it is synced.
-	doubt string
+	// whyUnsynced says why the chain may have more entries, and is empty if it is synced.
+	whyUnsynced string
 }
 
-func (s basis) evidence() did.Evidence {
-	return did.Evidence{Source: s.source, Height: &s.height, Synced: new(s.doubt == "")}
+func (s syncStatus) evidence() did.Evidence {
+	return did.Evidence{Source: s.source, Height: &s.height, Synced: new(s.whyUnsynced == "")}
 }
 
-func basisOf(held db.ChainState, doubt string) basis {
-	s := basis{did.SourceStore, held.Last.Height(), doubt}
-	if held.Last == held.Fetched.Last {
+func statusOf(state db.ChainState, whyUnsynced string) syncStatus {
+	s := syncStatus{did.SourceStore, state.Last.Height(), whyUnsynced}
+	if state.Last == state.Fetched.Last {
 		s.source = did.SourceNode
 	}
 	return s
 }
 
-// catchUp succeeds if the stored chain may be served, and says on what basis.
-func (f *follower) catchUp(ctx context.Context, chain wire.Chain, afresh bool) (basis, error) {
-	s, err := f.compare(ctx, chain, afresh)
-	if err == nil && afresh && s.doubt != "" {
-		err = did.ErrUnavailable.Withf("there is no fresh answer: %s", s.doubt)
+// catchUp fetches the new entries of a chain, and succeeds if the stored chain may be served. With noCache the
+// chain must be synced.
+func (f *follower) catchUp(ctx context.Context, chain wire.Chain, noCache bool) (syncStatus, error) {
+	s, err := f.compare(ctx, chain, noCache)
+	if err == nil && noCache && s.whyUnsynced != "" {
+		err = did.ErrUnavailable.Withf("there is no fresh answer: %s", s.whyUnsynced)
 	}
 	return s, err
 }
 
-func (f *follower) compare(ctx context.Context, chain wire.Chain, afresh bool) (basis, error) {
-	held, err := f.store.State(ctx, chain)
+// compare asks the node for the chain's head and fetches up to it. If the node fails or lacks the chain, a
+// chain that is stored completely is served as unsynced.
+func (f *follower) compare(ctx context.Context, chain wire.Chain, noCache bool) (syncStatus, error) {
+	state, err := f.store.State(ctx, chain)
 	if err != nil {
-		return basis{}, storeFailure(err)
+		return syncStatus{}, storeFailure(err)
 	}
-	canFallBack := held.IsComplete() && !afresh
-	head, err := f.head(ctx, chain.ID, afresh, canFallBack)
+	canFallBack := state.IsComplete() && !noCache
+	head, err := f.head(ctx, chain.ID, noCache, canFallBack)
 	switch {
 	case err != nil && canFallBack:
-		return basisOf(held, cmp.Or(f.health.Problem(), "the node does not answer")), nil
+		return statusOf(state, cmp.Or(f.health.Problem(), "the node does not answer")), nil
 	case err != nil:
-		return basis{}, nodeFailure(err, "the node cannot be asked")
-	case head.none == nil:
-		return f.follow(ctx, chain, head, held)
-	case held.IsComplete():
-		return basisOf(held, cmp.Or(head.behind, nodeHasLess)), nil
-	case head.behind != "" || held.Reported != evidence.Nowhere:
-		return basis{}, did.ErrUnavailable.Withf("the node does not have the chain: %s",
-			cmp.Or(head.behind, nodeHasLess))
+		return syncStatus{}, nodeFailure(err, "the node cannot be asked")
+	case head.missing == nil:
+		return f.follow(ctx, chain, head, state)
+	case state.IsComplete():
+		return statusOf(state, cmp.Or(head.whyBehind, nodeHasLess)), nil
+	case head.whyBehind != "" || state.Reported != evidence.Nowhere:
+		return syncStatus{}, did.ErrUnavailable.Withf("the node does not have the chain: %s",
+			cmp.Or(head.whyBehind, nodeHasLess))
 	default:
-		return basis{}, did.ErrNotFound.Withf("%v", head.none)
+		return syncStatus{}, did.ErrNotFound.Withf("%v", head.missing)
 	}
 }
 
-// follow fetches up to a head. Once the node has named one there is no falling
-// back on what is held: what could not be fetched may be a revocation.
+// follow fetches the chain up to a head. If that fails, the stored entries are not served, because one of
+// those that could not be fetched may revoke a key.
 func (f *follower) follow(
-	ctx context.Context, chain wire.Chain, head *nodeHead, held db.ChainState,
-) (basis, error) {
+	ctx context.Context, chain wire.Chain, head *nodeHead, state db.ChainState,
+) (syncStatus, error) {
 	end := head.end.Load()
-	// What was read before the head may be older than the fetch that reached it.
-	if end == nil || held.Fetched.Last < *end {
+	// The state was read before the head, so it may be from before the fetch that set end.
+	if end == nil || state.Fetched.Last < *end {
 		reached, err := f.reach(ctx, chain, head.keyMR)
 		if err != nil {
-			return basis{}, err
+			return syncStatus{}, err
 		}
 		end = &reached
 		head.end.Store(end)
-		if held, err = f.store.State(ctx, chain); err != nil {
-			return basis{}, storeFailure(err)
+		if state, err = f.store.State(ctx, chain); err != nil {
+			return syncStatus{}, storeFailure(err)
 		}
 	}
-	// If we hold more than the node, it cannot vouch that there is no more still.
-	if held.Last != *end || held.Fetched.Last != *end {
-		return basisOf(held, cmp.Or(head.behind, nodeHasLess)), nil
+	// If the store has more entries than the node, the node cannot confirm that they are the newest.
+	if state.Last != *end || state.Fetched.Last != *end {
+		return statusOf(state, cmp.Or(head.whyBehind, nodeHasLess)), nil
 	}
-	return basisOf(held, head.behind), nil
+	return statusOf(state, head.whyBehind), nil
 }
 
-// reach returns the place of a block's last entry, once the chain is stored that far.
+// reach fetches the chain up to a block, and returns the position of that block's last entry.
 func (f *follower) reach(ctx context.Context, chain wire.Chain, keyMR evidence.Hash) (evidence.Position, error) {
 	work := fetch{f.node, f.store, chain}
-	// A fetch that was under way may have been for an older head.
+	// Requests for one chain share a fetch. One that was already running may be for an older head, hence the
+	// loop.
 	for fetched := false; ; {
-		// Looking first keeps a chain that has nothing new from needing a fetch slot.
-		end, isSettled, err := work.stored(ctx, keyMR)
-		if err != nil || isSettled || fetched {
+		// The store is checked first, so that a chain without new entries needs no fetch slot.
+		end, isDone, err := work.stored(ctx, keyMR)
+		if err != nil || isDone || fetched {
 			return end, err
 		}
-		goal, err := f.fetches.Do(ctx, chain.ID.String(), func() (evidence.Hash, error) { return keyMR, f.run(work, keyMR) })
+		goal, err := f.fetches.Do(ctx, chain.ID.String(), func() (evidence.Hash, error) {
+			return keyMR, f.run(work, keyMR)
+		})
 		switch {
 		case err != nil && ctx.Err() != nil:
 			return end, did.ErrUnavailable.Wrap(ctx.Err(), "the chain is still being fetched; ask again")
@@ -171,17 +178,18 @@ func (f *follower) run(work fetch, head evidence.Hash) error {
 		return did.ErrUnavailable.Withf("%d other chains are being fetched", maxFetches)
 	}
 	defer f.fetchSlots.Release(1)
-	err := work.upTo(f.life, head)
-	if err != nil && f.life.Err() == nil {
+	err := work.upTo(f.background, head)
+	if err != nil && f.background.Err() == nil {
 		// The head itself may have been wrong, so the next request asks again.
 		f.recentHeads.Invalidate(work.chain.ID)
-		// The request that began the fetch may be long gone.
+		// It is logged here because the request that started the fetch may have ended.
 		f.log.Warn("a chain could not be fetched", "cause", err)
 	}
 	return err
 }
 
-// nodeFailure shows the cause, which names no address. A failure of the store may, and has a detail already.
+// nodeFailure adds the cause to the detail that clients see, which is safe because the errors of package
+// factomd name no address. An error of the store might, but it has a detail already and is returned as it is.
 func nodeFailure(err error, detail string) error {
 	if _, isKnown := errors.AsType[*did.Error](err); isKnown {
 		return err

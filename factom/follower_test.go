@@ -148,7 +148,7 @@ func TestHeadThatComesTooLateServesTheNextRequest(t *testing.T) {
 	f.chain.Update(root(), service("a").Revoked(), service("b"))
 	f.publish()
 	f.pass(headMaxAge)
-	f.follower().patience = 0
+	f.follower().headWait = 0
 	stall := f.node.Stall(factomtest.Call{Method: "chain-head"})
 	f.want("a, node, unsynced")
 	<-stall.Reached

@@ -13,36 +13,36 @@ import (
 )
 
 const (
-	// headMaxAge is how long a node's word on a chain is taken without asking again.
+	// headMaxAge is how long the head that a node reported is used without asking again.
 	headMaxAge = time.Minute
-	// outageMaxAge is how long a held chain is served without trying a node that has failed.
+	// outageMaxAge is how long a stored chain is served without trying a node that has failed.
 	outageMaxAge = 5 * time.Second
-	// headTimeout bounds the question for a head, and headPatience the wait for its
-	// answer when there is a held chain to serve without it.
-	headTimeout  = time.Minute
-	headPatience = 3 * time.Second
+	// headTimeout bounds the calls that ask for a head. A request waits only maxHeadWait for them if it can be
+	// answered from the stored chain.
+	headTimeout = time.Minute
+	maxHeadWait = 3 * time.Second
 
 	maxRememberedChains = 100_000
 )
 
 var errRecentOutage = errors.New("the node failed a moment ago")
 
-// A nodeHead is a node's word on where a chain ends.
+// A nodeHead is what a node reported about the newest entry block of a chain.
 type nodeHead struct {
 	keyMR evidence.Hash
-	// none is why the chain has no head, if it has none.
-	none error
-	// behind is why the node may know less than its network, if it may.
-	behind  string
-	askedAt time.Time
-	// end is the place of the head's last entry, once the chain is stored that far.
+	// missing says why the chain has no head, and is nil if it has one.
+	missing error
+	// whyBehind says why the node may lag behind its network, and is empty if the node is current.
+	whyBehind string
+	askedAt   time.Time
+	// end is the position of the head's last entry, once the chain is stored that far.
 	end atomic.Pointer[evidence.Position]
 }
 
-// head asks the node unless it has answered lately. With canFallBack it gives up
-// early on a node that is slow or has just failed.
-func (f *follower) head(ctx context.Context, chainID evidence.Hash, afresh, canFallBack bool) (*nodeHead, error) {
-	if head, ok := f.recentHeads.GetIfPresent(chainID); ok && !afresh && f.now().Sub(head.askedAt) < headMaxAge {
+// head returns the head of a chain, and asks the node unless a recent answer is cached. With canFallBack it
+// gives up early on a node that is slow or has just failed.
+func (f *follower) head(ctx context.Context, chainID evidence.Hash, noCache, canFallBack bool) (*nodeHead, error) {
+	if head, ok := f.recentHeads.GetIfPresent(chainID); ok && !noCache && f.now().Sub(head.askedAt) < headMaxAge {
 		return head, nil
 	}
 	ask := func() (*nodeHead, error) { return f.askAndRemember(chainID) }
@@ -57,14 +57,14 @@ func (f *follower) head(ctx context.Context, chainID evidence.Hash, afresh, canF
 	if at, ok := f.outages.GetIfPresent(chainID); ok && f.now().Sub(at) < outageMaxAge {
 		return nil, errRecentOutage
 	}
-	patience := f.patience
+	wait := f.headWait
 	if deadline, ok := ctx.Deadline(); ok {
-		patience = min(patience, time.Until(deadline)/2)
+		wait = min(wait, time.Until(deadline)/2)
 	}
-	impatient, cancel := context.WithTimeout(ctx, patience)
+	waitCtx, cancel := context.WithTimeout(ctx, wait)
 	defer cancel()
-	head, err := f.heads.Do(impatient, chainID.String(), ask)
-	// A caller that has left says nothing about the node.
+	head, err := f.heads.Do(waitCtx, chainID.String(), ask)
+	// A request that was cancelled is no sign that the node has failed.
 	if err != nil && ctx.Err() == nil {
 		f.outages.Set(chainID, f.now())
 		f.log.WarnContext(ctx, "serving a stored chain without its node", "cause", err)
@@ -72,15 +72,16 @@ func (f *follower) head(ctx context.Context, chainID evidence.Hash, afresh, canF
 	return head, err
 }
 
-// askAndRemember keeps an answer that came too late for those who waited. Otherwise
-// a node that is always slow could never bring a stored chain a revocation.
+// askAndRemember caches the answer even if no request is waiting for it any more. Otherwise a node that is
+// always slow could never bring a stored chain up to date, and a revocation would be missed.
 func (f *follower) askAndRemember(chainID evidence.Hash) (*nodeHead, error) {
-	ctx, cancel := context.WithTimeout(f.life, headTimeout)
+	ctx, cancel := context.WithTimeout(f.background, headTimeout)
 	defer cancel()
 	head, err := f.ask(ctx, chainID)
-	f.noteHealth(ctx, head.behind, err)
-	// What the node said earlier must not outlast its failure.
-	if err != nil || errors.Is(head.none, factomd.ErrPending) {
+	f.noteHealth(ctx, head.whyBehind, err)
+	// After a failure the earlier answer is dropped, so that it is not served as synced. A chain that is
+	// pending will soon have a head, so that answer is not cached either.
+	if err != nil || errors.Is(head.missing, factomd.ErrPending) {
 		f.recentHeads.Invalidate(chainID)
 	} else {
 		f.recentHeads.Set(chainID, head)
@@ -90,16 +91,17 @@ func (f *follower) askAndRemember(chainID evidence.Hash) (*nodeHead, error) {
 
 func (f *follower) ask(ctx context.Context, chainID evidence.Hash) (head *nodeHead, err error) {
 	head = &nodeHead{askedAt: f.now()}
-	// In this order, so that a node that catches up in between is not believed too early.
-	if head.behind, err = f.whyBehind(ctx); err != nil {
+	// The node's progress is checked first. If it were checked afterwards, a node that caught up between the
+	// two calls would pass for current with an old head.
+	if head.whyBehind, err = f.whyBehind(ctx); err != nil {
 		return head, err
 	}
 	head.keyMR, err = f.node.Head(ctx, chainID)
 	if errors.Is(err, factomd.ErrNoChain) || errors.Is(err, factomd.ErrPending) {
-		head.none, err = err, nil
-		// "Not found" is checked twice: the node may have started over in between.
-		if head.behind == "" {
-			head.behind, err = f.whyBehind(ctx)
+		head.missing, err = err, nil
+		// Before "not found" is believed, check again: the node may have begun to sync anew in between.
+		if head.whyBehind == "" {
+			head.whyBehind, err = f.whyBehind(ctx)
 		}
 	}
 	return head, err

@@ -20,7 +20,7 @@ const (
 	frozenSetting = "DIDRESOLVER_FACTOM_FROZEN"
 )
 
-// whyBehind returns the cause and its remedy, or "" for a node that is current.
+// whyBehind says why the node may lag behind its network, and what to do. It is empty if the node is current.
 func (f *follower) whyBehind(ctx context.Context) (string, error) {
 	switch isCatchingUp, err := f.node.IsCatchingUp(ctx); {
 	case err != nil:
@@ -50,8 +50,8 @@ func (f *follower) noteHealth(ctx context.Context, behind string, err error) {
 	f.health.Note(ctx, err)
 }
 
-// Watch checks each node until ctx ends, so that trouble shows before a DID is asked for.
-func (d *Driver) Watch(ctx context.Context) {
+// watch checks each node until ctx ends, so that a fault is reported before a DID is asked for.
+func (d *Driver) watch(ctx context.Context) {
 	var watchers sync.WaitGroup
 	for _, f := range d.followers {
 		watchers.Go(func() {
@@ -70,8 +70,8 @@ func (d *Driver) Watch(ctx context.Context) {
 	watchers.Wait()
 }
 
-// Problem says what was wrong with a network's node when it was last asked, if anything was.
-func (d *Driver) Problem(network wire.Network) string {
+// problem says what was wrong with a network's node when it was last asked, if anything was.
+func (d *Driver) problem(network wire.Network) string {
 	if f := d.followers[network]; f != nil {
 		return f.health.Problem()
 	}

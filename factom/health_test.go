@@ -66,13 +66,13 @@ func TestFailureNamesItsCauseAndRemedy(t *testing.T) {
 			spoil(f)
 			ctx, cancel := context.WithCancel(t.Context())
 			go func() {
-				for f.driver.Problem(wire.Mainnet) == "" && ctx.Err() == nil {
+				for f.driver.problem(wire.Mainnet) == "" && ctx.Err() == nil {
 					time.Sleep(time.Millisecond)
 				}
 				cancel()
 			}()
-			f.driver.Watch(ctx)
-			if problem := f.driver.Problem(wire.Mainnet); !strings.Contains(problem, words) {
+			f.driver.watch(ctx)
+			if problem := f.driver.problem(wire.Mainnet); !strings.Contains(problem, words) {
 				t.Errorf("before any request the problem is %q", problem)
 			}
 			_, err := f.resolve(t.Context(), drivers.Options{})
@@ -86,7 +86,7 @@ func TestFailureNamesItsCauseAndRemedy(t *testing.T) {
 			f.node.SetDown(false)
 			f.node.SetBehind(false)
 			f.node.SetTipTime(time.Time{})
-			if problem := f.fetched().driver.Problem(wire.Mainnet); problem != "" {
+			if problem := f.fetched().driver.problem(wire.Mainnet); problem != "" {
 				t.Errorf("the problem stays: %s", problem)
 			}
 		})

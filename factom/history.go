@@ -20,29 +20,31 @@ func (d *Driver) History(ctx context.Context, id did.DID, page did.Page) (did.Hi
 	if f == nil {
 		return d.entries.history(ctx, id, chain, page)
 	}
-	basis, err := f.catchUp(ctx, chain, false)
+	status, err := f.catchUp(ctx, chain, false)
 	if err != nil {
 		return did.History{}, err
 	}
 	history, err := d.entries.history(ctx, id, chain, page)
-	history.Evidence = basis.evidence()
+	history.Evidence = status.evidence()
 	return history, err
 }
 
-// history reads the chain from its start for each page, since nothing is kept of spam.
-func (d storedDriver) history(ctx context.Context, id did.DID, chain wire.Chain, page did.Page) (did.History, error) {
+// history reads the chain from its start for each page, since a replay keeps nothing of ignored entries.
+func (d storedDriver) history(
+	ctx context.Context, id did.DID, chain wire.Chain, page did.Page,
+) (did.History, error) {
 	for {
 		w, err := timeline.New(id, page)
 		if err != nil {
 			return did.History{}, err
 		}
-		held, err := d.wholeChain(ctx, chain)
+		state, err := d.completeChain(ctx, chain)
 		if err != nil {
 			return did.History{}, err
 		}
 		replay := rules.NewHistory(chain, d.compat)
-		for readTo, count := evidence.Nowhere, 0; readTo < held.Last && !w.IsFull(); {
-			entries, err := d.nextEntries(ctx, chain, readTo, held.Last, count)
+		for readTo, count := evidence.Nowhere, 0; readTo < state.Last && !w.IsFull(); {
+			entries, err := d.nextEntries(ctx, chain, readTo, state.Last, count)
 			if err != nil {
 				return did.History{}, err
 			}
@@ -53,8 +55,8 @@ func (d storedDriver) history(ctx context.Context, id did.DID, chain wire.Chain,
 			}
 			readTo, count = entries[len(entries)-1].Position, count+len(entries)
 		}
-		// An import may have put an entry among those that were read.
-		if now, err := d.wholeChain(ctx, chain); err != nil || now.Insertions == held.Insertions {
+		// Start again if an import has meanwhile inserted an entry among those that were read.
+		if now, err := d.completeChain(ctx, chain); err != nil || now.Insertions == state.Insertions {
 			return w.History(), err
 		}
 	}
@@ -65,11 +67,13 @@ func eventOf(entry wire.Entry, verdict rules.EntryVerdict, replay *rules.History
 	if verdict.Signer != "" {
 		event.Signers = []string{"#" + verdict.Signer}
 	}
-	if verdict.Refusal != nil {
-		event.Outcome, event.ReasonCode, event.Reason = did.Ignored, evidence.CodeOf(verdict.Refusal), verdict.Refusal.Error()
+	if verdict.Err != nil {
+		event.Outcome, event.ReasonCode = did.Ignored, evidence.CodeOf(verdict.Err)
+		event.Reason = verdict.Err.Error()
 		return event
 	}
-	event.Outcome, event.ReasonCode, event.Reason = did.Applied, did.ReasonValid, "it is signed by a key of enough priority"
+	event.Outcome, event.ReasonCode = did.Applied, did.ReasonValid
+	event.Reason = "it is signed by a key of enough priority"
 	if len(replay.Versions) == 1 {
 		event.Reason = "it is the chain's first entry"
 	}

@@ -7,8 +7,11 @@ import (
 	"github.com/didresolver/didresolver/factom/internal/wire"
 )
 
-// ChainOf returns the chain that holds a DID's entries. It takes a DID without a
-// network for mainnet, and never falls back to another.
+// ChainOf returns the chain that holds a DID's entries. The result has the fields Network, which is "mainnet"
+// or "testnet", and ID, whose String method gives the chain id in hex.
+//
+// A DID without a network is on mainnet, and is never looked for elsewhere. The specification leaves that
+// choice to the resolver ("Method Specific Identifier").
 func ChainOf(id did.DID) (wire.Chain, error) {
 	chain, digits := wire.Chain{Network: wire.Mainnet}, id.ID()
 	if network, rest, ok := strings.Cut(digits, ":"); ok {
@@ -16,7 +19,8 @@ func ChainOf(id did.DID) (wire.Chain, error) {
 	}
 	isKnown := chain.Network == wire.Mainnet || chain.Network == wire.Testnet
 	if !isKnown || chain.ID.UnmarshalText([]byte(digits)) != nil {
-		return chain, did.ErrInvalidDID.Withf(`a did:factom is "mainnet:", "testnet:" or neither, and then 64 hex digits`)
+		return chain, did.ErrInvalidDID.Withf(
+			`a did:factom is "mainnet:", "testnet:" or neither, and then 64 hex digits`)
 	}
 	return chain, nil
 }

@@ -13,22 +13,23 @@ import (
 	"github.com/didresolver/didresolver/internal/store"
 )
 
-// Define returns what the root package plugs in to resolve did:factom. Of the settings it takes
-// RootCAs, Compat and Frozen; the resolver supplies the rest.
+// Define returns what the root package plugs in to resolve did:factom. An empty URL means that a network has
+// no node. Of config it reads RootCAs, Compat and Frozen.
 func Define(mainnetURL, testnetURL string, config Config) method.Definition {
 	config.NodeURLs = map[wire.Network]string{wire.Mainnet: mainnetURL, wire.Testnet: testnetURL}
-	return method.Definition{Migrations: db.Migrations(), Open: func(_ context.Context, host method.Host) (method.Method, error) {
-		config.Logger, config.Metrics = host.Logger, host.Metrics
-		config.Revision = db.Chains{Store: host.Store}.Revision
-		driver, err := NewDriver(host.Store, config)
-		if err != nil {
-			return nil, fmt.Errorf("%w: %w", method.ErrConfig, err)
-		}
-		return plugin{driver, host.Store}, nil
-	}}
+	return method.Definition{Migrations: db.Migrations(), Open: config.open}
 }
 
-// plugin is the [method.Method].
+func (c Config) open(_ context.Context, host method.Host) (method.Method, error) {
+	c.Logger, c.Metrics, c.Revision = host.Logger, host.Metrics, db.Chains{Store: host.Store}.Revision
+	driver, err := NewDriver(host.Store, c)
+	if err != nil {
+		return nil, fmt.Errorf("%w: %w", method.ErrConfig, err)
+	}
+	return plugin{driver, host.Store}, nil
+}
+
+// plugin adapts the driver to [method.Method].
 type plugin struct {
 	*Driver
 	store *store.Store
@@ -38,7 +39,7 @@ func (p plugin) Routes() []drivers.Route {
 	return []drivers.Route{{Method: "factom", Driver: p.Driver, Historian: p.Driver}}
 }
 
-func (p plugin) Run(ctx context.Context) { p.Watch(ctx) }
+func (p plugin) Run(ctx context.Context) { p.watch(ctx) }
 
 func (plugin) Kinds() []string { return []string{db.EntryKind} }
 
@@ -67,7 +68,7 @@ func (p plugin) Networks(context.Context) (networks []method.Network, err error)
 	for _, name := range wire.Networks() {
 		network := method.Network{Name: "factom:" + string(name), Source: did.SourceStore}
 		if p.followers[name] != nil {
-			network.Source, network.Problem = did.SourceNode, p.Problem(name)
+			network.Source, network.Problem = did.SourceNode, p.problem(name)
 		}
 		networks = append(networks, network)
 	}

@@ -30,11 +30,11 @@ type storedDriver struct {
 	replays *otter.Cache[wire.Chain, *replay]
 }
 
-// A replay is a chain's history as far as it has been read. Keeping it means that
-// spam is read once, and that a request which runs out of time has not worked in vain.
+// A replay is a chain's history as far as it has been read. It is cached so that each entry is read only once,
+// and so that the next request continues where one that timed out has stopped.
 type replay struct {
-	// turn guards the rest.
-	turn       *semaphore.Weighted
+	// lock guards the other fields. It is a semaphore so that a request can stop waiting for it.
+	lock       *semaphore.Weighted
 	history    *rules.History
 	readTo     evidence.Position
 	entries    int
@@ -44,7 +44,8 @@ type replay struct {
 func newStoredDriver(store db.Chains, compat bool) storedDriver {
 	return storedDriver{store: store, compat: compat, replays: otter.Must(&otter.Options[wire.Chain, *replay]{
 		MaximumWeight: replaysSize,
-		// A replay is only ever put in by the holder of its turn, or before it has one.
+		// This needs no lock: a replay is put into the cache only when it is new, or by the holder of its
+		// lock.
 		Weigher: func(_ wire.Chain, r *replay) uint32 {
 			return uint32(min(r.history.Size(), math.MaxInt32)) //nolint:gosec // It is positive and bounded.
 		},
@@ -57,18 +58,18 @@ func (d storedDriver) Resolve(ctx context.Context, id did.DID, options drivers.O
 		return did.Result{}, err
 	}
 	r, _ := d.replays.SetIfAbsent(chain, &replay{
-		turn: semaphore.NewWeighted(1), history: rules.NewHistory(chain, d.compat), readTo: evidence.Nowhere,
+		lock: semaphore.NewWeighted(1), history: rules.NewHistory(chain, d.compat), readTo: evidence.Nowhere,
 	})
-	if err := r.turn.Acquire(ctx, 1); err != nil {
+	if err := r.lock.Acquire(ctx, 1); err != nil {
 		return did.Result{}, did.ErrUnavailable.Wrap(err, "the chain is still being read")
 	}
-	defer r.turn.Release(1)
-	defer d.replays.Set(chain, r) // To weigh it again.
+	defer r.lock.Release(1)
+	defer d.replays.Set(chain, r) // The cache weighs a replay only when it is set.
 	if err := d.advance(ctx, chain, r); err != nil {
 		return did.Result{}, err
 	}
-	if r.history.Void != nil {
-		return did.Result{}, did.ErrNotFound.Withf("the chain's first entry makes no DID: %v", r.history.Void)
+	if r.history.CreateErr != nil {
+		return did.Result{}, did.ErrNotFound.Withf("the chain's first entry makes no DID: %v", r.history.CreateErr)
 	}
 	version, err := versionAsked(r.history.Versions, options)
 	if err != nil {
@@ -77,66 +78,71 @@ func (d storedDriver) Resolve(ctx context.Context, id did.DID, options drivers.O
 	metadata := metadataOf(r.history, version)
 	metadata.CanonicalID = canonicalID(chain)
 	return did.Result{
-		Document: r.history.Render(id.String(), version), Metadata: metadata, Evidence: did.Evidence{Source: did.SourceStore},
+		Document: r.history.Render(id.String(), version), Metadata: metadata,
+		Evidence: did.Evidence{Source: did.SourceStore},
 	}, nil
 }
 
-// advance reads until the replay matches one state of the store.
+// advance adds entries to a replay until it has all that the store holds of the chain.
 func (d storedDriver) advance(ctx context.Context, chain wire.Chain, r *replay) error {
 	for {
-		held, err := d.wholeChain(ctx, chain)
+		state, err := d.completeChain(ctx, chain)
 		if err != nil {
 			return err
 		}
-		if held.Insertions != r.insertions {
-			r.history, r.readTo, r.entries, r.insertions = rules.NewHistory(chain, d.compat), evidence.Nowhere, 0, held.Insertions
+		if state.Insertions != r.insertions {
+			// An entry was inserted before the end of the chain, so the replay starts again.
+			r.history, r.readTo = rules.NewHistory(chain, d.compat), evidence.Nowhere
+			r.entries, r.insertions = 0, state.Insertions
 		}
-		if r.readTo >= held.Last || r.history.Ended() {
+		if r.readTo >= state.Last || r.history.Ended() {
 			return nil
 		}
-		entries, err := d.nextEntries(ctx, chain, r.readTo, held.Last, r.entries)
+		entries, err := d.nextEntries(ctx, chain, r.readTo, state.Last, r.entries)
 		if err != nil {
 			return err
 		}
 		r.history.AddAll(entries, func(entry wire.Entry, verdict rules.EntryVerdict) {
-			if verdict.Refusal != nil {
-				d.metrics.Ignored("factom", string(evidence.CodeOf(verdict.Refusal)))
+			if verdict.Err != nil {
+				d.metrics.Ignored("factom", string(evidence.CodeOf(verdict.Err)))
 			}
 			r.readTo, r.entries = entry.Position, r.entries+1
 		})
 	}
 }
 
-// wholeChain fails unless the chain is held as far as it is known to reach.
-func (d storedDriver) wholeChain(ctx context.Context, chain wire.Chain) (db.ChainState, error) {
-	held, err := d.store.State(ctx, chain)
+// completeChain returns the state of a chain. It fails if the chain is not stored, or only in part.
+func (d storedDriver) completeChain(ctx context.Context, chain wire.Chain) (db.ChainState, error) {
+	state, err := d.store.State(ctx, chain)
 	switch {
 	case err != nil:
 		err = storeFailure(err)
-	case held.Last == evidence.Nowhere && held.Reported == evidence.Nowhere:
+	case state.Last == evidence.Nowhere && state.Reported == evidence.Nowhere:
 		err = d.unknownChain(ctx, chain.Network)
-	case !held.IsComplete():
-		err = did.ErrUnavailable.Withf("only a part of the chain is held: the rest must come from the node at %s, or "+
-			"from an archive", urlSetting(chain.Network))
+	case !state.IsComplete():
+		err = did.ErrUnavailable.Withf(
+			"only a part of the chain is held: the rest must come from the node at %s, or from an archive",
+			urlSetting(chain.Network))
 	}
-	return held, err
+	return state, err
 }
 
-// unknownChain says "not found" only of a network of which something is known.
+// unknownChain returns the error for a chain that is not stored. That is "not found" only if the store has
+// other entries of the network, because otherwise nothing is known about which chains exist.
 func (d storedDriver) unknownChain(ctx context.Context, network wire.Network) error {
 	switch isKnown, err := d.store.HasEntries(ctx, network); {
 	case err != nil:
 		return storeFailure(err)
 	case isKnown:
-		return did.ErrNotFound.Withf("the store holds no entry of this chain: import an archive that has it, or set %s",
-			urlSetting(network))
+		return did.ErrNotFound.Withf(
+			"the store holds no entry of this chain: import an archive that has it, or set %s", urlSetting(network))
 	default:
 		return did.ErrFeatureNotSupported.Withf("nothing is known of Factom's %s: set %s, or import an archive",
 			network, urlSetting(network))
 	}
 }
 
-// nextEntries returns at least one entry, to a reader that has had count of them.
+// nextEntries returns the next page of entries, which is never empty. count is how many were read before it.
 func (d storedDriver) nextEntries(
 	ctx context.Context, chain wire.Chain, after, upTo evidence.Position, count int,
 ) ([]wire.Entry, error) {
@@ -153,7 +159,8 @@ func (d storedDriver) nextEntries(
 	return page[:min(len(page), maxChainEntries-count)], nil
 }
 
-var errTooLong = did.ErrUnavailable.Withf("the chain has more than %d entries, and is not read in part", maxChainEntries)
+var errTooLong = did.ErrUnavailable.Withf(
+	"the chain has more than %d entries, and is not read in part", maxChainEntries)
 
 func storeFailure(err error) error { return did.ErrUnavailable.Wrap(err, "the store cannot be read") }
 
@@ -164,7 +171,8 @@ func versionAsked(versions []rules.Version, options drivers.Options) (int, error
 			return strings.EqualFold(v.EntryHash.String(), options.VersionID)
 		})
 	} else if options.VersionTime != nil {
-		if later := slices.IndexFunc(versions, func(v rules.Version) bool { return v.Time.After(*options.VersionTime) }); later >= 0 {
+		isLater := func(v rules.Version) bool { return v.Time.After(*options.VersionTime) }
+		if later := slices.IndexFunc(versions, isLater); later >= 0 {
 			index = later - 1
 		}
 	}
@@ -176,7 +184,9 @@ func versionAsked(versions []rules.Version, options drivers.Options) (int, error
 
 func metadataOf(history *rules.History, index int) did.Metadata {
 	version := history.Versions[index]
-	metadata := did.Metadata{Created: history.Versions[0].Time, VersionID: version.EntryHash.String(), Deactivated: history.Deactivated}
+	metadata := did.Metadata{
+		Created: history.Versions[0].Time, VersionID: version.EntryHash.String(), Deactivated: history.Deactivated,
+	}
 	if index > 0 {
 		metadata.Updated = version.Time
 	}

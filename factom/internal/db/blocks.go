@@ -21,7 +21,9 @@ func (c Chains) BlockAt(ctx context.Context, chain wire.Chain, sequence int64) (
 		WHERE network = $1 AND chain_id = $2 AND sequence = $3`, chainKey(chain, sequence))
 }
 
-func (c Chains) readBlock(ctx context.Context, query string, args []any) (block wire.RawBlock, found bool, err error) {
+func (c Chains) readBlock(
+	ctx context.Context, query string, args []any,
+) (block wire.RawBlock, found bool, err error) {
 	var keyMR []byte
 	var unixTime int64
 	found, err = c.Store.Reader().One(ctx, query, args, &block.Sequence, &keyMR, &unixTime, &block.Raw)
@@ -30,8 +32,8 @@ func (c Chains) readBlock(ctx context.Context, query string, args []any) (block 
 	return block, found, err
 }
 
-// PutBlocks stores blocks whose entries are yet to be fetched, and the newest
-// entry that the node has told of. A block that has entries stored is never replaced.
+// PutBlocks stores blocks whose entries are yet to be fetched, and the position of the newest entry that the
+// node has reported. A block whose entries have been fetched is never replaced.
 func (c Chains) PutBlocks(
 	ctx context.Context, chain wire.Chain, reported evidence.Position, blocks []wire.RawBlock,
 ) error {
@@ -42,7 +44,7 @@ func (c Chains) PutBlocks(
 		}
 		for _, block := range blocks {
 			if block.Sequence <= state.Fetched.Sequence {
-				continue // Another process got there first.
+				continue // Another process has fetched this block and its entries meanwhile.
 			}
 			_, err := tx.Exec(ctx, `INSERT INTO factom_blocks (network, chain_id, sequence, key_mr, unix_time, raw)
 				VALUES ($1, $2, $3, $4, $5, $6) ON CONFLICT (network, chain_id, sequence)
@@ -57,14 +59,14 @@ func (c Chains) PutBlocks(
 		}
 		tx.MarkChanged(scope)
 		_, err = tx.Exec(ctx, `INSERT INTO factom_chains (network, chain_id, awaited_place) VALUES ($1, $2, $3)
-			ON CONFLICT (network, chain_id) DO UPDATE SET awaited_place = excluded.awaited_place`, chainKey(chain, reported)...)
+			ON CONFLICT (network, chain_id) DO UPDATE SET awaited_place = excluded.awaited_place`,
+			chainKey(chain, reported)...)
 		return err
 	})
 }
 
-// Extend stores all the entries that a node's blocks list between two
-// points. It does nothing if another process has moved the chain on from the first.
-// It fails if the store holds any other entry in that stretch.
+// Extend stores the entries that a node's blocks list after from and up to to. It does nothing if another
+// process has advanced the chain past from. It fails if the store holds any other entry in that range.
 func (c Chains) Extend(
 	ctx context.Context, chain wire.Chain, from, to FetchProgress, entries []wire.Entry,
 ) error {
@@ -75,9 +77,9 @@ func (c Chains) Extend(
 			return err
 		}
 		for _, entry := range entries {
-			// No hash covers a time, so the stored one is as good as the node's.
+			// No hash covers an entry's time, so a stored entry that differs only in its time is kept.
 			match, err := matchEntry(ctx, tx, entry)
-			if err == nil && match == vacant {
+			if err == nil && match == absent {
 				err = insertEntry(ctx, tx, entry)
 			}
 			if err != nil {
@@ -88,7 +90,8 @@ func (c Chains) Extend(
 			}
 		}
 		var stored int
-		_, err = tx.One(ctx, `SELECT COUNT(*) FROM factom_entries WHERE network = $1 AND chain_id = $2 AND place > $3 AND place <= $4`,
+		_, err = tx.One(ctx, `SELECT COUNT(*) FROM factom_entries
+			WHERE network = $1 AND chain_id = $2 AND place > $3 AND place <= $4`,
 			chainKey(chain, from.Last, to.Last), &stored)
 		if err != nil {
 			return err

@@ -43,11 +43,11 @@ func AddEntry(ctx context.Context, tx *store.Tx, entry wire.Entry) (bool, error)
 	return true, insertEntry(ctx, tx, entry)
 }
 
-// An entryMatch is how the stored entry in some place compares with a new one.
+// An entryMatch is how the stored entry at a position compares with a new one.
 type entryMatch int
 
 const (
-	vacant entryMatch = iota
+	absent entryMatch = iota
 	identical
 	otherTime
 	otherBytes
@@ -57,10 +57,11 @@ func matchEntry(ctx context.Context, tx *store.Tx, entry wire.Entry) (entryMatch
 	var unixTime int64
 	var extIDs, content []byte
 	found, err := tx.One(ctx, `SELECT unix_time, ext_ids, content FROM factom_entries
-		WHERE network = $1 AND chain_id = $2 AND place = $3`, chainKey(entry.Chain, entry.Position), &unixTime, &extIDs, &content)
+		WHERE network = $1 AND chain_id = $2 AND place = $3`,
+		chainKey(entry.Chain, entry.Position), &unixTime, &extIDs, &content)
 	switch {
 	case !found:
-		return vacant, err
+		return absent, err
 	case !bytes.Equal(extIDs, joinExtIDs(entry.ExtIDs)) || !bytes.Equal(content, entry.Content):
 		return otherBytes, err
 	case unixTime != entry.Time.Unix():
@@ -73,22 +74,24 @@ func matchEntry(ctx context.Context, tx *store.Tx, entry wire.Entry) (entryMatch
 func insertEntry(ctx context.Context, tx *store.Tx, entry wire.Entry) error {
 	tx.MarkChanged(scope)
 	_, err := tx.Exec(ctx, `INSERT INTO factom_entries (network, chain_id, place, unix_time, ext_ids, content)
-		VALUES ($1, $2, $3, $4, $5, $6)`,
-		chainKey(entry.Chain, entry.Position, entry.Time.Unix(), joinExtIDs(entry.ExtIDs), store.NotNull(entry.Content))...)
+		VALUES ($1, $2, $3, $4, $5, $6)`, chainKey(entry.Chain, entry.Position,
+		entry.Time.Unix(), joinExtIDs(entry.ExtIDs), store.NotNull(entry.Content))...)
 	if err != nil {
 		return err
 	}
 	_, err = tx.Exec(ctx, `INSERT INTO factom_chains AS old (network, chain_id, last_place) VALUES ($1, $2, $3)
 		ON CONFLICT (network, chain_id) DO UPDATE SET
 			insertions = old.insertions + CASE WHEN excluded.last_place < old.last_place THEN 1 ELSE 0 END,
-			last_place = CASE WHEN excluded.last_place < old.last_place THEN old.last_place ELSE excluded.last_place END`,
+			last_place = CASE WHEN excluded.last_place < old.last_place
+				THEN old.last_place ELSE excluded.last_place END`,
 		chainKey(entry.Chain, entry.Position)...)
 	return err
 }
 
 // HasEntries reports whether any entry of a network is stored.
 func (c Chains) HasEntries(ctx context.Context, network wire.Network) (bool, error) {
-	return c.Store.Reader().One(ctx, `SELECT 1 FROM factom_entries WHERE network = $1 LIMIT 1`, []any{network}, new(int))
+	return c.Store.Reader().One(ctx,
+		`SELECT 1 FROM factom_entries WHERE network = $1 LIMIT 1`, []any{network}, new(int))
 }
 
 // Entries returns the next page of a chain's entries, after one position and up to another.
@@ -120,6 +123,7 @@ func readEntries(
 	return page, err
 }
 
+// joinExtIDs writes each ExtID after its length as a varint.
 func joinExtIDs(extIDs [][]byte) []byte {
 	joined := []byte{}
 	for _, extID := range extIDs {

@@ -12,7 +12,7 @@ import (
 	"github.com/didresolver/didresolver/internal/method/evidence"
 )
 
-// The two answers of a node that has no head for a chain.
+// A node that has no head for a chain gives one of these two answers.
 var (
 	ErrNoChain = errors.New("the node knows no such chain")
 	ErrPending = errors.New("the chain's first entry is not in a block yet")
@@ -25,7 +25,7 @@ func (b *hexBytes) UnmarshalText(text []byte) (err error) {
 	return err
 }
 
-// Head returns the KeyMR of a chain's newest block. That it is the newest is the node's word.
+// Head returns the KeyMR of a chain's newest block. Nothing proves that the node is not hiding a newer one.
 func (c *Client) Head(ctx context.Context, chainID evidence.Hash) (head evidence.Hash, err error) {
 	result, err := call[struct {
 		ChainHead          string
@@ -45,13 +45,14 @@ func (c *Client) Head(ctx context.Context, chainID evidence.Hash) (head evidence
 	return head, nil
 }
 
-// Block fetches an entry block twice: only its bytes can be hashed, and only its
-// JSON has the time.
+// Block fetches an entry block in both of its forms, because only the binary form can be checked against the
+// KeyMR, and only the JSON form has the time.
 func (c *Client) Block(ctx context.Context, keyMR evidence.Hash) (wire.RawBlock, wire.Block, error) {
 	fail := func(err error) (wire.RawBlock, wire.Block, error) {
 		return wire.RawBlock{}, wire.Block{}, err
 	}
-	raw, err := call[struct{ Data hexBytes }](ctx, c, "raw-data", map[string]string{"hash": keyMR.String()}, maxBlockReply)
+	raw, err := call[struct{ Data hexBytes }](
+		ctx, c, "raw-data", map[string]string{"hash": keyMR.String()}, maxBlockReply)
 	if err != nil {
 		return fail(err)
 	}
@@ -70,8 +71,8 @@ func (c *Client) Block(ctx context.Context, keyMR evidence.Hash) (wire.RawBlock,
 	if err != nil {
 		return fail(err)
 	}
-	if described.Header.Timestamp == 0 ||
-		!slices.EqualFunc(described.EntryList, block.Entries, func(a listed, b wire.Listed) bool { return a.EntryHash == b.Hash }) {
+	isSame := func(a listed, b wire.Listed) bool { return a.EntryHash == b.Hash }
+	if described.Header.Timestamp == 0 || !slices.EqualFunc(described.EntryList, block.Entries, isSame) {
 		return fail(errors.New("the node describes an entry block otherwise than its bytes do"))
 	}
 	start := time.Unix(int64(described.Header.Timestamp), 0).UTC()

@@ -1,5 +1,5 @@
 // Package factomd is a client for the few calls of factomd's JSON-RPC that reading
-// a chain takes. It hands on nothing that fails its hash.
+// a chain takes. It checks every entry and entry block against its hash.
 //
 // Its errors name no chain, hash, address or credential, so they can be logged and shown.
 package factomd
@@ -32,7 +32,7 @@ const (
 	// maxPauseWait is the longest Retry-After that a call waits out.
 	maxPauseWait = 10 * time.Second
 
-	// An entry is 20 KiB in hex. A block's reply of the largest size lists some 150,000.
+	// An entry takes at most 20 KiB in hex. A reply of maxBlockReply bytes can list some 150,000 entries.
 	maxSmallReply = 128 << 10
 	maxBlockReply = 16 << 20
 )
@@ -63,7 +63,8 @@ func New(endpoint string, roots *x509.CertPool) (*Client, error) {
 	}
 	client := nodehttp.NewClient(MaxCalls, roots)
 	return &Client{
-		endpoint: parsed.String(), http: client, slots: semaphore.NewWeighted(MaxCalls), timeout: callTimeout, delay: firstDelay,
+		endpoint: parsed.String(), http: client, slots: semaphore.NewWeighted(MaxCalls),
+		timeout: callTimeout, delay: firstDelay,
 	}, nil
 }
 
@@ -88,7 +89,10 @@ func (e rpcError) Error() string {
 	return fmt.Sprintf("the node reports error %d; see its log", int(e))
 }
 
-func call[Result any](ctx context.Context, c *Client, method string, params map[string]string, limit int64) (result Result, err error) {
+// call makes a JSON-RPC call, with retries, and reads at most limit bytes of the reply.
+func call[Result any](
+	ctx context.Context, c *Client, method string, params map[string]string, limit int64,
+) (result Result, err error) {
 	request, err := json.Marshal(struct {
 		Version string            `json:"jsonrpc"`
 		ID      int               `json:"id"`
@@ -130,7 +134,7 @@ func (c *Client) post(ctx context.Context, body []byte, limit int64) (_ json.Raw
 	request.Header.Set("Content-Type", "application/json")
 	defer func(started time.Time) {
 		if errors.Is(err, errNoSuchChain) {
-			c.Timer.Done(started, nil) // That is an answer.
+			c.Timer.Done(started, nil) // A missing chain is no failure of the node.
 		} else {
 			c.Timer.Done(started, err)
 		}
@@ -159,7 +163,7 @@ func parseReply(status int, text []byte) (json.RawMessage, error) {
 		status >= http.StatusInternalServerError:
 		return nil, nodecall.BadStatus(status)
 	case isJSON && reply.Error != nil:
-		// A fault of the node's database can surface as either.
+		// factomd reports a fault of its database with either of these codes, so both are worth a retry.
 		if code := reply.Error.Code; code == errNodeInternal || code == errInvalidParams {
 			return nil, nodecall.Transient(code)
 		}

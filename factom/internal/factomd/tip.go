@@ -8,7 +8,8 @@ import (
 	"github.com/didresolver/didresolver/internal/method/evidence"
 )
 
-// ErrTipHidden is the answer of a proxy that lets only the calls for chains through.
+// ErrTipHidden means that the node's newest block cannot be asked for, as behind a proxy that allows only the
+// calls that read a chain.
 var ErrTipHidden = errors.New("the node does not take the calls directory-block-head and directory-block")
 
 // A tip is a node's newest directory block.
@@ -24,7 +25,8 @@ func (c *Client) IsCatchingUp(ctx context.Context) (bool, error) {
 	if errors.Is(err, errUnknownMethod) { // A proxy may let only the calls for chains through.
 		return false, nil
 	}
-	// The leaders work on the next block, and the last one takes a moment to be saved.
+	// A current node can trail by two: the network is building one block, and the one before is still being
+	// saved.
 	return result.LeaderHeight > result.DirectoryBlockHeight+2, err
 }
 

@@ -5,52 +5,58 @@ import (
 	"github.com/didresolver/didresolver/internal/method/evidence"
 )
 
-// A change is one entry's revocations and additions. It leaves the history alone
-// until it is committed, and its cost does not depend on the history's length.
+// A change collects the revocations and additions of one entry. It alters the history only when it is
+// committed, so that an invalid entry has no effect.
 type change struct {
-	history *History
-	revoked map[*item]purposes
-	added   []*item
-	topKeys int
+	history          *History
+	revoked          map[*item]purposes
+	added            []*item
+	priorityZeroKeys int
 }
 
 func (h *History) newChange() *change {
-	return &change{history: h, revoked: map[*item]purposes{}, topKeys: h.topKeys}
+	return &change{history: h, revoked: map[*item]purposes{}, priorityZeroKeys: h.priorityZeroKeys}
 }
 
-// held returns what is left of an item after the revocations so far.
-func (c *change) held(it *item) purposes {
+// remaining returns the purposes that an item has after the revocations collected so far.
+func (c *change) remaining(it *item) purposes {
 	if it == nil {
 		return 0
 	}
 	return it.purposesAt(len(c.history.Versions)) &^ c.revoked[it]
 }
 
-// revoke takes the named purposes from an item, or all if none is named.
+// revoke takes the named purposes from an active item, or all of them if none is named ("Update").
 func (c *change) revoke(id itemID, named purposes, signer priority) error {
-	it := c.history.live[id]
-	held := c.held(it)
+	it := c.history.active[id]
+	remaining := c.remaining(it)
 	switch {
-	case held == 0:
+	case remaining == 0:
 		return evidence.Reasonf(did.ReasonConflict, "%q is not active", id.name)
-	case named&^held != 0:
+	case named&^remaining != 0:
 		return evidence.Reasonf(did.ReasonConflict, "%q does not have that purpose", id.name)
-	case signer > it.revokedBy:
-		return evidence.Reasonf(did.ReasonUnauthorized, "%q can be revoked only at priority %d or higher", id.name, it.revokedBy)
-	case named == 0:
-		named = held
+	}
+	if err := mayRevoke(signer, it); err != nil {
+		return err
+	}
+	if named == 0 {
+		named = remaining
 	}
 	c.revoked[it] |= named
-	if it.isTopKey() {
-		c.topKeys--
+	if it.isPriorityZeroKey() {
+		c.priorityZeroKeys--
 	}
 	return nil
 }
 
+// add checks that the ids of the new items are free, and that no new key has been active before ("Update").
+//
+// Departure: "DID Resolution" calls the whole document invalid if an id occurs twice. Here only the entry is
+// ignored, as py-factom-did ignores it.
 func (c *change) add(items []*item) error {
 	taken := map[itemID]bool{}
 	for _, it := range items {
-		if taken[it.id] || c.held(c.history.live[it.id]) != 0 {
+		if taken[it.id] || c.remaining(c.history.active[it.id]) != 0 {
 			return evidence.Reasonf(did.ReasonConflict, "the id %q is in use", it.id.name)
 		}
 		// Keys of one entry may share their material, as in the specification's example.
@@ -58,8 +64,8 @@ func (c *change) add(items []*item) error {
 			return evidence.Reasonf(did.ReasonKeyReused, "the key material of %q has been active before", it.id.name)
 		}
 		taken[it.id] = true
-		if it.isTopKey() {
-			c.topKeys++
+		if it.isPriorityZeroKey() {
+			c.priorityZeroKeys++
 		}
 	}
 	c.added = items
@@ -68,21 +74,21 @@ func (c *change) add(items []*item) error {
 
 func (c *change) commit() {
 	h, version := c.history, len(c.history.Versions)
-	h.gained, h.lost = c.added, nil
-	for it, lost := range c.revoked {
-		h.lost = append(h.lost, it)
-		if it.losses = append(it.losses, loss{version, lost}); it.purposesAt(version) == 0 {
-			delete(h.live, it.id)
+	h.lastAdded, h.lastRevoked = c.added, nil
+	for it, revoked := range c.revoked {
+		h.lastRevoked = append(h.lastRevoked, it)
+		if it.revocations = append(it.revocations, revocation{version, revoked}); it.purposesAt(version) == 0 {
+			delete(h.active, it.id)
 		}
 	}
 	for _, it := range c.added {
-		it.since, h.live[it.id] = version, it
+		it.since, h.active[it.id] = version, it
 		if it.id.list != managementKeys {
-			h.shown = append(h.shown, it)
+			h.documentItems = append(h.documentItems, it)
 		}
 		if it.id.list != services {
 			h.usedKeys[it.identity] = true
 		}
 	}
-	h.topKeys = c.topKeys
+	h.priorityZeroKeys = c.priorityZeroKeys
 }

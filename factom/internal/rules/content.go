@@ -12,12 +12,14 @@ import (
 	"github.com/didresolver/didresolver/internal/crypto/keys"
 )
 
-// Real writers let through any character but white space.
+// endpointForm matches a scheme that is followed by anything but spaces and ASCII control characters.
+//
+// Departure: "Services" asks for an RFC 3986 URI, but the programs that write entries let more through.
 var endpointForm = regexp.MustCompile(`^[A-Za-z][A-Za-z0-9+.-]*:[^\x00-\x20\x7F]*$`)
 
 const maxNameLength = 32
 
-// A scope is the chain that an id names.
+// A scope says which chain an id names, if it names one.
 type scope int
 
 const (
@@ -26,8 +28,9 @@ const (
 	otherChain
 )
 
-// parseID reads "name", "#name" or "did:factom:[network:]chain#name". The chain id
-// may have any length because the specification's own example has 63 digits.
+// parseID reads "name", "#name" or "did:factom:[network:]chain#name" ("DID and id's in Factom entries").
+//
+// Departure: the chain id may have any length, because the example in "Creation" has one of 63 digits.
 func (h *History) parseID(id string) (name string, s scope, err error) {
 	owner, name, hasOwner := strings.Cut(id, "#")
 	if !hasOwner {
@@ -53,6 +56,8 @@ func (h *History) parseID(id string) (name string, s scope, err error) {
 	return name, s, nil
 }
 
+// parseItemID reads the id of an item. Only a management key must not name another chain, because the example
+// in "Creation" has a DID key that does.
 func (h *History) parseItemID(l list, object *jsontree.Object) (itemID, error) {
 	id, _ := object.Text("id")
 	name, s, err := h.parseID(id)
@@ -62,14 +67,14 @@ func (h *History) parseItemID(l list, object *jsontree.Object) (itemID, error) {
 	return itemID{l, name}, err
 }
 
-// eachListed visits the three lists of a first entry, or of one half of an update.
-// Here and throughout, a null member counts as an absent one.
-func eachListed(holder *jsontree.Object, visit func(list, *jsontree.Object) error) error {
+// eachListed visits the items in the three lists of a first entry, or of an update's "revoke" or "add". Here
+// and in the rest of the package, a member that is null counts as absent.
+func eachListed(parent *jsontree.Object, visit func(list, *jsontree.Object) error) error {
 	for _, l := range []list{managementKeys, didKeys, services} {
-		if holder.Get(string(l)) == nil {
+		if parent.Get(string(l)) == nil {
 			continue
 		}
-		objects, err := jsontree.List[*jsontree.Object](holder, string(l))
+		objects, err := jsontree.List[*jsontree.Object](parent, string(l))
 		if err != nil {
 			return err
 		}
@@ -82,8 +87,8 @@ func eachListed(holder *jsontree.Object, visit func(list, *jsontree.Object) erro
 	return nil
 }
 
-func (h *History) parseItems(holder *jsontree.Object) (items []*item, err error) {
-	err = eachListed(holder, func(l list, object *jsontree.Object) error {
+func (h *History) parseItems(parent *jsontree.Object) (items []*item, err error) {
+	err = eachListed(parent, func(l list, object *jsontree.Object) error {
 		it, err := h.parseItem(l, object)
 		items = append(items, it)
 		return err
@@ -95,7 +100,7 @@ func (h *History) parseItems(holder *jsontree.Object) (items []*item, err error)
 }
 
 func (h *History) parseItem(l list, object *jsontree.Object) (it *item, err error) {
-	it = &item{purposes: whole, priority: lowest}
+	it = &item{purposes: unsplit, priority: lowest}
 	if it.id, err = h.parseItemID(l, object); err != nil {
 		return nil, err
 	}
@@ -111,9 +116,7 @@ func (h *History) parseItem(l list, object *jsontree.Object) (it *item, err erro
 	if err != nil {
 		return nil, err
 	}
-	// Without a requirement a management key yields to its equals, and all else to any manager.
-	it.revokedBy, err = parsePriority(object, "priorityRequirement", it.priority)
-	return it, err
+	return it, it.parseRequirement(object)
 }
 
 func (it *item) readService(object *jsontree.Object) error {
@@ -124,6 +127,7 @@ func (it *item) readService(object *jsontree.Object) error {
 	return nil
 }
 
+// readKey reads a management key or a DID key ("Public Keys").
 func (it *item) readKey(keyType string, object *jsontree.Object) error {
 	material, err := keys.MaterialOf(object)
 	if err != nil {
@@ -148,10 +152,12 @@ func (it *item) readKey(keyType string, object *jsontree.Object) error {
 }
 
 func keyMembers(keyType string, controller any, material keys.Material) *jsontree.Object {
-	return jsontree.NewObject().Set("id", nil).Set("type", keyType).Set("controller", controller).Set(material.Member, material.Value)
+	return jsontree.NewObject().Set("id", nil).Set("type", keyType).Set("controller", controller).
+		Set(material.Member, material.Value)
 }
 
-// signingKey returns the zero key for one that is valid in an entry but cannot sign.
+// signingKey decodes a management key. "Public Keys" allows any type, so a key that cannot be decoded is still
+// valid. The result is then the zero key, which verifies no signature.
 func signingKey(keyType string, material keys.Material) (key keys.Public) {
 	for _, family := range []string{"ed25519", "ecdsasecp256k1", "rsa"} {
 		if strings.HasPrefix(strings.ToLower(keyType), family) {
@@ -170,9 +176,9 @@ func parsePurposes(object *jsontree.Object) (set purposes, err error) {
 		switch i := slices.Index(purposeNames(), name); {
 		case i >= 0:
 			set |= 1 << i
-		case name == "verificationMethod": // The Java client's spelling.
+		case name == "verificationMethod": // Departure: Sphereon's Java client spells it so.
 			set |= publicKey
-		case name == "authenticationKey": // The JavaScript client's.
+		case name == "authenticationKey": // Departure: factom-did-js spells it so.
 			set |= authentication
 		default:
 			return 0, fmt.Errorf("the purpose %.60q is unknown", name)

@@ -12,12 +12,13 @@ import (
 
 const (
 	schemaVersion = "1.0.0"
-	// knownMethodVersion is the only version of the method that has ever had rules.
+	// knownMethodVersion is the only didMethodVersion for which rules were ever published.
 	knownMethodVersion = "0.2.0"
 )
 
 var errSchemaVersion = evidence.Reasonf(did.ReasonUnsupportedVersion, "its schema version is not "+schemaVersion)
 
+// create applies the first entry of a chain, which must be a DIDManagement entry ("Creation").
 func (h *History) create(entry wire.Entry) error {
 	switch kind := extID(entry, 0); {
 	case wire.ChainID(entry.ExtIDs) != h.chain.ID:
@@ -27,7 +28,8 @@ func (h *History) create(entry wire.Entry) error {
 	case kind == legacyKind && h.compat:
 		return h.createLegacy(entry)
 	case kind == legacyKind:
-		return evidence.Reasonf(did.ReasonUnsupportedVersion, "it makes a legacy identity, which resolves only with DIDRESOLVER_FACTOM_COMPAT")
+		return evidence.Reasonf(did.ReasonUnsupportedVersion,
+			"it makes a legacy identity, which resolves only with DIDRESOLVER_FACTOM_COMPAT")
 	case kind != "DIDManagement":
 		return evidence.Reasonf(did.ReasonUnrelated, "it is not a DIDManagement entry")
 	case extID(entry, 1) != schemaVersion:
@@ -40,7 +42,7 @@ func (h *History) create(entry wire.Entry) error {
 	if content.Get("didMethodVersion") != knownMethodVersion {
 		return evidence.Reasonf(did.ReasonUnsupportedVersion, "its didMethodVersion is not "+knownMethodVersion)
 	}
-	// The JavaScript client misspells the member, in first entries only.
+	// Departure: factom-did-js writes "services" for "service" in first entries, so that spelling is read too.
 	if content.Get(string(services)) == nil {
 		content.Set(string(services), content.Get("services"))
 	}
@@ -52,7 +54,7 @@ func (h *History) create(entry wire.Entry) error {
 	if err := c.add(added); err != nil {
 		return err
 	}
-	if c.topKeys == 0 {
+	if !c.leavesPriorityZeroKey() {
 		return errors.New("it has no management key of priority 0")
 	}
 	c.commit()

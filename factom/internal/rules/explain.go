@@ -7,7 +7,7 @@ import (
 	"github.com/didresolver/didresolver/factom/internal/wire"
 )
 
-// TypeOf says what an entry claims to be.
+// TypeOf returns the type of event that an entry's first ExtID names, whether or not the entry is valid.
 func TypeOf(entry wire.Entry) string {
 	switch extID(entry, 0) {
 	case "DIDManagement", legacyKind:
@@ -23,20 +23,20 @@ func TypeOf(entry wire.Entry) string {
 	}
 }
 
-// LastChanges returns what the latest version did, management keys included. A key
-// that only lost a purpose is both removed and added.
+// LastChanges returns the items that the latest version added and removed, management keys included. A key
+// that lost only some of its purposes is listed as both removed and added.
 func (h *History) LastChanges() (added, removed did.Items) {
-	gained, lost := h.gained, h.lost
+	addedItems, revokedItems := h.lastAdded, h.lastRevoked
 	if h.Deactivated {
-		gained, lost = nil, nil
-		for _, it := range h.live {
-			lost = append(lost, it)
+		addedItems, revokedItems = nil, nil
+		for _, it := range h.active {
+			revokedItems = append(revokedItems, it)
 		}
 	}
-	for _, it := range gained {
+	for _, it := range addedItems {
 		it.addTo(&added)
 	}
-	for _, it := range lost {
+	for _, it := range revokedItems {
 		if it.addTo(&removed); !h.Deactivated && it.purposesAt(len(h.Versions)) != 0 {
 			it.addTo(&added)
 		}

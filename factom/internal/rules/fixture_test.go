@@ -48,10 +48,10 @@ func latest(h *History) string { return string(h.Render("did", len(h.Versions)-1
 // state is all that decides the document and who may change it.
 func state(h *History) string {
 	managers := map[string]string{}
-	for id, it := range h.live {
+	for id, it := range h.active {
 		managers[fmt.Sprint(id)] = fmt.Sprintf("%x %d %d", it.identity, it.priority, it.revokedBy)
 	}
-	return fmt.Sprint(latest(h), h.Versions, h.Deactivated, h.methodVersion, h.topKeys, managers, h.usedKeys)
+	return fmt.Sprint(latest(h), h.Versions, h.Deactivated, h.methodVersion, h.priorityZeroKeys, managers, h.usedKeys)
 }
 
 // wantVerdict checks that the last entry is applied if refusal is empty, and
@@ -61,14 +61,14 @@ func wantVerdict(t *testing.T, c *chain, compat bool, refusal string) *History {
 	before, _ := replay(&chain{ChainName: c.ChainName, Entries: c.Entries[:len(c.Entries)-1]}, compat)
 	h, verdict := replay(c, compat)
 	switch {
-	case refusal == "" && verdict.Refusal != nil:
-		t.Fatalf("refused: %v", verdict.Refusal)
+	case refusal == "" && verdict.Err != nil:
+		t.Fatalf("refused: %v", verdict.Err)
 	case refusal == "":
 		if got := h.Versions[len(h.Versions)-1].EntryHash; got != factomtest.Hash(c.Entries[len(c.Entries)-1]) {
 			t.Errorf("the last version is %s, and not the last entry", got)
 		}
-	case verdict.Refusal == nil || !strings.Contains(verdict.Refusal.Error(), refusal):
-		t.Errorf("the refusal is %v, want %q", verdict.Refusal, refusal)
+	case verdict.Err == nil || !strings.Contains(verdict.Err.Error(), refusal):
+		t.Errorf("the refusal is %v, want %q", verdict.Err, refusal)
 	case len(before.Versions) > 0 && state(h) != state(before):
 		t.Errorf("a refused entry changed\n%s\nto\n%s", state(before), state(h))
 	}

@@ -14,11 +14,11 @@ func FuzzFirstEntry(f *testing.F) {
 	f.Add(string(legacy().Entries[0].Content), "IdentityChain")
 	f.Fuzz(func(t *testing.T, content, kind string) {
 		h, verdict := replay(factomtest.NewChain(factomtest.Mainnet, factomtest.NewEntry(content, kind, "1.0.0")), true)
-		if (verdict.Refusal == nil) != (len(h.Versions) == 1) {
-			t.Fatalf("%d versions after the refusal %v", len(h.Versions), verdict.Refusal)
+		if (verdict.Err == nil) != (len(h.Versions) == 1) {
+			t.Fatalf("%d versions after the refusal %v", len(h.Versions), verdict.Err)
 		}
-		if verdict.Refusal == nil && (!json.Valid([]byte(latest(h))) || h.topKeys+len(h.legacyKeys) == 0) {
-			t.Errorf("%d keys of priority 0, and the document %s", h.topKeys, latest(h))
+		if verdict.Err == nil && (!json.Valid([]byte(latest(h))) || h.priorityZeroKeys+len(h.legacyKeys) == 0) {
+			t.Errorf("%d keys of priority 0, and the document %s", h.priorityZeroKeys, latest(h))
 		}
 	})
 }
@@ -35,10 +35,10 @@ func FuzzSignedEntry(f *testing.F) {
 		before := state(h)
 		var verdict EntryVerdict
 		h.AddAll(wiretest.Entries(c.Signed(kind, signer, content)), func(_ wire.Entry, v EntryVerdict) { verdict = v })
-		if (verdict.Refusal != nil) != (state(h) == before) {
-			t.Errorf("the refusal is %v, and the state went from\n%s\nto\n%s", verdict.Refusal, before, state(h))
+		if (verdict.Err != nil) != (state(h) == before) {
+			t.Errorf("the refusal is %v, and the state went from\n%s\nto\n%s", verdict.Err, before, state(h))
 		}
-		if h.Deactivated || h.topKeys != 1 || h.live[itemID{services, "vault"}].since != 0 || !json.Valid([]byte(latest(h))) {
+		if h.Deactivated || h.priorityZeroKeys != 1 || h.active[itemID{services, "vault"}].since != 0 || !json.Valid([]byte(latest(h))) {
 			t.Errorf("a key of priority 1 brought about %s", state(h))
 		}
 	})

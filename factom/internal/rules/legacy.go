@@ -18,7 +18,10 @@ import (
 	"github.com/didresolver/didresolver/internal/method/evidence"
 )
 
-// Legacy identities predate the DID method. They are a ranked list of Ed25519 keys.
+// A legacy identity is a chain of Factom's older identity format: a list of Ed25519 keys, ordered by priority.
+//
+// Departure: the specification does not know these chains. They resolve only with compat, to the document that
+// the Universal Resolver's earlier drivers gave.
 const (
 	legacyKind  = "IdentityChain"
 	idpubPrefix = "\x03\x45\xef\x9d\xe0"
@@ -44,14 +47,15 @@ func (h *History) createLegacy(entry wire.Entry) error {
 		}
 		h.usedKeys[idpub], h.legacyKeys = true, append(h.legacyKeys, key)
 	}
-	// The strongest key is kept for managing the others, unless it is the only one.
+	// The first key only manages the others and does not authenticate, unless it is the only key.
 	for _, key := range h.legacyKeys[min(1, len(h.legacyKeys)-1):] {
 		key.purposes |= authentication | assertionMethod
 	}
-	h.shown, h.gained = slices.Clone(h.legacyKeys), slices.Clone(h.legacyKeys)
+	h.documentItems, h.lastAdded = slices.Clone(h.legacyKeys), slices.Clone(h.legacyKeys)
 	return nil
 }
 
+// legacyKey decodes an "idpub" string, which is the base58 of a prefix, the key and a checksum of four bytes.
 func legacyKey(idpub string, rank int) (*item, error) {
 	const checked = len(idpubPrefix) + ed25519.PublicKeySize
 	var data []byte
@@ -64,13 +68,17 @@ func legacyKey(idpub string, rank int) (*item, error) {
 		return nil, fmt.Errorf("%.60q is not an idpub key", idpub)
 	}
 	raw := data[len(idpubPrefix):checked]
-	key, _ := keys.New(keys.Ed25519, raw) // A key off the curve is listed, and signs nothing.
+	key, _ := keys.New(keys.Ed25519, raw) // A key that is not on the curve is listed, but cannot sign.
 	return &item{
-		id: itemID{didKeys, "key-" + strconv.Itoa(rank)}, identity: idpub, key: key, priority: priority(rank), purposes: publicKey,
-		members: keyMembers("Ed25519VerificationKey2018", nil, keys.Material{Member: "publicKeyBase58", Value: base58.Encode(raw)}),
+		id: itemID{didKeys, "key-" + strconv.Itoa(rank)}, identity: idpub, key: key,
+		priority: priority(rank), purposes: publicKey,
+		members: keyMembers("Ed25519VerificationKey2018", nil,
+			keys.Material{Member: "publicKeyBase58", Value: base58.Encode(raw)}),
 	}, nil
 }
 
+// replaceLegacyKey applies an entry whose ExtIDs are "ReplaceKey", the old key, the new key, a signature and
+// the signer. The signer must have the old key's priority or a higher one.
 func (h *History) replaceLegacyKey(entry wire.Entry) (signerName string, err error) {
 	if extID(entry, 0) != "ReplaceKey" || len(entry.ExtIDs) < 5 {
 		return "", evidence.Reasonf(did.ReasonUnrelated, "it is not a ReplaceKey entry")
@@ -97,8 +105,8 @@ func (h *History) replaceLegacyKey(entry wire.Entry) (signerName string, err err
 		return "", evidence.Reasonf(did.ReasonBadSignature, "its signature does not verify")
 	}
 	replacement.since, replacement.purposes = len(h.Versions), old.purposes
-	old.losses = []loss{{len(h.Versions), old.purposes}}
-	h.usedKeys[newIDPub], h.legacyKeys[rank], h.shown = true, replacement, append(h.shown, replacement)
-	h.gained, h.lost = []*item{replacement}, []*item{old}
+	old.revocations = []revocation{{len(h.Versions), old.purposes}}
+	h.usedKeys[newIDPub], h.legacyKeys[rank], h.documentItems = true, replacement, append(h.documentItems, replacement)
+	h.lastAdded, h.lastRevoked = []*item{replacement}, []*item{old}
 	return signer.id.name, nil
 }

@@ -10,16 +10,17 @@ import (
 	"github.com/didresolver/didresolver/internal/method/evidence"
 )
 
-// A precheck is the costly part of judging an entry, done ahead. It decides nothing,
-// and its signature counts only if the key turns out to be the signer.
+// A precheck holds the parsed content of an entry, and a signature check that was started early with the key
+// that will probably turn out to be its signer. It never changes a verdict.
 type precheck struct {
 	content *jsontree.Object
 	signer  *item
-	// verifies waits for the result, or works it out if nobody has begun to.
+	// verifies waits for the result of the check, or runs the check if it has not started.
 	verifies func() bool
 }
 
-// AddAll is [History.Add] for each entry in turn, with the signatures checked in parallel.
+// AddAll has the effect of [History.Add] on each entry in order, but verifies the signatures in parallel.
+// BenchmarkAddAll measures the gain.
 func (h *History) AddAll(entries []wire.Entry, judged func(wire.Entry, EntryVerdict)) {
 	if len(entries) > 0 && len(h.Versions) == 0 {
 		judged(entries[0], h.Add(entries[0]))
@@ -33,22 +34,23 @@ func (h *History) AddAll(entries []wire.Entry, judged func(wire.Entry, EntryVerd
 	}
 }
 
-// lookAhead guesses each signer: the last key that was offered under its name. As
-// in the judging itself, an entry that names no such key costs next to nothing.
+// lookAhead starts the signature checks of the updates. It guesses that the signer is the key that an earlier
+// one of these entries last tried to add under that name, or else the active key of that name. An entry that
+// names neither is skipped, so spam stays cheap.
 func (h *History) lookAhead(entries []wire.Entry, ahead *concurrent.HeadStart) []precheck {
 	prechecks := make([]precheck, len(entries))
 	if h.Ended() || h.legacyKeys != nil {
 		return prechecks
 	}
-	offered := map[string]*item{}
+	proposed := map[string]*item{}
 	for i, entry := range entries {
 		name, err := h.signerName(entry)
 		if err != nil || extID(entry, 0) != "DIDUpdate" || !wire.Fits(entry) {
 			continue
 		}
-		signer := offered[name]
+		signer := proposed[name]
 		if signer == nil {
-			signer = h.live[itemID{managementKeys, name}]
+			signer = h.active[itemID{managementKeys, name}]
 		}
 		if signer == nil || signer.key.Kind() == "" {
 			continue
@@ -64,9 +66,10 @@ func (h *History) lookAhead(entries []wire.Entry, ahead *concurrent.HeadStart) [
 		if add, _ := content.Object("add"); add.Has(string(managementKeys)) {
 			items, _ := h.parseItems(jsontree.NewObject().Set(string(managementKeys), add.Get(string(managementKeys))))
 			for _, it := range items {
-				// Anyone can make an offer, and a large RSA key is slow to check with.
+				// Anyone can write an entry that tries to add a key, and a large RSA key is slow to verify
+				// with.
 				if it.key.Kind() != keys.RSA {
-					offered[it.id.name] = it
+					proposed[it.id.name] = it
 				}
 			}
 		}
@@ -74,7 +77,7 @@ func (h *History) lookAhead(entries []wire.Entry, ahead *concurrent.HeadStart) [
 	return prechecks
 }
 
-// verify uses the result from ahead if that was for the same key.
+// verify uses the early result if the key was guessed right.
 func (p precheck) verify(key keys.Public, digest evidence.Hash, signature []byte) bool {
 	if p.signer != nil && p.signer.key.Equal(key) {
 		return p.verifies()

@@ -6,6 +6,7 @@ import (
 	"slices"
 	"strconv"
 	"testing"
+	"time"
 
 	"github.com/didresolver/didresolver/did"
 	"github.com/didresolver/didresolver/factom/internal/wire"
@@ -27,8 +28,8 @@ func sameAsAdd(t *testing.T, c *chain, compat bool, pageSize int) (*History, map
 			if entry.Position != c.Entries[next].Position || fmt.Sprint(got) != fmt.Sprint(want) {
 				t.Fatalf("entry %d, %s\n got %v\nwant %v", next, entry.Content, got, want)
 			}
-			if next++; got.Refusal != nil {
-				codes[string(evidence.CodeOf(got.Refusal))]++
+			if next++; got.Err != nil {
+				codes[string(evidence.CodeOf(got.Err))]++
 			}
 		})
 	}
@@ -60,7 +61,7 @@ func TestKeyOfferedWithoutAuthorityNeverSigns(t *testing.T) {
 	c.Update(usurper, service("forged"))
 	c.Update(key("cold"), service("own"))
 	h, _ := sameAsAdd(t, c, false, len(c.Entries))
-	if len(h.Versions) != 2 || h.live[itemID{services, "own"}] == nil {
+	if len(h.Versions) != 2 || h.active[itemID{services, "own"}] == nil {
 		t.Errorf("%d versions, and the last is %s", len(h.Versions), latest(h))
 	}
 }
@@ -84,7 +85,7 @@ func contestedChain(random *rand.Rand, compat bool, pool []factomtest.Key) *chai
 	signerFor := func(name string) factomtest.Key {
 		candidates := offered[name]
 		for _, k := range candidates {
-			if live := h.live[itemID{managementKeys, name}]; live != nil && slices.Equal(live.key.Bytes(), k.Public) && random.IntN(3) > 0 {
+			if live := h.active[itemID{managementKeys, name}]; live != nil && slices.Equal(live.key.Bytes(), k.Public) && random.IntN(3) > 0 {
 				return k
 			}
 		}
@@ -153,4 +154,34 @@ func lookAheadOf(h *History, entries []wire.Entry) []precheck {
 	ahead := concurrent.NewHeadStart(len(entries))
 	defer ahead.Stop()
 	return h.lookAhead(entries, ahead)
+}
+
+// BenchmarkAddAll reports how many times faster than Add it is on a chain of valid updates.
+func BenchmarkAddAll(b *testing.B) {
+	for name, algorithm := range map[string]factomtest.Algorithm{
+		"Ed25519": factomtest.Ed25519, "secp256k1": factomtest.Secp256k1,
+	} {
+		b.Run(name, func(b *testing.B) {
+			signer := factomtest.NewKey(algorithm, "root")
+			c := create(signer.Manager(0))
+			for i := range 500 {
+				c.Update(signer, service(strconv.Itoa(i)))
+			}
+			chain, entries := wiretest.Chain(c.ChainName), wiretest.Entries(c.Entries...)
+			var serial, parallel time.Duration
+			for b.Loop() {
+				one, all, started := NewHistory(chain, false), NewHistory(chain, false), time.Now()
+				for _, entry := range entries {
+					one.Add(entry)
+				}
+				between := time.Now()
+				all.AddAll(entries, func(wire.Entry, EntryVerdict) {})
+				serial, parallel = serial+between.Sub(started), parallel+time.Since(between)
+				if len(one.Versions) != len(entries) || len(all.Versions) != len(entries) {
+					b.Fatal("an update was ignored")
+				}
+			}
+			b.ReportMetric(float64(serial)/float64(parallel), "speedup")
+		})
+	}
 }

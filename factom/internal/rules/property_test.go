@@ -69,8 +69,8 @@ func TestEntriesWithoutAuthorityChangeNothing(t *testing.T) {
 		i := intruder{random, c, slices.Clone(strangers), slices.Clone(c.Entries)}
 		own := func(signer factomtest.Key, changes ...factomtest.Item) {
 			entry := c.Update(signer, changes...)
-			if a, b := attacked.Add(wiretest.Entry(entry)), alone.Add(wiretest.Entry(entry)); a.Refusal != nil || b.Refusal != nil {
-				t.Fatalf("seed %d: the owner's entry got %v, and undisturbed %v", seed, a.Refusal, b.Refusal)
+			if a, b := attacked.Add(wiretest.Entry(entry)), alone.Add(wiretest.Entry(entry)); a.Err != nil || b.Err != nil {
+				t.Fatalf("seed %d: the owner's entry got %v, and undisturbed %v", seed, a.Err, b.Err)
 			}
 			i.copies = append(i.copies, entry)
 		}
@@ -85,7 +85,7 @@ func TestEntriesWithoutAuthorityChangeNothing(t *testing.T) {
 			i.powerless = append(i.powerless, deputy)
 			for range random.IntN(30) {
 				entry := c.Append(i.entry())
-				if attacked.Add(wiretest.Entry(entry)).Refusal == nil || state(attacked) != state(alone) {
+				if attacked.Add(wiretest.Entry(entry)).Err == nil || state(attacked) != state(alone) {
 					t.Fatalf("seed %d: %q with %s changed the DID", seed, entry.ExtIDs, entry.Content)
 				}
 			}
@@ -99,7 +99,7 @@ func TestStrangersEntriesTakeNoMemory(t *testing.T) {
 	for i, spam := range factomtest.Spam(50) {
 		c.Append(spam, c.Signed("DIDUpdate", key("stranger").Named("cold"), []byte("{}"), strconv.Itoa(i)))
 	}
-	if h, _ := replay(c, false); h.Size() != before.Size() || len(h.signatures) != 0 {
-		t.Errorf("the size went from %d to %d, with %d signatures kept", before.Size(), h.Size(), len(h.signatures))
+	if h, _ := replay(c, false); h.Size() != before.Size() || len(h.usedSignatures) != 0 {
+		t.Errorf("the size went from %d to %d, with %d signatures kept", before.Size(), h.Size(), len(h.usedSignatures))
 	}
 }

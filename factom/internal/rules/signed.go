@@ -11,9 +11,11 @@ import (
 	"github.com/didresolver/didresolver/internal/method/evidence"
 )
 
+// signatureIndex is the index of the ExtID that holds the signature.
 const signatureIndex = 3
 
-// applySigned puts the cheap checks first, since anyone can write to the chain.
+// applySigned applies an entry after the first, which an active management key must have signed ("DID
+// Resolution"). The cheap checks come first, since anyone can write to the chain.
 func (h *History) applySigned(entry wire.Entry, ahead precheck) (signerName string, err error) {
 	var apply func(signer *item, content *jsontree.Object) error
 	kind := extID(entry, 0)
@@ -31,9 +33,9 @@ func (h *History) applySigned(entry wire.Entry, ahead precheck) (signerName stri
 	if err != nil {
 		return "", err
 	}
-	// The signature does not cover where the tags end and the content begins. So the
-	// content must parse before the signature counts as spent, or anyone could spend
-	// it ahead of the owner on a copy that is cut in another place.
+	// The signed bytes do not show where the last ExtID ends and the content begins. Anyone could therefore
+	// copy a pending entry with that boundary moved, and have the original ignored as a replay. To prevent
+	// that, a signature is recorded as used only if the content parses.
 	content := ahead.content
 	if kind != "DIDDeactivation" && content == nil {
 		content, err = parseContent(entry)
@@ -41,7 +43,7 @@ func (h *History) applySigned(entry wire.Entry, ahead precheck) (signerName stri
 		err = errors.New("a deactivation has no content")
 	}
 	if err == nil {
-		err = h.spendSignature(entry, signer.key, ahead)
+		err = h.checkSignature(entry, signer.key, ahead)
 	}
 	if err != nil {
 		return "", err
@@ -56,7 +58,8 @@ func (h *History) signerName(entry wire.Entry) (string, error) {
 	if extID(entry, 1) != schemaVersion {
 		return "", errSchemaVersion
 	}
-	// Only the full id keeps a signature from counting on another chain with the same key.
+	// The signer must be named by its full id, which is signed too. A bare name would make the signature valid
+	// on every other chain that has the same key.
 	name, scope, err := h.parseID(extID(entry, 2))
 	if err != nil || scope != thisChain {
 		return "", evidence.Reasonf(did.ReasonWrongKey, "its signer is not named by a full key id of this chain")
@@ -69,31 +72,36 @@ func (h *History) signerOf(entry wire.Entry) (*item, error) {
 	if err != nil {
 		return nil, err
 	}
-	signer := h.live[itemID{managementKeys, name}]
+	signer := h.active[itemID{managementKeys, name}]
 	if signer == nil {
 		return nil, evidence.Reasonf(did.ReasonWrongKey, "its signer %q is not an active management key", name)
 	}
 	if signer.key.Kind() == "" {
-		return nil, evidence.Reasonf(did.ReasonWrongKey, "its signer %q is not a usable Ed25519, secp256k1 or RSA key", name)
+		return nil, evidence.Reasonf(did.ReasonWrongKey,
+			"its signer %q is not a usable Ed25519, secp256k1 or RSA key", name)
 	}
 	return signer, nil
 }
 
-// spendSignature knows a replay by what was signed and by the signature, not by
-// the entry's hash, which an empty tag is enough to change.
-func (h *History) spendSignature(entry wire.Entry, key keys.Public, ahead precheck) error {
+// checkSignature verifies the signature of an entry, and records it as used.
+//
+// Departure: the specification does not mention replays, but a copy of an old entry could bring back what was
+// revoked since. A copy is recognised by its digest and signature. The entry hash would not do, because adding
+// an empty ExtID changes it and leaves the signature valid.
+func (h *History) checkSignature(entry wire.Entry, key keys.Public, ahead precheck) error {
 	digest, signature := signedDigest(entry), entry.ExtIDs[signatureIndex]
-	spent := evidence.Hash(sha256.Sum256(append(digest[:], key.SignatureCore(signature)...)))
-	if h.signatures[spent] {
+	id := evidence.Hash(sha256.Sum256(append(digest[:], key.SignatureCore(signature)...)))
+	if h.usedSignatures[id] {
 		return evidence.Reasonf(did.ReasonReplayed, "it repeats an earlier entry")
 	}
 	if !ahead.verify(key, digest, signature) {
 		return evidence.Reasonf(did.ReasonBadSignature, "its signature does not verify")
 	}
-	h.signatures[spent] = true
+	h.usedSignatures[id] = true
 	return nil
 }
 
+// signedDigest is the double SHA-256 of all ExtIDs but the signature, followed by the content ("Update").
 func signedDigest(entry wire.Entry) evidence.Hash {
 	message := sha256.New()
 	for i, part := range entry.ExtIDs {
@@ -105,14 +113,17 @@ func signedDigest(entry wire.Entry) evidence.Hash {
 	return sha256.Sum256(message.Sum(nil))
 }
 
-// verifies takes the digest as Ed25519's message. Kambani, a wallet, has RSA hash it once more too.
+// verifies checks a signature over the digest. For Ed25519 the digest is the message.
+//
+// Departure: an RSA signature may also be over one more SHA-256 of the digest, as the Kambani wallet makes it.
 func verifies(key keys.Public, digest evidence.Hash, signature []byte) bool {
 	return key.VerifyDigest(digest, signature) || key.Kind() != keys.Secp256k1 && key.Verify(digest[:], signature)
 }
 
+// deactivate applies a DIDDeactivation entry, after which no entry counts ("Deactivation").
 func (h *History) deactivate(signer *item, _ *jsontree.Object) error {
-	if signer.priority != top {
-		return evidence.Reasonf(did.ReasonUnauthorized, "only a key of priority 0 can deactivate")
+	if err := mayDeactivate(signer); err != nil {
+		return err
 	}
 	h.Deactivated = true
 	return nil

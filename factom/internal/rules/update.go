@@ -9,9 +9,12 @@ import (
 	"github.com/didresolver/didresolver/internal/method/evidence"
 )
 
+// update applies a DIDUpdate entry ("Update"). All revocations come before the additions ("DID Resolution"),
+// so an entry can replace an item and keep its id. The rules on priorities are in priority.go.
 func (h *History) update(signer *item, content *jsontree.Object) error {
 	if h.methodVersion != knownMethodVersion {
-		return evidence.Reasonf(did.ReasonUnsupportedVersion, "the DID was upgraded to version %.60s, whose rules are not known", h.methodVersion)
+		return evidence.Reasonf(did.ReasonUnsupportedVersion,
+			"the DID was upgraded to version %.60s, whose rules are not known", h.methodVersion)
 	}
 	revoke, revokeErr := section(content, "revoke")
 	add, addErr := section(content, "add")
@@ -37,7 +40,7 @@ func (h *History) update(signer *item, content *jsontree.Object) error {
 	}
 	added, err := h.parseItems(add)
 	if err == nil {
-		err = h.mayAdd(signer, added, c.held(signer) == 0)
+		err = h.mayAdd(signer, added, c.remaining(signer) == 0)
 	}
 	if err == nil {
 		err = c.add(added)
@@ -45,13 +48,14 @@ func (h *History) update(signer *item, content *jsontree.Object) error {
 	if err != nil {
 		return fmt.Errorf("add: %w", err)
 	}
-	if c.topKeys == 0 {
+	if !c.leavesPriorityZeroKey() {
 		return evidence.Reasonf(did.ReasonConflict, "it would leave no management key of priority 0")
 	}
 	c.commit()
 	return nil
 }
 
+// section returns the member "revoke" or "add", or nil if it is absent.
 func section(content *jsontree.Object, name string) (*jsontree.Object, error) {
 	object, ok := content.Object(name)
 	if !ok && content.Get(name) != nil {

@@ -13,6 +13,10 @@ import (
 
 var methodVersionForm = regexp.MustCompile(`^([0-9]+)\.([0-9]+)\.([0-9]+)$`)
 
+// upgrade applies a DIDMethodVersionUpgrade entry, which any management key may sign. No rules exist for a
+// later version, so the document stays as it is from here on, and updates are ignored.
+//
+// Departure: a deactivation is still applied, so that an upgrade cannot keep the owner from ending the DID.
 func (h *History) upgrade(_ *item, content *jsontree.Object) error {
 	version, _ := content.Text("didMethodVersion")
 	if !methodVersionForm.MatchString(version) {
@@ -21,7 +25,7 @@ func (h *History) upgrade(_ *item, content *jsontree.Object) error {
 	if slices.CompareFunc(versionNumbers(version), versionNumbers(h.methodVersion), (*big.Int).Cmp) <= 0 {
 		return evidence.Reasonf(did.ReasonConflict, "its didMethodVersion is not greater than %.60s", h.methodVersion)
 	}
-	h.methodVersion, h.gained, h.lost = version, nil, nil
+	h.methodVersion, h.lastAdded, h.lastRevoked = version, nil, nil
 	return nil
 }
 

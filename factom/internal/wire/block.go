@@ -25,10 +25,10 @@ type RawBlock struct {
 	Raw  []byte
 }
 
-// A Block lists what was written to one chain during one directory block.
+// A Block is an entry block. It lists what was written to one chain during one directory block of ten minutes.
 type Block struct {
 	ChainID evidence.Hash
-	// KeyMR is computed from the bytes, and covers all the other fields.
+	// KeyMR (key Merkle root) is the hash by which the block is known. It covers all the other fields.
 	KeyMR     evidence.Hash
 	PrevKeyMR evidence.Hash
 	Sequence  int64
@@ -37,14 +37,15 @@ type Block struct {
 	Entries []Listed
 }
 
-// Listed is an entry as its block knows it.
+// Listed is an entry as its block lists it.
 type Listed struct {
 	Hash evidence.Hash
-	// Minute is how many minutes after the block's start the entry's minute closed.
+	// Minute is the number in the next minute marker: the entry's time, in minutes after the block's start.
 	Minute int
 }
 
-// ParseBlock reads an entry block and checks its body against its header.
+// ParseBlock reads an entry block and checks its body against its header. The header is four hashes (chain id,
+// body root, previous KeyMR, previous full hash) and three numbers (sequence, height, count of items).
 func ParseBlock(raw []byte) (Block, error) {
 	if len(raw) <= headerSize {
 		return Block{}, errors.New("an entry block is cut short")
@@ -74,16 +75,19 @@ func ParseBlock(raw []byte) (Block, error) {
 	return block, nil
 }
 
-// Position returns the place of the block's entry number i.
+// Position returns the position of the block's entry number i.
 func (b Block) Position(i int) evidence.Position { return evidence.At(b.Height, int64(i)) }
 
-// End returns the place of the block's last entry.
+// End returns the position of the block's last entry.
 func (b Block) End() evidence.Position { return b.Position(len(b.Entries) - 1) }
 
+// list separates the entry hashes from the minute markers. A marker is 31 zero bytes and a number from 1 to
+// 10, and it follows the entries of its minute.
 func list(items []evidence.Hash) (entries []Listed) {
 	minute := lastMinute
 	for _, item := range slices.Backward(items) {
-		if marker := item[hashSize-1]; marker >= 1 && marker <= lastMinute && item == (evidence.Hash{hashSize - 1: marker}) {
+		marker := item[hashSize-1]
+		if marker >= 1 && marker <= lastMinute && item == (evidence.Hash{hashSize - 1: marker}) {
 			minute = int(marker)
 		} else {
 			entries = append(entries, Listed{item, minute})
@@ -93,7 +97,7 @@ func list(items []evidence.Hash) (entries []Listed) {
 	return entries
 }
 
-// merkleRoot overwrites its argument.
+// merkleRoot pairs an odd last node with itself. It overwrites its argument.
 func merkleRoot(level []evidence.Hash) evidence.Hash {
 	for len(level) > 1 {
 		for i := 0; i < len(level); i += 2 {
