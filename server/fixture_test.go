@@ -9,7 +9,6 @@ import (
 	"testing"
 
 	"github.com/didresolver/didresolver"
-	"github.com/didresolver/didresolver/internal/method/evidence"
 	st "github.com/didresolver/didresolver/internal/testkit/sidetreetest"
 	"github.com/didresolver/didresolver/server"
 )
@@ -40,12 +39,12 @@ func newFixture(t *testing.T, config server.Config) fixture {
 	key := st.NewKey
 	updated := st.Create(key("r1"), key("u1"), st.AddKey("key", "authentication"))
 	deactivated := st.Create(key("r2"), key("u2"), st.AddKey("key"))
-	archive := st.Archive(st.NewBatch(evidence.ION, 10, updated, deactivated).Write().Records()...) +
-		st.Archive(st.NewBatch(evidence.ION, 20,
+	archive := st.Archive(st.NewBatch(st.ION, 10, updated, deactivated).Write().Records()...) +
+		st.Archive(st.NewBatch(st.ION, 20,
 			st.Update(updated.Suffix, key("u1"), key("u3"), st.AddService("hub")),
 			st.Deactivate(deactivated.Suffix, key("r2"))).Write().Records()...)
 
-	f := fixture{dataDir: t.TempDir(), updated: updated.DID(evidence.ION), deactivated: deactivated.DID(evidence.ION)}
+	f := fixture{dataDir: t.TempDir(), updated: updated.DID(st.ION), deactivated: deactivated.DID(st.ION)}
 	var err error
 	if f.resolver, err = didresolver.Open(t.Context(), didresolver.Config{DataDir: f.dataDir}); err != nil {
 		t.Fatal(err)

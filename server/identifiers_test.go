@@ -7,7 +7,6 @@ import (
 	"strings"
 	"testing"
 
-	"github.com/didresolver/didresolver/internal/method/evidence"
 	st "github.com/didresolver/didresolver/internal/testkit/sidetreetest"
 	"github.com/didresolver/didresolver/server"
 )
@@ -31,7 +30,7 @@ func TestTextBeyondASCIISurvivesItsEscapes(t *testing.T) {
 	f := newFixture(t, server.Config{})
 	service := st.Object{"id": "hub", "type": "Hub", "serviceEndpoint": st.Object{"name": name}}
 	create := st.Create(st.NewKey("r"), st.NewKey("u"), st.Object{"action": "add-services", "services": []st.Object{service}})
-	target := route + create.LongForm(evidence.ION) + "%23hub"
+	target := route + create.LongForm(st.ION) + "%23hub"
 	f.get(t, target, "application/did").expect(http.StatusOK, "application/did", members{"serviceEndpoint.name": name})
 	f.get(t, target).expect(http.StatusOK, dereferencing, members{
 		"content.serviceEndpoint.name": name, "dereferencingMetadata.evidence.source": "identifier",

@@ -14,7 +14,6 @@ import (
 	"github.com/getkin/kin-openapi/routers"
 
 	"github.com/didresolver/didresolver"
-	"github.com/didresolver/didresolver/internal/method/evidence"
 	ft "github.com/didresolver/didresolver/internal/testkit/factomtest"
 	pt "github.com/didresolver/didresolver/internal/testkit/peertest"
 	st "github.com/didresolver/didresolver/internal/testkit/sidetreetest"
@@ -164,13 +163,13 @@ func TestAnswersFitTheDescription(t *testing.T) {
 func (a audit) resolutions(f demoFixture, deactivated string) {
 	unpublished := st.Create(st.NewKey("r"), st.NewKey("u"), st.AddKey("key"))
 	statuses := map[string]int{
-		f.sidetree: 200, f.factom: 200, f.peer: 200, f.patched: 200, unpublished.LongForm(evidence.IONTest): 200, deactivated: 410,
+		f.sidetree: 200, f.factom: 200, f.peer: 200, f.patched: 200, unpublished.LongForm(st.IONTest): 200, deactivated: 410,
 		f.sidetree + "?versionId=800000000000&noCache=true&transformKeys=Multikey&expandRelativeUrls=true": 200,
 		f.sidetree + "?versionTime=2030-01-01T00:00:00Z&service=shop&serviceType=LinkedDomains":            200,
 		url.QueryEscape(f.sidetree+"#phone") + "?verificationRelationship=authentication":                  200,
 		"x": 400, "did:sidetree:EiAAAAAAAAAAAAAAAAAAAAAAAAAAAAAAAAAAAAAAAAAAAA": 404, "did:example:x": 501, "did:ion:test:EiAAAAAAAAAAAAAAAAAAAAAAAAAAAAAAAAAAAAAAAAAAAA": 503,
 	}
-	for name, network := range map[string]evidence.SidetreeNetwork{"": evidence.ION, "-ion-": evidence.ION, "-sidetree-": evidence.Sidetree} {
+	for name, network := range map[string]string{"": st.ION, "-ion-": st.ION, "-sidetree-": st.Sidetree} {
 		statuses[unpublished.DID(network)+"?"+name+"initial-state="+unpublished.Payload()] = 200
 	}
 	for mediaType := range a.api.Components.Responses["Resolved"].Value.Content {

@@ -159,7 +159,7 @@ func (f fixture) loadHostile(t *testing.T) (resolving []string) {
 	f.load(t, string(chain.Archive()))
 
 	key := st.NewKey("key")
-	subject := st.Create(key, st.NewKey("next"), st.AddKey("key", "authentication")).LongForm(evidence.Sidetree)
+	subject := st.Create(key, st.NewKey("next"), st.AddKey("key", "authentication")).LongForm(st.Sidetree)
 	add := func(path string, value any) st.Object { return st.Object{"op": "add", "path": path, "value": value} }
 	patched := subject + "?signedIetfJsonPatch=" + key.Sign(st.Object{"alg": "ES256K", "kid": subject + "#key"}, st.Object{
 		signedpatch.PayloadMember: []st.Object{

@@ -7,6 +7,8 @@ import (
 	"log/slog"
 	"strings"
 
+	"github.com/didresolver/didresolver/sidetree/internal/protocol"
+
 	"github.com/didresolver/didresolver/internal/method/evidence"
 	"github.com/didresolver/didresolver/internal/metrics"
 	"github.com/didresolver/didresolver/sidetree/internal/bitcoin"
@@ -50,18 +52,18 @@ type IPFS struct {
 
 // Config holds the settings of a [Driver].
 type Config struct {
-	Networks map[evidence.SidetreeNetwork]Network
+	Networks map[protocol.Network]Network
 	IPFS     IPFS
 	Logger   *slog.Logger
 	Metrics  *metrics.Set
 }
 
 // withDefaults fills in what ION's nodes are configured with.
-func (n Network) withDefaults(name evidence.SidetreeNetwork) Network {
-	public := map[evidence.SidetreeNetwork]Network{
-		evidence.ION:      {BitcoinChain: "mainnet", AnchorPrefix: "ion:", GenesisHeight: new(int64(667_000)), FeeRules: "mainnet"},
-		evidence.IONTest:  {BitcoinChain: "testnet3", AnchorPrefix: "ion:", GenesisHeight: new(int64(1_900_000)), FeeRules: "testnet"},
-		evidence.Sidetree: {BitcoinChain: "mainnet", AnchorPrefix: "sidetree:", GenesisHeight: new(int64(0)), FeeRules: "off"},
+func (n Network) withDefaults(name protocol.Network) Network {
+	public := map[protocol.Network]Network{
+		protocol.ION:      {BitcoinChain: "mainnet", AnchorPrefix: "ion:", GenesisHeight: new(int64(667_000)), FeeRules: "mainnet"},
+		protocol.IONTest:  {BitcoinChain: "testnet3", AnchorPrefix: "ion:", GenesisHeight: new(int64(1_900_000)), FeeRules: "testnet"},
+		protocol.Sidetree: {BitcoinChain: "mainnet", AnchorPrefix: "sidetree:", GenesisHeight: new(int64(0)), FeeRules: "off"},
 	}[name]
 	n.BitcoinChain, n.AnchorPrefix = cmp.Or(n.BitcoinChain, public.BitcoinChain), cmp.Or(n.AnchorPrefix, public.AnchorPrefix)
 	n.GenesisHeight, n.FeeRules = cmp.Or(n.GenesisHeight, public.GenesisHeight), cmp.Or(n.FeeRules, public.FeeRules)
@@ -69,12 +71,12 @@ func (n Network) withDefaults(name evidence.SidetreeNetwork) Network {
 }
 
 // variable returns the name of one of a network's settings.
-func variable(network evidence.SidetreeNetwork, setting string) string {
+func variable(network protocol.Network, setting string) string {
 	return "DIDRESOLVER_" + strings.ToUpper(strings.ReplaceAll(string(network), ":", "_")) + "_" + setting
 }
 
 // newObserver checks a network's settings, and returns no node if it has no BitcoinURL.
-func (c Config) newObserver(name evidence.SidetreeNetwork, files *ipfs.Client) (o observer.Observer, node *bitcoin.Node, err error) {
+func (c Config) newObserver(name protocol.Network, files *ipfs.Client) (o observer.Observer, node *bitcoin.Node, err error) {
 	n := c.Networks[name].withDefaults(name)
 	bad := func(setting string, cause error) (observer.Observer, *bitcoin.Node, error) {
 		return o, nil, fmt.Errorf("%s: %w", variable(name, setting), cause)
@@ -109,7 +111,7 @@ func (c Config) newObserver(name evidence.SidetreeNetwork, files *ipfs.Client) (
 	// Stores keep this text, so its form cannot change.
 	settings := fmt.Sprintf("chain=%s genesis=%d prefix=%+q fees=%s", chain.Genesis, *n.GenesisHeight, n.AnchorPrefix, rules)
 	return observer.Observer{
-		Settings: evidence.SidetreeLedger{Network: name, Settings: settings}, Genesis: *n.GenesisHeight, Fees: rules,
+		Settings: protocol.LedgerSettings{Network: name, Settings: settings}, Genesis: *n.GenesisHeight, Fees: rules,
 		Ledger: node, Files: files, Indexer: Indexer(), Log: c.Logger.With("network", string(name)),
 		Poll: observer.DefaultPoll, Grace: observer.DefaultGrace(),
 	}, node, nil

@@ -6,6 +6,9 @@ import (
 	"strings"
 	"testing"
 
+	"github.com/didresolver/didresolver/sidetree/internal/db"
+	"github.com/didresolver/didresolver/sidetree/internal/protocol"
+
 	"github.com/didresolver/didresolver/internal/method/evidence"
 	"github.com/didresolver/didresolver/internal/store"
 	"github.com/didresolver/didresolver/sidetree"
@@ -14,8 +17,8 @@ import (
 // unusedNode is never connected to, since nothing is resolved or followed.
 const unusedNode = "http://secret@node.invalid"
 
-func configWith(name evidence.SidetreeNetwork, network sidetree.Network, files sidetree.IPFS) sidetree.Config {
-	return sidetree.Config{Networks: map[evidence.SidetreeNetwork]sidetree.Network{name: network}, IPFS: files, Logger: slog.New(slog.DiscardHandler)}
+func configWith(name protocol.Network, network sidetree.Network, files sidetree.IPFS) sidetree.Config {
+	return sidetree.Config{Networks: map[protocol.Network]sidetree.Network{name: network}, IPFS: files, Logger: slog.New(slog.DiscardHandler)}
 }
 
 func TestBadSettingIsNamed(t *testing.T) {
@@ -37,7 +40,7 @@ func TestBadSettingIsNamed(t *testing.T) {
 		{sidetree.Network{}, sidetree.IPFS{APIURL: "/ip4/127.0.0.1/tcp/5001"}, "DIDRESOLVER_IPFS_API_URL"},
 		{sidetree.Network{}, sidetree.IPFS{GatewayURL: "http://user:1/secret@node.invalid"}, "DIDRESOLVER_IPFS_GATEWAY_URL"},
 	} {
-		_, err := sidetree.NewDriver(s, configWith(evidence.IONTest, test.network, test.files))
+		_, err := sidetree.NewDriver(s, configWith(protocol.IONTest, test.network, test.files))
 		if err == nil || !strings.Contains(err.Error(), test.want) || strings.Contains(err.Error(), "secret") {
 			t.Errorf("%+v, %+v: got %v", test.network, test.files, err)
 		}
@@ -50,14 +53,14 @@ func TestStoreIsHeldToTheSettingsThatFilledIt(t *testing.T) {
 		mainnet  = "000000000019d6689c085ae165831e934ff763ae46a2a6c172b3f1b60a8ce26f"
 		testnet3 = "000000000933ea01ad0ee984209779baaec3ced90fa3f408719526f8d77f4943"
 	)
-	for name, settings := range map[evidence.SidetreeNetwork]string{
-		evidence.ION:      "chain=" + mainnet + ` genesis=667000 prefix="ion:" fees=initial=1000,window=100,fluctuation=1e-05,lock=4500`,
-		evidence.IONTest:  "chain=" + testnet3 + ` genesis=1900000 prefix="ion:" fees=initial=400,window=1000,fluctuation=1e-05,lock=150`,
-		evidence.Sidetree: "chain=" + mainnet + ` genesis=0 prefix="sidetree:" fees=off`,
+	for name, settings := range map[protocol.Network]string{
+		protocol.ION:      "chain=" + mainnet + ` genesis=667000 prefix="ion:" fees=initial=1000,window=100,fluctuation=1e-05,lock=4500`,
+		protocol.IONTest:  "chain=" + testnet3 + ` genesis=1900000 prefix="ion:" fees=initial=400,window=1000,fluctuation=1e-05,lock=150`,
+		protocol.Sidetree: "chain=" + mainnet + ` genesis=0 prefix="sidetree:" fees=off`,
 	} {
 		s := storeOf(t)
-		err := s.Write(t.Context(), func(tx *store.Tx) error {
-			_, err := tx.AddSidetreeLedger(t.Context(), evidence.SidetreeLedger{Network: name, Settings: settings})
+		err := db.New(s).Write(t.Context(), func(tx *db.Tx) error {
+			_, err := tx.AddSettings(t.Context(), protocol.LedgerSettings{Network: name, Settings: settings})
 			return err
 		})
 		if err != nil {

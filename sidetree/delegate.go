@@ -8,9 +8,10 @@ import (
 	"log/slog"
 	"time"
 
+	"github.com/didresolver/didresolver/sidetree/internal/protocol"
+
 	"github.com/didresolver/didresolver/did"
 	"github.com/didresolver/didresolver/drivers"
-	"github.com/didresolver/didresolver/internal/method/evidence"
 	"github.com/didresolver/didresolver/internal/method/nodecall"
 	"github.com/didresolver/didresolver/sidetree/internal/upstream"
 )
@@ -25,7 +26,7 @@ type delegate struct {
 }
 
 func newDelegate(
-	name evidence.SidetreeNetwork, client *upstream.Client, stored drivers.Driver, config Config,
+	name protocol.Network, client *upstream.Client, stored drivers.Driver, config Config,
 ) delegate {
 	log := cmp.Or(config.Logger, slog.New(slog.DiscardHandler))
 	health := nodecall.NewHealth(log.With("node", "upstream", "network", string(name)))
@@ -72,7 +73,7 @@ func (d delegate) askRemote(ctx context.Context, asked did.DID, options drivers.
 }
 
 // upstreamProblem says what was wrong with a network's upstream node when it was last asked, if anything was.
-func (d *Driver) upstreamProblem(network evidence.SidetreeNetwork) string {
+func (d *Driver) upstreamProblem(network protocol.Network) string {
 	if asking, ok := d.networks[network].(delegate); ok {
 		return asking.health.Problem()
 	}
@@ -103,7 +104,7 @@ func errUpstreamCannot(what string) error {
 
 // remote is the other node, as a driver.
 type remote struct {
-	network evidence.SidetreeNetwork
+	network protocol.Network
 	client  *upstream.Client
 	health  *nodecall.Health
 }

@@ -6,18 +6,19 @@ import (
 	"errors"
 	"fmt"
 
+	"github.com/didresolver/didresolver/sidetree/internal/db"
+	"github.com/didresolver/didresolver/sidetree/internal/protocol"
+
 	"github.com/didresolver/didresolver/did"
 	"github.com/didresolver/didresolver/drivers"
-	"github.com/didresolver/didresolver/internal/method/evidence"
-	"github.com/didresolver/didresolver/internal/store"
 )
 
 // followed resolves the DIDs of a network whose ledger is followed, by this process
 // or by another on the same store.
 type followed struct {
-	network evidence.SidetreeNetwork
+	network protocol.Network
 	stored  drivers.Driver
-	store   *store.Store
+	store   *db.Store
 }
 
 func (f followed) Resolve(ctx context.Context, id did.DID, options drivers.Options) (result did.Result, err error) {
@@ -35,7 +36,7 @@ func (f followed) Resolve(ctx context.Context, id did.DID, options drivers.Optio
 // whileObserving says what a reading of the store rests on, and keeps "not found"
 // from being said by an observer that is behind.
 func (f followed) whileObserving(ctx context.Context, noCache bool, read func() (did.Evidence, error)) (did.Evidence, error) {
-	before, err := f.store.Observation(ctx, f.network)
+	before, err := f.store.Status(ctx, f.network)
 	if err != nil {
 		return did.Evidence{}, did.ErrUnavailable.Wrap(err, "the store cannot be read")
 	}
@@ -44,7 +45,7 @@ func (f followed) whileObserving(ctx context.Context, noCache bool, read func() 
 		return did.Evidence{}, readErr
 	}
 	// A reorg may have come in between.
-	after, err := f.store.Observation(ctx, f.network)
+	after, err := f.store.Status(ctx, f.network)
 	if err != nil {
 		return did.Evidence{}, did.ErrUnavailable.Wrap(err, "the store cannot be read")
 	}
@@ -68,7 +69,7 @@ func (f followed) whileObserving(ctx context.Context, noCache bool, read func() 
 	return basis, readErr
 }
 
-func whyBehind(o store.Observation) string {
+func whyBehind(o db.Status) string {
 	switch problem := cmp.Or(o.LedgerProblem, o.FilesProblem); {
 	case !o.IsFollowed:
 		return "no server is following it on this store"

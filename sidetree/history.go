@@ -6,7 +6,6 @@ import (
 
 	"github.com/didresolver/didresolver/did"
 	"github.com/didresolver/didresolver/drivers"
-	"github.com/didresolver/didresolver/internal/method/evidence"
 	"github.com/didresolver/didresolver/internal/method/timeline"
 	"github.com/didresolver/didresolver/internal/render/diddoc"
 	"github.com/didresolver/didresolver/sidetree/internal/protocol"
@@ -44,7 +43,7 @@ func (d stored) history(ctx context.Context, asked did.DID, id identifier, page 
 	if err != nil {
 		return did.History{}, err
 	}
-	operations, holding, err := d.read(ctx, id)
+	operations, coverage, err := d.read(ctx, id)
 	if err != nil {
 		return did.History{}, err
 	}
@@ -72,11 +71,11 @@ func (d stored) history(ctx context.Context, asked did.DID, id identifier, page 
 		w.Add(event, verdict.Operation.Position)
 	}
 	history := w.History()
-	history.Evidence.MissingFiles, history.Evidence.WaitingOperations = holding.MissingFiles, waitingIn(replay, initial)
+	history.Evidence.MissingFiles, history.Evidence.WaitingOperations = coverage.MissingFiles, waitingIn(replay, initial)
 	return history, nil
 }
 
-func eventOf(verdict protocol.Verdict) did.Event {
+func eventOf(verdict protocol.OperationVerdict) did.Event {
 	event := did.Event{
 		Type: string(verdict.Operation.Type), Outcome: did.Outcome(verdict.Status),
 		ReasonCode: verdict.Code, Reason: verdict.Reason, Time: verdict.Operation.Time,
@@ -88,11 +87,11 @@ func eventOf(verdict protocol.Verdict) did.Event {
 		event.Signers = []string{verdict.Signer}
 	}
 	if event.Reason == "" {
-		event.Reason = map[evidence.OperationType]string{
-			evidence.Create:     "it is the first create, and hashes to the DID",
-			evidence.Update:     "it is signed by the update key that was committed to",
-			evidence.Recover:    "it is signed by the recovery key that was committed to",
-			evidence.Deactivate: "it is signed by the recovery key that was committed to",
+		event.Reason = map[protocol.OperationType]string{
+			protocol.Create:     "it is the first create, and hashes to the DID",
+			protocol.Update:     "it is signed by the update key that was committed to",
+			protocol.Recover:    "it is signed by the recovery key that was committed to",
+			protocol.Deactivate: "it is signed by the recovery key that was committed to",
 		}[verdict.Operation.Type]
 	}
 	return event

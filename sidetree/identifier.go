@@ -8,7 +8,6 @@ import (
 	"github.com/multiformats/go-multihash"
 
 	"github.com/didresolver/didresolver/did"
-	"github.com/didresolver/didresolver/internal/method/evidence"
 	"github.com/didresolver/didresolver/sidetree/internal/document"
 	"github.com/didresolver/didresolver/sidetree/internal/protocol"
 )
@@ -18,15 +17,15 @@ const suffixLength = 46
 
 // An identifier is a Sidetree DID taken apart.
 type identifier struct {
-	network evidence.SidetreeNetwork
+	network protocol.Network
 	suffix  string
 	// payload is empty for a short form.
 	payload string
 }
 
 func parseIdentifier(id did.DID) (identifier, error) {
-	parsed := identifier{network: evidence.SidetreeNetwork(id.Method())}
-	if parsed.network != evidence.Sidetree && parsed.network != evidence.ION {
+	parsed := identifier{network: protocol.Network(id.Method())}
+	if parsed.network != protocol.Sidetree && parsed.network != protocol.ION {
 		return parsed, did.ErrMethodNotSupported.Withf("did:%.60s is not a Sidetree method", id.Method())
 	}
 	segments := strings.Split(id.ID(), ":")
@@ -34,8 +33,8 @@ func parseIdentifier(id did.DID) (identifier, error) {
 	case len(segments) == 1:
 	case first == "mainnet":
 		segments = segments[1:]
-	case parsed.network == evidence.ION && (first == "test" || first == "testnet3"):
-		parsed.network, segments = evidence.IONTest, segments[1:]
+	case parsed.network == protocol.ION && (first == "test" || first == "testnet3"):
+		parsed.network, segments = protocol.IONTest, segments[1:]
 	}
 	if len(segments) > 2 || segments[0] == "" {
 		return parsed, did.ErrInvalidDID.Withf(
@@ -88,17 +87,17 @@ func (id identifier) emptyDocument() document.State {
 // canonical returns the short form, with the network in its usual spelling.
 func (id identifier) canonical() string { return "did:" + string(id.network) + ":" + id.suffix }
 
-func rulesOf(network evidence.SidetreeNetwork) protocol.Rules {
-	if network == evidence.Sidetree {
-		return protocol.Specification()
+func rulesOf(network protocol.Network) protocol.Rules {
+	if network == protocol.Sidetree {
+		return protocol.SpecificationRules()
 	}
-	return protocol.ION()
+	return protocol.IONRules()
 }
 
 // method returns a constant, which unlike a part of the DID is fit to be a metric's label.
-func (id identifier) method() evidence.SidetreeNetwork {
-	if id.network == evidence.Sidetree {
-		return evidence.Sidetree
+func (id identifier) method() protocol.Network {
+	if id.network == protocol.Sidetree {
+		return protocol.Sidetree
 	}
-	return evidence.ION
+	return protocol.ION
 }

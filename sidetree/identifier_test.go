@@ -5,8 +5,9 @@ import (
 	"strings"
 	"testing"
 
+	"github.com/didresolver/didresolver/sidetree/internal/protocol"
+
 	"github.com/didresolver/didresolver/did"
-	"github.com/didresolver/didresolver/internal/method/evidence"
 )
 
 const suffix = "EiAsp1BntEjzXdnugFOooRk2SEjuzRTlvdTScNrZrZPJyA"
@@ -22,13 +23,13 @@ func identifierOf(text string) (identifier, error) {
 
 func TestParseIdentifier(t *testing.T) {
 	for text, want := range map[string]identifier{
-		"did:ion:$":                {evidence.ION, suffix, ""},
-		"did:ion:$:b":              {evidence.ION, suffix, "b"},
-		"did:ion:mainnet:$:b.c":    {evidence.ION, suffix, "b.c"},
-		"did:ion:test:$":           {evidence.IONTest, suffix, ""},
-		"did:ion:testnet3:$:b":     {evidence.IONTest, suffix, "b"},
-		"did:sidetree:mainnet:$":   {evidence.Sidetree, suffix, ""},
-		"did:sidetree:mainnet:$:b": {evidence.Sidetree, suffix, "b"},
+		"did:ion:$":                {protocol.ION, suffix, ""},
+		"did:ion:$:b":              {protocol.ION, suffix, "b"},
+		"did:ion:mainnet:$:b.c":    {protocol.ION, suffix, "b.c"},
+		"did:ion:test:$":           {protocol.IONTest, suffix, ""},
+		"did:ion:testnet3:$:b":     {protocol.IONTest, suffix, "b"},
+		"did:sidetree:mainnet:$":   {protocol.Sidetree, suffix, ""},
+		"did:sidetree:mainnet:$:b": {protocol.Sidetree, suffix, "b"},
 	} {
 		if got, err := identifierOf(text); err != nil || got != want {
 			t.Errorf("%s: got %+v, %v; want %+v", text, got, err, want)

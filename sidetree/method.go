@@ -6,18 +6,19 @@ import (
 	"errors"
 	"fmt"
 
+	"github.com/didresolver/didresolver/sidetree/internal/protocol"
+
 	"github.com/didresolver/didresolver/did"
 	"github.com/didresolver/didresolver/drivers"
 	"github.com/didresolver/didresolver/internal/archive"
 	"github.com/didresolver/didresolver/internal/method"
-	"github.com/didresolver/didresolver/internal/method/evidence"
 	"github.com/didresolver/didresolver/internal/store"
 	"github.com/didresolver/didresolver/sidetree/internal/db"
 )
 
 // Define returns what the root package plugs in to resolve did:ion, did:ion:test and did:sidetree.
 func Define(ion, ionTest, sidetree Network, files IPFS) method.Definition {
-	networks := map[evidence.SidetreeNetwork]Network{evidence.ION: ion, evidence.IONTest: ionTest, evidence.Sidetree: sidetree}
+	networks := map[protocol.Network]Network{protocol.ION: ion, protocol.IONTest: ionTest, protocol.Sidetree: sidetree}
 	return method.Definition{Migrations: db.Migrations(), Open: func(ctx context.Context, host method.Host) (method.Method, error) {
 		return open(ctx, host.Store, Config{Networks: networks, IPFS: files, Logger: host.Logger, Metrics: host.Metrics})
 	}}
@@ -26,11 +27,11 @@ func Define(ion, ionTest, sidetree Network, files IPFS) method.Definition {
 // plugin is the [method.Method].
 type plugin struct {
 	*Driver
-	store *store.Store
+	store *db.Store
 }
 
 func open(ctx context.Context, s *store.Store, config Config) (method.Method, error) {
-	if err := rebuildIfOutdated(ctx, s); err != nil {
+	if err := rebuildIfOutdated(ctx, db.New(s)); err != nil {
 		return nil, fmt.Errorf("rebuilding the Sidetree index: %w", err)
 	}
 	driver, err := NewDriver(s, config)
@@ -42,16 +43,16 @@ func open(ctx context.Context, s *store.Store, config Config) (method.Method, er
 	} else if err != nil {
 		return nil, err
 	}
-	return plugin{driver, s}, nil
+	return plugin{driver, driver.stored.store}, nil
 }
 
-func rebuildIfOutdated(ctx context.Context, s *store.Store) error {
+func rebuildIfOutdated(ctx context.Context, s *db.Store) error {
 	// Looking first, without the write lock, lets a resolver open during an import.
-	if version, err := s.SidetreeIndexVersion(ctx); err != nil || version == Indexer().Version {
+	if version, err := s.IndexVersion(ctx); err != nil || version == Indexer().Version {
 		return err
 	}
-	return s.Write(ctx, func(tx *store.Tx) error {
-		return tx.IndexSidetree(ctx, Indexer(), func(evidence.SidetreeBatch) {})
+	return s.Write(ctx, func(tx *db.Tx) error {
+		return tx.Index(ctx, Indexer(), func(protocol.Batch) {})
 	})
 }
 
@@ -64,43 +65,27 @@ func (p plugin) Routes() []drivers.Route {
 
 func (p plugin) Run(ctx context.Context) { p.Follow(ctx) }
 
-func (plugin) Kinds() []string {
-	return []string{"sidetree.file", "sidetree.unusable-file", "sidetree.anchor", "sidetree.unproven-anchor", "sidetree.block", "sidetree.ledger"}
-}
+func (plugin) Kinds() []string { return db.Kinds() }
 
 func (plugin) NewImport(tx *store.Tx, progress *method.Progress) method.Import {
-	return importer{tx, progress}
+	return importer{db.NewTx(tx), progress}
 }
 
 type importer struct {
-	tx       *store.Tx
+	tx       *db.Tx
 	progress *method.Progress
 }
 
-func (i importer) Add(ctx context.Context, _ string, fields *archive.Fields) (isNew bool, err error) {
-	record, err := archive.ParseRecord(fields)
-	if err != nil {
-		return false, err
-	}
-	switch record := record.(type) {
-	case evidence.SidetreeFile:
-		return i.tx.AddSidetreeFile(ctx, record)
-	case evidence.SidetreeAnchor:
-		return i.tx.AddSidetreeAnchor(ctx, record)
-	case evidence.SidetreeBlock:
-		return i.tx.AddSidetreeBlock(ctx, record)
-	case evidence.SidetreeLedger:
-		return i.tx.AddSidetreeLedger(ctx, record)
-	}
-	return false, fmt.Errorf("a %s cannot be imported", record.Kind())
+func (i importer) Add(ctx context.Context, kind string, line *archive.Fields) (isNew bool, err error) {
+	return i.tx.AddLine(ctx, kind, line)
 }
 
 // Finish reads the batches only now, because a file may follow its anchor.
 func (i importer) Finish(ctx context.Context) error {
-	if err := i.tx.CheckSidetreeBlocks(ctx); err != nil {
+	if err := i.tx.CheckBlocks(ctx); err != nil {
 		return err
 	}
-	return i.tx.IndexSidetree(ctx, Indexer(), func(batch evidence.SidetreeBatch) {
+	return i.tx.Index(ctx, Indexer(), func(batch protocol.Batch) {
 		i.progress.Batches++
 		i.progress.Operations += len(batch.Operations)
 		if len(batch.Missing) > 0 {
@@ -114,18 +99,18 @@ func (i importer) Finish(ctx context.Context) error {
 }
 
 func (plugin) Export(ctx context.Context, from store.Snapshot, to *method.Export) error {
-	return from.EachSidetreeRecord(ctx, archive.Emitting(to.Write))
+	return db.Reader{Statements: from.Reader()}.Export(ctx, to.Write)
 }
 
 func (p plugin) ExportDID(ctx context.Context, id did.DID, to *method.Export) error {
 	if err := p.checkExport(ctx, id); err != nil {
 		return err
 	}
-	return p.store.Read(ctx, func(from store.Snapshot) error { return Export(ctx, from, id, archive.Emitting(to.Write)) })
+	return p.store.Read(ctx, func(from db.Reader) error { return exportDID(ctx, from, id, to) })
 }
 
 func (p plugin) Networks(ctx context.Context) (networks []method.Network, err error) {
-	for _, name := range evidence.SidetreeNetworks() {
+	for _, name := range protocol.Networks() {
 		network := method.Network{Name: string(name), Source: did.SourceStore}
 		if config := p.stored.config.Networks[name]; config.UpstreamURL != "" {
 			network.Source, network.Problem = did.SourceUpstream, p.upstreamProblem(name)
@@ -140,12 +125,12 @@ func (p plugin) Networks(ctx context.Context) (networks []method.Network, err er
 	return networks, nil
 }
 
-func (p plugin) syncOf(ctx context.Context, network evidence.SidetreeNetwork) (*method.Sync, error) {
-	o, err := p.store.Observation(ctx, network)
+func (p plugin) syncOf(ctx context.Context, network protocol.Network) (*method.Sync, error) {
+	o, err := p.store.Status(ctx, network)
 	if err != nil {
 		return nil, err
 	}
-	missing, age, err := p.store.MissingSidetreeFiles(ctx, network)
+	missing, age, err := p.store.MissingFiles(ctx, network)
 	if err != nil {
 		return nil, err
 	}

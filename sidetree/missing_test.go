@@ -7,10 +7,12 @@ import (
 	"testing"
 	"time"
 
+	"github.com/didresolver/didresolver/sidetree/internal/db"
+	"github.com/didresolver/didresolver/sidetree/internal/protocol"
+	"github.com/didresolver/didresolver/sidetree/internal/protocoltest"
+
 	"github.com/didresolver/didresolver/did"
 	"github.com/didresolver/didresolver/drivers"
-	"github.com/didresolver/didresolver/internal/method/evidence"
-	"github.com/didresolver/didresolver/internal/store"
 	st "github.com/didresolver/didresolver/internal/testkit/sidetreetest"
 	"github.com/didresolver/didresolver/sidetree"
 )
@@ -18,7 +20,7 @@ import (
 func TestAnswersCountWhatIsMissing(t *testing.T) {
 	create, update, recovery, _ := life()
 	stranger := st.Update(create.Suffix, st.NewKey("stranger"), st.NewKey("next"))
-	for _, network := range []evidence.SidetreeNetwork{evidence.ION, evidence.Sidetree} {
+	for _, network := range []protocol.Network{protocol.ION, protocol.Sidetree} {
 		for name, test := range map[string]struct {
 			last    st.Operation
 			lost    st.File
@@ -36,7 +38,7 @@ func TestAnswersCountWhatIsMissing(t *testing.T) {
 			delete(batches[1].Files, test.lost)
 			s := storeOf(t, batches...)
 			for _, options := range []drivers.Options{{}, {NoCache: true}, {VersionID: "10000000"}} {
-				result, _, err := resolve(t, s, create.DID(network), options)
+				result, _, err := resolve(t, s, create.DID(string(network)), options)
 				if want := (did.Evidence{Source: did.SourceStore, MissingFiles: 1, WaitingOperations: test.waiting}); result.Evidence != want {
 					t.Errorf("%s, %s: got %+v, %v", network, name, result.Evidence, err)
 				}
@@ -51,17 +53,17 @@ func TestAnswersCountWhatIsMissing(t *testing.T) {
 
 func TestNetworkOfWhichNothingIsKnown(t *testing.T) {
 	create, _, _, _ := life()
-	s := storeOf(t, anchored(evidence.ION, create)...)
+	s := storeOf(t, anchored(protocol.ION, create)...)
 	for asked, options := range map[string]drivers.Options{
-		create.DID(evidence.IONTest):      {},
-		create.LongForm(evidence.IONTest): {VersionID: "1"},
+		create.DID(st.IONTest):      {},
+		create.LongForm(st.IONTest): {VersionID: "1"},
 	} {
 		_, _, err := resolve(t, s, asked, options)
 		if !errors.Is(err, did.ErrFeatureNotSupported) || !strings.Contains(err.Error(), "DIDRESOLVER_ION_TEST_BITCOIN_URL") {
 			t.Errorf("%.60s: got %v", asked, err)
 		}
 	}
-	if _, _, err := resolve(t, s, create.LongForm(evidence.IONTest), drivers.Options{}); err != nil {
+	if _, _, err := resolve(t, s, create.LongForm(st.IONTest), drivers.Options{}); err != nil {
 		t.Errorf("a long form gives %v", err)
 	}
 }
@@ -69,22 +71,22 @@ func TestNetworkOfWhichNothingIsKnown(t *testing.T) {
 func TestAnswersDuringAGracePeriod(t *testing.T) {
 	create, update, _, _ := life()
 	bystander, unknown := st.Create(st.NewKey("b"), st.NewKey("b2")), st.Create(st.NewKey("c"), st.NewKey("c2"))
-	batches := anchored(evidence.ION, create, update, bystander)
+	batches := anchored(protocol.ION, create, update, bystander)
 	delete(batches[1].Files, st.Chunk)
 	s := storeOf(t, batches...)
 	// No node is asked, since nothing follows the ledger. The test reports in the observer's place.
 	driver, err := sidetree.NewDriver(s, sidetree.Config{
-		Networks: map[evidence.SidetreeNetwork]sidetree.Network{evidence.ION: {BitcoinURL: "http://u:p@127.0.0.1:1"}},
+		Networks: map[protocol.Network]sidetree.Network{protocol.ION: {BitcoinURL: "http://u:p@127.0.0.1:1"}},
 		IPFS:     sidetree.IPFS{APIURL: "http://127.0.0.1:1"}, Logger: slog.New(slog.DiscardHandler),
 	})
 	if err != nil {
 		t.Fatal(err)
 	}
 	for _, length := range []time.Duration{time.Hour, 0} {
-		lease := store.Turn{Network: evidence.ION, Holder: "test", Lease: time.Hour, Grace: store.Grace{Length: length}}
-		_, err := s.TakeTurn(t.Context(), lease)
-		err = errors.Join(err, s.WriteInTurn(t.Context(), lease, func(tx *store.Tx) (store.Report, error) {
-			return store.Report{NodeHeight: -1, NodeIsCurrent: true}, tx.PostponeSidetreeBatch(t.Context(), batches[1].Anchor, lease.Grace)
+		lease := db.Lease{Network: protocol.ION, Holder: "test", Duration: time.Hour, Grace: db.Grace{Length: length}}
+		_, err := db.New(s).AcquireLease(t.Context(), lease)
+		err = errors.Join(err, db.New(s).WriteUnderLease(t.Context(), lease, func(tx *db.Tx) (db.Report, error) {
+			return db.Report{NodeHeight: -1, NodeIsCurrent: true}, tx.Postpone(t.Context(), protocoltest.Anchor(batches[1].Anchor), lease.Grace)
 		}))
 		if err != nil {
 			t.Fatal(err)
@@ -94,12 +96,12 @@ func TestAnswersDuringAGracePeriod(t *testing.T) {
 			noCache            bool
 			during, afterwards error
 		}{
-			{create.DID(evidence.ION), false, nil, nil},
-			{create.DID(evidence.ION), true, did.ErrUnavailable, nil},
-			{bystander.DID(evidence.ION), true, nil, nil},
-			{unknown.DID(evidence.ION), false, did.ErrUnavailable, did.ErrNotFound},
-			{unknown.LongForm(evidence.ION), false, nil, nil},
-			{unknown.LongForm(evidence.ION), true, did.ErrUnavailable, nil},
+			{create.DID(st.ION), false, nil, nil},
+			{create.DID(st.ION), true, did.ErrUnavailable, nil},
+			{bystander.DID(st.ION), true, nil, nil},
+			{unknown.DID(st.ION), false, did.ErrUnavailable, did.ErrNotFound},
+			{unknown.LongForm(st.ION), false, nil, nil},
+			{unknown.LongForm(st.ION), true, did.ErrUnavailable, nil},
 		} {
 			id, _ := did.Parse(test.asked)
 			want := map[bool]error{true: test.during, false: test.afterwards}[length > 0]

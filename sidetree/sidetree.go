@@ -11,9 +11,11 @@ import (
 	"fmt"
 	"sync"
 
+	"github.com/didresolver/didresolver/sidetree/internal/db"
+	"github.com/didresolver/didresolver/sidetree/internal/protocol"
+
 	"github.com/didresolver/didresolver/did"
 	"github.com/didresolver/didresolver/drivers"
-	"github.com/didresolver/didresolver/internal/method/evidence"
 	"github.com/didresolver/didresolver/internal/store"
 	"github.com/didresolver/didresolver/sidetree/internal/ipfs"
 	"github.com/didresolver/didresolver/sidetree/internal/observer"
@@ -23,23 +25,24 @@ import (
 // A Driver resolves the DIDs of all Sidetree networks.
 type Driver struct {
 	stored    stored
-	networks  map[evidence.SidetreeNetwork]drivers.Driver
+	networks  map[protocol.Network]drivers.Driver
 	observers []observer.Observer
 	clients   []interface{ Close() }
 }
 
 // NewDriver connects to no node until a DID is asked for, or [Driver.Follow] is
 // called. Its errors name the setting at fault.
-func NewDriver(s *store.Store, config Config) (*Driver, error) {
+func NewDriver(shared *store.Store, config Config) (*Driver, error) {
+	s := db.New(shared)
 	files, err := ipfs.New(ipfs.Config{
 		APIURL: config.IPFS.APIURL, GatewayURL: config.IPFS.GatewayURL, Pin: !config.IPFS.NoPin, Logger: config.Logger, Metrics: config.Metrics,
 	})
 	if err != nil {
 		return nil, err
 	}
-	d := &Driver{stored: stored{s, config}, networks: map[evidence.SidetreeNetwork]drivers.Driver{}, clients: []interface{ Close() }{files}}
-	cached := drivers.Cached(d.stored, s.SidetreeRevision, config.Metrics.Cache("sidetree"))
-	for _, name := range evidence.SidetreeNetworks() {
+	d := &Driver{stored: stored{s, config}, networks: map[protocol.Network]drivers.Driver{}, clients: []interface{ Close() }{files}}
+	cached := drivers.Cached(d.stored, s.Revision, config.Metrics.Cache("sidetree"))
+	for _, name := range protocol.Networks() {
 		o, node, err := config.newObserver(name, files)
 		switch url := config.Networks[name].UpstreamURL; {
 		case err != nil:
@@ -64,7 +67,7 @@ func NewDriver(s *store.Store, config Config) (*Driver, error) {
 // settings, since going on would mix two networks.
 func (d *Driver) CheckStore(ctx context.Context) (err error) {
 	for _, o := range d.observers {
-		err = errors.Join(err, o.Store.CheckSidetreeLedger(ctx, o.Settings))
+		err = errors.Join(err, o.Store.CheckSettings(ctx, o.Settings))
 	}
 	return err
 }

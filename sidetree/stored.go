@@ -8,26 +8,18 @@ import (
 	"strconv"
 	"strings"
 
+	"github.com/didresolver/didresolver/sidetree/internal/db"
+
 	"github.com/didresolver/didresolver/did"
 	"github.com/didresolver/didresolver/drivers"
 	"github.com/didresolver/didresolver/internal/codec/jsontree"
-	"github.com/didresolver/didresolver/internal/method/evidence"
 	"github.com/didresolver/didresolver/internal/render/envelope"
-	"github.com/didresolver/didresolver/internal/store"
 	"github.com/didresolver/didresolver/sidetree/internal/protocol"
 )
 
-type operationStore interface {
-	// SidetreeOperations returns the operations that name a DID, in anchor order.
-	SidetreeOperations(ctx context.Context, network evidence.SidetreeNetwork, suffix string) ([]evidence.SidetreeOperation, error)
-}
-
 // stored resolves DIDs from what the store holds.
 type stored struct {
-	store interface {
-		operationStore
-		SidetreeHolding(ctx context.Context, network evidence.SidetreeNetwork) (store.SidetreeHolding, error)
-	}
+	store  *db.Store
 	config Config
 }
 
@@ -36,7 +28,7 @@ func (d stored) Resolve(ctx context.Context, asked did.DID, options drivers.Opti
 	if err != nil {
 		return did.Result{}, err
 	}
-	operations, holding, err := d.read(ctx, id)
+	operations, coverage, err := d.read(ctx, id)
 	if err != nil {
 		return did.Result{}, err
 	}
@@ -48,24 +40,24 @@ func (d stored) Resolve(ctx context.Context, asked did.DID, options drivers.Opti
 	}
 	result, err := resultOf(asked, id, initial, history, options)
 	if errors.Is(err, did.ErrNotFound) {
-		return did.Result{}, d.explainAbsence(id, holding, err)
+		return did.Result{}, d.explainAbsence(id, coverage, err)
 	} else if err != nil {
 		return did.Result{}, err
 	}
-	result.Evidence.MissingFiles, result.Evidence.WaitingOperations = holding.MissingFiles, waitingIn(history, initial)
+	result.Evidence.MissingFiles, result.Evidence.WaitingOperations = coverage.MissingFiles, waitingIn(history, initial)
 	return result, nil
 }
 
 // read counts the missing files first, so that no file passes for held that the operations still lack.
-func (d stored) read(ctx context.Context, id identifier) (operations []evidence.SidetreeOperation, holding store.SidetreeHolding, err error) {
-	if holding, err = d.store.SidetreeHolding(ctx, id.network); err == nil {
-		operations, err = d.store.SidetreeOperations(ctx, id.network, id.suffix)
+func (d stored) read(ctx context.Context, id identifier) (operations []protocol.Operation, coverage db.Coverage, err error) {
+	if coverage, err = d.store.Coverage(ctx, id.network); err == nil {
+		operations, err = d.store.Operations(ctx, id.network, id.suffix)
 	}
 	if err != nil {
-		return nil, holding, did.ErrUnavailable.Wrap(err, "the store cannot be read")
+		return nil, coverage, did.ErrUnavailable.Wrap(err, "the store cannot be read")
 	}
-	holding.IsEmpty = holding.IsEmpty && len(operations) == 0
-	return operations, holding, nil
+	coverage.IsEmpty = coverage.IsEmpty && len(operations) == 0
+	return operations, coverage, nil
 }
 
 // waitingIn counts the operations that may change the present state, which for an unpublished DID is its long form's.
@@ -172,7 +164,7 @@ func versionID(version protocol.Version) string {
 
 func notPublished(history protocol.History) error {
 	for _, verdict := range history.Verdicts {
-		if verdict.Operation.Type == evidence.Create {
+		if verdict.Operation.Type == protocol.Create {
 			return did.ErrNotFound.Withf("the DID's create at height %d does not count: %s",
 				verdict.Operation.Position.Height(), verdict.Reason)
 		}
@@ -182,18 +174,18 @@ func notPublished(history protocol.History) error {
 
 // explainAbsence says how much a "not found" is worth. Without a source and without any evidence
 // it is worth nothing, since nobody has looked, and it is not said at all.
-func (d stored) explainAbsence(id identifier, holding store.SidetreeHolding, notFound error) error {
+func (d stored) explainAbsence(id identifier, coverage db.Coverage, notFound error) error {
 	detail := envelope.Detail(notFound)
 	if network := d.config.Networks[id.network]; network.BitcoinURL == "" && network.UpstreamURL == "" {
 		remedy := fmt.Sprintf("set %s or %s, import an archive, or ask for the DID's long form",
 			variable(id.network, "BITCOIN_URL"), variable(id.network, "UPSTREAM_URL"))
-		if holding.IsEmpty {
+		if coverage.IsEmpty {
 			return did.ErrFeatureNotSupported.Withf("this resolver knows nothing of did:%s: %s", id.network, remedy)
 		}
 		detail += "; no ledger is followed: " + remedy
 	}
-	if holding.MissingFiles > 0 {
-		detail += fmt.Sprintf("; it may be in a file that is missing (missingFiles: %d)", holding.MissingFiles)
+	if coverage.MissingFiles > 0 {
+		detail += fmt.Sprintf("; it may be in a file that is missing (missingFiles: %d)", coverage.MissingFiles)
 	}
 	return did.ErrNotFound.Withf("%s", detail)
 }

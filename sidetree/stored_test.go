@@ -9,9 +9,12 @@ import (
 	"testing"
 	"time"
 
+	"github.com/didresolver/didresolver/sidetree/internal/db"
+	"github.com/didresolver/didresolver/sidetree/internal/protocol"
+	"github.com/didresolver/didresolver/sidetree/internal/protocoltest"
+
 	"github.com/didresolver/didresolver/did"
 	"github.com/didresolver/didresolver/drivers"
-	"github.com/didresolver/didresolver/internal/method/evidence"
 	"github.com/didresolver/didresolver/internal/store"
 	st "github.com/didresolver/didresolver/internal/testkit/sidetreetest"
 	"github.com/didresolver/didresolver/internal/testkit/storetest"
@@ -29,9 +32,9 @@ func life() (create, update, recovery, deactivate st.Operation) {
 }
 
 // anchored puts the operations at the heights 10, 20, 30 and so on.
-func anchored(network evidence.SidetreeNetwork, operations ...st.Operation) (batches []st.Written) {
+func anchored(network protocol.Network, operations ...st.Operation) (batches []st.Written) {
 	for i, op := range operations {
-		batches = append(batches, st.NewBatch(network, int64(10*(i+1)), op).Write())
+		batches = append(batches, st.NewBatch(string(network), int64(10*(i+1)), op).Write())
 	}
 	return batches
 }
@@ -43,16 +46,16 @@ func storeOf(t *testing.T, batches ...st.Written) *store.Store {
 		t.Fatal(err)
 	}
 	t.Cleanup(func() { _ = s.Close() })
-	err = s.Write(t.Context(), func(tx *store.Tx) (failures error) {
+	err = db.New(s).Write(t.Context(), func(tx *db.Tx) (failures error) {
 		for _, batch := range batches {
-			_, err := tx.AddSidetreeAnchor(t.Context(), batch.Anchor)
+			_, err := tx.AddAnchor(t.Context(), protocoltest.Anchor(batch.Anchor))
 			failures = errors.Join(failures, err)
 			for _, file := range batch.Files {
-				_, err := tx.AddSidetreeFile(t.Context(), file)
+				_, err := tx.AddFile(t.Context(), protocoltest.File(file))
 				failures = errors.Join(failures, err)
 			}
 		}
-		return errors.Join(failures, tx.IndexSidetree(t.Context(), sidetree.Indexer(), func(evidence.SidetreeBatch) {}))
+		return errors.Join(failures, tx.Index(t.Context(), sidetree.Indexer(), func(protocol.Batch) {}))
 	})
 	if err != nil {
 		t.Fatal(err)
@@ -94,7 +97,7 @@ func asOf(height int64, offset time.Duration) drivers.Options {
 
 func TestVersions(t *testing.T) {
 	create, update, recovery, deactivate := life()
-	id, s := create.DID(evidence.ION), storeOf(t, anchored(evidence.ION, create, update, recovery, deactivate)...)
+	id, s := create.DID(st.ION), storeOf(t, anchored(protocol.ION, create, update, recovery, deactivate)...)
 	for _, test := range []struct {
 		options      drivers.Options
 		services     string
@@ -126,17 +129,17 @@ func TestVersions(t *testing.T) {
 
 func TestVersionTimeNeedsEveryEarlierVersion(t *testing.T) {
 	create, update, recovery, _ := life()
-	batches := anchored(evidence.ION, create, update, recovery)
+	batches := anchored(protocol.ION, create, update, recovery)
 	batches[2].Anchor.Time = st.BlockTime(15)
-	if _, services, err := resolve(t, storeOf(t, batches...), create.DID(evidence.ION), asOf(17, 0)); err != nil || services != "#create" {
+	if _, services, err := resolve(t, storeOf(t, batches...), create.DID(st.ION), asOf(17, 0)); err != nil || services != "#create" {
 		t.Errorf("got %q, %v", services, err)
 	}
 }
 
 func TestFormsOfADID(t *testing.T) {
 	create, update, _, _ := life()
-	s := storeOf(t, append(anchored(evidence.ION, create, update), anchored(evidence.IONTest, create)...)...)
-	ion, testnet, unpublished := create.DID(evidence.ION), create.DID(evidence.IONTest), create.DID(evidence.Sidetree)
+	s := storeOf(t, append(anchored(protocol.ION, create, update), anchored(protocol.IONTest, create)...)...)
+	ion, testnet, unpublished := create.DID(st.ION), create.DID(st.IONTest), create.DID(st.Sidetree)
 	payload := ":" + create.Payload()
 	dotted := drivers.Options{InitialState: st.Encode(st.Canonical(create.SuffixData)) + "." + st.Encode(st.Canonical(create.Delta))}
 	for _, test := range []struct {
@@ -174,7 +177,7 @@ func TestFormsOfADID(t *testing.T) {
 
 func TestCommitmentsAreThoseOfTheVersion(t *testing.T) {
 	create, update, recovery, deactivate := life()
-	s := storeOf(t, anchored(evidence.ION, create, update, recovery, deactivate)...)
+	s := storeOf(t, anchored(protocol.ION, create, update, recovery, deactivate)...)
 	committedTo := func(recovery, update string) string {
 		return fmt.Sprintf(`{"published":true,"recoveryCommitment":%q,"updateCommitment":%q}`,
 			st.NewKey(recovery).Commitment(), st.NewKey(update).Commitment())
@@ -182,7 +185,7 @@ func TestCommitmentsAreThoseOfTheVersion(t *testing.T) {
 	for height, want := range map[int64]string{
 		10: committedTo("r1", "u1"), 20: committedTo("r1", "u2"), 30: committedTo("r2", "u3"), 40: `{"published":true}`,
 	} {
-		if got, _, err := resolve(t, s, create.DID(evidence.ION), asOf(height, 0)); err != nil || string(got.Metadata.Method) != want {
+		if got, _, err := resolve(t, s, create.DID(st.ION), asOf(height, 0)); err != nil || string(got.Metadata.Method) != want {
 			t.Errorf("at %d: got %s, %v; want %s", height, got.Metadata.Method, err, want)
 		}
 	}
@@ -191,9 +194,9 @@ func TestCommitmentsAreThoseOfTheVersion(t *testing.T) {
 func TestFailures(t *testing.T) {
 	create, _, _, _ := life()
 	other := st.Create(st.NewKey("r1"), st.NewKey("u1"), st.AddService("other"))
-	withoutChunk := st.NewBatch(evidence.ION, 50, other).Write()
+	withoutChunk := st.NewBatch(st.ION, 50, other).Write()
 	delete(withoutChunk.Files, st.Chunk)
-	id, s := create.DID(evidence.ION), storeOf(t, append(anchored(evidence.ION, create), withoutChunk)...)
+	id, s := create.DID(st.ION), storeOf(t, append(anchored(protocol.ION, create), withoutChunk)...)
 	for _, test := range []struct {
 		name, asked string
 		options     drivers.Options
@@ -201,16 +204,16 @@ func TestFailures(t *testing.T) {
 		detail      string
 	}{
 		{"unknown", "did:ion:EiAAAAAAAAAAAAAAAAAAAAAAAAAAAAAAAAAAAAAAAAAAAA", drivers.Options{}, did.ErrNotFound, "DIDRESOLVER_ION_BITCOIN_URL"},
-		{"on another network", create.DID(evidence.IONTest), drivers.Options{}, did.ErrFeatureNotSupported, "DIDRESOLVER_ION_TEST_BITCOIN_URL"},
-		{"create that lacks a file", other.DID(evidence.ION), drivers.Options{}, did.ErrNotFound, "height 50"},
+		{"on another network", create.DID(st.IONTest), drivers.Options{}, did.ErrFeatureNotSupported, "DIDRESOLVER_ION_TEST_BITCOIN_URL"},
+		{"create that lacks a file", other.DID(st.ION), drivers.Options{}, did.ErrNotFound, "height 50"},
 		{"before the create", id, asOf(10, -time.Second), did.ErrNotFound, "not yet published"},
 		{"no such version", id, drivers.Options{VersionID: "10000001"}, did.ErrNotFound, "10000001"},
-		{"version of an unpublished DID", other.LongForm(evidence.ION), drivers.Options{VersionID: "1"}, did.ErrNotFound, "no version"},
+		{"version of an unpublished DID", other.LongForm(st.ION), drivers.Options{VersionID: "1"}, did.ErrNotFound, "no version"},
 		{"malformed version", id, drivers.Options{VersionID: "1e7"}, did.ErrInvalidOptions, "decimal"},
 		{"too many segments", id + ":a:b", drivers.Options{}, did.ErrInvalidDID, "network"},
 		{"published, with another DID's payload", id + ":" + other.Payload(), drivers.Options{}, did.ErrInvalidDID, "suffix"},
 		{"another DID's initial state", id, drivers.Options{InitialState: other.Payload()}, did.ErrInvalidDIDURL, "suffix"},
-		{"long form and initial state", create.LongForm(evidence.ION), drivers.Options{InitialState: create.Payload()}, did.ErrInvalidDIDURL, "long-form"},
+		{"long form and initial state", create.LongForm(st.ION), drivers.Options{InitialState: create.Payload()}, did.ErrInvalidDIDURL, "long-form"},
 	} {
 		if _, _, err := resolve(t, s, test.asked, test.options); !errors.Is(err, test.kind) || !strings.Contains(err.Error(), test.detail) {
 			t.Errorf("%s: got %v; want %v, naming %q", test.name, err, test.kind, test.detail)
@@ -222,8 +225,8 @@ func TestEachNetworkHasItsRules(t *testing.T) {
 	forged, _, _, _ := life()
 	forged.Delta = st.Delta(st.NewKey("thief"), st.AddService("forged"))
 	s := storeOf(t)
-	for network, want := range map[evidence.SidetreeNetwork]error{evidence.ION: nil, evidence.IONTest: nil, evidence.Sidetree: did.ErrInvalidDID} {
-		if _, services, err := resolve(t, s, forged.LongForm(network), drivers.Options{}); !errors.Is(err, want) || services != "" {
+	for network, want := range map[protocol.Network]error{protocol.ION: nil, protocol.IONTest: nil, protocol.Sidetree: did.ErrInvalidDID} {
+		if _, services, err := resolve(t, s, forged.LongForm(string(network)), drivers.Options{}); !errors.Is(err, want) || services != "" {
 			t.Errorf("%s: got %q, %v", network, services, err)
 		}
 	}
@@ -236,7 +239,7 @@ func TestUnreadableStoreIsNotAnAnswer(t *testing.T) {
 	if err := s.Close(); err != nil {
 		t.Fatal(err)
 	}
-	for _, asked := range []string{create.DID(evidence.ION), create.LongForm(evidence.ION)} {
+	for _, asked := range []string{create.DID(st.ION), create.LongForm(st.ION)} {
 		if _, _, err := resolve(t, s, asked, drivers.Options{}); !errors.Is(err, did.ErrUnavailable) {
 			t.Errorf("%s: got %v", asked, err)
 		}

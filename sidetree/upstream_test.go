@@ -9,9 +9,10 @@ import (
 	"sync/atomic"
 	"testing"
 
+	"github.com/didresolver/didresolver/sidetree/internal/protocol"
+
 	"github.com/didresolver/didresolver/did"
 	"github.com/didresolver/didresolver/drivers"
-	"github.com/didresolver/didresolver/internal/method/evidence"
 	st "github.com/didresolver/didresolver/internal/testkit/sidetreetest"
 	"github.com/didresolver/didresolver/sidetree"
 )
@@ -41,7 +42,7 @@ func askingUpstream(t *testing.T, node otherNode, imported ...st.Written) func(s
 	}))
 	t.Cleanup(server.Close)
 	driver, err := sidetree.NewDriver(storeOf(t, imported...), sidetree.Config{
-		Networks: map[evidence.SidetreeNetwork]sidetree.Network{evidence.ION: {UpstreamURL: server.URL}},
+		Networks: map[protocol.Network]sidetree.Network{protocol.ION: {UpstreamURL: server.URL}},
 	})
 	if err != nil {
 		t.Fatal(err)
@@ -58,7 +59,7 @@ func askingUpstream(t *testing.T, node otherNode, imported ...st.Written) func(s
 
 func TestUpstreamAnswers(t *testing.T) {
 	create, update, _, _ := life()
-	short, long := create.DID(evidence.ION), create.LongForm(evidence.ION)
+	short, long := create.DID(st.ION), create.LongForm(st.ION)
 	knows, lacks, refuses, isDown := nodeThatKnows(true), nodeThatSays(404), nodeThatSays(400), nodeThatSays(502)
 	confused := func(string) (int, st.Object) { return knows("did:ion:another") }
 	refusesLongForms := func(sent string) (int, st.Object) {
@@ -90,7 +91,7 @@ func TestUpstreamAnswers(t *testing.T) {
 		"a forged long form":        {node: knows, asked: "did:ion:" + st.Hash(nil) + ":" + create.Payload(), err: did.ErrInvalidDID},
 		"unknown":                   {node: lacks, asked: short, err: did.ErrNotFound},
 		"only imported":             {node: lacks, isImported: true, asked: short, service: "update", source: did.SourceStore},
-		"another network":           {node: knows, asked: create.DID(evidence.IONTest), err: did.ErrFeatureNotSupported},
+		"another network":           {node: knows, asked: create.DID(st.IONTest), err: did.ErrFeatureNotSupported},
 		"about another DID":         {node: confused, asked: short, err: did.ErrUnavailable},
 		"malformed":                 {node: refuses, asked: "did:ion:junk", err: did.ErrInvalidDID},
 		"refused but well-formed":   {node: refuses, asked: short, err: did.ErrUnavailable},
@@ -103,7 +104,7 @@ func TestUpstreamAnswers(t *testing.T) {
 	} {
 		var imported []st.Written
 		if test.isImported {
-			imported = anchored(evidence.ION, create, update)
+			imported = anchored(protocol.ION, create, update)
 		}
 		result, err := askingUpstream(t, test.node, imported...)(test.asked, test.options)
 		if !errors.Is(err, test.err) {

@@ -34,7 +34,7 @@ func TestHistoryAsATable(t *testing.T) {
 
 This rests on evidence that was imported`
 	p.run("history", " "+deactivated+"\r\n").expect(0, want, "")
-	p.run("history", st.Create(st.NewKey("r"), st.NewKey("u"), st.AddKey("key")).LongForm(evidence.ION)).expect(0, "No operation", "")
+	p.run("history", st.Create(st.NewKey("r"), st.NewKey("u"), st.AddKey("key")).LongForm(st.ION)).expect(0, "No operation", "")
 	p.run("history", "did:ion:EiAAAAAAAAAAAAAAAAAAAAAAAAAAAAAAAAAAAAAAAAAAAA").expect(3, "", "not found")
 	p.run("history", deactivated+"#key").expect(5, "", "invalid DID")
 }

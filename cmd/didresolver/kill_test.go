@@ -18,7 +18,6 @@ import (
 
 	"github.com/didresolver/didresolver"
 	"github.com/didresolver/didresolver/did"
-	"github.com/didresolver/didresolver/internal/method/evidence"
 	pt "github.com/didresolver/didresolver/internal/testkit/peertest"
 	st "github.com/didresolver/didresolver/internal/testkit/sidetreetest"
 )
@@ -59,8 +58,8 @@ func numberedArchive(number, fillerSize int) (archive string, ids []string) {
 	name := strconv.Itoa(number)
 	create, admin := st.Create(st.NewKey("r"+name), st.NewKey("u"), st.AddKey("key")), pt.NewKey(name, "admin", "admin")
 	genesis := pt.Change(admin, pt.Admins()).By(admin)
-	records := append(st.NewBatch(evidence.ION, int64(10+number), create).Write().Records(), st.NewFile(append(make([]byte, fillerSize), name...)))
-	return st.Archive(records...) + pt.Archive(genesis.DID(), genesis), []string{create.DID(evidence.ION), genesis.DID().String()}
+	records := append(st.NewBatch(st.ION, int64(10+number), create).Write().Records(), st.NewFile(append(make([]byte, fillerSize), name...)))
+	return st.Archive(records...) + pt.Archive(genesis.DID(), genesis), []string{create.DID(st.ION), genesis.DID().String()}
 }
 
 func TestImportKilledAgainAndAgain(t *testing.T) {

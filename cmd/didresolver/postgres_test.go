@@ -13,7 +13,6 @@ import (
 	"testing"
 	"time"
 
-	"github.com/didresolver/didresolver/internal/method/evidence"
 	"github.com/didresolver/didresolver/internal/testkit/factomtest"
 	pt "github.com/didresolver/didresolver/internal/testkit/peertest"
 	"github.com/didresolver/didresolver/internal/testkit/postgrestest"
@@ -42,7 +41,7 @@ func TestReplicasMigrateOnceAndSeeEveryChange(t *testing.T) {
 	admin := pt.NewKey("replicas", "admin", "admin")
 	genesis := pt.Change(admin, pt.Admins()).By(admin)
 	peer := genesis.DID().String()
-	deactivation := st.NewBatch(evidence.ION, 30, st.Deactivate(strings.TrimPrefix(live, "did:ion:"), st.NewKey("r1")))
+	deactivation := st.NewBatch(st.ION, 30, st.Deactivate(strings.TrimPrefix(live, "did:ion:"), st.NewKey("r1")))
 	chain := sampleChain()
 	importing := func(archive string) func() {
 		return func() { p.reading(archive).run("import", "-").expect(0, "Imported", "") }
@@ -140,7 +139,7 @@ func TestDatabaseRestartsUnderLoad(t *testing.T) {
 	p.reading(archive+string(chain.Archive())+pt.Archive(first.DID(), first)+pt.Archive(second.DID(), second)).run("import", "-").expect(0, "2 admitted", "")
 	replicas, changed := p.replicas(2), second.DID().String()
 	ids := []string{live, live + "?noCache=true", first.DID().String(), chain.DID()}
-	unknown := st.Create(st.NewKey("a"), st.NewKey("b")).DID(evidence.ION)
+	unknown := st.Create(st.NewKey("a"), st.NewKey("b")).DID(st.ION)
 	l, stop := startLoad(t, replicas, ids...)
 	defer stop() // Before the test's context ends the replicas.
 	awaitMore := func(what string, count *atomic.Int64) {

@@ -8,7 +8,6 @@ import (
 	"strings"
 	"testing"
 
-	"github.com/didresolver/didresolver/internal/method/evidence"
 	st "github.com/didresolver/didresolver/internal/testkit/sidetreetest"
 )
 
@@ -86,7 +85,7 @@ func (o outcome) expect(code int, stdout, stderr string) {
 func sampleArchive() (archive, live, deactivated string) {
 	first := st.Create(st.NewKey("r1"), st.NewKey("u1"), st.AddKey("key"))
 	second := st.Create(st.NewKey("r2"), st.NewKey("u2"), st.AddKey("key"))
-	records := slices.Concat(st.NewBatch(evidence.ION, 10, first, second).Write().Records(),
-		st.NewBatch(evidence.ION, 20, st.Deactivate(second.Suffix, st.NewKey("r2"))).Write().Records())
-	return st.Archive(records...), first.DID(evidence.ION), second.DID(evidence.ION)
+	records := slices.Concat(st.NewBatch(st.ION, 10, first, second).Write().Records(),
+		st.NewBatch(st.ION, 20, st.Deactivate(second.Suffix, st.NewKey("r2"))).Write().Records())
+	return st.Archive(records...), first.DID(st.ION), second.DID(st.ION)
 }

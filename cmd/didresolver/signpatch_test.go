@@ -8,7 +8,6 @@ import (
 	"unicode/utf16"
 
 	"github.com/didresolver/didresolver/internal/codec/multiformat"
-	"github.com/didresolver/didresolver/internal/method/evidence"
 	st "github.com/didresolver/didresolver/internal/testkit/sidetreetest"
 )
 
@@ -43,7 +42,7 @@ func TestSignPatchReadsFilesAsEditorsSaveThem(t *testing.T) {
 			return string(data)
 		}
 	}
-	d, id := newDesk(t), unpublishedWithKey("key").LongForm(evidence.ION)
+	d, id := newDesk(t), unpublishedWithKey("key").LongForm(st.ION)
 	for _, save := range []func(string) string{strings.TrimSpace, windows, wide(binary.LittleEndian), wide(binary.BigEndian)} {
 		d.expectApplied(`"note": "proposed \u00e9"`, windows(id+"\n"), save(notePatch), save(secretJWK("key")))
 	}
@@ -51,13 +50,13 @@ func TestSignPatchReadsFilesAsEditorsSaveThem(t *testing.T) {
 
 func TestSignPatchFindsTheKey(t *testing.T) {
 	d, create := newDesk(t), unpublishedWithKey("old")
-	id := create.DID(evidence.ION)
+	id := create.DID(st.ION)
 	by := func(name string) string { return `"proposedBy": "` + id + "#" + name + `"` }
 	d.expectApplied(by("old"), id+"?initial-state="+create.Payload(), `{"ietf-json-patch":`+notePatch+`}`, secretJWK("old"))
 
 	update := st.Update(create.Suffix, st.NewKey("update"), st.NewKey("next"), st.AddKey("new", "authentication"))
-	d.reading(st.Archive(st.NewBatch(evidence.ION, 10, create).Write().Records()...)+
-		st.Archive(st.NewBatch(evidence.ION, 20, update).Write().Records()...)).run("import", "-").expect(0, "Imported", "")
+	d.reading(st.Archive(st.NewBatch(st.ION, 10, create).Write().Records()...)+
+		st.Archive(st.NewBatch(st.ION, 20, update).Write().Records()...)).run("import", "-").expect(0, "Imported", "")
 	d.expectApplied(by("new"), id, notePatch, secretJWK("new"), "--kid", "new")
 	d.expectApplied(by("new"), id+"?versionId=10000000", notePatch, secretJWK("new"))
 	d.expectApplied(by("new"), id+"?verificationRelationship=authentication#old", notePatch, secretJWK("new"))
@@ -70,7 +69,7 @@ func TestSignPatchFindsTheKey(t *testing.T) {
 }
 
 func TestSignPatchStopsOrWarnsOfMistakes(t *testing.T) {
-	d, id := newDesk(t), unpublishedWithKey("key").LongForm(evidence.ION)
+	d, id := newDesk(t), unpublishedWithKey("key").LongForm(st.ION)
 	sign := func(subject, patch, key string, flags ...string) outcome {
 		return d.run(append([]string{"sign-patch", subject, d.write("patch", patch), "--key", d.write("key", key)}, flags...)...)
 	}

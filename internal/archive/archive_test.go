@@ -5,17 +5,15 @@ import (
 	"compress/gzip"
 	"encoding/binary"
 	"errors"
+	"fmt"
 	"io"
 	"reflect"
-	"slices"
 	"strings"
 	"testing"
 	"testing/iotest"
-	"time"
 	"unicode/utf16"
 
 	"github.com/didresolver/didresolver/internal/archive"
-	"github.com/didresolver/didresolver/internal/method/evidence"
 )
 
 const (
@@ -26,22 +24,10 @@ const (
 	twoLines = fileLine + "\n" + anchorLine + "\n"
 )
 
-func file() evidence.SidetreeFile {
-	return evidence.SidetreeFile{URI: "Qm😀čĊ", Data: []byte{0xFB, 0xFF}}
-}
-
-func anchor() evidence.SidetreeAnchor {
-	return evidence.SidetreeAnchor{
-		Network:      evidence.ION,
-		Position:     evidence.At(700001, 2),
-		Time:         time.Date(2021, 9, 11, 4, 14, 32, 0, time.UTC),
-		AnchorString: "3.Qm",
-	}
-}
-
-func readAll(source io.Reader) (records []evidence.Record, err error) {
-	_, err = archive.ReadRecords(source, func(record evidence.Record) error {
-		records = append(records, record)
+// readAll returns the kind of each record, with its URI or its anchor string.
+func readAll(source io.Reader) (records []string, err error) {
+	_, err = archive.Read(source, func(kind string, record *archive.Fields) error {
+		records = append(records, fmt.Sprint(kind, " ", record.Get("uri"), " ", record.Get("anchorString")))
 		return nil
 	})
 	return records, err
@@ -101,7 +87,7 @@ func TestReadsHoweverItWasSaved(t *testing.T) {
 				"gzip":         strings.NewReader(gzipped(t, encoded)),
 				"joined gzips": strings.NewReader(gzipped(t, encoded[:1]) + gzipped(t, encoded[1:])),
 			} {
-				if got, err := readAll(source); err != nil || !reflect.DeepEqual(got, []evidence.Record{file(), anchor()}) {
+				if got, err := readAll(source); err != nil || !reflect.DeepEqual(got, []string{"sidetree.file Qm😀čĊ <nil>", "sidetree.anchor <nil> 3.Qm"}) {
 					t.Errorf("%s, %s, %s: got %v, %v", layout, encoding, delivery, got, err)
 				}
 			}
@@ -131,7 +117,7 @@ func TestErrorNamesTheLine(t *testing.T) {
 // The handler's error is io.EOF, which must not be taken for the archive's end.
 func TestHandlerErrorStopsTheRead(t *testing.T) {
 	calls := 0
-	_, err := archive.ReadRecords(strings.NewReader("\n"+twoLines), func(evidence.Record) error {
+	_, err := archive.Read(strings.NewReader("\n"+twoLines), func(string, *archive.Fields) error {
 		calls++
 		return io.EOF
 	})
@@ -188,9 +174,6 @@ func FuzzRead(f *testing.F) {
 		slow, slowErr := readAll(iotest.OneByteReader(bytes.NewReader(text)))
 		if (wholeErr == nil) != (slowErr == nil) || !reflect.DeepEqual(whole, slow) {
 			t.Fatalf("whole: %v, %v; byte by byte: %v, %v", whole, wholeErr, slow, slowErr)
-		}
-		if slices.Contains(whole, nil) {
-			t.Fatal("a record is nil")
 		}
 	})
 }

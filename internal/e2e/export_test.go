@@ -14,7 +14,6 @@ import (
 
 	"github.com/didresolver/didresolver"
 	"github.com/didresolver/didresolver/did"
-	"github.com/didresolver/didresolver/internal/method/evidence"
 	"github.com/didresolver/didresolver/internal/testkit/corpustest"
 	ft "github.com/didresolver/didresolver/internal/testkit/factomtest"
 	pt "github.com/didresolver/didresolver/internal/testkit/peertest"
@@ -241,9 +240,9 @@ func (f writerFunc) Write(data []byte) (int, error) { return f(data) }
 
 // bulky outgrows an export's buffer, so that writing begins while Sidetree's files are read.
 func bulky() string {
-	var files []evidence.Record
+	var files []st.Record
 	for _, name := range []string{"a", "b", "c"} {
-		files = append(files, evidence.SidetreeFile{URI: name, Data: make([]byte, 256<<10)})
+		files = append(files, st.Stored{URI: name, Data: make([]byte, 256<<10)})
 	}
 	return st.Archive(files...)
 }

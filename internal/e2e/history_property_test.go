@@ -11,7 +11,6 @@ import (
 	"testing"
 
 	"github.com/didresolver/didresolver/did"
-	"github.com/didresolver/didresolver/internal/method/evidence"
 	"github.com/didresolver/didresolver/internal/render/diddoc"
 	ft "github.com/didresolver/didresolver/internal/testkit/factomtest"
 	pt "github.com/didresolver/didresolver/internal/testkit/peertest"
@@ -21,7 +20,7 @@ import (
 // A chronicler fills a store with random evidence, and returns the DIDs that it is about.
 type chronicler func(v vault, random *rand.Rand) []string
 
-func sidetreeChronicler(network evidence.SidetreeNetwork) chronicler {
+func sidetreeChronicler(network string) chronicler {
 	return func(v vault, random *rand.Rand) []string {
 		ledger := newSidetreeLedger(random, network)
 		v.load(st.Archive(ledger.records...))
@@ -79,7 +78,7 @@ func chroniclePeer(v vault, random *rand.Rand) []string {
 
 func TestHistoryAgreesWithResolution(t *testing.T) {
 	for name, chronicle := range map[string]chronicler{
-		"ion": sidetreeChronicler(evidence.ION), "sidetree": sidetreeChronicler(evidence.Sidetree), "factom": chronicleFactom, "peer": chroniclePeer,
+		"ion": sidetreeChronicler(st.ION), "sidetree": sidetreeChronicler(st.Sidetree), "factom": chronicleFactom, "peer": chroniclePeer,
 	} {
 		t.Run(name, func(t *testing.T) {
 			t.Parallel()

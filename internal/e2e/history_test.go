@@ -41,7 +41,7 @@ func (v vault) expectEvents(id string, want ...string) []did.Event {
 
 // A sidetreeScript anchors each operation in a block of its own, from height 1 on.
 type sidetreeScript struct {
-	network evidence.SidetreeNetwork
+	network string
 	height  int64
 	archive string
 }
@@ -52,7 +52,7 @@ func (s *sidetreeScript) anchor(op st.Operation, withheld ...st.File) {
 }
 
 func TestSidetreeEvents(t *testing.T) {
-	key, s := st.NewKey, sidetreeScript{network: evidence.Sidetree}
+	key, s := st.NewKey, sidetreeScript{network: st.Sidetree}
 	create := st.Create(key("r1"), key("u1"), st.AddKey("a", "authentication"), st.AddService("shop"))
 	update := func(spent, next string, patches ...st.Object) st.Operation {
 		return st.Update(create.Suffix, key(spent), key(next), patches...)
@@ -93,7 +93,7 @@ func TestSidetreeEvents(t *testing.T) {
 }
 
 func TestSidetreeEventsAroundRecovery(t *testing.T) {
-	key, s := st.NewKey, sidetreeScript{network: evidence.ION}
+	key, s := st.NewKey, sidetreeScript{network: st.ION}
 	create := st.Create(key("r1"), key("u1"), st.AddKey("a"))
 	s.anchor(st.Update(create.Suffix, key("u1"), key("u2"), st.AddService("early")))
 	id := create.DID(s.network)
@@ -126,12 +126,12 @@ func TestSidetreeEventsAroundRecovery(t *testing.T) {
 
 func TestSidetreeEventsOfAnUnprovenLock(t *testing.T) {
 	create := st.Create(st.NewKey("r"), st.NewKey("u"), st.AddKey("a"))
-	batch := st.NewBatch(evidence.ION, 1, create)
+	batch := st.NewBatch(st.ION, 1, create)
 	batch.Count, batch.Edit = 101, map[st.File]func(st.Object){st.CoreIndex: func(file st.Object) { file["writerLockId"] = "lock" }}
 	archive := st.Archive(batch.Write().Records()...)
 	for member, want := range map[string]string{"writer": "create waiting lock_unchecked", "lockFault": "create ignored lock_invalid"} {
 		unproven := strings.Replace(archive, `"sidetree.anchor"`, `"sidetree.unproven-anchor","`+member+`":"any"`, 1)
-		vaultOf(t, unproven).expectEvents(create.DID(evidence.ION), want)
+		vaultOf(t, unproven).expectEvents(create.DID(st.ION), want)
 	}
 }
 
@@ -225,17 +225,17 @@ func TestHistoryWithoutEvents(t *testing.T) {
 	v := newVault(t, didresolver.Config{
 		IONTest: sidetree.Network{BitcoinURL: node}, IPFS: sidetree.IPFS{GatewayURL: node}, Sidetree: sidetree.Network{UpstreamURL: node},
 	})
-	for _, id := range []string{create.LongForm(evidence.ION), create.LongForm(evidence.IONTest), peerOf(`{"service":[]}`)} {
+	for _, id := range []string{create.LongForm(st.ION), create.LongForm(st.IONTest), peerOf(`{"service":[]}`)} {
 		history, err := v.History(t.Context(), v.url(id).DID, did.Page{})
 		if err != nil || history.Events == nil || len(history.Events) > 0 || history.Evidence.Source != did.SourceIdentifier {
 			t.Errorf("%.30s: got %+v, %v", id, history, err)
 		}
 	}
 	for id, want := range map[string]error{
-		create.DID(evidence.ION): did.ErrFeatureNotSupported, pt.Raw("{}").DID().String(): did.ErrNotFound,
+		create.DID(st.ION): did.ErrFeatureNotSupported, pt.Raw("{}").DID().String(): did.ErrNotFound,
 		"did:factom:" + strings.Repeat("0", 64): did.ErrFeatureNotSupported,
-		create.DID(evidence.IONTest):            did.ErrUnavailable, create.DID(evidence.Sidetree): did.ErrFeatureNotSupported,
-		create.DID(evidence.ION) + ":e30": did.ErrInvalidDID, "did:key:z": did.ErrInvalidDID, "did:example:1": did.ErrMethodNotSupported,
+		create.DID(st.IONTest):                  did.ErrUnavailable, create.DID(st.Sidetree): did.ErrFeatureNotSupported,
+		create.DID(st.ION) + ":e30": did.ErrInvalidDID, "did:key:z": did.ErrInvalidDID, "did:example:1": did.ErrMethodNotSupported,
 	} {
 		if _, err := v.History(t.Context(), v.url(id).DID, did.Page{}); !errors.Is(err, want) {
 			t.Errorf("%s: got %v, want %v", id, err, want)

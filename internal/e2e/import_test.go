@@ -18,7 +18,7 @@ import (
 // publication returns a DID and a batch that creates it: an anchor and three files.
 func publication(height int64, seed string) (id string, batch sidetreetest.Written) {
 	create := sidetreetest.Create(sidetreetest.NewKey(seed), sidetreetest.NewKey(seed+" update"), sidetreetest.AddKey("key"))
-	return create.DID(evidence.ION), sidetreetest.NewBatch(evidence.ION, height, create).Write()
+	return create.DID(sidetreetest.ION), sidetreetest.NewBatch(sidetreetest.ION, height, create).Write()
 }
 
 func resolverIn(t *testing.T, dir string) *didresolver.Resolver {
@@ -31,7 +31,7 @@ func resolverIn(t *testing.T, dir string) *didresolver.Resolver {
 	return resolver
 }
 
-func importSidetree(t *testing.T, resolver *didresolver.Resolver, records ...evidence.Record) didresolver.ImportSummary {
+func importSidetree(t *testing.T, resolver *didresolver.Resolver, records ...sidetreetest.Record) didresolver.ImportSummary {
 	t.Helper()
 	summary, err := resolver.Import(t.Context(), strings.NewReader(sidetreetest.Archive(records...)))
 	if err != nil {
@@ -55,10 +55,10 @@ func isPublished(t *testing.T, resolver *didresolver.Resolver, id string) bool {
 func TestImportCountsWhatItDid(t *testing.T) {
 	resolver := resolverIn(t, t.TempDir())
 	id, batch := publication(10, "a")
-	faulty := evidence.SidetreeAnchor{Network: evidence.ION, Position: evidence.At(11, 0), Time: batch.Anchor.Time, AnchorString: "nonsense"}
+	faulty := sidetreetest.Anchor{Network: sidetreetest.ION, Position: evidence.At(11, 0), Time: batch.Anchor.Time, AnchorString: "nonsense"}
 	for _, step := range []struct {
 		name      string
-		records   []evidence.Record
+		records   []sidetreetest.Record
 		want      didresolver.ImportSummary
 		published bool
 	}{
@@ -69,7 +69,7 @@ func TestImportCountsWhatItDid(t *testing.T) {
 		{"all", batch.Records(), didresolver.ImportSummary{Records: 4, New: 1, SidetreeBatches: 1, SidetreeOperations: 1}, true},
 		{"all again", batch.Records(), didresolver.ImportSummary{Records: 4}, true},
 		{
-			"a broken rule, twice", []evidence.Record{faulty, faulty},
+			"a broken rule, twice", []sidetreetest.Record{faulty, faulty},
 			didresolver.ImportSummary{Records: 2, New: 1, SidetreeBatches: 1, SidetreeBatchesFaulty: 1}, true,
 		},
 	} {
@@ -90,17 +90,17 @@ func TestFailedImportNamesTheLineAndStoresNothing(t *testing.T) {
 	id, batch := publication(11, "new")
 	_, rivalOfStored := publication(10, "rival")
 	_, rivalOfNew := publication(11, "rival")
-	line := func(record evidence.Record) io.Reader { return strings.NewReader(sidetreetest.Archive(record)) }
+	line := func(record sidetreetest.Record) io.Reader { return strings.NewReader(sidetreetest.Archive(record)) }
 	for name, test := range map[string]struct {
 		last  io.Reader
 		cause string
 	}{
 		"cut short":           {strings.NewReader(`{"kind":"sidetree.fi`), "JSON"},
 		"unknown kind":        {strings.NewReader(`{"kind":"made.up"}`), `"made.up"`},
-		"unknown network":     {line(evidence.SidetreeAnchor{Network: "madeup", Time: batch.Anchor.Time}), `"madeup"`},
+		"unknown network":     {line(sidetreetest.Anchor{Network: "madeup", Time: batch.Anchor.Time}), `"madeup"`},
 		"against the store":   {line(rivalOfStored.Anchor), "height 10, index 0 contradicts"},
 		"against its own":     {line(rivalOfNew.Anchor), "height 11, index 0 contradicts"},
-		"file of other bytes": {line(evidence.SidetreeFile{URI: stored.Files[sidetreetest.Chunk].URI, Data: []byte("x")}), "other bytes"},
+		"file of other bytes": {line(sidetreetest.Stored{URI: stored.Files[sidetreetest.Chunk].URI, Data: []byte("x")}), "other bytes"},
 		"failure to read":     {iotest.ErrReader(errors.New("cable pulled")), "cable pulled"},
 	} {
 		t.Run(name, func(t *testing.T) {

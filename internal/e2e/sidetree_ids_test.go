@@ -25,7 +25,7 @@ func newSidetreeOwner(b patchBench, seed string) *sidetreeOwner {
 }
 
 func (o *sidetreeOwner) publish(op st.Operation) {
-	batch := st.NewBatch(evidence.Sidetree, 10+o.updates, op).Write()
+	batch := st.NewBatch(st.Sidetree, 10+o.updates, op).Write()
 	batch.Anchor.Position += evidence.Position(o.create.Suffix[10])<<8 + evidence.Position(o.create.Suffix[11])
 	o.load(st.Archive(batch.Records()...))
 }
@@ -38,7 +38,7 @@ func (o *sidetreeOwner) update(patches ...st.Object) {
 }
 
 func (o *sidetreeOwner) spellings() []string {
-	short, mainnet := o.create.DID(evidence.Sidetree), "did:sidetree:mainnet:"+o.create.Suffix
+	short, mainnet := o.create.DID(st.Sidetree), "did:sidetree:mainnet:"+o.create.Suffix
 	return []string{short, mainnet, short + ":" + o.create.Payload(), mainnet + ":" + o.create.Payload()}
 }
 
@@ -113,7 +113,7 @@ func TestEverySpellingOfAnIDIsOneID(t *testing.T) {
 
 func TestAnotherDIDsKeyIsNotRemoved(t *testing.T) {
 	o := newSidetreeOwner(newPatchBench(t), "owner")
-	foreign := o.create.DID(evidence.ION) + "#k"
+	foreign := o.create.DID(st.ION) + "#k"
 	o.update(setMember("authentication", []string{"#k", foreign}), setMember("alsoKnownAs", o.spellings()[:2]))
 	o.update(st.RemoveKeys("k"))
 	document := st.Parse(string(o.resolve(o.spellings()[0]).Document))
@@ -127,12 +127,12 @@ func TestControllerIsResolvedAsItIsListed(t *testing.T) {
 	subject, controller := newSidetreeOwner(b, "subject"), newSidetreeOwner(b, "controller")
 	controller.update(st.AddKey("k", "authentication"))
 	unpublished := st.Create(st.NewKey("other"), st.NewKey("other update"), st.AddKey("k", "authentication"))
-	subject.update(setMember("controller", []string{controller.spellings()[1], unpublished.DID(evidence.Sidetree)}))
+	subject.update(setMember("controller", []string{controller.spellings()[1], unpublished.DID(st.Sidetree)}))
 	id := subject.spellings()[0]
 	for _, signer := range controller.spellings() {
 		b.expectNote(id, sidetreePatch(signer+"#k", testOfID(id), addNote))
 	}
-	_, err := b.try(id + "?" + sidetreePatch(unpublished.LongForm(evidence.Sidetree)+"#k", testOfID(id), addNote))
+	_, err := b.try(id + "?" + sidetreePatch(unpublished.LongForm(st.Sidetree)+"#k", testOfID(id), addNote))
 	if !errors.Is(err, did.ErrInvalidDIDURL) {
 		t.Errorf("the long form of a controller that is listed short, and unknown, gives %v", err)
 	}

@@ -18,7 +18,7 @@ import (
 
 // A sidetreeLedger is random evidence about a few DIDs that share their batches.
 type sidetreeLedger struct {
-	records []evidence.Record
+	records []st.Record
 	// short lists the DIDs, and questions adds their long forms and older versions.
 	short, questions []string
 }
@@ -61,7 +61,7 @@ func randomSidetreeBatch(random *rand.Rand, creates []st.Operation) st.Batch {
 	return batch
 }
 
-func newSidetreeLedger(random *rand.Rand, network evidence.SidetreeNetwork) sidetreeLedger {
+func newSidetreeLedger(random *rand.Rand, network string) sidetreeLedger {
 	var ledger sidetreeLedger
 	var creates []st.Operation
 	for i := range 5 {
@@ -110,7 +110,7 @@ func sidetreeAnswers(t *testing.T, resolver *didresolver.Resolver, questions []s
 
 // answersAfter imports each part in turn into a new store. It asks between the
 // imports as well, so that an answer which is cached for too long shows.
-func (l sidetreeLedger) answersAfter(t *testing.T, parts [][]evidence.Record) map[string]string {
+func (l sidetreeLedger) answersAfter(t *testing.T, parts [][]st.Record) map[string]string {
 	t.Helper()
 	resolver, err := didresolver.Open(t.Context(), didresolver.Config{DataDir: t.TempDir()})
 	if err != nil {
@@ -131,40 +131,40 @@ func (l sidetreeLedger) answersAfter(t *testing.T, parts [][]evidence.Record) ma
 }
 
 // arrivals returns ways in which the same records might come, each as a series of imports.
-func (l sidetreeLedger) arrivals(random *rand.Rand) map[string][][]evidence.Record {
-	shuffled := func(records []evidence.Record) []evidence.Record {
+func (l sidetreeLedger) arrivals(random *rand.Rand) map[string][][]st.Record {
+	shuffled := func(records []st.Record) []st.Record {
 		records = slices.Clone(records)
 		random.Shuffle(len(records), func(i, j int) { records[i], records[j] = records[j], records[i] })
 		return records
 	}
-	split := func(records []evidence.Record) [][]evidence.Record {
+	split := func(records []st.Record) [][]st.Record {
 		return slices.Collect(slices.Chunk(records, 4+random.IntN(12)))
 	}
-	var anchors, files []evidence.Record
+	var anchors, files []st.Record
 	for _, record := range l.records {
-		if _, isAnchor := record.(evidence.SidetreeAnchor); isAnchor {
+		if _, isAnchor := record.(st.Anchor); isAnchor {
 			anchors = append(anchors, record)
 		} else {
 			files = append(files, record)
 		}
 	}
 	slices.Reverse(anchors)
-	return map[string][][]evidence.Record{
+	return map[string][][]st.Record{
 		"shuffled, with repeats":   split(shuffled(slices.Concat(l.records, shuffled(l.records)[:10]))),
-		"files last":               append([][]evidence.Record{anchors}, split(shuffled(files))...),
-		"anchors last, in reverse": append([][]evidence.Record{files}, split(anchors)...),
+		"files last":               append([][]st.Record{anchors}, split(shuffled(files))...),
+		"anchors last, in reverse": append([][]st.Record{files}, split(anchors)...),
 	}
 }
 
 func TestSidetreeResultsDoNotDependOnArrival(t *testing.T) {
-	for _, network := range []evidence.SidetreeNetwork{evidence.ION, evidence.Sidetree} {
+	for _, network := range []string{st.ION, st.Sidetree} {
 		t.Run(string(network), func(t *testing.T) {
 			t.Parallel()
 			updated := 0
 			for seed := range uint64(6) {
 				random := rand.New(rand.NewPCG(seed, uint64(len(network))))
 				ledger := newSidetreeLedger(random, network)
-				want := ledger.answersAfter(t, [][]evidence.Record{ledger.records})
+				want := ledger.answersAfter(t, [][]st.Record{ledger.records})
 				for name, parts := range ledger.arrivals(random) {
 					got := ledger.answersAfter(t, parts)
 					for _, question := range slices.Sorted(maps.Keys(want)) {

@@ -14,7 +14,6 @@ import (
 	"github.com/didresolver/didresolver"
 	"github.com/didresolver/didresolver/did"
 	"github.com/didresolver/didresolver/internal/codec/multiformat"
-	"github.com/didresolver/didresolver/internal/method/evidence"
 	ft "github.com/didresolver/didresolver/internal/testkit/factomtest"
 	pt "github.com/didresolver/didresolver/internal/testkit/peertest"
 	st "github.com/didresolver/didresolver/internal/testkit/sidetreetest"
@@ -73,7 +72,7 @@ func (b patchBench) load(archive string) {
 
 func (b patchBench) anchor(height int64, operations ...st.Operation) {
 	b.t.Helper()
-	b.load(st.Archive(st.NewBatch(evidence.ION, height, operations...).Write().Records()...))
+	b.load(st.Archive(st.NewBatch(st.ION, height, operations...).Write().Records()...))
 }
 
 func (b patchBench) try(text string) (did.Result, error) {
@@ -170,7 +169,7 @@ func TestControllerOfAnotherMethodSignsAPatch(t *testing.T) {
 	root, login := ft.NewKey(ft.Ed25519, "root"), ft.NewKey(ft.Ed25519, "login")
 	chain := ft.Create(ft.Mainnet, "controller", root.Manager(0), login.DIDKey())
 	create := st.Create(st.NewKey("recovery"), st.NewKey("update"), st.AddKey("key", "authentication"))
-	factom, ion, signer := chain.DID(), create.DID(evidence.ION), patchSigner{"EdDSA", login.Sign}
+	factom, ion, signer := chain.DID(), create.DID(st.ION), patchSigner{"EdDSA", login.Sign}
 	subject, sibling := peerOf(fmt.Sprintf(`{"controller":[%q,%q]}`, factom, ion)), peerOf(fmt.Sprintf(`{"controller":%q}`, factom))
 	byFactom, byION := signer.patch(factom+"#login", testOfID(subject), addNote), sidetreePatch(ion+"#key", testOfID(subject), addNote)
 	if _, err := b.try(subject + "?" + byION); !errors.Is(err, did.ErrFeatureNotSupported) {
@@ -195,7 +194,7 @@ func TestControllerOfAnotherMethodSignsAPatch(t *testing.T) {
 func TestPatchComesAfterVersionAndInitialState(t *testing.T) {
 	b := newPatchBench(t)
 	create := st.Create(st.NewKey("recovery"), st.NewKey("update"), st.AddKey("old", "authentication"))
-	short, long := create.DID(evidence.ION), create.LongForm(evidence.ION)
+	short, long := create.DID(st.ION), create.LongForm(st.ION)
 	unpublished := []string{long, short + "?initial-state=" + create.Payload(), short + "?-ion-initial-state=" + create.Payload()}
 	byOld, byNew := sidetreePatch(short+"#old", addNote), sidetreePatch(short+"#new", addNote)
 	b.anchor(5, st.Create(st.NewKey("other"), st.NewKey("other update")))
@@ -227,7 +226,7 @@ func TestPatchComesAfterVersionAndInitialState(t *testing.T) {
 func TestPatchedDocumentReachesNoOtherAnswer(t *testing.T) {
 	b := newPatchBench(t)
 	create := st.Create(st.NewKey("recovery"), st.NewKey("update"), st.AddKey("key", "authentication"), st.AddService("hub"))
-	id := create.DID(evidence.ION)
+	id := create.DID(st.ION)
 	b.anchor(10, create)
 	want := b.resolve(id + "?noCache=true")
 	var group sync.WaitGroup

@@ -15,7 +15,6 @@ import (
 
 	"github.com/didresolver/didresolver"
 	"github.com/didresolver/didresolver/did"
-	"github.com/didresolver/didresolver/internal/method/evidence"
 	"github.com/didresolver/didresolver/internal/render/envelope"
 	"github.com/didresolver/didresolver/internal/testkit/faulttest"
 	st "github.com/didresolver/didresolver/internal/testkit/sidetreetest"
@@ -63,7 +62,7 @@ func (r *relay) restart() {
 }
 
 func (r *relay) anchor(to *didresolver.Resolver, height int64, operation st.Operation) {
-	lines := st.Archive(st.NewBatch(evidence.ION, height, operation).Write().Records()...)
+	lines := st.Archive(st.NewBatch(st.ION, height, operation).Write().Records()...)
 	if _, err := to.Import(r.t.Context(), strings.NewReader(lines)); err != nil {
 		r.t.Fatal(err)
 	}
@@ -95,7 +94,7 @@ func TestUpstreamFailureNamesItsCause(t *testing.T) {
 			w.WriteHeader(status)
 			return true
 		})
-		_, err := r.ask(r.create.DID(evidence.ION))
+		_, err := r.ask(r.create.DID(st.ION))
 		networks, _ := r.ours.Networks(t.Context())
 		detail := envelope.Detail(err)
 		if did.KindOf(err) != did.ErrUnavailable || !strings.Contains(detail, words) ||
@@ -113,7 +112,7 @@ func TestUpstreamsDoubtsAreKept(t *testing.T) {
 		return true
 	})
 	for _, source := range []did.Source{did.SourceUpstream, did.SourceStore} {
-		result, err := r.ask(r.create.LongForm(evidence.ION))
+		result, err := r.ask(r.create.LongForm(st.ION))
 		if e := result.Evidence; err != nil || e.Source != source || !isUnsynced(result) ||
 			e.MissingFiles != 7 || e.WaitingOperations != 2 {
 			t.Errorf("%s: got %+v, %v", source, e, err)
@@ -137,7 +136,7 @@ func TestNoCacheIsPassedOnAndMakesNoFalseNotFound(t *testing.T) {
 			return status != 0
 		})
 		r.anchor(r.theirs, 10, r.create)
-		for _, asked := range []string{r.create.DID(evidence.ION), r.create.LongForm(evidence.ION)} {
+		for _, asked := range []string{r.create.DID(st.ION), r.create.LongForm(st.ION)} {
 			result, err := r.ask(asked + "?noCache=true")
 			if err != nil || result.Metadata.CanonicalID == "" || !wasPassedOn.Load() {
 				t.Errorf("%d: got %+v, %v", status, result.Metadata, err)
@@ -172,7 +171,7 @@ func TestUpstreamsRetryAfterIsHonoured(t *testing.T) {
 
 func TestExportBesideAnUpstreamHasWhatIsStored(t *testing.T) {
 	r := newRelay(t, passOn)
-	id := r.url(r.create.DID(evidence.ION)).DID
+	id := r.url(r.create.DID(st.ION)).DID
 	if _, err := r.ours.ExportDID(t.Context(), io.Discard, id); did.KindOf(err) != did.ErrFeatureNotSupported {
 		t.Errorf("with nothing stored: %v", err)
 	}
@@ -219,7 +218,7 @@ func soakUpstream(t *testing.T, seed uint64) {
 		isMended.Store(round == rounds)
 		// This also ends the few seconds for which an answer may be kept.
 		r.restart()
-		for _, asked := range []string{r.create.DID(evidence.ION), r.create.LongForm(evidence.ION)} {
+		for _, asked := range []string{r.create.DID(st.ION), r.create.LongForm(st.ION)} {
 			url, timeout := r.url(asked+[]string{"", "", "?noCache=true"}[random.IntN(3)]), time.Minute
 			if round < rounds && random.IntN(3) == 0 {
 				timeout = faulttest.Stall / 2

@@ -28,18 +28,9 @@ func newSQLite(t *testing.T) database {
 // portableTests must pass on every database, and each gets an empty one. A test is
 // named after its function.
 var portableTests = []func(*testing.T, database){
-	testBlocksAreAppendedAndRolledBack,
 	testDuringAWriteOthersOpenAndReadButWaitToWrite,
-	testImportedBlocksAndSettingsMustAgree,
-	testOneHasTheTurn,
 	testOnlyACommittedChangeChangesTheRevision,
-	testQueueOfMissingFiles,
-	testSidetreeBatchIsReadAgainOnlyForAFileThatItLacks,
-	testSidetreeEvidenceIsNewRepeatedOrAContradiction,
 	testStoreMigratedByANewerReleaseWhileOpen,
-	testSyncedNeedsEveryBlockAndEveryFileAskedFor,
-	testTurnPassesOnWhenItsLeaseRunsOut,
-	testUnreadableFileIsNotAMissingOne,
 }
 
 func runPortableTests(t *testing.T, newDatabase func(*testing.T) database) {

@@ -110,7 +110,7 @@ func TestRefusedStoreIsUntouched(t *testing.T) {
 func testStoreMigratedByANewerReleaseWhileOpen(t *testing.T, db database) {
 	s := db.open(t)
 	execute(t, s, `UPDATE schema_version SET version = version + 1`)
-	_, revisionErr := s.Revision(t.Context(), Sidetree)
+	_, revisionErr := s.Revision(t.Context(), "some")
 	for use, err := range map[string]error{
 		"Check":    s.Check(t.Context()),
 		"Revision": revisionErr,

@@ -26,10 +26,10 @@ func TestThroughPgBouncer(t *testing.T) {
 	t.Run("a snapshot outlasts a write", func(t *testing.T) {
 		s := postgresAt(pooler.NewDatabase(t)).open(t)
 		check(t, s.Read(t.Context(), func(snapshot Snapshot) error {
-			_, err := addSidetree(t, s, sidetreeFile("a", "1"))
+			err := s.Write(t.Context(), func(tx *Tx) error { return putFile(t.Context(), tx, "a") })
 			check(t, err)
-			_, found, err := snapshot.SidetreeFile(t.Context(), "a")
-			if _, isStored, _ := s.SidetreeFile(t.Context(), "a"); found || !isStored {
+			found, err := hasFile(t.Context(), snapshot.Reader(), "a")
+			if isStored, _ := hasFile(t.Context(), s.Reader(), "a"); found || !isStored {
 				t.Errorf("the file is in the snapshot: %t, and in the store: %t", found, isStored)
 			}
 			return err
@@ -57,19 +57,19 @@ func TestPostgreSQLAlone(t *testing.T) {
 		ctx, cancel := context.WithTimeout(t.Context(), time.Minute)
 		defer cancel()
 		err := frozen.write(ctx, time.Second, func(tx *Tx) error {
-			_, err := tx.AddSidetreeFile(ctx, sidetreeFile("a", "1"))
+			err := putFile(ctx, tx, "a")
 			check(t, other.Write(ctx, func(*Tx) error { return nil }))
 			return err
 		})
 		if files := column(t, other, `SELECT uri FROM sidetree_files`); err == nil || len(files) > 0 {
 			t.Errorf("it stored %q, %v", files, err)
 		}
-		_, err = addSidetree(t, frozen, sidetreeFile("a", "2"))
+		err = frozen.Write(t.Context(), func(tx *Tx) error { return putFile(t.Context(), tx, "a") })
 		check(t, err)
 	})
 	t.Run("a writer uses the index of a table that is still small", func(t *testing.T) {
 		s := postgresAt(server.NewDatabase(t)).open(t)
-		_, err := addSidetree(t, s, sidetreeFile("a", "1"))
+		err := s.Write(t.Context(), func(tx *Tx) error { return putFile(t.Context(), tx, "a") })
 		check(t, err)
 		execute(t, s, `ANALYZE`)
 		check(t, s.Write(t.Context(), func(tx *Tx) error {
@@ -79,7 +79,7 @@ func TestPostgreSQLAlone(t *testing.T) {
 				return count
 			}
 			before := scans()
-			_, err := tx.AddSidetreeFile(t.Context(), sidetreeFile("b", "2"))
+			err := putFile(t.Context(), tx, "b")
 			if scans() != before {
 				t.Error("the whole table was read")
 			}

@@ -25,6 +25,12 @@ func (s *Store) readRevisions(ctx context.Context, _ map[Scope]int64) (map[Scope
 	})
 }
 
+// CurrentRevision is like [Store.Revision], but asks the database.
+func (s *Statements) CurrentRevision(ctx context.Context, scope Scope) (revision int64, err error) {
+	_, err = s.One(ctx, `SELECT revision FROM revisions WHERE scope = $1`, []any{scope}, &revision)
+	return revision, err
+}
+
 // MarkChanged has the commit give a scope a new revision.
 func (tx *Tx) MarkChanged(scope Scope) { tx.changed[scope] = true }
 

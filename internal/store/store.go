@@ -12,7 +12,6 @@ import (
 	"sync/atomic"
 	"time"
 
-	"github.com/didresolver/didresolver/internal/method/evidence"
 	"github.com/didresolver/didresolver/internal/metrics"
 )
 
@@ -65,15 +64,14 @@ type Store struct {
 	version int
 	file    openFile
 	// writes counts this process's own, each of which makes every [Watch] stale at once.
-	writes       atomic.Int64
-	revisions    *Watch[map[Scope]int64]
-	observations *Watch[watchedSidetree]
-	writeTimer   metrics.Timer
+	writes     atomic.Int64
+	revisions  *Watch[map[Scope]int64]
+	writeTimer metrics.Timer
 }
 
 func newStore(d dialect, pool, writer *sql.DB) *Store {
 	s := &Store{dialect: d, pool: pool, writer: writer, reader: &Statements{on: pool, dialect: d}}
-	s.revisions, s.observations = NewWatch(s, s.readRevisions), NewWatch(s, s.readSidetree)
+	s.revisions = NewWatch(s, s.readRevisions)
 	return s
 }
 
@@ -102,9 +100,7 @@ func (s *Store) Check(ctx context.Context) error {
 // A Tx is a write transaction. It is not safe for concurrent use.
 type Tx struct {
 	*Statements
-	changed          map[Scope]bool
-	scannedAtStart   map[evidence.SidetreeNetwork]heightRange
-	operationsGained int64
+	changed map[Scope]bool
 }
 
 // Write runs change in a transaction that excludes all other writers, in any
@@ -142,7 +138,7 @@ func (s *Store) transact(ctx context.Context, pause time.Duration, change func(*
 	defer func() { _ = sqlTx.Rollback() }() // After a commit it does nothing.
 	err = change(&Tx{
 		Statements: &Statements{on: sqlTx, dialect: s.dialect},
-		changed:    map[Scope]bool{}, scannedAtStart: map[evidence.SidetreeNetwork]heightRange{},
+		changed:    map[Scope]bool{},
 	})
 	if err != nil {
 		return err

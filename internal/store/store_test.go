@@ -58,14 +58,14 @@ func testOnlyACommittedChangeChangesTheRevision(t *testing.T, db database) {
 	}{{"nothing", false, nil, false}, {"a change", true, nil, true}, {"a failure", true, failure, false}, {"another change", true, nil, true}} {
 		err := s.Write(t.Context(), func(tx *Tx) error {
 			if test.changes {
-				tx.MarkChanged(Sidetree)
+				tx.MarkChanged("some")
 			}
 			return test.err
 		})
 		if !errors.Is(err, test.err) {
 			t.Fatalf("%s: got %v", test.name, err)
 		}
-		got, err := s.Revision(t.Context(), Sidetree)
+		got, err := s.Revision(t.Context(), "some")
 		if err != nil || (got != before) != test.isNew {
 			t.Errorf("after %s the revision is %d, %v", test.name, got, err)
 		}
@@ -91,7 +91,7 @@ func TestRevisionReadBeforeAWriteIsNotTrustedAfterIt(t *testing.T) {
 func testDuringAWriteOthersOpenAndReadButWaitToWrite(t *testing.T, db database) {
 	waited := make(chan error, 1)
 	check(t, db.open(t).Write(t.Context(), func(tx *Tx) error {
-		_, err := tx.AddSidetreeFile(t.Context(), sidetreeFile("a", "1"))
+		err := putFile(t.Context(), tx, "a")
 		other := db.open(t)
 		if got := column(t, other, `SELECT uri FROM sidetree_files`); len(got) > 0 {
 			t.Errorf("%q is seen before its commit", got)
@@ -115,10 +115,20 @@ func writeAfterFileA(ctx context.Context, db database) error {
 		return err
 	}
 	return errors.Join(s.Write(ctx, func(tx *Tx) error {
-		_, found, err := tx.sidetreeFile(ctx, "a")
+		found, err := hasFile(ctx, tx.Statements, "a")
 		if err == nil && !found {
 			return errors.New("the second writer did not wait for the first")
 		}
 		return err
 	}), s.Close())
+}
+
+// putFile and hasFile stand for any write and any read of a method.
+func putFile(ctx context.Context, tx *Tx, uri string) error {
+	_, err := tx.Exec(ctx, `INSERT INTO sidetree_files (uri, data) VALUES ($1, $1) ON CONFLICT DO NOTHING`, []byte(uri))
+	return err
+}
+
+func hasFile(ctx context.Context, from *Statements, uri string) (bool, error) {
+	return from.One(ctx, `SELECT 1 FROM sidetree_files WHERE uri = $1`, []any{[]byte(uri)}, new(int))
 }

@@ -10,7 +10,6 @@ import (
 	"time"
 
 	"github.com/didresolver/didresolver/internal/crypto/signedpatch"
-	"github.com/didresolver/didresolver/internal/method/evidence"
 	ft "github.com/didresolver/didresolver/internal/testkit/factomtest"
 	pt "github.com/didresolver/didresolver/internal/testkit/peertest"
 	st "github.com/didresolver/didresolver/internal/testkit/sidetreetest"
@@ -45,9 +44,9 @@ func recovered() (id, archive string) {
 		st.AddService("shop"),
 	)
 	suffix := create.Suffix
-	var records []evidence.Record
+	var records []st.Record
 	anchor := func(height int64, op st.Operation, withheld ...st.File) {
-		records = append(records, st.NewBatch(evidence.Sidetree, height, op).Write().Records(withheld...)...)
+		records = append(records, st.NewBatch(st.Sidetree, height, op).Write().Records(withheld...)...)
 	}
 	anchor(800_000, create)
 	anchor(
@@ -63,7 +62,7 @@ func recovered() (id, archive string) {
 			Resigned(key("thief"), nil),
 	)
 	anchor(800_300, st.Update(suffix, key("update 3"), key("update 4"), st.AddService("news")), st.Chunk)
-	return create.DID(evidence.Sidetree), st.Archive(records...)
+	return create.DID(st.Sidetree), st.Archive(records...)
 }
 
 func patch(id string) string {

@@ -27,7 +27,7 @@ func Files() []File { return []File{CoreIndex, CoreProof, ProvisionalIndex, Prov
 
 // A Batch says what to anchor, and where.
 type Batch struct {
-	Network    evidence.SidetreeNetwork
+	Network    string
 	Position   evidence.Position
 	Operations []Operation
 
@@ -40,7 +40,7 @@ type Batch struct {
 }
 
 // NewBatch returns a batch that is the first of its block.
-func NewBatch(network evidence.SidetreeNetwork, height int64, operations ...Operation) Batch {
+func NewBatch(network string, height int64, operations ...Operation) Batch {
 	return Batch{Network: network, Position: evidence.At(height, 0), Operations: operations}
 }
 
@@ -52,15 +52,15 @@ func BlockTime(height int64) time.Time {
 
 // A Written batch is an anchor and the files that its operations need.
 type Written struct {
-	Anchor evidence.SidetreeAnchor
-	Files  map[File]evidence.SidetreeFile
+	Anchor Anchor
+	Files  map[File]Stored
 }
 
 // Write lays the operations out in files. Each file's URI is the CID of its bytes
 // as a raw block, so files with the same content are one file.
 func (b Batch) Write() Written {
-	w := writer{b, map[File]evidence.SidetreeFile{}}
-	creates, recovers, deactivates := b.only(evidence.Create), b.only(evidence.Recover), b.only(evidence.Deactivate)
+	w := writer{b, map[File]Stored{}}
+	creates, recovers, deactivates := b.only("create"), b.only("recover"), b.only("deactivate")
 	core := Object{}
 	if listed := slices.Concat(creates, recovers, deactivates); len(listed) > 0 {
 		core["operations"] = byType(listed, indexEntry)
@@ -69,34 +69,34 @@ func (b Batch) Write() Written {
 		core["coreProofFileUri"] = w.put(CoreProof, Object{"operations": byType(proved, proofEntry)})
 	}
 	if len(deactivates) < len(b.Operations) {
-		core["provisionalIndexFileUri"] = w.putProvisional(slices.Concat(creates, recovers), b.only(evidence.Update))
+		core["provisionalIndexFileUri"] = w.putProvisional(slices.Concat(creates, recovers), b.only("update"))
 	}
 	count := b.Count
 	if count == 0 {
 		count = len(b.Operations)
 	}
-	anchor := evidence.SidetreeAnchor{
+	anchor := Anchor{
 		Network: b.Network, Position: b.Position, Time: BlockTime(b.Position.Height()),
 		AnchorString: strconv.Itoa(count) + "." + w.put(CoreIndex, core),
 	}
 	return Written{anchor, w.files}
 }
 
-func (b Batch) only(kind evidence.OperationType) []Operation {
+func (b Batch) only(kind string) []Operation {
 	return slices.DeleteFunc(slices.Clone(b.Operations), func(op Operation) bool { return op.Type != kind })
 }
 
 func byType(operations []Operation, entry func(Operation) Object) Object {
 	lists := Object{}
 	for _, op := range operations {
-		list, _ := lists[string(op.Type)].([]Object)
-		lists[string(op.Type)] = append(list, entry(op))
+		list, _ := lists[op.Type].([]Object)
+		lists[op.Type] = append(list, entry(op))
 	}
 	return lists
 }
 
 func indexEntry(op Operation) Object {
-	if op.Type == evidence.Create {
+	if op.Type == "create" {
 		return Object{"suffixData": op.SuffixData}
 	}
 	return Object{"didSuffix": op.Suffix, "revealValue": op.RevealValue}
@@ -106,7 +106,7 @@ func proofEntry(op Operation) Object { return Object{"signedData": op.SignedData
 
 type writer struct {
 	Batch
-	files map[File]evidence.SidetreeFile
+	files map[File]Stored
 }
 
 func (w writer) putProvisional(core, updates []Operation) (uri string) {
@@ -139,31 +139,19 @@ func (w writer) put(file File, content Object) (uri string) {
 }
 
 // NewFile names data by its CID as a raw block.
-func NewFile(data []byte) evidence.SidetreeFile {
+func NewFile(data []byte) Stored {
 	const version, rawCodec = 0x01, 0x55
 	cid := base32.StdEncoding.WithPadding(base32.NoPadding).EncodeToString(append([]byte{version, rawCodec}, multihash(data)...))
-	return evidence.SidetreeFile{URI: "b" + strings.ToLower(cid), Data: data}
+	return Stored{URI: "b" + strings.ToLower(cid), Data: data}
 }
 
 // Records returns the anchor, and then every file but those omitted.
-func (w Written) Records(omitted ...File) []evidence.Record {
-	records := []evidence.Record{w.Anchor}
+func (w Written) Records(omitted ...File) []Record {
+	records := []Record{w.Anchor}
 	for _, name := range Files() {
 		if file, ok := w.Files[name]; ok && !slices.Contains(omitted, name) {
 			records = append(records, file)
 		}
 	}
 	return records
-}
-
-// Lookup returns a function that finds every file by its URI, but those omitted.
-func (w Written) Lookup(omitted ...File) evidence.SidetreeFiles {
-	return func(uri string, _ int) (evidence.SidetreeFile, bool) {
-		for name, file := range w.Files {
-			if file.URI == uri && !slices.Contains(omitted, name) {
-				return file, true
-			}
-		}
-		return evidence.SidetreeFile{}, false
-	}
 }

@@ -6,8 +6,8 @@
 //
 //	recovery, update := sidetreetest.NewKey("recovery"), sidetreetest.NewKey("update")
 //	create := sidetreetest.Create(recovery, update, sidetreetest.AddKey("signing", "authentication"))
-//	batch := sidetreetest.NewBatch(evidence.ION, 700_001, create).Write()
-//	text := sidetreetest.Archive(batch.Records()...) // Publishes create.DID(evidence.ION).
+//	batch := sidetreetest.NewBatch(ION, 700_001, create).Write()
+//	text := sidetreetest.Archive(batch.Records()...) // Publishes create.DID(ION).
 package sidetreetest
 
 import (

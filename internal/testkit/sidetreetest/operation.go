@@ -4,14 +4,12 @@ import (
 	"encoding/base64"
 	"maps"
 	"strings"
-
-	"github.com/didresolver/didresolver/internal/method/evidence"
 )
 
 // An Operation holds what the files of a batch say about one DID. Nothing is
 // computed again when it is written, so changing a field tampers with it.
 type Operation struct {
-	Type   evidence.OperationType
+	Type   string
 	Suffix string
 	// SuffixData belongs to a create; RevealValue and SignedData to the other types.
 	SuffixData  Object
@@ -29,30 +27,30 @@ func Delta(next Key, patches ...Object) Object {
 // Create returns the operation that makes a DID.
 func Create(recovery, update Key, patches ...Object) Operation {
 	delta := Delta(update, patches...)
-	op := Operation{Type: evidence.Create, Delta: delta}
+	op := Operation{Type: "create", Delta: delta}
 	return op.WithSuffixData(Object{"deltaHash": Hash(Canonical(delta)), "recoveryCommitment": recovery.Commitment()})
 }
 
 // Update returns an update that spends key and commits to next.
 func Update(suffix string, key, next Key, patches ...Object) Operation {
 	delta := Delta(next, patches...)
-	return signed(evidence.Update, suffix, key, delta, Object{"updateKey": key.JWK(), "deltaHash": Hash(Canonical(delta))})
+	return signed("update", suffix, key, delta, Object{"updateKey": key.JWK(), "deltaHash": Hash(Canonical(delta))})
 }
 
 // Recover returns a recover that spends key and commits to the next two.
 func Recover(suffix string, key, nextRecovery, nextUpdate Key, patches ...Object) Operation {
 	delta := Delta(nextUpdate, patches...)
-	return signed(evidence.Recover, suffix, key, delta, Object{
+	return signed("recover", suffix, key, delta, Object{
 		"recoveryKey": key.JWK(), "recoveryCommitment": nextRecovery.Commitment(), "deltaHash": Hash(Canonical(delta)),
 	})
 }
 
 // Deactivate returns a deactivate that spends a recovery key.
 func Deactivate(suffix string, key Key) Operation {
-	return signed(evidence.Deactivate, suffix, key, nil, Object{"recoveryKey": key.JWK(), "didSuffix": suffix})
+	return signed("deactivate", suffix, key, nil, Object{"recoveryKey": key.JWK(), "didSuffix": suffix})
 }
 
-func signed(kind evidence.OperationType, suffix string, key Key, delta, payload Object) Operation {
+func signed(kind string, suffix string, key Key, delta, payload Object) Operation {
 	return Operation{
 		Type: kind, Suffix: suffix, RevealValue: key.RevealValue(), Delta: delta,
 		SignedData: key.Sign(Object{"alg": "ES256K"}, payload),
@@ -82,12 +80,12 @@ func (op Operation) Resigned(key Key, edit func(header, payload Object)) Operati
 }
 
 // DID returns the short form of the operation's DID.
-func (op Operation) DID(network evidence.SidetreeNetwork) string {
-	return "did:" + string(network) + ":" + op.Suffix
+func (op Operation) DID(network string) string {
+	return "did:" + network + ":" + op.Suffix
 }
 
 // LongForm returns the DID that spells out a create.
-func (op Operation) LongForm(network evidence.SidetreeNetwork) string {
+func (op Operation) LongForm(network string) string {
 	return op.DID(network) + ":" + op.Payload()
 }
 

@@ -1,13 +1,63 @@
-// Package db keeps the evidence of this method in the store, and reads and writes its archive lines.
+// Package db keeps Sidetree's evidence in the store, with the operations that are derived from it and the
+// state of each observer. It also reads and writes Sidetree's lines of an archive.
 package db
 
 import (
+	"context"
 	"embed"
 	"io/fs"
+
+	"github.com/didresolver/didresolver/internal/store"
+	"github.com/didresolver/didresolver/sidetree/internal/protocol"
 )
+
+// scope names Sidetree's rows in the tables that all methods share.
+const scope store.Scope = "sidetree"
 
 //go:embed *.sql
 var migrations embed.FS
 
 // Migrations returns the scripts that make this method's tables. One that has been released is never edited.
 func Migrations() fs.FS { return migrations }
+
+// A Reader runs the queries, on whatever is committed, on a snapshot, or in a write transaction.
+type Reader struct {
+	*store.Statements
+}
+
+// A Store is safe for concurrent use.
+type Store struct {
+	Reader
+	shared *store.Store
+	watch  *store.Watch[watched]
+}
+
+// New returns Sidetree's part of a store.
+func New(shared *store.Store) *Store {
+	s := &Store{Reader: Reader{shared.Reader()}, shared: shared}
+	s.watch = store.NewWatch(shared, s.readWatched)
+	return s
+}
+
+// Read runs use on a snapshot.
+func (s *Store) Read(ctx context.Context, use func(Reader) error) error {
+	return s.shared.Read(ctx, func(from store.Snapshot) error { return use(Reader{from.Reader()}) })
+}
+
+// Write runs change in a transaction that excludes all other writers.
+func (s *Store) Write(ctx context.Context, change func(*Tx) error) error {
+	return s.shared.Write(ctx, func(tx *store.Tx) error { return change(NewTx(tx)) })
+}
+
+// A Tx is a write transaction. It is not safe for concurrent use.
+type Tx struct {
+	Reader
+	shared           *store.Tx
+	scannedAtStart   map[protocol.Network]heightRange
+	operationsGained int64
+}
+
+// NewTx returns Sidetree's part of a transaction.
+func NewTx(shared *store.Tx) *Tx {
+	return &Tx{Reader: Reader{shared.Statements}, shared: shared, scannedAtStart: map[protocol.Network]heightRange{}}
+}

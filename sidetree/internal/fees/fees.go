@@ -6,7 +6,6 @@ import (
 	"math"
 	"slices"
 
-	"github.com/didresolver/didresolver/internal/method/evidence"
 	"github.com/didresolver/didresolver/sidetree/internal/ledger"
 	"github.com/didresolver/didresolver/sidetree/internal/protocol"
 )
@@ -23,7 +22,7 @@ const (
 
 // Normalized returns the unrounded fee of the block that follows earlier, which
 // holds the last Window blocks, or all since genesis if there are fewer.
-func (r *Rules) Normalized(earlier []evidence.SidetreeBlock) float64 {
+func (r *Rules) Normalized(earlier []protocol.Block) float64 {
 	if int64(len(earlier)) < r.Window {
 		return r.Initial
 	}

@@ -6,7 +6,6 @@ import (
 	"slices"
 	"testing"
 
-	"github.com/didresolver/didresolver/internal/method/evidence"
 	"github.com/didresolver/didresolver/sidetree/internal/bitcointest"
 	"github.com/didresolver/didresolver/sidetree/internal/ledger"
 	"github.com/didresolver/didresolver/sidetree/internal/protocol"
@@ -25,11 +24,11 @@ func TestNormalizedFeeVectors(t *testing.T) {
 		Blocks                      []sample
 	}](t, "normalizedFee") {
 		rules, left := Rules{Initial: c.InitialFee, Window: c.Window, Fluctuation: c.Fluctuation}, c.Blocks
-		var earlier []evidence.SidetreeBlock
+		var earlier []protocol.Block
 		// A block that is not listed is like the next one that is.
 		for height := c.Genesis; len(left) > 0; height++ {
 			next, fee := left[0], rules.Normalized(earlier)
-			earlier = append(earlier, evidence.SidetreeBlock{Fees: next.TotalFee, Transactions: next.TransactionCount, NormalizedFee: fee})
+			earlier = append(earlier, protocol.Block{Fees: next.TotalFee, Transactions: next.TransactionCount, NormalizedFee: fee})
 			if next.Height != height {
 				continue
 			}

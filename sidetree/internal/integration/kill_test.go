@@ -19,8 +19,11 @@ import (
 	"testing"
 	"time"
 
+	"github.com/didresolver/didresolver/sidetree/internal/db"
+
+	"github.com/didresolver/didresolver/sidetree/internal/protocol"
+
 	"github.com/didresolver/didresolver"
-	"github.com/didresolver/didresolver/internal/method/evidence"
 	"github.com/didresolver/didresolver/internal/store"
 	st "github.com/didresolver/didresolver/internal/testkit/sidetreetest"
 	"github.com/didresolver/didresolver/internal/testkit/storetest"
@@ -104,7 +107,7 @@ func TestManyKillsLoseAndRepeatNothing(t *testing.T) {
 	held, err := store.Open(t.Context(), dir, storetest.Migrations()...)
 	check(t, err)
 	t.Cleanup(func() { _ = held.Close() })
-	if before, err := held.Observation(t.Context(), evidence.ION); err != nil || before.Operations < kills*batchesPerKill {
+	if before, err := db.New(held).Status(t.Context(), protocol.ION); err != nil || before.Operations < kills*batchesPerKill {
 		t.Fatalf("the victims did less than half of the work: %+v, %v", before, err)
 	}
 	s, height := n.serve("DATA_DIR="+dir), n.chain.Height()
@@ -116,7 +119,7 @@ func TestManyKillsLoseAndRepeatNothing(t *testing.T) {
 		equal(t, s.expect(didOf(name), http.StatusOK, name).Metadata.VersionID, versions[i])
 	}
 	// A repeated operation would not show in a document.
-	operations, err := held.SidetreeOperations(t.Context(), evidence.ION, create("a").Suffix)
+	operations, err := db.New(held).Operations(t.Context(), protocol.ION, create("a").Suffix)
 	check(t, err)
 	equal(t, len(operations), len(services))
 }
@@ -144,16 +147,16 @@ func runVictim(plan string) {
 		}
 	}
 	chain, indexer := must(bitcoin.ParseChain("simnet")), sidetree.Indexer()
-	indexer.Read = func(anchor evidence.SidetreeAnchor, files evidence.SidetreeFiles) evidence.SidetreeBatch {
+	indexer.Read = func(anchor protocol.Anchor, files protocol.FileLookup) protocol.Batch {
 		reach("index", anchor.Position.Height(), "")
 		return sidetree.Indexer().Read(anchor, files)
 	}
 	observer.Observer{
 		// The program refuses the store unless it has the same text.
-		Settings: evidence.SidetreeLedger{
-			Network: evidence.ION, Settings: fmt.Sprintf(`chain=%s genesis=%d prefix="ion:" fees=%s`, chain.Genesis, genesis, feeRules),
+		Settings: protocol.LedgerSettings{
+			Network: protocol.ION, Settings: fmt.Sprintf(`chain=%s genesis=%d prefix="ion:" fees=%s`, chain.Genesis, genesis, feeRules),
 		},
-		Genesis: genesis, Fees: must(fees.Parse(feeRules)), Store: must(store.Open(ctx, v.Dir, storetest.Migrations()...)), Indexer: indexer,
+		Genesis: genesis, Fees: must(fees.Parse(feeRules)), Store: db.New(must(store.Open(ctx, v.Dir, storetest.Migrations()...))), Indexer: indexer,
 		Ledger: watchedLedger{must(bitcoin.New(bitcoin.Config{URL: v.BitcoinURL, Chain: chain, Prefix: "ion:", WithFees: true})), reach},
 		Files:  watchedFiles{must(ipfs.New(ipfs.Config{APIURL: v.IPFSURL})), reach},
 		Log:    slog.Default(), Poll: 25 * time.Millisecond,
@@ -177,7 +180,7 @@ type watchedFiles struct {
 	reach func(step string, height int64, uri string)
 }
 
-func (w watchedFiles) Fetch(ctx context.Context, uri string, maxSize int, patience time.Duration) (evidence.SidetreeFile, error) {
+func (w watchedFiles) Fetch(ctx context.Context, uri string, maxSize int, patience time.Duration) (protocol.File, error) {
 	defer w.reach("file", 0, uri)
 	return w.Files.Fetch(ctx, uri, maxSize, patience)
 }

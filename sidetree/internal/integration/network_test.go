@@ -14,7 +14,6 @@ import (
 
 	"github.com/didresolver/didresolver"
 	"github.com/didresolver/didresolver/did"
-	"github.com/didresolver/didresolver/internal/method/evidence"
 	st "github.com/didresolver/didresolver/internal/testkit/sidetreetest"
 	"github.com/didresolver/didresolver/sidetree/internal/bitcointest"
 )
@@ -80,7 +79,7 @@ func update(number int, patches ...st.Object) st.Operation {
 	return st.Update(create("a").Suffix, key("a", number-1), key("a", number), patches...)
 }
 
-func didOf(name string) string { return create(name).DID(evidence.ION) }
+func didOf(name string) string { return create(name).DID(st.ION) }
 
 // A server is a running "didresolver serve".
 type server struct {

@@ -15,6 +15,8 @@ import (
 	"strings"
 	"testing"
 
+	"github.com/didresolver/didresolver/sidetree/internal/protocoltest"
+
 	st "github.com/didresolver/didresolver/internal/testkit/sidetreetest"
 	"github.com/didresolver/didresolver/sidetree/internal/bitcointest"
 )
@@ -168,7 +170,7 @@ func (k *kubo) add(options string, data []byte) string {
 func (k *kubo) publish(batch st.Written, omitted ...st.File) {
 	k.t.Helper()
 	for _, file := range batch.Files {
-		if _, isWanted := batch.Lookup(omitted...)(file.URI, 0); !isWanted {
+		if _, isWanted := protocoltest.Lookup(batch, omitted...)(file.URI, 0); !isWanted {
 			continue
 		}
 		if id := k.add("cid-version=1", file.Data); id != file.URI {

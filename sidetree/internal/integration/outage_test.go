@@ -10,7 +10,6 @@ import (
 	"testing"
 
 	"github.com/didresolver/didresolver"
-	"github.com/didresolver/didresolver/internal/method/evidence"
 	st "github.com/didresolver/didresolver/internal/testkit/sidetreetest"
 )
 
@@ -19,7 +18,7 @@ func (s *server) expectCutOff(problem, height string) {
 	s.t.Helper()
 	s.await(func(state didresolver.Sync) bool { return !state.Synced && strings.Contains(state.Problem, problem) })
 	equal(s.t, s.expect(didOf("a"), http.StatusOK, "a").evidence(), "node "+height+" false")
-	equal(s.t, s.expect(create("b").LongForm(evidence.ION), http.StatusOK, "b").evidence(), "identifier "+height+" false")
+	equal(s.t, s.expect(create("b").LongForm(st.ION), http.StatusOK, "b").evidence(), "identifier "+height+" false")
 	contains(s.t, s.expect(didOf("b"), http.StatusServiceUnavailable).body, problem)
 	s.expect(didOf("a")+"?noCache=true", http.StatusServiceUnavailable)
 }

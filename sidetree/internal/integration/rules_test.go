@@ -9,7 +9,6 @@ import (
 	"testing"
 
 	"github.com/didresolver/didresolver"
-	"github.com/didresolver/didresolver/internal/method/evidence"
 	st "github.com/didresolver/didresolver/internal/testkit/sidetreetest"
 	"github.com/didresolver/didresolver/sidetree/internal/bitcointest"
 )
@@ -18,7 +17,7 @@ func TestLifeOfADID(t *testing.T) {
 	t.Parallel()
 	n := newNetwork(t)
 	s := n.serve()
-	id, longForm, suffix := didOf("a"), create("a").LongForm(evidence.ION), create("a").Suffix
+	id, longForm, suffix := didOf("a"), create("a").LongForm(st.ION), create("a").Suffix
 	s.catchUp(n)
 	s.expect(id, http.StatusNotFound)
 	equal(t, s.expect(longForm, http.StatusOK, "a").evidence(), "node 120 true")
@@ -100,7 +99,7 @@ func TestFeesAndSelection(t *testing.T) {
 
 	spec := serve(t, "SIDETREE_BITCOIN_URL="+withCredentials(n.btcd.address), "SIDETREE_BITCOIN_CHAIN=simnet", "IPFS_API_URL=http://"+n.kubo.api)
 	equal(t, spec.catchUp(n).Operations, 1)
-	spec.expect(create("foreign").DID(evidence.Sidetree), http.StatusOK, "foreign")
+	spec.expect(create("foreign").DID(st.Sidetree), http.StatusOK, "foreign")
 }
 
 func TestLargeBatchesNeedALock(t *testing.T) {
@@ -136,7 +135,7 @@ func TestLargeBatchesNeedALock(t *testing.T) {
 	s.catchUp(n)
 	for _, name := range []string{"locked", "free", "last"} {
 		s.expect(didOf(name), http.StatusOK, name)
-		s.expect(create(name).WithSuffixData(st.Object{"type": "99"}).DID(evidence.ION), http.StatusOK, name)
+		s.expect(create(name).WithSuffixData(st.Object{"type": "99"}).DID(st.ION), http.StatusOK, name)
 	}
 	for name, reason := range map[string]string{
 		"unlocked": "needs a writerLockId", "borrowed": "not to the writer", "small": "covers 100 operations",

@@ -9,9 +9,10 @@ import (
 	"log/slog"
 	"time"
 
+	"github.com/didresolver/didresolver/sidetree/internal/protocol"
+
 	"github.com/ipfs/go-cid"
 
-	"github.com/didresolver/didresolver/internal/method/evidence"
 	"github.com/didresolver/didresolver/internal/metrics"
 )
 
@@ -83,28 +84,28 @@ func New(config Config) (*Client, error) {
 
 // Fetch returns a file, or the record that it can never be used. An error means
 // that it is not to be had now. Each source may keep silent for as long as patience.
-func (c *Client) Fetch(ctx context.Context, uri string, maxSize int, patience time.Duration) (evidence.SidetreeFile, error) {
+func (c *Client) Fetch(ctx context.Context, uri string, maxSize int, patience time.Duration) (protocol.File, error) {
 	// Kubo would take a path, too. ION takes a bare CID only.
 	id, err := cid.Decode(uri)
 	if err != nil {
-		return evidence.SidetreeFile{URI: uri, Fault: "its URI is not a CID"}, nil //nolint:nilerr // That is a verdict.
+		return protocol.File{URI: uri, Fault: "its URI is not a CID"}, nil //nolint:nilerr // That is a verdict.
 	}
 	verdict, failures := errors.New("not found"), []error(nil)
 	for _, s := range c.sources {
 		switch data, err := s.fetch(ctx, id, maxSize, patience); {
 		case err == nil:
-			return evidence.SidetreeFile{URI: uri, Data: data}, nil
+			return protocol.File{URI: uri, Data: data}, nil
 		case errors.Is(err, errDirectory):
-			return evidence.SidetreeFile{URI: uri, Fault: errDirectory.Error()}, nil
+			return protocol.File{URI: uri, Fault: errDirectory.Error()}, nil
 		case errors.Is(err, errTooLarge):
-			return evidence.SidetreeFile{URI: uri, LargerThan: maxSize}, nil
+			return protocol.File{URI: uri, LargerThan: maxSize}, nil
 		default:
 			if failures = append(failures, err); isRefusal(err) {
 				verdict = ErrNotAsked
 			}
 		}
 	}
-	return evidence.SidetreeFile{}, fmt.Errorf("%w: %w", verdict, errors.Join(failures...))
+	return protocol.File{}, fmt.Errorf("%w: %w", verdict, errors.Join(failures...))
 }
 
 // Probe fails unless every source works. It tells a missing file from a failing source, by asking one that

@@ -6,26 +6,30 @@ import (
 	"slices"
 	"time"
 
+	"github.com/didresolver/didresolver/sidetree/internal/db"
+	"github.com/didresolver/didresolver/sidetree/internal/protocol"
+
 	"github.com/didresolver/didresolver/internal/method/evidence"
-	"github.com/didresolver/didresolver/internal/store"
 	"github.com/didresolver/didresolver/sidetree/internal/ipfs"
 )
 
 // A download gathers the files of one batch as the rules ask for them, so that
 // none is fetched that could not count.
 type download struct {
-	*turn
+	*leader
 	patience time.Duration
 	deadline time.Time
 
+	// batch is what was read from the files.
+	batch    protocol.Batch
 	timedOut bool
-	fetched  []evidence.SidetreeFile
+	fetched  []protocol.File
 	missing  []string
 	// failure is set if a file's absence says nothing about the file.
 	failure error
 }
 
-func (d *download) file(ctx context.Context, uri string, maxSize int) (file evidence.SidetreeFile, found bool) {
+func (d *download) file(ctx context.Context, uri string, maxSize int) (file protocol.File, found bool) {
 	for _, file := range d.fetched {
 		if file.URI == uri && file.Settles(maxSize) {
 			return file, true
@@ -34,7 +38,7 @@ func (d *download) file(ctx context.Context, uri string, maxSize int) (file evid
 	if d.failure != nil || slices.Contains(d.missing, uri) {
 		return file, false
 	}
-	if file, found, d.failure = d.Store.SidetreeFile(ctx, uri); d.failure != nil || found && file.Settles(maxSize) {
+	if file, found, d.failure = d.Store.File(ctx, uri); d.failure != nil || found && file.Settles(maxSize) {
 		return file, d.failure == nil
 	}
 	limited, cancel := context.WithDeadline(ctx, d.deadline)
@@ -53,23 +57,42 @@ func (d *download) file(ctx context.Context, uri string, maxSize int) (file evid
 }
 
 // save stores the files and the verdict on the lock, unless a reorg has taken the anchor.
-func (d *download) save(ctx context.Context, tx *store.Tx, anchor evidence.SidetreeAnchor, block evidence.Hash) error {
-	if held, err := tx.HoldsSidetreeAnchor(ctx, anchor, block); err != nil || !held {
+func (d *download) save(ctx context.Context, tx *db.Tx, anchor protocol.Anchor, block evidence.Hash) error {
+	if held, err := tx.HoldsAnchor(ctx, anchor, block); err != nil || !held {
 		return err
 	}
 	for _, file := range d.fetched {
-		if _, err := tx.AddSidetreeFile(ctx, file); err != nil {
+		if _, err := tx.AddFile(ctx, file); err != nil {
 			return err
 		}
 	}
-	if _, err := tx.AddSidetreeAnchor(ctx, anchor); err != nil {
+	if _, err := tx.AddAnchor(ctx, anchor); err != nil {
 		return err
 	}
-	if err := tx.NoteSidetreeAttempt(ctx, anchor, d.timedOut); err != nil || d.failure != nil {
+	if err := tx.NoteAttempt(ctx, anchor, d.timedOut); err != nil || d.failure != nil {
 		return err
 	}
-	if err := tx.IndexSidetree(ctx, d.Indexer, func(evidence.SidetreeBatch) {}); err != nil {
+	if err := tx.Index(ctx, d.reusing(anchor), func(protocol.Batch) {}); err != nil {
 		return err
 	}
-	return tx.PostponeSidetreeBatch(ctx, anchor, d.Grace)
+	return tx.Postpone(ctx, anchor, d.Grace)
+}
+
+// reusing returns an indexer that does not parse the batch a second time, unless one of
+// its missing files has been stored meanwhile, as an import by another process can do.
+func (d *download) reusing(anchor protocol.Anchor) protocol.Indexer {
+	indexer := d.Indexer
+	indexer.Read = func(next protocol.Anchor, files protocol.FileLookup) protocol.Batch {
+		isStored := func(uri string) bool {
+			_, found := files(uri, 0)
+			return found
+		}
+		isSame := next.Network == anchor.Network && next.Position == anchor.Position &&
+			next.LockWriter == anchor.LockWriter && next.LockFault == anchor.LockFault
+		if isSame && !slices.ContainsFunc(d.batch.Missing, isStored) {
+			return d.batch
+		}
+		return d.Indexer.Read(next, files)
+	}
+	return indexer
 }

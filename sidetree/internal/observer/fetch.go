@@ -7,9 +7,10 @@ import (
 	"sync"
 	"time"
 
+	"github.com/didresolver/didresolver/sidetree/internal/db"
+
 	"github.com/didresolver/didresolver/internal/concurrent"
 	"github.com/didresolver/didresolver/internal/method/evidence"
-	"github.com/didresolver/didresolver/internal/store"
 	"github.com/didresolver/didresolver/sidetree/internal/ipfs"
 	"github.com/didresolver/didresolver/sidetree/internal/ledger"
 	"github.com/didresolver/didresolver/sidetree/internal/protocol"
@@ -31,27 +32,27 @@ const (
 
 // A fetcher has the batches that wait attempted, each by a goroutine of its own.
 type fetcher struct {
-	*turn
+	*leader
 	attempts sync.WaitGroup
 
 	mu sync.Mutex // Guards the rest.
 	// running tells for each batch whether its attempt is a retry.
-	running map[evidence.Position]bool
-	retries int
-	trouble complaint
+	running  map[evidence.Position]bool
+	retries  int
+	failures failureLog
 }
 
-func (t *turn) wakeFetcher() {
+func (l *leader) wakeFetcher() {
 	select {
-	case t.work <- struct{}{}:
+	case l.work <- struct{}{}:
 	default:
 	}
 }
 
-func (t *turn) fetch(ctx context.Context) {
-	f := &fetcher{turn: t, running: map[evidence.Position]bool{}, trouble: complaint{log: t.Log, subject: "fetching batches"}}
+func (l *leader) fetch(ctx context.Context) {
+	f := &fetcher{leader: l, running: map[evidence.Position]bool{}, failures: failureLog{log: l.Log, subject: "fetching batches"}}
 	defer f.attempts.Wait()
-	for f.startDue(ctx); pause(ctx, t.Poll/2, t.work); {
+	for f.startDue(ctx); pause(ctx, l.Poll/2, l.work); {
 		f.startDue(ctx)
 	}
 }
@@ -62,22 +63,22 @@ func (f *fetcher) startDue(ctx context.Context) {
 	defer f.mu.Unlock()
 	// Lost files must starve neither a new anchor's second attempt nor an old one's, so each order has its share.
 	for _, share := range []struct {
-		order store.QueueOrder
+		order db.QueueOrder
 		limit int
-	}{{store.Untried, maxAttempts}, {store.NewestDue, maxRetries / 2}, {store.LongestDue, maxRetries / 2}} {
-		queue, err := f.Store.QueuedSidetreeBatches(ctx, f.claim.Network, share.order, share.limit)
+	}{{db.Untried, maxAttempts}, {db.NewestDue, maxRetries / 2}, {db.LongestDue, maxRetries / 2}} {
+		queue, err := f.Store.QueuedBatches(ctx, f.lease.Network, share.order, share.limit)
 		if err != nil {
-			f.trouble.note(ctx, err)
+			f.failures.note(ctx, err)
 			return
 		}
 		for _, batch := range queue {
-			f.start(ctx, batch, share.order != store.Untried || batch.Timeouts > 0)
+			f.start(ctx, batch, share.order != db.Untried || batch.Timeouts > 0)
 		}
 	}
 }
 
 // start does nothing if the batch is running, or too many others are.
-func (f *fetcher) start(ctx context.Context, batch store.QueuedBatch, isRetry bool) {
+func (f *fetcher) start(ctx context.Context, batch db.QueuedBatch, isRetry bool) {
 	_, isRunning := f.running[batch.Anchor.Position]
 	if isRunning || len(f.running) == maxAttempts || isRetry && f.retries == maxRetries {
 		return
@@ -88,7 +89,7 @@ func (f *fetcher) start(ctx context.Context, batch store.QueuedBatch, isRetry bo
 	f.attempts.Go(func() { f.run(ctx, batch.Anchor, firstPatience<<min(batch.Timeouts, maxDoublings)) })
 }
 
-func (f *fetcher) run(ctx context.Context, anchor evidence.SidetreeAnchor, patience time.Duration) {
+func (f *fetcher) run(ctx context.Context, anchor protocol.Anchor, patience time.Duration) {
 	err := concurrent.Contained(func() error { return f.attempt(ctx, anchor, patience) })
 	if err != nil {
 		pause(ctx, f.Poll, nil) // The batch is due again at once, and keeps its place meanwhile.
@@ -96,7 +97,7 @@ func (f *fetcher) run(ctx context.Context, anchor evidence.SidetreeAnchor, patie
 	f.mu.Lock()
 	defer f.mu.Unlock()
 	if err != nil {
-		f.trouble.note(ctx, err)
+		f.failures.note(ctx, err)
 	}
 	if f.running[anchor.Position] {
 		f.retries--
@@ -106,60 +107,60 @@ func (f *fetcher) run(ctx context.Context, anchor evidence.SidetreeAnchor, patie
 }
 
 // attempt gets what a batch lacks. It fails if that could not even be asked for.
-func (t *turn) attempt(ctx context.Context, anchor evidence.SidetreeAnchor, patience time.Duration) error {
+func (l *leader) attempt(ctx context.Context, anchor protocol.Anchor, patience time.Duration) error {
 	height := anchor.Position.Height()
-	blocks, err := t.Store.SidetreeBlocks(ctx, anchor.Network, height, height)
+	blocks, err := l.Store.Blocks(ctx, anchor.Network, height, height)
 	if err != nil {
 		return err
 	}
-	var block evidence.SidetreeBlock // An imported anchor can be ahead of the scan.
+	var block protocol.Block // An imported anchor can be ahead of the scan.
 	if len(blocks) > 0 {
 		block = blocks[0]
 	}
-	d := download{turn: t, patience: patience, deadline: time.Now().Add(patiencesPerAttempt * patience)}
-	read := func() evidence.SidetreeBatch {
-		return t.Indexer.Read(anchor, func(uri string, maxSize int) (evidence.SidetreeFile, bool) { return d.file(ctx, uri, maxSize) })
+	d := download{leader: l, patience: patience, deadline: time.Now().Add(patiencesPerAttempt * patience)}
+	read := func() protocol.Batch {
+		return l.Indexer.Read(anchor, func(uri string, maxSize int) (protocol.File, bool) { return d.file(ctx, uri, maxSize) })
 	}
-	if batch := read(); batch.AwaitsLock && len(blocks) > 0 {
-		if fault, err := t.judgeLock(ctx, anchor, block, batch.LockID); err != nil {
+	if d.batch = read(); d.batch.AwaitsLock && len(blocks) > 0 {
+		if fault, err := l.judgeLock(ctx, anchor, block, d.batch.LockID); err != nil {
 			d.failure = fmt.Errorf("checking the lock of a batch at height %d: %w", height, err)
 		} else {
 			anchor.LockWriter, anchor.LockFault = "", fault
-			read()
+			d.batch = read()
 		}
 	}
 	if d.failure == nil && len(d.missing) > 0 {
-		d.failure = t.checkFiles(ctx)
+		d.failure = l.checkFiles(ctx)
 	}
 	if d.failure != nil && len(d.fetched)+len(d.missing) == 0 {
 		return d.failure
 	}
-	return errors.Join(d.failure, t.commit(ctx, func(tx *store.Tx) error { return d.save(ctx, tx, anchor, block.Hash) }))
+	return errors.Join(d.failure, l.commit(ctx, func(tx *db.Tx) error { return d.save(ctx, tx, anchor, block.Hash) }))
 }
 
 // judgeLock returns why an anchor's lock does not cover it, or nothing if it does.
-func (t *turn) judgeLock(ctx context.Context, anchor evidence.SidetreeAnchor, block evidence.SidetreeBlock, id string) (fault string, err error) {
+func (l *leader) judgeLock(ctx context.Context, anchor protocol.Anchor, block protocol.Block, id string) (fault string, err error) {
 	count, _, err := protocol.ParseAnchorString(anchor.AnchorString)
-	if err != nil || t.Fees == nil {
+	if err != nil || l.Fees == nil {
 		return "", errors.Join(err, errors.New("no fee rules apply to it"))
 	}
 	refusal := func(cause any) (string, error) {
 		return fmt.Sprintf("the batch has %d operations, and its value lock does not cover them: %v", count, cause), nil
 	}
-	lock, err := t.Ledger.Lock(ctx, id, block.Height, block.Hash)
+	lock, err := l.Ledger.Lock(ctx, id, block.Height, block.Hash)
 	if none, ok := errors.AsType[ledger.NoLockError](err); ok {
 		return refusal(none)
 	} else if err != nil {
 		return "", err
 	}
-	if lock.Start < t.Genesis || lock.Start > block.Height {
+	if lock.Start < l.Genesis || lock.Start > block.Height {
 		return refusal(fmt.Sprintf("it starts at height %d", lock.Start))
 	}
-	start, err := t.block(ctx, lock.Start)
+	start, err := l.block(ctx, lock.Start)
 	if err != nil {
 		return "", err
 	}
-	if cause := t.Fees.CheckLock(lock, start.NormalizedFee, anchor.LockWriter, block.Height, count); cause != nil {
+	if cause := l.Fees.CheckLock(lock, start.NormalizedFee, anchor.LockWriter, block.Height, count); cause != nil {
 		return refusal(cause)
 	}
 	return "", nil

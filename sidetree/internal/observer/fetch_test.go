@@ -6,7 +6,8 @@ import (
 	"testing"
 	"time"
 
-	"github.com/didresolver/didresolver/internal/store"
+	"github.com/didresolver/didresolver/sidetree/internal/db"
+
 	st "github.com/didresolver/didresolver/internal/testkit/sidetreetest"
 	"github.com/didresolver/didresolver/sidetree/internal/ipfs"
 	"github.com/didresolver/didresolver/sidetree/internal/ledger"
@@ -15,7 +16,7 @@ import (
 
 func (f follower) awaitWhole(name string) {
 	f.t.Helper()
-	f.await(func(store.Observation) bool { return slices.Equal(f.states(name), []string{"whole"}) })
+	f.await(func(db.Status) bool { return slices.Equal(f.states(name), []string{"whole"}) })
 }
 
 func TestMissingFilesHoldUpNothing(t *testing.T) {
@@ -44,7 +45,7 @@ func TestMissingFilesHoldUpNothing(t *testing.T) {
 	for i := range missing {
 		f.fail(fmt.Sprint("missing-", i), errStalled)
 	}
-	f.await(func(store.Observation) bool {
+	f.await(func(db.Status) bool {
 		return slices.ContainsFunc(anchors, func(a ledger.Transaction) bool { return f.isWaitingIn(a.AnchorString[2:]) })
 	})
 	f.mine(fee, f.publish(batchOf("new")))
@@ -89,7 +90,7 @@ func TestStalledProbeDoesNotKeepTheScanFromStarting(t *testing.T) {
 	f := newFollower(t, newWorld())
 	f.fail("Probe", errStalled)
 	f.start()
-	f.await(func(o store.Observation) bool { return o.Height == genesis })
+	f.await(func(o db.Status) bool { return o.Height == genesis })
 	f.neverSyncsWhile("Tip")
 }
 
@@ -99,14 +100,14 @@ func TestFileFetchedForAnOrphanIsDropped(t *testing.T) {
 	f.fail(chunk, errStalled)
 	f.mine(fee, f.publish(batchOf("orphan")))
 	f.start()
-	f.await(func(store.Observation) bool { return f.isWaitingIn(chunk) })
+	f.await(func(db.Status) bool { return f.isWaitingIn(chunk) })
 
 	successor := f.publish(batchOf("successor"))
 	f.change(func() {
 		f.blocks = f.blocks[:genesis+1]
 		f.add(fee, successor)
 	})
-	f.await(func(o store.Observation) bool { return o.Reorgs == 1 && o.Height == genesis+1 })
+	f.await(func(o db.Status) bool { return o.Reorgs == 1 && o.Height == genesis+1 })
 	f.fail(chunk, nil)
 	f.catchUp()
 	f.expect("orphan")
@@ -153,7 +154,7 @@ func TestLocks(t *testing.T) {
 
 	f.fail("Lock", errOutage)
 	f.start()
-	f.await(func(store.Observation) bool { return len(f.states("valid")) > 0 })
+	f.await(func(db.Status) bool { return len(f.states("valid")) > 0 })
 	f.neverSyncsWhile("Lock")
 	f.expect("valid", "waiting")
 
@@ -176,7 +177,7 @@ func TestLateIndexFileWithAnUncheckedLockIsNotSynced(t *testing.T) {
 	f.catchUp()
 	f.fail("Lock", errOutage)
 	f.publish(lockedBatchOf("a"))
-	f.await(func(o store.Observation) bool { return o.Operations == 1 })
+	f.await(func(o db.Status) bool { return o.Operations == 1 })
 	f.neverSyncsWhile("Lock")
 	f.fail("Lock", nil)
 	f.catchUp()
@@ -186,10 +187,10 @@ func TestLateIndexFileWithAnUncheckedLockIsNotSynced(t *testing.T) {
 func TestNewlyMissingFileHasOneGracePeriodAnHour(t *testing.T) {
 	t.Parallel()
 	f := newFollower(t, newWorld())
-	f.grace = store.Grace{Length: time.Hour, Interval: time.Hour}
+	f.grace = db.Grace{Length: time.Hour, Interval: time.Hour}
 	f.mine(fee, f.publish(batchOf("late"), st.Chunk))
 	stop := f.start()
-	if o := f.await(func(o store.Observation) bool { return o.InGrace }); o.Synced {
+	if o := f.await(func(o db.Status) bool { return o.InGrace }); o.Synced {
 		t.Errorf("got %+v", o)
 	}
 	// It ends with the file's arrival.
@@ -200,7 +201,7 @@ func TestNewlyMissingFileHasOneGracePeriodAnHour(t *testing.T) {
 	stop()
 	f.mine(fee, anchorOf("1.lost"))
 	stop = f.start()
-	f.await(func(o store.Observation) bool { return o.InGrace && o.Height == genesis+2 })
+	f.await(func(o db.Status) bool { return o.InGrace && o.Height == genesis+2 })
 	stop()
 
 	// Once it has run out, junk in every block starts no other.
@@ -238,11 +239,11 @@ func TestNewAnchorComesBeforeABacklog(t *testing.T) {
 	}
 	f.mine(fee, lost...)
 	stop := f.start()
-	f.await(func(o store.Observation) bool { return o.Height == genesis+1 })
+	f.await(func(o db.Status) bool { return o.Height == genesis+1 })
 	core := batchOf("new").Files[st.CoreIndex].URI
 	f.fail(core, errStalled)
 	f.mine(fee, f.publish(batchOf("new")))
-	f.await(func(o store.Observation) bool { return o.Height == genesis+2 })
+	f.await(func(o db.Status) bool { return o.Height == genesis+2 })
 	stop()
 
 	f.fail(core, nil)

@@ -11,6 +11,9 @@ import (
 	"testing"
 	"time"
 
+	"github.com/didresolver/didresolver/sidetree/internal/db"
+	"github.com/didresolver/didresolver/sidetree/internal/protocol"
+
 	"github.com/didresolver/didresolver/internal/method/evidence"
 	"github.com/didresolver/didresolver/internal/store"
 	st "github.com/didresolver/didresolver/internal/testkit/sidetreetest"
@@ -31,7 +34,7 @@ const (
 
 var (
 	rules      = &fees.Rules{Initial: fee, Window: 2, Fluctuation: 0.5, LockDuration: 10}
-	settings   = evidence.SidetreeLedger{Network: evidence.ION, Settings: "test"}
+	settings   = protocol.LedgerSettings{Network: protocol.ION, Settings: "test"}
 	errOutage  = errors.New("dial tcp 192.0.2.1:8332: connection refused")
 	errStalled = errors.New("the call never returns")
 )
@@ -162,16 +165,16 @@ func (w *world) Lock(ctx context.Context, id string, _ int64, _ evidence.Hash) (
 	})
 }
 
-func (w *world) Fetch(ctx context.Context, uri string, maxSize int, patience time.Duration) (evidence.SidetreeFile, error) {
-	return call(ctx, w, uri, func() (evidence.SidetreeFile, error) {
+func (w *world) Fetch(ctx context.Context, uri string, maxSize int, patience time.Duration) (protocol.File, error) {
+	return call(ctx, w, uri, func() (protocol.File, error) {
 		if patience < w.delays[uri] {
-			return evidence.SidetreeFile{}, ipfs.ErrTimedOut
+			return protocol.File{}, ipfs.ErrTimedOut
 		} else if data, ok := w.files[uri]; !ok {
-			return evidence.SidetreeFile{}, errors.New("not found")
+			return protocol.File{}, errors.New("not found")
 		} else if len(data) <= maxSize {
-			return evidence.SidetreeFile{URI: uri, Data: data}, nil
+			return protocol.File{URI: uri, Data: data}, nil
 		}
-		return evidence.SidetreeFile{URI: uri, LargerThan: maxSize}, nil
+		return protocol.File{URI: uri, LargerThan: maxSize}, nil
 	})
 }
 
@@ -185,8 +188,8 @@ type follower struct {
 	*world
 	t     *testing.T
 	dir   string
-	store *store.Store
-	grace store.Grace
+	store *db.Store
+	grace db.Grace
 }
 
 func newFollower(t *testing.T, w *world) follower {
@@ -195,7 +198,7 @@ func newFollower(t *testing.T, w *world) follower {
 	s, err := store.Open(t.Context(), dir, storetest.Migrations()...)
 	check(t, err)
 	t.Cleanup(func() { _ = s.Close() })
-	return follower{world: w, t: t, dir: dir, store: s}
+	return follower{world: w, t: t, dir: dir, store: db.New(s)}
 }
 
 // start runs an observer until stop is called or the test ends.
@@ -213,10 +216,10 @@ func (f follower) start() (stop func()) {
 }
 
 // await has a deadline only to end a test that has failed.
-func (f follower) await(condition func(store.Observation) bool) store.Observation {
+func (f follower) await(condition func(db.Status) bool) db.Status {
 	f.t.Helper()
 	for deadline := time.Now().Add(time.Minute); ; time.Sleep(time.Millisecond) {
-		state, err := f.store.Observation(f.t.Context(), evidence.ION)
+		state, err := f.store.Status(f.t.Context(), protocol.ION)
 		if check(f.t, err); condition(state) {
 			return state
 		} else if time.Now().After(deadline) {
@@ -226,21 +229,21 @@ func (f follower) await(condition func(store.Observation) bool) store.Observatio
 }
 
 // catchUp also waits out a reorg that leaves the height as it is.
-func (f follower) catchUp() store.Observation {
+func (f follower) catchUp() db.Status {
 	f.t.Helper()
 	var tip ledger.Block
 	f.change(func() { tip = f.blocks[len(f.blocks)-1] })
-	f.await(func(store.Observation) bool {
-		return slices.ContainsFunc(f.storedBlocks(), func(b evidence.SidetreeBlock) bool { return b.Hash == tip.Hash })
+	f.await(func(db.Status) bool {
+		return slices.ContainsFunc(f.storedBlocks(), func(b protocol.Block) bool { return b.Hash == tip.Hash })
 	})
-	return f.await(func(o store.Observation) bool { return o.Synced && o.Height == tip.Height })
+	return f.await(func(o db.Status) bool { return o.Synced && o.Height == tip.Height })
 }
 
 // neverSyncsWhile watches the state until something has been called three more times.
-func (f follower) neverSyncsWhile(name string) store.Observation {
+func (f follower) neverSyncsWhile(name string) db.Status {
 	f.t.Helper()
 	target := f.count(name) + 3
-	return f.await(func(o store.Observation) bool {
+	return f.await(func(o db.Status) bool {
 		if o.Synced {
 			f.t.Fatalf("got %+v", o)
 		}
@@ -248,9 +251,9 @@ func (f follower) neverSyncsWhile(name string) store.Observation {
 	})
 }
 
-func (f follower) storedBlocks() []evidence.SidetreeBlock {
+func (f follower) storedBlocks() []protocol.Block {
 	f.t.Helper()
-	blocks, err := f.store.SidetreeBlocks(f.t.Context(), evidence.ION, 0, evidence.HeightLimit)
+	blocks, err := f.store.Blocks(f.t.Context(), protocol.ION, 0, evidence.HeightLimit)
 	check(f.t, err)
 	return blocks
 }
@@ -265,7 +268,7 @@ func (f follower) expect(name string, want ...string) {
 
 func (f follower) states(name string) (states []string) {
 	f.t.Helper()
-	operations, err := f.store.SidetreeOperations(f.t.Context(), evidence.ION, create(name).Suffix)
+	operations, err := f.store.Operations(f.t.Context(), protocol.ION, create(name).Suffix)
 	check(f.t, err)
 	for _, op := range operations {
 		switch {
@@ -282,7 +285,7 @@ func (f follower) states(name string) (states []string) {
 
 func (f follower) expectMissing(want int64) {
 	f.t.Helper()
-	if got, _, err := f.store.MissingSidetreeFiles(f.t.Context(), evidence.ION); err != nil || got != want {
+	if got, _, err := f.store.MissingFiles(f.t.Context(), protocol.ION); err != nil || got != want {
 		f.t.Errorf("got %d missing files, %v, want %d", got, err, want)
 	}
 }
@@ -291,11 +294,11 @@ func create(name string) st.Operation {
 	return st.Create(st.NewKey("recovery"), st.NewKey("update"), st.AddService(name))
 }
 
-func batchOf(name string) st.Written { return st.NewBatch(evidence.ION, 0, create(name)).Write() }
+func batchOf(name string) st.Written { return st.NewBatch(st.ION, 0, create(name)).Write() }
 
 // lockedBatchOf claims so many operations that it needs the lock of its name.
 func lockedBatchOf(name string) st.Written {
-	return st.Batch{Network: evidence.ION, Operations: []st.Operation{create(name)}, Count: 101, Edit: map[st.File]func(st.Object){
+	return st.Batch{Network: st.ION, Operations: []st.Operation{create(name)}, Count: 101, Edit: map[st.File]func(st.Object){
 		st.CoreIndex: func(file st.Object) { file["writerLockId"] = name },
 	}}.Write()
 }

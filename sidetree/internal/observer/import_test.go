@@ -6,9 +6,11 @@ import (
 	"strings"
 	"testing"
 
+	"github.com/didresolver/didresolver/sidetree/internal/db"
+	"github.com/didresolver/didresolver/sidetree/internal/protocol"
+
 	"github.com/didresolver/didresolver"
 	"github.com/didresolver/didresolver/internal/method/evidence"
-	"github.com/didresolver/didresolver/internal/store"
 	st "github.com/didresolver/didresolver/internal/testkit/sidetreetest"
 )
 
@@ -23,10 +25,10 @@ func (f follower) load(archive string) {
 }
 
 func archiveOf(name string, height int64, omitted ...st.File) string {
-	return st.Archive(st.NewBatch(evidence.ION, height, create(name)).Write().Records(omitted...)...)
+	return st.Archive(st.NewBatch(st.ION, height, create(name)).Write().Records(omitted...)...)
 }
 
-func blockLines(blocks []evidence.SidetreeBlock) string {
+func blockLines(blocks []protocol.Block) string {
 	text := `{"kind":"sidetree.ledger","network":"ion","settings":"test"}` + "\n"
 	for _, b := range blocks {
 		text += fmt.Sprintf(`{"kind":"sidetree.block","network":"ion","height":%d,"hash":"%s","fees":%d,"transactions":%d,"normalizedFee":%v}`+"\n",
@@ -106,7 +108,7 @@ func TestScanGoesOnFromAnArchive(t *testing.T) {
 	partial := newFollower(t, source.world)
 	partial.load(blockLines(source.storedBlocks()[2:]))
 	partial.start()
-	partial.await(func(o store.Observation) bool {
+	partial.await(func(o db.Status) bool {
 		return strings.Contains(o.LedgerProblem, "do not begin at the genesis height")
 	})
 	partial.neverSyncsWhile("Tip")

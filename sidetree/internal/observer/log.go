@@ -8,22 +8,22 @@ import (
 )
 
 const (
-	complaintInterval = time.Minute
-	progressInterval  = 10 * time.Second
+	failureLogInterval = time.Minute
+	progressInterval   = 10 * time.Second
 )
 
-// A complaint logs a failure that is retried every few seconds: when it begins, once
+// A failureLog logs a failure that is retried every few seconds: when it begins, once
 // in a while, and when it ends.
-type complaint struct {
+type failureLog struct {
 	log      *slog.Logger
 	subject  string
 	loggedAt time.Time
 }
 
-func (c *complaint) note(ctx context.Context, err error) {
+func (c *failureLog) note(ctx context.Context, err error) {
 	switch {
 	case ctx.Err() != nil:
-	case err != nil && time.Since(c.loggedAt) > complaintInterval:
+	case err != nil && time.Since(c.loggedAt) > failureLogInterval:
 		c.loggedAt = time.Now()
 		c.log.ErrorContext(ctx, "failing, and trying again", "what", c.subject, "cause", err)
 	case err == nil && !c.loggedAt.IsZero():

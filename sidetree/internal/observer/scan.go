@@ -8,10 +8,11 @@ import (
 	"sync/atomic"
 	"time"
 
+	"github.com/didresolver/didresolver/sidetree/internal/db"
+
 	"golang.org/x/sync/errgroup"
 
 	"github.com/didresolver/didresolver/internal/method/evidence"
-	"github.com/didresolver/didresolver/internal/store"
 	"github.com/didresolver/didresolver/sidetree/internal/fees"
 	"github.com/didresolver/didresolver/sidetree/internal/ledger"
 	"github.com/didresolver/didresolver/sidetree/internal/protocol"
@@ -25,37 +26,37 @@ const (
 	minSilence      = time.Second
 )
 
-// errChainMoved needs no pause and no complaint the first time: the next step finds the fork.
+// errChainMoved needs no pause and no log line the first time: the next step finds the fork.
 var errChainMoved = errors.New("the node's blocks do not follow one another")
 
 const slowNode = "the Bitcoin node is slow to answer: check its load, and any firewall on the way"
 
 type scanner struct {
-	*turn
+	*leader
 	progress progress
 	// kept holds the blocks that came after one that did not, by height.
 	kept map[int64]ledger.Block
 }
 
-func (t *turn) scan(ctx context.Context) {
-	s := scanner{turn: t, progress: progress{log: t.Log, since: time.Now()}}
-	trouble := complaint{log: t.Log, subject: "the scan"}
+func (l *leader) scan(ctx context.Context) {
+	s := scanner{leader: l, progress: progress{log: l.Log, since: time.Now()}}
+	failures := failureLog{log: l.Log, subject: "the scan"}
 	for movedBefore, lastCause := false, ""; ; {
 		hasMore, err := s.step(ctx)
 		if moved := errors.Is(err, errChainMoved); moved && !movedBefore {
-			t.amend(func(r *store.Report) { r.NodeIsCurrent = false })
+			l.amend(func(r *db.Report) { r.NodeIsCurrent = false })
 			movedBefore = true
 			continue
 		}
 		movedBefore = false
 		// A node that starts is first away and then warming up. The log tells of each.
 		if err != nil && publicCause(err) != lastCause {
-			lastCause, trouble.loggedAt = publicCause(err), time.Time{}
+			lastCause, failures.loggedAt = publicCause(err), time.Time{}
 		}
-		if trouble.note(ctx, err); err != nil {
-			t.announce(ctx, func(r *store.Report) { r.NodeIsCurrent, r.LedgerProblem = false, publicCause(err) })
+		if failures.note(ctx, err); err != nil {
+			l.announce(ctx, func(r *db.Report) { r.NodeIsCurrent, r.LedgerProblem = false, publicCause(err) })
 		}
-		if ctx.Err() != nil || !hasMore && !pause(ctx, t.Poll, nil) {
+		if ctx.Err() != nil || !hasMore && !pause(ctx, l.Poll, nil) {
 			return
 		}
 	}
@@ -73,7 +74,7 @@ func publicCause(err error) string {
 func (s *scanner) step(ctx context.Context) (hasMore bool, err error) {
 	// A call may take far longer than an answer may go on saying "synced".
 	silence := time.AfterFunc(max(pollsPerSilence*s.Poll, minSilence), func() {
-		s.amend(func(r *store.Report) {
+		s.amend(func(r *db.Report) {
 			r.NodeIsCurrent, r.LedgerProblem = false, cmp.Or(r.LedgerProblem, slowNode)
 		})
 	})
@@ -83,10 +84,10 @@ func (s *scanner) step(ctx context.Context) (hasMore bool, err error) {
 		return false, err
 	}
 	// The heartbeat must not go on saying "synced" while the calls below stall.
-	s.amend(func(r *store.Report) {
+	s.amend(func(r *db.Report) {
 		r.NodeHeight, r.NodeIsCurrent = tip.Height, r.NodeIsCurrent && r.NodeHeight == tip.Height
 	})
-	height, err := s.Store.SidetreeHeight(ctx, s.claim.Network)
+	height, err := s.Store.Height(ctx, s.lease.Network)
 	if err == nil && height >= s.Genesis {
 		_, err = s.block(ctx, s.Genesis) // The blocks of an archive may begin later.
 	}
@@ -101,17 +102,17 @@ func (s *scanner) step(ctx context.Context) (hasMore bool, err error) {
 	}
 	silence.Stop()
 	if shared < min(height, tip.Height) {
-		s.amend(func(r *store.Report) { r.NodeIsCurrent = false })
+		s.amend(func(r *db.Report) { r.NodeIsCurrent = false })
 		s.Log.WarnContext(ctx, "taking back blocks that have left the chain", "from", height, "to", shared)
-		err := s.commit(ctx, func(tx *store.Tx) error { return tx.RollBackSidetree(ctx, s.claim.Network, shared) })
+		err := s.commit(ctx, func(tx *db.Tx) error { return tx.RollBack(ctx, s.lease.Network, shared) })
 		return err == nil, err
 	}
 	if height >= tip.Height {
-		s.announce(ctx, func(r *store.Report) { r.NodeIsCurrent, r.LedgerProblem = !tip.Behind, "" })
+		s.announce(ctx, func(r *db.Report) { r.NodeIsCurrent, r.LedgerProblem = !tip.Behind, "" })
 		s.progress.scanned(ctx, 0, tip.Height, tip.Height)
 		return false, nil
 	}
-	s.amend(func(r *store.Report) { r.NodeIsCurrent = !tip.Behind })
+	s.amend(func(r *db.Report) { r.NodeIsCurrent = !tip.Behind })
 	blocks, failure := s.download(ctx, height+1, min(height+blocksPerCommit, tip.Height))
 	if len(blocks) == 0 {
 		return false, failure
@@ -146,13 +147,13 @@ func (s *scanner) lastShared(ctx context.Context, limit int64) (int64, error) {
 
 const errGap = ledger.UnfitError("the stored blocks do not begin at the genesis height: import the whole archive, or none of its blocks")
 
-func (t *turn) block(ctx context.Context, height int64) (evidence.SidetreeBlock, error) {
-	blocks, err := t.Store.SidetreeBlocks(ctx, t.claim.Network, height, height)
+func (l *leader) block(ctx context.Context, height int64) (protocol.Block, error) {
+	blocks, err := l.Store.Blocks(ctx, l.lease.Network, height, height)
 	if err != nil {
-		return evidence.SidetreeBlock{}, err
+		return protocol.Block{}, err
 	}
 	if len(blocks) == 0 {
-		return evidence.SidetreeBlock{}, errGap
+		return protocol.Block{}, errGap
 	}
 	return blocks[0], nil
 }
@@ -162,15 +163,15 @@ func (s *scanner) append(ctx context.Context, blocks []ledger.Block) error {
 	if s.Fees != nil {
 		window = s.Fees.Window
 	}
-	earlier, err := s.Store.SidetreeBlocks(ctx, s.claim.Network, max(first-window, s.Genesis), first-1)
+	earlier, err := s.Store.Blocks(ctx, s.lease.Network, max(first-window, s.Genesis), first-1)
 	if err != nil {
 		return err
 	}
-	err = s.commit(ctx, func(tx *store.Tx) error {
-		if _, err := tx.AddSidetreeLedger(ctx, s.Settings); err != nil {
+	err = s.commit(ctx, func(tx *db.Tx) error {
+		if _, err := tx.AddSettings(ctx, s.Settings); err != nil {
 			return err
 		}
-		previous, err := tx.LastSidetreeBlock(ctx, s.claim.Network)
+		previous, err := tx.LastBlock(ctx, s.lease.Network)
 		if err != nil {
 			return err
 		}
@@ -178,18 +179,18 @@ func (s *scanner) append(ctx context.Context, blocks []ledger.Block) error {
 			if block.Height > s.Genesis && (block.Previous != previous.Hash || block.Height != previous.Height+1) {
 				return errChainMoved
 			}
-			previous = evidence.SidetreeBlock{
-				Network: s.claim.Network, Height: block.Height, Hash: block.Hash, Fees: block.Fees, Transactions: block.Transactions,
+			previous = protocol.Block{
+				Network: s.lease.Network, Height: block.Height, Hash: block.Hash, Fees: block.Fees, Transactions: block.Transactions,
 			}
 			if s.Fees != nil {
 				previous.NormalizedFee = s.Fees.Normalized(earlier)
 			}
 			earlier = append(earlier, previous)
-			if err := tx.AppendSidetreeBlock(ctx, previous, s.admitted(ctx, block, previous.NormalizedFee)); err != nil {
+			if err := tx.AppendBlock(ctx, previous, s.admitted(ctx, block, previous.NormalizedFee)); err != nil {
 				return err
 			}
 		}
-		s.amend(func(r *store.Report) { r.LedgerProblem = "" })
+		s.amend(func(r *db.Report) { r.LedgerProblem = "" })
 		return nil
 	})
 	s.wakeFetcher()
@@ -240,7 +241,7 @@ func (s *scanner) downloadBlock(ctx context.Context, height int64) (ledger.Block
 }
 
 // admitted returns the anchors of a block whose files are worth fetching.
-func (s *scanner) admitted(ctx context.Context, block ledger.Block, normalizedFee float64) (anchors []evidence.SidetreeAnchor) {
+func (s *scanner) admitted(ctx context.Context, block ledger.Block, normalizedFee float64) (anchors []protocol.Anchor) {
 	candidates := block.Anchors
 	if s.Fees != nil {
 		candidates = fees.Select(candidates)
@@ -255,8 +256,8 @@ func (s *scanner) admitted(ctx context.Context, block ledger.Block, normalizedFe
 				"paid", tx.FeePaid, "operations", count, "normalized_fee", int64(normalizedFee))
 			continue
 		}
-		anchor := evidence.SidetreeAnchor{
-			Network: s.claim.Network, Position: evidence.At(block.Height, tx.Index), Time: block.Time, AnchorString: tx.AnchorString,
+		anchor := protocol.Anchor{
+			Network: s.lease.Network, Position: evidence.At(block.Height, tx.Index), Time: block.Time, AnchorString: tx.AnchorString,
 		}
 		if s.Fees != nil && count > fees.FreeOperations {
 			anchor.LockWriter = tx.Writer

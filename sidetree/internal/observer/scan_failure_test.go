@@ -8,7 +8,8 @@ import (
 	"sync/atomic"
 	"testing"
 
-	"github.com/didresolver/didresolver/internal/store"
+	"github.com/didresolver/didresolver/sidetree/internal/db"
+
 	"github.com/didresolver/didresolver/sidetree"
 	"github.com/didresolver/didresolver/sidetree/internal/ledger"
 	"github.com/didresolver/didresolver/sidetree/internal/observer"
@@ -53,7 +54,7 @@ func TestBlocksThatCameAreKept(t *testing.T) {
 		}.Run(t.Context())
 	})
 	t.Cleanup(running.Wait)
-	state := f.await(func(o store.Observation) bool { return o.LedgerProblem == "the block is pruned" })
+	state := f.await(func(o db.Status) bool { return o.LedgerProblem == "the block is pruned" })
 	if state.Height != gap-1 || state.Synced {
 		t.Errorf("got %+v", state)
 	}
@@ -81,7 +82,7 @@ func TestNodeThatStallsWithoutNewsIsNotSynced(t *testing.T) {
 			f.start()
 			f.catchUp()
 			f.fail(method, errStalled)
-			f.await(func(o store.Observation) bool { return !o.Synced && strings.Contains(o.LedgerProblem, "slow") })
+			f.await(func(o db.Status) bool { return !o.Synced && strings.Contains(o.LedgerProblem, "slow") })
 			f.fail(method, nil)
 			f.catchUp()
 		})

@@ -9,10 +9,11 @@ import (
 	"testing"
 	"time"
 
+	"github.com/didresolver/didresolver/sidetree/internal/db"
+	"github.com/didresolver/didresolver/sidetree/internal/protocol"
+
 	"golang.org/x/sync/errgroup"
 
-	"github.com/didresolver/didresolver/internal/method/evidence"
-	"github.com/didresolver/didresolver/internal/store"
 	"github.com/didresolver/didresolver/sidetree/internal/ledger"
 )
 
@@ -86,7 +87,7 @@ func TestLedgerThatFailsChangesNothing(t *testing.T) {
 			f.catchUp()
 			f.fail(method, errOutage)
 			f.mine(fee, f.publish(batchOf("b")))
-			f.await(func(o store.Observation) bool { return o.LedgerProblem != "" })
+			f.await(func(o db.Status) bool { return o.LedgerProblem != "" })
 			if state := f.neverSyncsWhile(method); state.Height != genesis+1 || strings.Contains(state.LedgerProblem, "192.0.2.1") {
 				t.Errorf("got %+v", state)
 			}
@@ -106,11 +107,11 @@ func TestStallAfterANewTipIsNotSynced(t *testing.T) {
 	f.catchUp()
 	// The scan gets past the tip only once, and finds the new block there.
 	f.fail("Tip", errStalled)
-	f.await(func(store.Observation) bool { return f.isWaitingIn("Tip") })
+	f.await(func(db.Status) bool { return f.isWaitingIn("Tip") })
 	f.fail("BlockHash", errStalled)
 	f.mine(fee)
 	f.fail("Tip", nil)
-	f.await(func(o store.Observation) bool { return o.NodeHeight == genesis+1 })
+	f.await(func(o db.Status) bool { return o.NodeHeight == genesis+1 })
 	f.neverSyncsWhile("Probe")
 }
 
@@ -123,10 +124,10 @@ func TestNodeThatIsBehind(t *testing.T) {
 	// A node that loads its blocks again has not dropped any.
 	var all []ledger.Block
 	f.change(func() { all, f.blocks = f.blocks, f.blocks[:1] })
-	f.await(func(o store.Observation) bool { return o.NodeHeight == 0 })
+	f.await(func(o db.Status) bool { return o.NodeHeight == 0 })
 	f.neverSyncsWhile("Tip")
 	f.change(func() { f.blocks, f.behind = all, true })
-	f.await(func(o store.Observation) bool { return o.NodeHeight == genesis+1 })
+	f.await(func(o db.Status) bool { return o.NodeHeight == genesis+1 })
 	f.neverSyncsWhile("Tip")
 	f.expect("a", "whole")
 
@@ -140,17 +141,17 @@ func TestObserverThatLostItsTurnCannotWrite(t *testing.T) {
 	f := newFollower(t, newWorld())
 	f.fail("Block", errStalled)
 	f.start()
-	f.await(func(store.Observation) bool { return f.isWaitingIn("Block") })
+	f.await(func(db.Status) bool { return f.isWaitingIn("Block") })
 
 	// Holding the write lock lets the lease run out. The rival and the heartbeat then vie for the lock.
-	rival := store.Turn{Network: evidence.ION, Holder: "rival", Lease: time.Hour}
-	f.await(func(store.Observation) bool {
+	rival := db.Lease{Network: protocol.ION, Holder: "rival", Duration: time.Hour}
+	f.await(func(db.Status) bool {
 		var taken bool
 		var taking errgroup.Group
-		check(t, f.store.Write(t.Context(), func(*store.Tx) error {
+		check(t, f.store.Write(t.Context(), func(*db.Tx) error {
 			time.Sleep(5 * poll)
 			taking.Go(func() (err error) {
-				taken, err = f.store.TakeTurn(t.Context(), rival)
+				taken, err = f.store.AcquireLease(t.Context(), rival)
 				return err
 			})
 			time.Sleep(poll)
@@ -160,15 +161,15 @@ func TestObserverThatLostItsTurnCannotWrite(t *testing.T) {
 		return taken
 	})
 	f.fail("Block", nil)
-	f.await(func(store.Observation) bool { return !f.isWaitingIn("Block") })
-	err := f.store.WriteInTurn(t.Context(), store.Turn{Network: evidence.ION, Holder: "former"}, func(tx *store.Tx) (store.Report, error) {
-		return store.Report{}, tx.AppendSidetreeBlock(t.Context(), evidence.SidetreeBlock{Network: evidence.ION, Height: genesis}, nil)
+	f.await(func(db.Status) bool { return !f.isWaitingIn("Block") })
+	err := f.store.WriteUnderLease(t.Context(), db.Lease{Network: protocol.ION, Holder: "former"}, func(tx *db.Tx) (db.Report, error) {
+		return db.Report{}, tx.AppendBlock(t.Context(), protocol.Block{Network: protocol.ION, Height: genesis}, nil)
 	})
-	if blocks := f.storedBlocks(); !errors.Is(err, store.ErrLostTurn) || len(blocks) != 0 {
+	if blocks := f.storedBlocks(); !errors.Is(err, db.ErrLeaseLost) || len(blocks) != 0 {
 		t.Fatalf("got %v, %v", blocks, err)
 	}
 
-	check(t, f.store.EndTurn(t.Context(), rival))
+	check(t, f.store.ReleaseLease(t.Context(), rival))
 	f.catchUp()
 }
 
@@ -185,5 +186,5 @@ func TestSecondObserverTakesOver(t *testing.T) {
 		t.Errorf("got %+v", state)
 	}
 	stopSecond()
-	f.await(func(o store.Observation) bool { return !o.IsFollowed && !o.Synced })
+	f.await(func(o db.Status) bool { return !o.IsFollowed && !o.Synced })
 }

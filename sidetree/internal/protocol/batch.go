@@ -6,21 +6,19 @@ import (
 	"regexp"
 	"slices"
 	"strconv"
-
-	"github.com/didresolver/didresolver/internal/method/evidence"
 )
 
 var anchorStringForm = regexp.MustCompile(`^([1-9][0-9]*)\.([^.]*)$`)
 
 // ReadBatch gathers the operations that an anchor names. It lists every operation
 // of a valid index file, with what the batch's missing and invalid files cost it.
-func (r Rules) ReadBatch(anchor evidence.SidetreeAnchor, files evidence.SidetreeFiles) evidence.SidetreeBatch {
+func (r Rules) ReadBatch(anchor Anchor, files FileLookup) Batch {
 	b := batchReader{Rules: r, files: files}
 	b.read(anchor)
 	if b.void {
 		b.forgetOtherFiles()
 	}
-	batch := evidence.SidetreeBatch{Missing: b.missing, Fault: b.fault, AwaitsLock: b.awaitedLock != nil && !b.void}
+	batch := Batch{Missing: b.missing, Fault: b.fault, AwaitsLock: b.awaitedLock != nil && !b.void}
 	if batch.AwaitsLock {
 		batch.LockID = *b.awaitedLock
 	}
@@ -33,7 +31,7 @@ func (r Rules) ReadBatch(anchor evidence.SidetreeAnchor, files evidence.Sidetree
 
 type batchReader struct {
 	Rules
-	files evidence.SidetreeFiles
+	files FileLookup
 
 	operations []*operation
 	missing    []string
@@ -52,8 +50,8 @@ type batchReader struct {
 func (b *batchReader) forgetOtherFiles() {
 	b.missing = b.updatesWaitFor
 	for _, op := range b.operations {
-		op.Loss = evidence.Loss{Reason: b.fault, Whole: true, OverLock: b.voidOverLock}
-		if op.Type != evidence.Create {
+		op.Loss = Loss{Reason: b.fault, Whole: true, OverLock: b.voidOverLock}
+		if op.Type != Create {
 			op.Proof = nil
 		}
 	}
@@ -71,7 +69,7 @@ func invalid(format string, args ...any) failure {
 
 func (f failure) failed() bool { return f.reason != "" }
 
-func (b *batchReader) read(anchor evidence.SidetreeAnchor) {
+func (b *batchReader) read(anchor Anchor) {
 	count, uri, err := ParseAnchorString(anchor.AnchorString)
 	if err != nil {
 		b.loseAll(invalid("%v", err))
@@ -124,7 +122,7 @@ func ParseAnchorString(text string) (count int, uri string, err error) {
 
 func (b *batchReader) readCoreProofs(core *coreIndex) {
 	f := b.load("core proof", core.proofURI, MaxProofFileSize, func(text []byte) error {
-		return b.attachProofs(text, proofList{evidence.Recover, core.recovers}, proofList{evidence.Deactivate, core.deactivates})
+		return b.attachProofs(text, proofList{Recover, core.recovers}, proofList{Deactivate, core.deactivates})
 	})
 	if f.waiting && b.ProofsAreSeparable {
 		b.lose(slices.Concat(core.recovers, core.deactivates), f, true)
@@ -178,7 +176,7 @@ func (b *batchReader) readProvisional(core *coreIndex, count int, indexOnly bool
 		return
 	}
 	proofs := b.load("provisional proof", index.proofURI, MaxProofFileSize, func(text []byte) error {
-		return b.attachProofs(text, proofList{evidence.Update, index.updates})
+		return b.attachProofs(text, proofList{Update, index.updates})
 	})
 	if b.ProofsAreSeparable {
 		b.lose(index.updates, proofs, true)
@@ -223,7 +221,7 @@ func (b *batchReader) lose(operations []*operation, f failure, whole bool) {
 		op.Delta = nil
 		old := op.Loss
 		if old.Reason == "" || whole && !old.Whole || whole == old.Whole && old.Waiting && !f.waiting {
-			op.Loss = evidence.Loss{Reason: f.reason, Whole: whole, Waiting: f.waiting, OverLock: f.overLock}
+			op.Loss = Loss{Reason: f.reason, Whole: whole, Waiting: f.waiting, OverLock: f.overLock}
 		}
 	}
 }

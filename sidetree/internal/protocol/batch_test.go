@@ -7,6 +7,8 @@ import (
 	"strings"
 	"testing"
 
+	"github.com/didresolver/didresolver/sidetree/internal/protocoltest"
+
 	"github.com/didresolver/didresolver/internal/method/evidence"
 	st "github.com/didresolver/didresolver/internal/testkit/sidetreetest"
 	"github.com/didresolver/didresolver/sidetree/internal/protocol"
@@ -32,7 +34,7 @@ const (
 	updateIndex
 )
 
-func losses(t *testing.T, batch evidence.SidetreeBatch) string {
+func losses(t *testing.T, batch protocol.Batch) string {
 	t.Helper()
 	if len(batch.Operations) == 0 && batch.Fault != "" {
 		return unread
@@ -49,7 +51,7 @@ func losses(t *testing.T, batch evidence.SidetreeBatch) string {
 		if op.Loss.Waiting {
 			word += "?"
 		}
-		if wanted := word == "ok" && op.Type != evidence.Deactivate; !op.Loss.Whole && wanted != (op.Delta != nil) {
+		if wanted := word == "ok" && op.Type != protocol.Deactivate; !op.Loss.Whole && wanted != (op.Delta != nil) {
 			t.Errorf("the %s is %s, with the delta %q", op.Type, word, op.Delta)
 		}
 		if word != "ok" && !op.Loss.Waiting && batch.Fault == "" {
@@ -76,7 +78,7 @@ func runBatchCases(t *testing.T, cases []batchCase) {
 		c.damage(&batch)
 		written := batch.Write()
 		underBoth(t, c.name, c.onION, c.onSpec, func(t *testing.T, rules protocol.Rules) string {
-			read := rules.ReadBatch(written.Anchor, written.Lookup())
+			read := rules.ReadBatch(protocoltest.Anchor(written.Anchor), protocoltest.Lookup(written))
 			if len(read.Missing) > 0 {
 				t.Errorf("it waits for %q", read.Missing)
 			}
@@ -131,13 +133,13 @@ func TestReadBatchPairsEntriesByPosition(t *testing.T) {
 		st.Recover(suffixOf("second"), recoveryKey(2), recoveryKey(3), updateKey(3)))
 	batch.Operations = append(batch.Operations, st.Update(suffixOf("third"), updateKey(2), updateKey(3)))
 	written := batch.Write()
-	var want evidence.SidetreeBatch
+	var want protocol.Batch
 	for _, op := range batch.Operations {
-		read := evidence.SidetreeOperation{
-			Type: op.Type, Suffix: op.Suffix, Position: batch.Position, Time: written.Anchor.Time,
+		read := protocol.Operation{
+			Type: protocol.OperationType(op.Type), Suffix: op.Suffix, Position: batch.Position, Time: written.Anchor.Time,
 			RevealValue: op.RevealValue, Proof: []byte(op.SignedData),
 		}
-		if op.Type == evidence.Create {
+		if op.Type == "create" {
 			read.Proof = st.Canonical(op.SuffixData)
 		}
 		if op.Delta != nil {
@@ -146,7 +148,7 @@ func TestReadBatchPairsEntriesByPosition(t *testing.T) {
 		want.Operations = append(want.Operations, read)
 	}
 	for _, rules := range bothRules() {
-		if got := rules.ReadBatch(written.Anchor, written.Lookup()); !reflect.DeepEqual(got, want) {
+		if got := rules.ReadBatch(protocoltest.Anchor(written.Anchor), protocoltest.Lookup(written)); !reflect.DeepEqual(got, want) {
 			t.Errorf("\n got %+v\nwant %+v", got, want)
 		}
 	}
@@ -164,7 +166,7 @@ func TestAnchorString(t *testing.T) {
 		anchor := written.Anchor
 		anchor.AnchorString = strings.Replace(form, "URI", written.Files[st.CoreIndex].URI, 1)
 		underBoth(t, form, want, "", func(t *testing.T, rules protocol.Rules) string {
-			return losses(t, rules.ReadBatch(anchor, written.Lookup()))
+			return losses(t, rules.ReadBatch(protocoltest.Anchor(anchor), protocoltest.Lookup(written)))
 		})
 	}
 }
@@ -182,7 +184,7 @@ func TestMissingFile(t *testing.T) {
 		{st.CoreIndex, "", ""},
 	} {
 		underBoth(t, string(c.file), c.onION, c.onSpec, func(t *testing.T, rules protocol.Rules) string {
-			read := rules.ReadBatch(written.Anchor, written.Lookup(c.file))
+			read := rules.ReadBatch(protocoltest.Anchor(written.Anchor), protocoltest.Lookup(written, c.file))
 			if !slices.Equal(read.Missing, []string{written.Files[c.file].URI}) || read.Fault != "" {
 				t.Errorf("it waits for %q, with the fault %q", read.Missing, read.Fault)
 			}
@@ -203,10 +205,10 @@ func TestOnlyMissingFilesCanChangeABatch(t *testing.T) {
 		written := batch.Write()
 		for _, rules := range bothRules() {
 			// Bit n of an index says that the nth file is left out.
-			reads := make([]evidence.SidetreeBatch, 1<<len(st.Files()))
+			reads := make([]protocol.Batch, 1<<len(st.Files()))
 			for mask := range reads {
 				omitted := slices.DeleteFunc(st.Files(), func(f st.File) bool { return mask>>slices.Index(st.Files(), f)&1 == 0 })
-				reads[mask] = rules.ReadBatch(written.Anchor, written.Lookup(omitted...))
+				reads[mask] = rules.ReadBatch(protocoltest.Anchor(written.Anchor), protocoltest.Lookup(written, omitted...))
 				for n, file := range st.Files() {
 					wanted := slices.Contains(reads[mask].Missing, written.Files[file].URI)
 					if !wanted && !reflect.DeepEqual(reads[mask], reads[mask&^(1<<n)]) {
@@ -340,11 +342,11 @@ func TestProvisionalIndexFile(t *testing.T) {
 func TestProvisionalIndexInABatchThatOnlyDeactivates(t *testing.T) {
 	chunk := st.NewFile(st.Gzip([]byte(`{"deltas":[]}`)))
 	index := st.NewFile(st.Gzip(st.Canonical(st.Object{"chunks": []st.Object{{"chunkFileUri": chunk.URI}}})))
-	batch := st.NewBatch(evidence.ION, firstHeight, st.Deactivate(suffixOf("deactivated"), recoveryKey(0)))
+	batch := st.NewBatch(st.ION, firstHeight, st.Deactivate(suffixOf("deactivated"), recoveryKey(0)))
 	member(st.CoreIndex, "", "provisionalIndexFileUri", index.URI)(&batch)
 	written := batch.Write()
 	written.Files[st.Chunk], written.Files[st.ProvisionalIndex] = chunk, index
 	underBoth(t, "deactivate", "ok", "lost", func(t *testing.T, rules protocol.Rules) string {
-		return losses(t, rules.ReadBatch(written.Anchor, written.Lookup()))
+		return losses(t, rules.ReadBatch(protocoltest.Anchor(written.Anchor), protocoltest.Lookup(written)))
 	})
 }

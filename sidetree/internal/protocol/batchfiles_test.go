@@ -6,6 +6,8 @@ import (
 	"strings"
 	"testing"
 
+	"github.com/didresolver/didresolver/sidetree/internal/protocoltest"
+
 	st "github.com/didresolver/didresolver/internal/testkit/sidetreetest"
 	"github.com/didresolver/didresolver/sidetree/internal/protocol"
 )
@@ -119,7 +121,7 @@ func TestDeltaIsKeptCanonical(t *testing.T) {
 	batch := mixedBatch()
 	respelt(st.Chunk, `"id":"c"`, `"id" : "\u0063"`)(&batch)
 	written := batch.Write()
-	got := protocol.ION().ReadBatch(written.Anchor, written.Lookup()).Operations[createIndex].Delta
+	got := protocol.IONRules().ReadBatch(protocoltest.Anchor(written.Anchor), protocoltest.Lookup(written)).Operations[createIndex].Delta
 	if want := st.Canonical(batch.Operations[createIndex].Delta); !bytes.Equal(got, want) {
 		t.Errorf("\n got %s\nwant %s", got, want)
 	}

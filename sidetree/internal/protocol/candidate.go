@@ -14,7 +14,7 @@ var errOtherDID = errors.New("the deactivate was signed for another DID")
 
 // A candidate is an operation that may take its place in a DID's history.
 type candidate struct {
-	verdict *Verdict
+	verdict *OperationVerdict
 	// spends is the commitment to the key revealed. A create spends none.
 	spends string
 	// recoveryCommitment is the one that a create or a recover leaves.
@@ -26,7 +26,7 @@ type candidate struct {
 	verify func() error
 }
 
-func (c *candidate) kind() evidence.OperationType { return c.verdict.Operation.Type }
+func (c *candidate) kind() OperationType { return c.verdict.Operation.Type }
 
 // updateCommitment is empty if the operation leaves none.
 func (c *candidate) updateCommitment() string {
@@ -38,28 +38,28 @@ func (c *candidate) updateCommitment() string {
 
 // leaves returns the commitment that takes the place of the one spent.
 func (c *candidate) leaves() string {
-	if c.kind() == evidence.Update {
+	if c.kind() == Update {
 		return c.updateCommitment()
 	}
 	return c.recoveryCommitment
 }
 
 // isLost reports whether what its batch cost an operation keeps it from counting.
-func (r Rules) isLost(op evidence.SidetreeOperation) bool {
-	return op.Loss.Whole || op.Type == evidence.Create && op.Delta == nil && !r.CreateWithoutDelta
+func (r Rules) isLost(op Operation) bool {
+	return op.Loss.Whole || op.Type == Create && op.Delta == nil && !r.CreateWithoutDelta
 }
 
 // newCandidate makes every check that does not depend on the DID's state, but for
 // the signature.
-func (r Rules) newCandidate(verdict *Verdict) (*candidate, error) {
+func (r Rules) newCandidate(verdict *OperationVerdict) (*candidate, error) {
 	op := verdict.Operation
 	c := &candidate{verdict: verdict}
 	read := r.readSigned
-	if op.Type == evidence.Create {
+	if op.Type == Create {
 		read = r.readCreate
 	}
 	deltaHash, err := read(c)
-	if err != nil || op.Type == evidence.Deactivate {
+	if err != nil || op.Type == Deactivate {
 		return c, err
 	}
 	switch {
@@ -76,7 +76,7 @@ func (r Rules) newCandidate(verdict *Verdict) (*candidate, error) {
 			return nil, err
 		}
 	}
-	if op.Type == evidence.Update && c.delta == nil {
+	if op.Type == Update && c.delta == nil {
 		return nil, evidence.Reasonf(did.ReasonDeltaMismatch, "%s", c.noDelta)
 	}
 	return c, nil
@@ -106,7 +106,7 @@ func (r Rules) readSigned(c *candidate) (deltaHash string, err error) {
 	switch {
 	case hashOf(key) != op.RevealValue:
 		return "", evidence.Reasonf(did.ReasonWrongKey, "the reveal value is not the hash of the key that signed")
-	case op.Type == evidence.Deactivate && p.didSuffix != op.Suffix:
+	case op.Type == Deactivate && p.didSuffix != op.Suffix:
 		return "", errOtherDID
 	case height < p.anchorFrom:
 		return "", evidence.Reasonf(did.ReasonOutsideWindow, "it was anchored before its anchorFrom, %.0f", p.anchorFrom)

@@ -8,7 +8,8 @@ import (
 	"strings"
 	"testing"
 
-	"github.com/didresolver/didresolver/internal/method/evidence"
+	"github.com/didresolver/didresolver/sidetree/internal/protocol"
+
 	st "github.com/didresolver/didresolver/internal/testkit/sidetreetest"
 )
 
@@ -72,8 +73,8 @@ func FuzzGzip(f *testing.F) {
 	f.Add(st.GzipWith(0x1C, "\x01\x00xname\x00comment\x00", []byte("{}")))
 	f.Add(slices.Concat(st.Gzip([]byte("{")), st.Gzip([]byte("}")), []byte{0}))
 	f.Fuzz(func(t *testing.T, data []byte) {
-		checkBatch(t, evidence.SidetreeAnchor{AnchorString: "1.core"}, func(uri string, _ int) (evidence.SidetreeFile, bool) {
-			return evidence.SidetreeFile{URI: uri, Data: data}, true
+		checkBatch(t, protocol.Anchor{AnchorString: "1.core"}, func(uri string, _ int) (protocol.File, bool) {
+			return protocol.File{URI: uri, Data: data}, true
 		})
 	})
 }

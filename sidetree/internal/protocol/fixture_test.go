@@ -6,7 +6,6 @@ import (
 	"strings"
 	"testing"
 
-	"github.com/didresolver/didresolver/internal/method/evidence"
 	st "github.com/didresolver/didresolver/internal/testkit/sidetreetest"
 	"github.com/didresolver/didresolver/sidetree/internal/protocol"
 )
@@ -27,11 +26,13 @@ func underBoth(t *testing.T, name, onION, onSpec string, outcome func(*testing.T
 			}
 		})
 	}
-	run("ion", protocol.ION(), onION)
-	run("specification", protocol.Specification(), onSpec)
+	run("ion", protocol.IONRules(), onION)
+	run("specification", protocol.SpecificationRules(), onSpec)
 }
 
-func bothRules() []protocol.Rules { return []protocol.Rules{protocol.ION(), protocol.Specification()} }
+func bothRules() []protocol.Rules {
+	return []protocol.Rules{protocol.IONRules(), protocol.SpecificationRules()}
+}
 
 // recoveryKey and updateKey are numbered so that a history reads as a chain.
 func recoveryKey(n int) st.Key { return st.NewKey("r" + strconv.Itoa(n)) }
@@ -41,7 +42,7 @@ func suffixOf(name string) string { return st.Hash([]byte(name)) }
 
 // mixedBatch has one operation of each type, for four DIDs, and so all five files.
 func mixedBatch() st.Batch {
-	return st.NewBatch(evidence.ION, firstHeight,
+	return st.NewBatch(st.ION, firstHeight,
 		st.Create(recoveryKey(0), updateKey(0), st.AddService("c")),
 		st.Recover(suffixOf("recovered"), recoveryKey(0), recoveryKey(1), updateKey(0), st.AddService("r")),
 		st.Deactivate(suffixOf("deactivated"), recoveryKey(0)),

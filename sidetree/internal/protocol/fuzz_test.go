@@ -8,14 +8,15 @@ import (
 	"strings"
 	"testing"
 
-	"github.com/didresolver/didresolver/internal/method/evidence"
+	"github.com/didresolver/didresolver/sidetree/internal/protocoltest"
+
 	st "github.com/didresolver/didresolver/internal/testkit/sidetreetest"
 	"github.com/didresolver/didresolver/sidetree/internal/document"
 	"github.com/didresolver/didresolver/sidetree/internal/protocol"
 )
 
 // checkBatch asserts what holds of any batch, and replays what it has.
-func checkBatch(t *testing.T, anchor evidence.SidetreeAnchor, files evidence.SidetreeFiles) {
+func checkBatch(t *testing.T, anchor protocol.Anchor, files protocol.FileLookup) {
 	t.Helper()
 	for _, rules := range bothRules() {
 		batch := rules.ReadBatch(anchor, files)
@@ -26,7 +27,7 @@ func checkBatch(t *testing.T, anchor evidence.SidetreeAnchor, files evidence.Sid
 				t.Errorf("this should not count: %+v", op)
 			}
 			counted[op.Suffix] = counted[op.Suffix] || !op.Loss.Whole
-			checkRenders(t, rules.Replay(document.State{}, []evidence.SidetreeOperation{op}).Current)
+			checkRenders(t, rules.Replay(document.State{}, []protocol.Operation{op}).Current)
 		}
 	}
 }
@@ -42,7 +43,7 @@ func FuzzAnchorString(f *testing.F) {
 	written := mixedBatch().Write()
 	f.Add(written.Anchor.AnchorString)
 	f.Fuzz(func(t *testing.T, text string) {
-		checkBatch(t, evidence.SidetreeAnchor{AnchorString: text}, written.Lookup())
+		checkBatch(t, protocol.Anchor{AnchorString: text}, protocoltest.Lookup(written))
 	})
 }
 
@@ -63,8 +64,8 @@ func fuzzFile(f *testing.F, file st.File) {
 		if _, err := packer.Write(text); err != nil || packer.Close() != nil {
 			t.Fatal("cannot pack the file")
 		}
-		written.Files[file] = evidence.SidetreeFile{URI: written.Files[file].URI, Data: data.Bytes()}
-		checkBatch(t, written.Anchor, written.Lookup())
+		written.Files[file] = st.Stored{URI: written.Files[file].URI, Data: data.Bytes()}
+		checkBatch(t, protocoltest.Anchor(written.Anchor), protocoltest.Lookup(written))
 	})
 }
 
@@ -82,10 +83,10 @@ func FuzzSignedData(f *testing.F) {
 	update.Resigned(updateKey(0), func(header, payload st.Object) {
 		f.Add(st.Canonical(header), st.Canonical(payload), update.SignedData[dot:])
 	})
-	verdicts := replay(protocol.ION(), o.create, update).Verdicts
+	verdicts := replay(protocol.IONRules(), o.create, update).Verdicts
 	f.Fuzz(func(t *testing.T, header, payload []byte, tail string) {
 		signed := st.Encode(header) + "." + st.Encode(payload)
-		operations := []evidence.SidetreeOperation{verdicts[0].Operation, verdicts[1].Operation}
+		operations := []protocol.Operation{verdicts[0].Operation, verdicts[1].Operation}
 		operations[1].Proof = []byte(signed + tail)
 		for _, rules := range bothRules() {
 			applied := rules.Replay(document.State{}, operations).Verdicts[1].Status == protocol.Applied

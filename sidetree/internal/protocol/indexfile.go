@@ -5,10 +5,9 @@ import (
 	"fmt"
 
 	"github.com/didresolver/didresolver/internal/codec/jsontree"
-	"github.com/didresolver/didresolver/internal/method/evidence"
 )
 
-type operation = evidence.SidetreeOperation
+type operation = Operation
 
 type coreIndex struct {
 	creates, recovers, deactivates []*operation
@@ -53,13 +52,13 @@ func (r Rules) readCoreOperations(core *coreIndex, value any) (err error) {
 	if err := lists.Only("create", "recover", "deactivate"); err != nil {
 		return err
 	}
-	if core.creates, err = r.parseEntries(lists, evidence.Create); err != nil {
+	if core.creates, err = r.parseEntries(lists, Create); err != nil {
 		return err
 	}
-	if core.recovers, err = r.parseEntries(lists, evidence.Recover); err != nil {
+	if core.recovers, err = r.parseEntries(lists, Recover); err != nil {
 		return err
 	}
-	if core.deactivates, err = r.parseEntries(lists, evidence.Deactivate); err != nil {
+	if core.deactivates, err = r.parseEntries(lists, Deactivate); err != nil {
 		return err
 	}
 	if len(repeated(core.all())) > 0 {
@@ -124,7 +123,7 @@ func (r Rules) parseProvisionalIndex(text []byte) (*provisionalIndex, error) {
 		if lists.Len() != 1 || !lists.Has("update") {
 			return nil, errors.New("operations is not an object with only an update array")
 		}
-		if index.updates, err = r.parseEntries(lists, evidence.Update); err != nil {
+		if index.updates, err = r.parseEntries(lists, Update); err != nil {
 			return nil, fmt.Errorf("operations: %w", err)
 		}
 	}
@@ -132,7 +131,7 @@ func (r Rules) parseProvisionalIndex(text []byte) (*provisionalIndex, error) {
 	return index, err
 }
 
-func (r Rules) parseEntries(lists *jsontree.Object, kind evidence.OperationType) ([]*operation, error) {
+func (r Rules) parseEntries(lists *jsontree.Object, kind OperationType) ([]*operation, error) {
 	entries, err := jsontree.List[*jsontree.Object](lists, string(kind))
 	if err != nil {
 		return nil, err
@@ -146,9 +145,9 @@ func (r Rules) parseEntries(lists *jsontree.Object, kind evidence.OperationType)
 	return operations, nil
 }
 
-func (r Rules) parseEntry(entry *jsontree.Object, kind evidence.OperationType) (op *operation, err error) {
+func (r Rules) parseEntry(entry *jsontree.Object, kind OperationType) (op *operation, err error) {
 	op = &operation{Type: kind}
-	if kind == evidence.Create {
+	if kind == Create {
 		if _, err := r.parseSuffixData(entry.Get("suffixData")); err != nil {
 			return nil, err
 		}

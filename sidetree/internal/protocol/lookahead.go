@@ -2,7 +2,6 @@ package protocol
 
 import (
 	"github.com/didresolver/didresolver/internal/concurrent"
-	"github.com/didresolver/didresolver/internal/method/evidence"
 )
 
 // verifyAhead checks, in parallel, the signatures that a replay would need if none
@@ -19,9 +18,9 @@ func verifyAhead(candidates []*candidate) {
 	var base *candidate
 	earliest := make(map[spending]*candidate, len(candidates))
 	for _, c := range candidates {
-		if key := (spending{c.kind() == evidence.Update, c.spends}); c.kind() != evidence.Create && earliest[key] == nil {
+		if key := (spending{c.kind() == Update, c.spends}); c.kind() != Create && earliest[key] == nil {
 			earliest[key] = c
-		} else if c.kind() == evidence.Create && base == nil {
+		} else if c.kind() == Create && base == nil {
 			base = c
 		}
 	}

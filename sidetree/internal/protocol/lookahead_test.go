@@ -7,7 +7,6 @@ import (
 	"strconv"
 	"testing"
 
-	"github.com/didresolver/didresolver/internal/method/evidence"
 	st "github.com/didresolver/didresolver/internal/testkit/sidetreetest"
 	"github.com/didresolver/didresolver/sidetree/internal/protocol"
 )
@@ -17,11 +16,11 @@ import (
 // operations are soundly signed. The first forgery comes at the given link.
 func longHistory(random *rand.Rand, firstForgery int) []move {
 	const links, aside = 48, 100
-	moves, recoveries := []move{{kind: evidence.Create, service: "c"}}, 0
+	moves, recoveries := []move{{kind: protocol.Create, service: "c"}}, 0
 	for link := range links {
-		m := move{kind: evidence.Update, key: link, next: link + 1, service: "s" + strconv.Itoa(link)}
+		m := move{kind: protocol.Update, key: link, next: link + 1, service: "s" + strconv.Itoa(link)}
 		if random.IntN(16) == 0 {
-			m.kind, m.key, m.next, m.nextUpdate = evidence.Recover, recoveries, recoveries+1, link+1
+			m.kind, m.key, m.next, m.nextUpdate = protocol.Recover, recoveries, recoveries+1, link+1
 			recoveries++
 		}
 		if link == firstForgery || link > firstForgery && random.IntN(6) == 0 {
@@ -32,7 +31,7 @@ func longHistory(random *rand.Rand, firstForgery int) []move {
 			}
 			moves = append(moves, forgery,
 				move{kind: m.kind, key: aside + link, next: m.next, nextUpdate: m.nextUpdate, service: "aside"},
-				move{kind: evidence.Deactivate, key: recoveries, forged: true})
+				move{kind: protocol.Deactivate, key: recoveries, forged: true})
 		}
 		moves = append(moves, m)
 	}
@@ -76,7 +75,7 @@ func TestLongHistoryWithForgeries(t *testing.T) {
 		for i, verdict := range history.Verdicts {
 			isSigned := verdict.Verified().Signer != ""
 			if (verdict.Status == protocol.Applied) != slices.Contains(inForce, i) ||
-				moves[i].forged && verdict.Status != protocol.Ignored || moves[i].kind != evidence.Create && isSigned == moves[i].forged {
+				moves[i].forged && verdict.Status != protocol.Ignored || moves[i].kind != protocol.Create && isSigned == moves[i].forged {
 				t.Errorf("seed %d: %+v is %s, and signed is %v", seed, moves[i], verdict.Status, isSigned)
 			}
 		}

@@ -8,14 +8,13 @@ import (
 	"strings"
 	"testing"
 
-	"github.com/didresolver/didresolver/internal/method/evidence"
 	st "github.com/didresolver/didresolver/internal/testkit/sidetreetest"
 	"github.com/didresolver/didresolver/sidetree/internal/protocol"
 )
 
 // A move is an operation as the naive compiler sees it, with numbers for keys.
 type move struct {
-	kind                    evidence.OperationType
+	kind                    protocol.OperationType
 	key, next, nextUpdate   int
 	service                 string
 	forged, waits, mismatch bool
@@ -24,14 +23,14 @@ type move struct {
 // randomMove draws from so few keys that forks, cycles and reuse are common.
 func randomMove(random *rand.Rand, n int) move {
 	kinds := slices.Concat(
-		slices.Repeat([]evidence.OperationType{evidence.Update}, 11), slices.Repeat([]evidence.OperationType{evidence.Recover}, 4),
-		slices.Repeat([]evidence.OperationType{evidence.Create}, 4), []evidence.OperationType{evidence.Deactivate})
+		slices.Repeat([]protocol.OperationType{protocol.Update}, 11), slices.Repeat([]protocol.OperationType{protocol.Recover}, 4),
+		slices.Repeat([]protocol.OperationType{protocol.Create}, 4), []protocol.OperationType{protocol.Deactivate})
 	m := move{
 		kind: kinds[random.IntN(len(kinds))], service: "s" + strconv.Itoa(n),
 		key: random.IntN(3), next: random.IntN(4), nextUpdate: random.IntN(3),
 		forged: random.IntN(10) == 0, waits: random.IntN(10) == 0, mismatch: random.IntN(10) == 0,
 	}
-	if m.kind == evidence.Create {
+	if m.kind == protocol.Create {
 		m.service, m.next, m.nextUpdate, m.forged = "c", 0, 0, false
 	}
 	return m
@@ -40,13 +39,13 @@ func randomMove(random *rand.Rand, n int) move {
 func (m move) step(o owner) step {
 	s := o.create
 	switch m.kind {
-	case evidence.Update:
+	case protocol.Update:
 		s = o.update(m.key, m.next, m.service)
-	case evidence.Recover:
+	case protocol.Recover:
 		s = o.recover(m.key, m.next, m.nextUpdate, m.service)
-	case evidence.Deactivate:
+	case protocol.Deactivate:
 		s = o.deactivate(m.key)
-	case evidence.Create:
+	case protocol.Create:
 	}
 	if m.forged {
 		s = s.forged()
@@ -64,12 +63,12 @@ func (m move) step(o owner) step {
 func follow(moves []move, key int, eligible func(move) bool) (chain []int) {
 	for spent := []int{key}; ; spent = append(spent, key) {
 		i := slices.IndexFunc(moves, func(m move) bool {
-			return eligible(m) && m.key == key && !m.forged && (m.kind == evidence.Deactivate || !slices.Contains(spent, m.next))
+			return eligible(m) && m.key == key && !m.forged && (m.kind == protocol.Deactivate || !slices.Contains(spent, m.next))
 		})
 		if i < 0 {
 			return chain
 		}
-		if chain, key = append(chain, i), moves[i].next; moves[i].kind == evidence.Deactivate {
+		if chain, key = append(chain, i), moves[i].next; moves[i].kind == protocol.Deactivate {
 			return chain
 		}
 	}
@@ -78,21 +77,21 @@ func follow(moves []move, key int, eligible func(move) bool) (chain []int) {
 // compile is the specification's three passes, from scratch. It returns the state
 // as describe would, and the indices of the moves that are in force.
 func compile(rules protocol.Rules, moves []move) (state string, inForce []int) {
-	create := slices.IndexFunc(moves, func(m move) bool { return m.kind == evidence.Create && (!m.waits || rules.CreateWithoutDelta) })
+	create := slices.IndexFunc(moves, func(m move) bool { return m.kind == protocol.Create && (!m.waits || rules.CreateWithoutDelta) })
 	if create < 0 {
 		return "", nil
 	}
-	recovers := follow(moves, 0, func(m move) bool { return m.kind == evidence.Recover || m.kind == evidence.Deactivate })
+	recovers := follow(moves, 0, func(m move) bool { return m.kind == protocol.Recover || m.kind == protocol.Deactivate })
 	inForce = append([]int{create}, recovers...)[len(recovers):]
 	base := moves[inForce[0]]
 	switch {
-	case base.kind == evidence.Deactivate:
+	case base.kind == protocol.Deactivate:
 		return "deactivated[]", inForce
 	case base.waits || base.mismatch:
 		return fmt.Sprintf("[] r%d -", base.next), inForce
 	}
 	services, key := []string{base.service}, base.nextUpdate
-	for _, i := range follow(moves, key, func(m move) bool { return m.kind == evidence.Update && !m.waits && !m.mismatch }) {
+	for _, i := range follow(moves, key, func(m move) bool { return m.kind == protocol.Update && !m.waits && !m.mismatch }) {
 		services, key, inForce = append(services, moves[i].service), moves[i].next, append(inForce, i)
 	}
 	slices.Sort(inForce)

@@ -8,7 +8,6 @@ import (
 
 	"github.com/didresolver/didresolver/internal/codec/jsontree"
 	"github.com/didresolver/didresolver/internal/crypto/jose"
-	"github.com/didresolver/didresolver/internal/method/evidence"
 )
 
 // A proof is the signed data of an update, a recover or a deactivate. Its shape
@@ -25,7 +24,7 @@ type proof struct {
 	anchorFrom, anchorUntil float64
 }
 
-func (r Rules) parseProof(kind evidence.OperationType, compact string) (*proof, error) {
+func (r Rules) parseProof(kind OperationType, compact string) (*proof, error) {
 	parts := strings.SplitN(compact, ".", 4)
 	if len(parts) != 3 {
 		return nil, errors.New("signedData is not a compact JWS")
@@ -69,24 +68,24 @@ func (r Rules) checkHeader(header *jsontree.Object) error {
 	return header.Only(r.allowing([]string{"alg"}, "kid")...)
 }
 
-func (r Rules) readPayload(p *proof, kind evidence.OperationType, payload *jsontree.Object) (err error) {
+func (r Rules) readPayload(p *proof, kind OperationType, payload *jsontree.Object) (err error) {
 	keyName, members, optional := "recoveryKey", []string{}, []string{"anchorFrom", "anchorUntil"}
 	switch kind {
-	case evidence.Update:
+	case Update:
 		keyName, members = "updateKey", []string{"deltaHash"}
 		p.deltaHash, err = r.hashIn(payload, "deltaHash")
-	case evidence.Recover:
+	case Recover:
 		members, optional = []string{"deltaHash", "recoveryCommitment"}, append(optional, "anchorOrigin")
 		if p.deltaHash, err = r.hashIn(payload, "deltaHash"); err == nil {
 			p.recoveryCommitment, err = r.hashIn(payload, "recoveryCommitment")
 		}
-	case evidence.Deactivate:
+	case Deactivate:
 		members = []string{"didSuffix"}
 		var isText bool
 		if p.didSuffix, isText = payload.Text("didSuffix"); !isText {
 			err = errors.New("didSuffix is missing or not a string")
 		}
-	case evidence.Create:
+	case Create:
 		err = errors.New("a create is not signed")
 	}
 	if err != nil {

@@ -5,12 +5,11 @@ import (
 	"fmt"
 
 	"github.com/didresolver/didresolver/internal/codec/jsontree"
-	"github.com/didresolver/didresolver/internal/method/evidence"
 )
 
 // A proofList is the operations of one type, which a proof file proves by position.
 type proofList struct {
-	kind       evidence.OperationType
+	kind       OperationType
 	operations []*operation
 }
 
@@ -62,7 +61,7 @@ func (r Rules) attachProof(entry *jsontree.Object, op *operation) error {
 	if err != nil {
 		return err
 	}
-	if op.Type == evidence.Deactivate && p.didSuffix != op.Suffix && !r.MisfitsAreSkipped {
+	if op.Type == Deactivate && p.didSuffix != op.Suffix && !r.MisfitsAreSkipped {
 		return errOtherDID
 	}
 	op.Proof = []byte(compact)

@@ -22,7 +22,7 @@ type History struct {
 	// Current is the state of the last version.
 	Current State
 	// Verdicts has one entry for each operation, in the same order.
-	Verdicts []Verdict
+	Verdicts []OperationVerdict
 }
 
 // A Version is the result of all the operations up to one that changed it.
@@ -53,8 +53,8 @@ type State struct {
 // of recovers, and then the chain of updates. Feeding those chains one operation at
 // a time gives the result of that compilation for every prefix of the history, since
 // an operation that comes later never displaces one that has passed.
-func (r Rules) Replay(empty document.State, operations []evidence.SidetreeOperation) History {
-	h := History{Verdicts: make([]Verdict, len(operations))}
+func (r Rules) Replay(empty document.State, operations []Operation) History {
+	h := History{Verdicts: make([]OperationVerdict, len(operations))}
 	p := replayer{recoveryPool: pool{}, updatePool: pool{}, spentEarlier: map[string]*candidate{}}
 	candidates := make([]*candidate, len(operations))
 	concurrent.Each(len(operations), func(i int) bool {
@@ -81,7 +81,7 @@ func (r Rules) Replay(empty document.State, operations []evidence.SidetreeOperat
 		h.Versions = append(h.Versions, Version{op.Position, op.Time, p.base, p.applied, empty})
 	}
 	if len(h.Versions) > 0 {
-		h.Current = h.Versions[len(h.Versions)-1].build(Version{}, State{}, (*Verdict).apply)
+		h.Current = h.Versions[len(h.Versions)-1].build(Version{}, State{}, (*OperationVerdict).apply)
 	}
 	for _, c := range candidates {
 		if c.verdict.Status == "" {
@@ -107,9 +107,9 @@ type replayer struct {
 // add reports whether the operation changed the result.
 func (p *replayer) add(c *candidate) (changed bool) {
 	switch {
-	case c.kind() == evidence.Update:
+	case c.kind() == Update:
 		p.updatePool[c.spends] = append(p.updatePool[c.spends], c)
-	case c.kind() != evidence.Create:
+	case c.kind() != Create:
 		p.recoveryPool[c.spends] = append(p.recoveryPool[c.spends], c)
 	case p.base == nil:
 		p.recoveries = newChain(p.recoveryPool, c.recoveryCommitment)
@@ -146,18 +146,18 @@ func (p *replayer) whyUnused(c *candidate) error {
 		return evidence.Reasonf(did.ReasonNotCreated, "no create of the DID is published")
 	}
 	winner := p.recoveries.spent[c.spends]
-	if c.kind() == evidence.Update {
+	if c.kind() == Update {
 		winner = cmp.Or(p.updates.spent[c.spends], p.spentEarlier[c.spends])
 	}
 	switch {
-	case c.kind() == evidence.Create:
+	case c.kind() == Create:
 		return evidence.Reasonf(did.ReasonAlreadyCreated, "the DID was created earlier")
 	case winner != nil && bytes.Equal(winner.verdict.Operation.Proof, c.verdict.Operation.Proof):
 		return evidence.Reasonf(did.ReasonReplayed, "it repeats the %s at height %d", winner.kind(), winner.verdict.Operation.Position.Height())
 	case winner != nil:
 		return evidence.Reasonf(did.ReasonLostFork, "it lost the fork to the %s at height %d, which used the same key",
 			winner.kind(), winner.verdict.Operation.Position.Height())
-	case p.base.kind() == evidence.Deactivate:
+	case p.base.kind() == Deactivate:
 		return evidence.Reasonf(did.ReasonDeactivated, "the DID is deactivated")
 	default:
 		return evidence.Reasonf(did.ReasonWrongKey, "the key that it reveals is not the one committed to")
@@ -166,12 +166,12 @@ func (p *replayer) whyUnused(c *candidate) error {
 
 // Updated reports whether anything but the create went into this version.
 func (v Version) Updated() bool {
-	return v.base.kind() != evidence.Create || len(v.updates) > 0
+	return v.base.kind() != Create || len(v.updates) > 0
 }
 
 // State computes the state of this version.
 func (v Version) State() State {
-	return v.build(Version{}, State{}, func(*Verdict, error) {})
+	return v.build(Version{}, State{}, func(*OperationVerdict, error) {})
 }
 
 // States is like [Version.State], for a caller that asks for many in ascending order.
@@ -179,20 +179,20 @@ func (h History) States() func(version int) State {
 	var last Version
 	var state State
 	return func(version int) State {
-		state, last = h.Versions[version].build(last, state, func(*Verdict, error) {}), h.Versions[version]
+		state, last = h.Versions[version].build(last, state, func(*OperationVerdict, error) {}), h.Versions[version]
 		return state
 	}
 }
 
 // build applies the patches, and tells applied of each operation and what fell short
 // in it. It goes on from the state of an earlier version where it can.
-func (v Version) build(earlier Version, state State, applied func(verdict *Verdict, shortfall error)) State {
+func (v Version) build(earlier Version, state State, applied func(verdict *OperationVerdict, shortfall error)) State {
 	var operations []*candidate
 	if earlier.base == v.base && len(earlier.updates) <= len(v.updates) {
 		operations = v.updates[len(earlier.updates):]
 	} else {
 		state = State{Document: v.empty, RecoveryCommitment: v.base.recoveryCommitment}
-		state.Deactivated = v.base.kind() == evidence.Deactivate
+		state.Deactivated = v.base.kind() == Deactivate
 		operations = append([]*candidate{v.base}, v.updates...)
 	}
 	for _, c := range operations {

@@ -8,9 +8,10 @@ import (
 	"strings"
 	"testing"
 
+	"github.com/didresolver/didresolver/sidetree/internal/protocoltest"
+
 	"github.com/btcsuite/btcd/btcec/v2"
 
-	"github.com/didresolver/didresolver/internal/method/evidence"
 	st "github.com/didresolver/didresolver/internal/testkit/sidetreetest"
 	"github.com/didresolver/didresolver/sidetree/internal/document"
 	"github.com/didresolver/didresolver/sidetree/internal/protocol"
@@ -63,10 +64,10 @@ func (o owner) deactivate(key int) step {
 
 // replay anchors one step to a block, from firstHeight on.
 func replay(rules protocol.Rules, steps ...step) protocol.History {
-	var operations []evidence.SidetreeOperation
+	var operations []protocol.Operation
 	for i, s := range steps {
-		written := st.NewBatch(evidence.ION, firstHeight+int64(i), s.Operation).Write()
-		operations = append(operations, rules.ReadBatch(written.Anchor, written.Lookup(s.omitted...)).Operations...)
+		written := st.NewBatch(st.ION, firstHeight+int64(i), s.Operation).Write()
+		operations = append(operations, rules.ReadBatch(protocoltest.Anchor(written.Anchor), protocoltest.Lookup(written, s.omitted...)).Operations...)
 	}
 	return rules.Replay(document.State{}, operations)
 }

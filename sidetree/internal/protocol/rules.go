@@ -62,13 +62,13 @@ type Rules struct {
 	LongFormMustMatch bool
 }
 
-// ION returns the behaviour of the reference implementation, which is ION's consensus.
-func ION() Rules {
+// IONRules returns the behaviour of the reference implementation, which is ION's consensus.
+func IONRules() Rules {
 	return Rules{Patches: document.Reference, LockAbove: 100}
 }
 
-// Specification returns the text of v1.0.1, and ION's behaviour where that is silent.
-func Specification() Rules {
+// SpecificationRules returns the text of v1.0.1, and ION's behaviour where that is silent.
+func SpecificationRules() Rules {
 	return Rules{
 		Patches:                document.Specified,
 		LockAbove:              MaxOperations,

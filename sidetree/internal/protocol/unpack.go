@@ -8,13 +8,11 @@ import (
 	"fmt"
 	"hash/crc32"
 	"io"
-
-	"github.com/didresolver/didresolver/internal/method/evidence"
 )
 
 // unpack decompresses a file whose compressed size may not pass maxSize. As on
 // ION's nodes, gzip members are joined, and a zero byte after one ends the file.
-func unpack(file evidence.SidetreeFile, maxSize int) ([]byte, error) {
+func unpack(file File, maxSize int) ([]byte, error) {
 	data := file.Data
 	if file.Fault != "" {
 		return nil, errors.New(file.Fault)

@@ -5,16 +5,16 @@ import (
 	"github.com/didresolver/didresolver/internal/method/evidence"
 )
 
-// A Verdict says what became of an operation.
-type Verdict struct {
-	Operation evidence.SidetreeOperation
+// A OperationVerdict says what became of an operation.
+type OperationVerdict struct {
+	Operation Operation
 	Status    Status
 	Code      did.ReasonCode
 	// Reason is empty only for an operation that was applied in full.
 	Reason string
 	// Version is the index of the first version that has the operation, if one does.
 	Version int
-	// Signer is set by [Verdict.Verified].
+	// Signer is set by [OperationVerdict.Verified].
 	Signer string
 
 	verify func() error
@@ -37,7 +37,7 @@ const (
 
 // Verified adds the reveal value of the key that signed. A replay checks no signature
 // whose turn does not come, so only now may a loser turn out to be a forgery.
-func (v Verdict) Verified() Verdict {
+func (v OperationVerdict) Verified() OperationVerdict {
 	if v.verify == nil {
 		return v
 	}
@@ -50,7 +50,7 @@ func (v Verdict) Verified() Verdict {
 }
 
 // lose is the verdict on an operation that a missing or invalid file has cost its turn.
-func (v *Verdict) lose() {
+func (v *OperationVerdict) lose() {
 	loss := v.Operation.Loss
 	v.Status, v.Code, v.Reason = Ignored, did.ReasonInvalidBatch, loss.Reason
 	switch {
@@ -64,7 +64,7 @@ func (v *Verdict) lose() {
 }
 
 // ignore does not take back that an operation once counted.
-func (v *Verdict) ignore(cause error) {
+func (v *OperationVerdict) ignore(cause error) {
 	if v.Status != Superseded {
 		v.Status, v.Code, v.Reason = Ignored, evidence.CodeOf(cause), cause.Error()
 	}
@@ -72,14 +72,14 @@ func (v *Verdict) ignore(cause error) {
 
 // supersede is the verdict on every operation that is taken. Those that are still
 // in force at the end have it replaced by apply.
-func (v *Verdict) supersede(version int) {
+func (v *OperationVerdict) supersede(version int) {
 	if v.Status != Superseded {
 		v.Version = version
 	}
 	v.Status, v.Code, v.Reason = Superseded, did.ReasonSuperseded, "it counted, until a recover or a deactivate replaced its result"
 }
 
-func (v *Verdict) apply(shortfall error) {
+func (v *OperationVerdict) apply(shortfall error) {
 	if v.Status, v.Code, v.Reason = Applied, did.ReasonValid, ""; shortfall != nil {
 		v.Code, v.Reason = evidence.CodeOf(shortfall), shortfall.Error()
 	}
@@ -89,14 +89,14 @@ func (v *Verdict) apply(shortfall error) {
 // It also counts the create or recover in force while that waits for its delta, since the document is empty until then.
 func (h History) WaitingOn(state State) (count int64) {
 	for _, v := range h.Verdicts {
-		if v.Status == Applied && v.Operation.Type != evidence.Deactivate && v.Operation.Loss.Waiting {
+		if v.Status == Applied && v.Operation.Type != Deactivate && v.Operation.Loss.Waiting {
 			count++
 		}
-		if v.Status != Waiting || v.Operation.Type == evidence.Create {
+		if v.Status != Waiting || v.Operation.Type == Create {
 			continue
 		}
 		commitment := state.RecoveryCommitment
-		if v.Operation.Type == evidence.Update {
+		if v.Operation.Type == Update {
 			commitment = state.UpdateCommitment
 		}
 		if reveals(v.Operation.RevealValue, commitment) {

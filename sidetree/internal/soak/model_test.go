@@ -6,7 +6,6 @@ import (
 	"slices"
 	"time"
 
-	"github.com/didresolver/didresolver/internal/method/evidence"
 	st "github.com/didresolver/didresolver/internal/testkit/sidetreetest"
 	"github.com/didresolver/didresolver/sidetree/internal/bitcointest"
 )
@@ -71,7 +70,7 @@ func create(subject int) st.Operation {
 }
 
 // advance replaces up to depth blocks by a longer branch, and returns the files that it names.
-func (m *model) advance(depth int) (files []evidence.SidetreeFile) {
+func (m *model) advance(depth int) (files []st.Stored) {
 	documents := slices.Clone(m.best().documents)
 	depth = min(depth, len(documents)-1)
 	documents, m.chain = documents[:len(documents)-depth], m.chain.Fork(m.chain.Height()-int64(depth))

@@ -11,7 +11,7 @@ import (
 	"testing"
 	"time"
 
-	"github.com/didresolver/didresolver/internal/method/evidence"
+	st "github.com/didresolver/didresolver/internal/testkit/sidetreetest"
 	"github.com/didresolver/didresolver/sidetree/internal/bitcointest"
 )
 
@@ -99,7 +99,7 @@ func (n *nodes) calm() int {
 	return n.failures
 }
 
-func (n *nodes) publish(files ...evidence.SidetreeFile) {
+func (n *nodes) publish(files ...st.Stored) {
 	n.mu.Lock()
 	defer n.mu.Unlock()
 	for _, file := range files {

@@ -14,9 +14,10 @@ import (
 	"testing"
 	"time"
 
+	st "github.com/didresolver/didresolver/internal/testkit/sidetreetest"
+
 	"github.com/didresolver/didresolver"
 	"github.com/didresolver/didresolver/did"
-	"github.com/didresolver/didresolver/internal/method/evidence"
 	"github.com/didresolver/didresolver/sidetree"
 	"github.com/didresolver/didresolver/sidetree/internal/bitcointest"
 	"github.com/didresolver/didresolver/sidetree/internal/observer"
@@ -54,7 +55,7 @@ func soak(t *testing.T, seed uint64) {
 		FeeRules: "initial=1000,window=1000,fluctuation=0.00001,lock=20",
 	}}
 	p := newProcess(t, m, config)
-	var late []evidence.SidetreeFile
+	var late []st.Stored
 	for round := 1; round <= rounds; round++ {
 		waits := round%roundsPerWait == 0
 		n.publish(late...)
@@ -111,7 +112,7 @@ func newProcess(t *testing.T, m *model, config didresolver.Config) *process {
 	p := &process{t: t, model: m, config: config}
 	for subject := range p.urls {
 		var err error
-		if p.urls[subject], err = did.ParseURL(create(subject).DID(evidence.ION)); err != nil {
+		if p.urls[subject], err = did.ParseURL(create(subject).DID(st.ION)); err != nil {
 			t.Fatal(err)
 		}
 	}

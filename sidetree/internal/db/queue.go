@@ -1,9 +1,12 @@
-package store
+package db
 
 import (
 	"context"
 	"slices"
 	"time"
+
+	"github.com/didresolver/didresolver/internal/store"
+	"github.com/didresolver/didresolver/sidetree/internal/protocol"
 
 	"github.com/didresolver/didresolver/internal/method/evidence"
 )
@@ -17,7 +20,7 @@ const (
 
 // A QueuedBatch lacks a file, or the verdict on its lock.
 type QueuedBatch struct {
-	Anchor evidence.SidetreeAnchor
+	Anchor protocol.Anchor
 	// Timeouts counts the attempts on it that ran out of time.
 	Timeouts int
 }
@@ -35,19 +38,19 @@ const (
 	LongestDue
 )
 
-// QueuedSidetreeBatches returns the first batches in an order.
-func (s *Store) QueuedSidetreeBatches(
-	ctx context.Context, network evidence.SidetreeNetwork, order QueueOrder, limit int,
+// QueuedBatches returns the first batches in an order.
+func (s Reader) QueuedBatches(
+	ctx context.Context, network protocol.Network, order QueueOrder, limit int,
 ) (queue []QueuedBatch, err error) {
-	due := `retry_at BETWEEN 1 AND ` + s.dialect.now
+	due := `retry_at BETWEEN 1 AND ` + s.Now()
 	choice := map[QueueOrder]string{
 		Untried:    `retry_at = 0 ORDER BY tried_at, txn DESC`,
 		NewestDue:  due + ` ORDER BY txn DESC`,
 		LongestDue: due + ` ORDER BY retry_at`,
 	}[order]
-	err = s.reader.Each(ctx, `SELECT network, txn, unix_time, anchor_string, lock_writer, lock_fault, timeouts
+	err = s.Each(ctx, `SELECT network, txn, unix_time, anchor_string, lock_writer, lock_fault, timeouts
 		FROM sidetree_batches JOIN sidetree_anchors USING (network, txn) WHERE waiting AND network = $1 AND `+choice+` LIMIT $2`,
-		[]any{network, limit}, func(scan Scanner) (err error) {
+		[]any{network, limit}, func(scan store.Scanner) (err error) {
 			var batch QueuedBatch
 			batch.Anchor, err = scanAnchor(func(columns ...any) error { return scan(append(columns, &batch.Timeouts)...) })
 			queue = append(queue, batch)
@@ -56,32 +59,32 @@ func (s *Store) QueuedSidetreeBatches(
 	return queue, err
 }
 
-// CompleteSidetreeAnchors returns the newest and the oldest anchor whose core index file is held and lists operations.
-func (s *Store) CompleteSidetreeAnchors(ctx context.Context, network evidence.SidetreeNetwork) ([]evidence.SidetreeAnchor, error) {
+// AnchorsWithFiles returns the newest and the oldest anchor whose core index file is held and lists operations.
+func (s Reader) AnchorsWithFiles(ctx context.Context, network protocol.Network) ([]protocol.Anchor, error) {
 	const complete = `SELECT txn FROM sidetree_batches WHERE network = $1 AND operations > 0 ORDER BY txn`
-	return s.reader.anchors(ctx, selectAnchors+`WHERE network = $1
+	return s.anchors(ctx, selectAnchors+`WHERE network = $1
 		AND txn IN ((`+complete+` DESC LIMIT 1), (`+complete+` LIMIT 1)) ORDER BY txn DESC`, network)
 }
 
-// HoldsSidetreeAnchor reports whether an anchor is still stored, in the same block.
+// HoldsAnchor reports whether an anchor is still stored, in the same block.
 // A block that is not stored is given as the zero hash.
-func (tx *Tx) HoldsSidetreeAnchor(ctx context.Context, anchor evidence.SidetreeAnchor, block evidence.Hash) (bool, error) {
+func (tx *Tx) HoldsAnchor(ctx context.Context, anchor protocol.Anchor, block evidence.Hash) (bool, error) {
 	height := anchor.Position.Height()
-	blocks, err := tx.sidetreeBlocks(ctx, anchor.Network, height, height)
+	blocks, err := tx.Blocks(ctx, anchor.Network, height, height)
 	if err != nil || len(blocks) > 0 && blocks[0].Hash != block {
 		return false, err
 	}
 	stored, err := tx.anchors(ctx, selectAnchors+`WHERE network = $1 AND txn = $2`, anchor.Network, anchor.Position)
-	return slices.ContainsFunc(stored, func(a evidence.SidetreeAnchor) bool { return isSameTransaction(a, anchor) }), err
+	return slices.ContainsFunc(stored, func(a protocol.Anchor) bool { return isSameTransaction(a, anchor) }), err
 }
 
-// NoteSidetreeAttempt records that a batch's files were asked for, whether or not the source worked.
-func (tx *Tx) NoteSidetreeAttempt(ctx context.Context, anchor evidence.SidetreeAnchor, timedOut bool) error {
+// NoteAttempt records that a batch's files were asked for, whether or not the source worked.
+func (tx *Tx) NoteAttempt(ctx context.Context, anchor protocol.Anchor, timedOut bool) error {
 	timeouts := 0
 	if timedOut {
 		timeouts = 1
 	}
-	_, err := tx.Exec(ctx, `UPDATE sidetree_batches SET tried_at = `+tx.dialect.now+`, timeouts = timeouts + $3
+	_, err := tx.Exec(ctx, `UPDATE sidetree_batches SET tried_at = `+tx.Now()+`, timeouts = timeouts + $3
 		WHERE waiting AND network = $1 AND txn = $2`, anchor.Network, anchor.Position, timeouts)
 	return err
 }
@@ -95,11 +98,11 @@ type Grace struct {
 	Interval time.Duration
 }
 
-// PostponeSidetreeBatch records that a source which works did not find a batch's files, if the
+// Postpone records that a source which works did not find a batch's files, if the
 // batch still waits. The first time, that starts a grace period unless the last is too recent.
-func (tx *Tx) PostponeSidetreeBatch(ctx context.Context, anchor evidence.SidetreeAnchor, grace Grace) error {
+func (tx *Tx) Postpone(ctx context.Context, anchor protocol.Anchor, grace Grace) error {
 	var now, since int64
-	found, err := tx.One(ctx, `SELECT `+tx.dialect.now+`, failed_since FROM sidetree_batches WHERE waiting AND network = $1 AND txn = $2`,
+	found, err := tx.One(ctx, `SELECT `+tx.Now()+`, failed_since FROM sidetree_batches WHERE waiting AND network = $1 AND txn = $2`,
 		[]any{anchor.Network, anchor.Position}, &now, &since)
 	if err != nil || !found {
 		return err
@@ -118,11 +121,11 @@ func (tx *Tx) PostponeSidetreeBatch(ctx context.Context, anchor evidence.Sidetre
 	return err
 }
 
-// MissingSidetreeFiles counts the files that were asked for in vain, and says for
+// MissingFiles counts the files that were asked for in vain, and says for
 // how long the oldest has been missing.
-func (s *Store) MissingSidetreeFiles(ctx context.Context, network evidence.SidetreeNetwork) (count int64, age time.Duration, err error) {
+func (s Reader) MissingFiles(ctx context.Context, network protocol.Network) (count int64, age time.Duration, err error) {
 	var milliseconds int64
-	_, err = s.reader.One(ctx, `SELECT COUNT(DISTINCT uri), COALESCE(`+s.dialect.now+` - MIN(failed_since), 0)
+	_, err = s.One(ctx, `SELECT COUNT(DISTINCT uri), COALESCE(`+s.Now()+` - MIN(failed_since), 0)
 		FROM sidetree_missing_files JOIN sidetree_batches USING (network, txn) WHERE network = $1 AND failed_since > 0`,
 		[]any{network}, &count, &milliseconds)
 	return count, time.Duration(milliseconds) * time.Millisecond, err

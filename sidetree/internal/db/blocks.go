@@ -1,10 +1,13 @@
-package store
+package db
 
 import (
 	"context"
 	"fmt"
 	"math"
 	"slices"
+
+	"github.com/didresolver/didresolver/internal/store"
+	"github.com/didresolver/didresolver/sidetree/internal/protocol"
 
 	"github.com/didresolver/didresolver/internal/method/evidence"
 )
@@ -14,7 +17,7 @@ type heightRange struct{ first, last int64 }
 
 func (r heightRange) has(height int64) bool { return r.first <= height && height <= r.last }
 
-func (s *Statements) scanned(ctx context.Context, network evidence.SidetreeNetwork) (r heightRange, err error) {
+func (s Reader) scanned(ctx context.Context, network protocol.Network) (r heightRange, err error) {
 	_, err = s.One(ctx, `SELECT COALESCE((SELECT MIN(height) FROM sidetree_blocks WHERE network = $1), 0),
 		COALESCE((SELECT MAX(height) FROM sidetree_blocks WHERE network = $1), -1)`, []any{network}, &r.first, &r.last)
 	return r, err
@@ -22,7 +25,7 @@ func (s *Statements) scanned(ctx context.Context, network evidence.SidetreeNetwo
 
 // scannedBefore returns the blocks that were stored when the transaction began. In
 // an archive a block may come before its anchors.
-func (tx *Tx) scannedBefore(ctx context.Context, network evidence.SidetreeNetwork) (r heightRange, err error) {
+func (tx *Tx) scannedBefore(ctx context.Context, network protocol.Network) (r heightRange, err error) {
 	r, ok := tx.scannedAtStart[network]
 	if !ok {
 		r, err = tx.scanned(ctx, network)
@@ -31,22 +34,18 @@ func (tx *Tx) scannedBefore(ctx context.Context, network evidence.SidetreeNetwor
 	return r, err
 }
 
-// SidetreeHeight returns the height of the last block scanned, or -1.
-func (s *Store) SidetreeHeight(ctx context.Context, network evidence.SidetreeNetwork) (int64, error) {
-	r, err := s.reader.scanned(ctx, network)
+// Height returns the height of the last block scanned, or -1.
+func (s Reader) Height(ctx context.Context, network protocol.Network) (int64, error) {
+	r, err := s.scanned(ctx, network)
 	return r.last, err
 }
 
-// SidetreeBlocks returns the stored blocks from one height to another, in order.
-func (s *Store) SidetreeBlocks(ctx context.Context, network evidence.SidetreeNetwork, first, last int64) ([]evidence.SidetreeBlock, error) {
-	return s.reader.sidetreeBlocks(ctx, network, first, last)
-}
-
-func (s *Statements) sidetreeBlocks(
-	ctx context.Context, network evidence.SidetreeNetwork, first, last int64,
-) (blocks []evidence.SidetreeBlock, err error) {
+// Blocks returns the stored blocks from one height to another, in order.
+func (s Reader) Blocks(
+	ctx context.Context, network protocol.Network, first, last int64,
+) (blocks []protocol.Block, err error) {
 	err = s.Each(ctx, selectBlocks+`WHERE network = $1 AND height BETWEEN $2 AND $3 ORDER BY height`,
-		[]any{network, first, last}, func(scan Scanner) error {
+		[]any{network, first, last}, func(scan store.Scanner) error {
 			block, err := scanBlock(scan)
 			blocks = append(blocks, block)
 			return err
@@ -56,39 +55,39 @@ func (s *Statements) sidetreeBlocks(
 
 const selectBlocks = `SELECT network, height, hash, fees, transactions, normalized_fee FROM sidetree_blocks `
 
-func scanBlock(scan Scanner) (block evidence.SidetreeBlock, err error) {
+func scanBlock(scan store.Scanner) (block protocol.Block, err error) {
 	var hash []byte
 	err = scan(&block.Network, &block.Height, &hash, &block.Fees, &block.Transactions, &block.NormalizedFee)
 	copy(block.Hash[:], hash)
 	return block, err
 }
 
-// AddSidetreeBlock stores a block of an archive. It returns false if it is stored already.
-func (tx *Tx) AddSidetreeBlock(ctx context.Context, block evidence.SidetreeBlock) (bool, error) {
+// AddBlock stores a block of an archive. It returns false if it is stored already.
+func (tx *Tx) AddBlock(ctx context.Context, block protocol.Block) (bool, error) {
 	if _, err := tx.scannedBefore(ctx, block.Network); err != nil {
 		return false, err
 	}
 	if isNew, err := tx.insertBlock(ctx, block); err != nil || isNew {
 		return isNew, err
 	}
-	stored, err := tx.sidetreeBlocks(ctx, block.Network, block.Height, block.Height)
+	stored, err := tx.Blocks(ctx, block.Network, block.Height, block.Height)
 	if err == nil && !slices.Contains(stored, block) {
-		err = fmt.Errorf("the %s block at height %d %w, which has another hash or other fees", block.Network, block.Height, ErrContradiction)
+		err = fmt.Errorf("the %s block at height %d %w, which has another hash or other fees", block.Network, block.Height, store.ErrContradiction)
 	}
 	return false, err
 }
 
-func (tx *Tx) insertBlock(ctx context.Context, block evidence.SidetreeBlock) (isNew bool, err error) {
+func (tx *Tx) insertBlock(ctx context.Context, block protocol.Block) (isNew bool, err error) {
 	return tx.Exec(ctx, `INSERT INTO sidetree_blocks (network, height, hash, fees, transactions, normalized_fee)
 		VALUES ($1, $2, $3, $4, $5, $6) ON CONFLICT DO NOTHING`,
 		block.Network, block.Height, block.Hash[:], block.Fees, block.Transactions, block.NormalizedFee)
 }
 
-// CheckSidetreeBlocks fails if the blocks that were added leave a gap, which an
+// CheckBlocks fails if the blocks that were added leave a gap, which an
 // observer would take for blocks without anchors.
-func (tx *Tx) CheckSidetreeBlocks(ctx context.Context) error {
+func (tx *Tx) CheckBlocks(ctx context.Context) error {
 	return tx.Each(ctx, `SELECT network FROM sidetree_blocks GROUP BY network
-		HAVING COUNT(*) <> MAX(height) - MIN(height) + 1`, nil, func(scan Scanner) error {
+		HAVING COUNT(*) <> MAX(height) - MIN(height) + 1`, nil, func(scan store.Scanner) error {
 		var network string
 		if err := scan(&network); err != nil {
 			return err
@@ -97,9 +96,9 @@ func (tx *Tx) CheckSidetreeBlocks(ctx context.Context) error {
 	})
 }
 
-// AppendSidetreeBlock stores the block after the last one, with exactly these
+// AppendBlock stores the block after the last one, with exactly these
 // anchors: the ledger outranks what was imported for its height.
-func (tx *Tx) AppendSidetreeBlock(ctx context.Context, block evidence.SidetreeBlock, anchors []evidence.SidetreeAnchor) error {
+func (tx *Tx) AppendBlock(ctx context.Context, block protocol.Block, anchors []protocol.Anchor) error {
 	if isNew, err := tx.insertBlock(ctx, block); err != nil {
 		return err
 	} else if !isNew {
@@ -112,7 +111,7 @@ func (tx *Tx) AppendSidetreeBlock(ctx context.Context, block evidence.SidetreeBl
 	}
 	anchors = slices.Clone(anchors)
 	for _, old := range imported {
-		i := slices.IndexFunc(anchors, func(a evidence.SidetreeAnchor) bool { return isSameTransaction(a, old) })
+		i := slices.IndexFunc(anchors, func(a protocol.Anchor) bool { return isSameTransaction(a, old) })
 		// One whose lock is unchecked starts afresh, since only now can that be done.
 		if i >= 0 && old.LockWriter == "" {
 			anchors = slices.Delete(anchors, i, i+1)
@@ -128,8 +127,8 @@ func (tx *Tx) AppendSidetreeBlock(ctx context.Context, block evidence.SidetreeBl
 	return nil
 }
 
-// RollBackSidetree deletes the blocks above a height, with their anchors and operations.
-func (tx *Tx) RollBackSidetree(ctx context.Context, network evidence.SidetreeNetwork, height int64) error {
+// RollBack deletes the blocks above a height, with their anchors and operations.
+func (tx *Tx) RollBack(ctx context.Context, network protocol.Network, height int64) error {
 	if _, err := tx.Exec(ctx, `DELETE FROM sidetree_blocks WHERE network = $1 AND height > $2`, network, height); err != nil {
 		return err
 	}
@@ -139,27 +138,36 @@ func (tx *Tx) RollBackSidetree(ctx context.Context, network evidence.SidetreeNet
 	return tx.dropAnchors(ctx, network, evidence.At(height+1, 0), math.MaxInt64)
 }
 
-// AddSidetreeLedger stores the settings that a network is scanned with. It returns
+// AddSettings stores the settings that a network is scanned with. It returns
 // false if they are stored already.
-func (tx *Tx) AddSidetreeLedger(ctx context.Context, ledger evidence.SidetreeLedger) (bool, error) {
-	if err := tx.checkLedger(ctx, ledger); err != nil {
+func (tx *Tx) AddSettings(ctx context.Context, ledger protocol.LedgerSettings) (bool, error) {
+	if err := tx.CheckSettings(ctx, ledger); err != nil {
 		return false, err
 	}
 	return tx.Exec(ctx, `INSERT INTO sidetree_ledgers (network, settings) VALUES ($1, $2) ON CONFLICT DO NOTHING`,
-		ledger.Network, AsText(ledger.Settings))
+		ledger.Network, store.AsText(ledger.Settings))
 }
 
-// CheckSidetreeLedger fails with [ErrContradiction] if the network was scanned with other settings.
-func (s *Store) CheckSidetreeLedger(ctx context.Context, ledger evidence.SidetreeLedger) error {
-	return s.reader.checkLedger(ctx, ledger)
-}
-
-func (s *Statements) checkLedger(ctx context.Context, ledger evidence.SidetreeLedger) error {
+// CheckSettings fails with [store.ErrContradiction] if the network was scanned with other settings.
+func (s Reader) CheckSettings(ctx context.Context, ledger protocol.LedgerSettings) error {
 	var stored string
 	found, err := s.One(ctx, `SELECT settings FROM sidetree_ledgers WHERE network = $1`, []any{ledger.Network}, &stored)
 	if found && stored != ledger.Settings {
 		return fmt.Errorf("following did:%s with [%.300s] %w: the store was filled with [%.300s]",
-			ledger.Network, ledger.Settings, ErrContradiction, stored)
+			ledger.Network, ledger.Settings, store.ErrContradiction, stored)
 	}
 	return err
+}
+
+// LastBlock returns the zero block if there is none.
+func (tx *Tx) LastBlock(ctx context.Context, network protocol.Network) (protocol.Block, error) {
+	scanned, err := tx.scanned(ctx, network)
+	if err != nil {
+		return protocol.Block{}, err
+	}
+	blocks, err := tx.Blocks(ctx, network, scanned.last, scanned.last)
+	if len(blocks) == 0 {
+		return protocol.Block{}, err
+	}
+	return blocks[0], err
 }

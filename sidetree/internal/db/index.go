@@ -1,8 +1,11 @@
-package store
+package db
 
 import (
 	"context"
 	"sync"
+
+	"github.com/didresolver/didresolver/internal/store"
+	"github.com/didresolver/didresolver/sidetree/internal/protocol"
 
 	"golang.org/x/sync/errgroup"
 
@@ -18,16 +21,16 @@ const (
 
 const selectDerivation = `SELECT version FROM derivations WHERE scope = $1`
 
-// SidetreeIndexVersion returns the version of the rules that the operations were
+// IndexVersion returns the version of the rules that the operations were
 // derived with, or 0 if none were.
-func (s *Store) SidetreeIndexVersion(ctx context.Context) (version int, err error) {
-	_, err = s.reader.One(ctx, selectDerivation, []any{Sidetree}, &version)
+func (s Reader) IndexVersion(ctx context.Context) (version int, err error) {
+	_, err = s.One(ctx, selectDerivation, []any{scope}, &version)
 	return version, err
 }
 
-// IndexSidetree derives the operations of every batch that is new, has gained a
+// Index derives the operations of every batch that is new, has gained a
 // file, or was read by other rules. It calls done after each, one call at a time.
-func (tx *Tx) IndexSidetree(ctx context.Context, indexer evidence.SidetreeIndexer, done func(evidence.SidetreeBatch)) error {
+func (tx *Tx) Index(ctx context.Context, indexer protocol.Indexer, done func(protocol.Batch)) error {
 	if err := tx.useIndexVersion(ctx, indexer.Version); err != nil {
 		return err
 	}
@@ -51,26 +54,26 @@ func (tx *Tx) IndexSidetree(ctx context.Context, indexer evidence.SidetreeIndexe
 
 // An indexing shares a transaction between workers, who parse batches without holding it.
 type indexing struct {
-	read func(evidence.SidetreeAnchor, evidence.SidetreeFiles) evidence.SidetreeBatch
+	read func(protocol.Anchor, protocol.FileLookup) protocol.Batch
 
-	turn    sync.Mutex // Guards the rest.
+	mu      sync.Mutex // Guards the rest.
 	tx      *Tx
-	done    func(evidence.SidetreeBatch)
+	done    func(protocol.Batch)
 	failure error
 }
 
-func (x *indexing) index(ctx context.Context, anchor evidence.SidetreeAnchor) error {
-	batch := x.read(anchor, func(uri string, _ int) (file evidence.SidetreeFile, found bool) {
-		x.turn.Lock()
-		defer x.turn.Unlock()
+func (x *indexing) index(ctx context.Context, anchor protocol.Anchor) error {
+	batch := x.read(anchor, func(uri string, _ int) (file protocol.File, found bool) {
+		x.mu.Lock()
+		defer x.mu.Unlock()
 		if x.failure == nil {
-			file, found, x.failure = x.tx.sidetreeFile(ctx, uri)
+			file, found, x.failure = x.tx.File(ctx, uri)
 		}
 		return file, found
 	})
 	rows := rowsOf(anchor.Network, batch.Operations)
-	x.turn.Lock()
-	defer x.turn.Unlock()
+	x.mu.Lock()
+	defer x.mu.Unlock()
 	// A file that could not be read is not a file that is missing.
 	if x.failure == nil {
 		if x.failure = x.tx.putBatch(ctx, anchor, batch, rows); x.failure == nil {
@@ -82,7 +85,7 @@ func (x *indexing) index(ctx context.Context, anchor evidence.SidetreeAnchor) er
 
 func (tx *Tx) useIndexVersion(ctx context.Context, version int) error {
 	var stored int
-	if _, err := tx.One(ctx, selectDerivation, []any{Sidetree}, &stored); err != nil || stored == version {
+	if _, err := tx.One(ctx, selectDerivation, []any{scope}, &stored); err != nil || stored == version {
 		return err
 	}
 	_, err := tx.Exec(ctx, `INSERT INTO sidetree_batches (network, txn, unread, fault)
@@ -92,13 +95,13 @@ func (tx *Tx) useIndexVersion(ctx context.Context, version int) error {
 		return err
 	}
 	_, err = tx.Exec(ctx, `INSERT INTO derivations (scope, version) VALUES ($1, $2)
-		ON CONFLICT (scope) DO UPDATE SET version = excluded.version`, Sidetree, version)
+		ON CONFLICT (scope) DO UPDATE SET version = excluded.version`, scope, version)
 	return err
 }
 
 // putBatch replaces all that was derived from an anchor.
-func (tx *Tx) putBatch(ctx context.Context, anchor evidence.SidetreeAnchor, batch evidence.SidetreeBatch, rows []operationRow) error {
-	tx.MarkChanged(Sidetree)
+func (tx *Tx) putBatch(ctx context.Context, anchor protocol.Anchor, batch protocol.Batch, rows []operationRow) error {
+	tx.shared.MarkChanged(scope)
 	if err := tx.dropDerived(ctx, anchor.Network, anchor.Position, anchor.Position); err != nil {
 		return err
 	}
@@ -108,23 +111,23 @@ func (tx *Tx) putBatch(ctx context.Context, anchor evidence.SidetreeAnchor, batc
 	}
 	for _, uri := range batch.Missing {
 		_, err := tx.Exec(ctx, `INSERT INTO sidetree_missing_files (network, txn, uri) VALUES ($1, $2, $3)
-			ON CONFLICT DO NOTHING`, anchor.Network, anchor.Position, NotNull(uri))
+			ON CONFLICT DO NOTHING`, anchor.Network, anchor.Position, store.NotNull(uri))
 		if err != nil {
 			return err
 		}
 	}
 	_, err = tx.Exec(ctx, `UPDATE sidetree_batches SET unread = FALSE, fault = $3, first_operation = $4, operations = $5, waiting = $6
 		WHERE network = $1 AND txn = $2`,
-		anchor.Network, anchor.Position, AsText(batch.Fault), first, len(rows), len(batch.Missing) > 0 || batch.AwaitsLock)
+		anchor.Network, anchor.Position, store.AsText(batch.Fault), first, len(rows), len(batch.Missing) > 0 || batch.AwaitsLock)
 	return err
 }
 
 // dropDerived deletes the operations and the missing files of the batches from one position to another.
-func (tx *Tx) dropDerived(ctx context.Context, network evidence.SidetreeNetwork, first, last evidence.Position) error {
+func (tx *Tx) dropDerived(ctx context.Context, network protocol.Network, first, last evidence.Position) error {
 	type span struct{ first, count int64 }
 	var spans []span
 	err := tx.Each(ctx, `SELECT first_operation, operations FROM sidetree_batches
-		WHERE network = $1 AND txn BETWEEN $2 AND $3 AND operations > 0`, []any{network, first, last}, func(scan Scanner) error {
+		WHERE network = $1 AND txn BETWEEN $2 AND $3 AND operations > 0`, []any{network, first, last}, func(scan store.Scanner) error {
 		var s span
 		err := scan(&s.first, &s.count)
 		spans = append(spans, s)

@@ -1,11 +1,14 @@
-package e2e
+package sidetree_test
 
 import (
 	"errors"
 	"strings"
 	"testing"
 
-	"github.com/didresolver/didresolver/internal/method/evidence"
+	"github.com/didresolver/didresolver/sidetree/internal/db"
+	"github.com/didresolver/didresolver/sidetree/internal/protocol"
+	"github.com/didresolver/didresolver/sidetree/internal/protocoltest"
+
 	"github.com/didresolver/didresolver/internal/store"
 	st "github.com/didresolver/didresolver/internal/testkit/sidetreetest"
 	"github.com/didresolver/didresolver/internal/testkit/storetest"
@@ -18,11 +21,11 @@ func TestOpenCorrectsAnIndexOfVersion1(t *testing.T) {
 	longName := strings.Repeat("n", 600) + "\x00"
 	write := func(height int64, seed string, flags byte, fields string) (string, st.Written) {
 		create := st.Create(st.NewKey(seed), st.NewKey(seed+" update"))
-		batch := st.NewBatch(evidence.ION, height, create)
+		batch := st.NewBatch(st.ION, height, create)
 		batch.Pack = map[st.File]func([]byte) []byte{
 			st.CoreIndex: func(text []byte) []byte { return st.GzipWith(flags, fields, text) },
 		}
-		return create.DID(evidence.ION), batch.Write()
+		return create.DID(st.ION), batch.Write()
 	}
 	gained, named := write(10, "gained", nameFlag, longName)
 	lost, flagged := write(11, "lost", reservedFlag, "")
@@ -39,15 +42,15 @@ func TestOpenCorrectsAnIndexOfVersion1(t *testing.T) {
 		t.Fatal(err)
 	}
 	t.Cleanup(func() { _ = s.Close() })
-	old := evidence.SidetreeIndexer{Version: 1}
-	old.Read = func(anchor evidence.SidetreeAnchor, _ evidence.SidetreeFiles) evidence.SidetreeBatch {
+	old := protocol.Indexer{Version: 1}
+	old.Read = func(anchor protocol.Anchor, _ protocol.FileLookup) protocol.Batch {
 		if anchor.Position == flagged.Anchor.Position {
-			return sidetree.Indexer().Read(unflagged.Anchor, unflagged.Lookup())
+			return sidetree.Indexer().Read(protocoltest.Anchor(unflagged.Anchor), protocoltest.Lookup(unflagged))
 		}
-		return evidence.SidetreeBatch{Fault: "the core index file is invalid"}
+		return protocol.Batch{Fault: "the core index file is invalid"}
 	}
-	err = s.Write(t.Context(), func(tx *store.Tx) error {
-		return tx.IndexSidetree(t.Context(), old, func(evidence.SidetreeBatch) {})
+	err = db.New(s).Write(t.Context(), func(tx *db.Tx) error {
+		return tx.Index(t.Context(), old, func(protocol.Batch) {})
 	})
 	if err != nil || isPublished(t, before, gained) || !isPublished(t, before, lost) {
 		t.Fatal(errors.Join(errors.New("the store was not indexed by the old rules"), err))
@@ -60,7 +63,7 @@ func TestOpenCorrectsAnIndexOfVersion1(t *testing.T) {
 	if isPublished(t, after, lost) {
 		t.Error("the batch with a reserved flag still counts")
 	}
-	wanted, err := s.QueuedSidetreeBatches(t.Context(), evidence.ION, store.Untried, 10)
+	wanted, err := db.New(s).QueuedBatches(t.Context(), protocol.ION, db.Untried, 10)
 	if err != nil || len(wanted) != 1 || wanted[0].Anchor.Position != unfetched.Anchor.Position {
 		t.Errorf("the batches whose files are to be fetched are %+v, %v", wanted, err)
 	}

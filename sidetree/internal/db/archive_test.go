@@ -1,13 +1,78 @@
-package archive_test
+package db
 
 import (
+	"io"
 	"reflect"
 	"strings"
 	"testing"
+	"time"
+
+	"github.com/didresolver/didresolver/internal/archive"
+	"github.com/didresolver/didresolver/sidetree/internal/protocol"
 
 	"github.com/didresolver/didresolver/internal/codec/jsontree"
 	"github.com/didresolver/didresolver/internal/method/evidence"
 )
+
+const (
+	fileLine   = `{"kind":"sidetree.file","uri":"Qm😀čĊ","data":"+/8="}`
+	anchorLine = `{"kind":"sidetree.anchor","network":"ion","height":700001,"index":2,` +
+		`"time":"2021-09-11T04:14:32Z","anchorString":"3.Qm"}`
+)
+
+func file() protocol.File {
+	return protocol.File{URI: "Qm😀čĊ", Data: []byte{0xFB, 0xFF}}
+}
+
+func anchor() protocol.Anchor {
+	return protocol.Anchor{
+		Network:      protocol.ION,
+		Position:     evidence.At(700001, 2),
+		Time:         time.Date(2021, 9, 11, 4, 14, 32, 0, time.UTC),
+		AnchorString: "3.Qm",
+	}
+}
+
+func readAll(source io.Reader) (records []any, err error) {
+	_, err = archive.Read(source, func(kind string, line *archive.Fields) error {
+		var record any
+		switch kind {
+		case kindFile, kindUnusableFile:
+			record = readFile(kind, line)
+		case kindBlock:
+			record = readBlock(line)
+		default:
+			record = readAnchor(kind, line)
+		}
+		if line.Err() == nil {
+			records = append(records, record)
+		}
+		return line.Err()
+	})
+	return records, err
+}
+
+// FuzzArchiveLine checks that what is read is written as a line that reads the same.
+func FuzzArchiveLine(f *testing.F) {
+	f.Add(fileLine)
+	f.Add(anchorLine)
+	f.Add(string(jsontree.Encode(blockLine(blockAt(1)))))
+	f.Fuzz(func(t *testing.T, text string) {
+		records, _ := readAll(strings.NewReader(text))
+		for _, record := range records {
+			var line *jsontree.Object
+			switch record := record.(type) {
+			case protocol.File:
+				line = FileLine(record)
+			case protocol.Anchor:
+				line = AnchorLine(record)
+			case protocol.Block:
+				line = blockLine(record)
+			}
+			wantRecord(t, string(jsontree.Encode(line)), record)
+		}
+	})
+}
 
 // with returns line with one member set to the given JSON text.
 func with(t *testing.T, line, member, text string) string {
@@ -23,9 +88,9 @@ func with(t *testing.T, line, member, text string) string {
 	return string(jsontree.Encode(object.Set(member, value)))
 }
 
-func wantRecord(t *testing.T, line string, want evidence.Record) {
+func wantRecord(t *testing.T, line string, want any) {
 	t.Helper()
-	if got, err := readAll(strings.NewReader(line)); err != nil || !reflect.DeepEqual(got, []evidence.Record{want}) {
+	if got, err := readAll(strings.NewReader(line)); err != nil || !reflect.DeepEqual(got, []any{want}) {
 		t.Errorf("%s: got %v, %v, want %v", line, got, err, want)
 	}
 }
@@ -58,7 +123,7 @@ func TestEverySpellingOfBase64(t *testing.T) {
 	for _, text := range []string{`"+/8="`, `"+/8"`, `"-_8="`, `"-_8"`, `"+/\r\n8=\n"`} {
 		wantRecord(t, with(t, fileLine, "data", text), file())
 	}
-	wantRecord(t, with(t, fileLine, "data", `""`), evidence.SidetreeFile{URI: file().URI, Data: []byte{}})
+	wantRecord(t, with(t, fileLine, "data", `""`), protocol.File{URI: file().URI, Data: []byte{}})
 }
 
 func TestAnchorFields(t *testing.T) {
@@ -75,7 +140,7 @@ func TestAnchorFields(t *testing.T) {
 	wantRecord(t, with(t, anchorLine, "anchorString", `""`), want)
 
 	want = anchor()
-	for _, want.Network = range []evidence.SidetreeNetwork{evidence.Sidetree, evidence.IONTest} {
+	for _, want.Network = range []protocol.Network{protocol.Sidetree, protocol.IONTest} {
 		wantRecord(t, with(t, anchorLine, "network", `"`+string(want.Network)+`"`), want)
 	}
 }
@@ -83,7 +148,6 @@ func TestAnchorFields(t *testing.T) {
 func TestFaultyFields(t *testing.T) {
 	tooLong := `"` + strings.Repeat("x", 2001) + `"`
 	for _, c := range []struct{ line, member, value, reason string }{
-		{fileLine, "kind", `"shopping.list"`, `unknown kind "shopping.list"`},
 		{fileLine, "kind", "null", `"kind" is missing`},
 		{fileLine, "uri", "1", `"uri" is missing or not a string`},
 		{fileLine, "uri", tooLong, `"uri" is longer than`},

@@ -1,4 +1,4 @@
-package store
+package db
 
 import (
 	"cmp"
@@ -10,6 +10,9 @@ import (
 	"slices"
 	"strings"
 
+	"github.com/didresolver/didresolver/internal/store"
+	"github.com/didresolver/didresolver/sidetree/internal/protocol"
+
 	"github.com/didresolver/didresolver/internal/method/evidence"
 )
 
@@ -18,12 +21,12 @@ type operationRow struct {
 	record []byte
 }
 
-func didKey(network evidence.SidetreeNetwork, suffix string) int64 {
+func didKey(network protocol.Network, suffix string) int64 {
 	sum := sha256.Sum256([]byte(string(network) + " " + suffix))
 	return int64(binary.BigEndian.Uint64(sum[:]) >> 1)
 }
 
-func rowsOf(network evidence.SidetreeNetwork, operations []evidence.SidetreeOperation) []operationRow {
+func rowsOf(network protocol.Network, operations []protocol.Operation) []operationRow {
 	rows := make([]operationRow, len(operations))
 	for i, op := range operations {
 		rows[i] = operationRow{didKey(network, op.Suffix), encodeOperation(network, op, i)}
@@ -37,10 +40,10 @@ func (tx *Tx) appendOperations(ctx context.Context, rows []operationRow) (first 
 		return 0, err
 	}
 	tx.operationsGained += int64(len(rows))
-	ctx = tx.dialect.brief(ctx)
+	ctx = tx.Brief(ctx)
 	queries := map[int]string{}
-	id, args := first, make([]any, 0, 3*tx.dialect.rowsPerInsert)
-	for group := range slices.Chunk(rows, tx.dialect.rowsPerInsert) {
+	id, args := first, make([]any, 0, 3*tx.RowsPerInsert())
+	for group := range slices.Chunk(rows, tx.RowsPerInsert()) {
 		args = args[:0]
 		for _, row := range group {
 			args = append(args, id, row.didKey, row.record)
@@ -64,10 +67,10 @@ func insertOperations(count int) string {
 	return `INSERT INTO sidetree_operations (id, did_key, record) VALUES ` + strings.Join(values, ", ")
 }
 
-// SidetreeOperations returns the operations that name a DID, in anchor order.
-func (s *Store) SidetreeOperations(ctx context.Context, network evidence.SidetreeNetwork, suffix string) ([]evidence.SidetreeOperation, error) {
+// Operations returns the operations that name a DID, in anchor order.
+func (s Reader) Operations(ctx context.Context, network protocol.Network, suffix string) ([]protocol.Operation, error) {
 	var found []storedOperation
-	err := s.reader.Each(s.dialect.brief(ctx), `SELECT record FROM sidetree_operations WHERE did_key = $1`, []any{didKey(network, suffix)}, func(scan Scanner) error {
+	err := s.Each(s.Brief(ctx), `SELECT record FROM sidetree_operations WHERE did_key = $1`, []any{didKey(network, suffix)}, func(scan store.Scanner) error {
 		var record []byte
 		if err := scan(&record); err != nil {
 			return err
@@ -84,16 +87,16 @@ func (s *Store) SidetreeOperations(ctx context.Context, network evidence.Sidetre
 	slices.SortFunc(found, func(a, b storedOperation) int {
 		return cmp.Or(cmp.Compare(a.Position, b.Position), cmp.Compare(a.ordinal, b.ordinal))
 	})
-	operations := make([]evidence.SidetreeOperation, len(found))
+	operations := make([]protocol.Operation, len(found))
 	for i, op := range found {
-		operations[i] = op.SidetreeOperation
+		operations[i] = op.Operation
 	}
 	return operations, nil
 }
 
 type storedOperation struct {
-	evidence.SidetreeOperation
-	network evidence.SidetreeNetwork
+	protocol.Operation
+	network protocol.Network
 	ordinal int64
 }
 
@@ -104,7 +107,7 @@ const (
 )
 
 // encodeOperation writes four varints and then seven strings, each after its length.
-func encodeOperation(network evidence.SidetreeNetwork, op evidence.SidetreeOperation, ordinal int) []byte {
+func encodeOperation(network protocol.Network, op protocol.Operation, ordinal int) []byte {
 	var flags int64
 	if op.Loss.Whole {
 		flags |= flagLossWhole
@@ -148,11 +151,11 @@ func decodeOperation(record []byte) (op storedOperation, err error) {
 		}
 		return value
 	}
-	op.Position, op.ordinal, op.Time = evidence.Position(number()), number(), FromUnix(number())
+	op.Position, op.ordinal, op.Time = evidence.Position(number()), number(), store.FromUnix(number())
 	flags := number()
-	op.network, op.Suffix, op.Type = evidence.SidetreeNetwork(data()), string(data()), evidence.OperationType(data())
+	op.network, op.Suffix, op.Type = protocol.Network(data()), string(data()), protocol.OperationType(data())
 	op.RevealValue = string(data())
-	op.Loss = evidence.Loss{
+	op.Loss = protocol.Loss{
 		Reason: string(data()), Whole: flags&flagLossWhole != 0, Waiting: flags&flagLossWaiting != 0, OverLock: flags&flagLossOverLock != 0,
 	}
 	op.Proof, op.Delta = data(), data()

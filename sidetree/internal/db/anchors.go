@@ -1,0 +1,98 @@
+package db
+
+import (
+	"context"
+	"fmt"
+	"time"
+
+	"github.com/didresolver/didresolver/internal/store"
+	"github.com/didresolver/didresolver/sidetree/internal/protocol"
+
+	"github.com/didresolver/didresolver/internal/method/evidence"
+)
+
+const selectAnchors = `SELECT network, txn, unix_time, anchor_string, lock_writer, lock_fault FROM sidetree_anchors `
+
+// anchors runs a query that begins with selectAnchors.
+func (s Reader) anchors(ctx context.Context, query string, args ...any) (list []protocol.Anchor, err error) {
+	err = s.Each(ctx, query, args, func(scan store.Scanner) error {
+		a, err := scanAnchor(scan)
+		list = append(list, a)
+		return err
+	})
+	return list, err
+}
+
+func scanAnchor(scan store.Scanner) (a protocol.Anchor, err error) {
+	var unixTime int64
+	err = scan(&a.Network, &a.Position, &unixTime, &a.AnchorString, &a.LockWriter, &a.LockFault)
+	a.Time = store.FromUnix(unixTime)
+	return a, err
+}
+
+// AddAnchor stores an anchor, or the verdict on a stored one's lock, and
+// marks its batch as unread. It returns false if the store knows as much already.
+func (tx *Tx) AddAnchor(ctx context.Context, anchor protocol.Anchor) (bool, error) {
+	contradiction := func(format string, args ...any) error {
+		return fmt.Errorf("the %s anchor at height %d, index %d %w, %s",
+			anchor.Network, anchor.Position.Height(), anchor.Position.Index(), store.ErrContradiction, fmt.Sprintf(format, args...))
+	}
+	scanned, err := tx.scannedBefore(ctx, anchor.Network)
+	if err != nil {
+		return false, err
+	}
+	list, err := tx.anchors(ctx, selectAnchors+`WHERE network = $1 AND txn = $2`, anchor.Network, anchor.Position)
+	if err != nil {
+		return false, err
+	}
+	if len(list) == 0 && scanned.has(anchor.Position.Height()) {
+		return false, contradiction("by which that block has no such anchor")
+	}
+	for _, stored := range list {
+		switch {
+		case !isSameTransaction(stored, anchor):
+			return false, contradiction("which has %.110q at %s", stored.AnchorString, stored.Time.Format(time.RFC3339))
+		case anchor.LockWriter != "":
+			return false, nil
+		case stored.LockWriter != "":
+		case (stored.LockFault == "") != (anchor.LockFault == ""):
+			return false, contradiction("which has another verdict on its lock")
+		default:
+			return false, nil
+		}
+	}
+	return true, tx.putAnchor(ctx, anchor)
+}
+
+func isSameTransaction(a, b protocol.Anchor) bool {
+	return a.Position == b.Position && a.Time.Equal(b.Time) && a.AnchorString == b.AnchorString
+}
+
+func (tx *Tx) putAnchor(ctx context.Context, anchor protocol.Anchor) error {
+	_, err := tx.Exec(ctx, `INSERT INTO sidetree_anchors (network, txn, unix_time, anchor_string, lock_writer, lock_fault)
+		VALUES ($1, $2, $3, $4, $5, $6)
+		ON CONFLICT (network, txn) DO UPDATE SET lock_writer = excluded.lock_writer, lock_fault = excluded.lock_fault`,
+		anchor.Network, anchor.Position, anchor.Time.Unix(), store.NotNull(anchor.AnchorString),
+		store.AsText(anchor.LockWriter), store.AsText(anchor.LockFault))
+	if err != nil {
+		return err
+	}
+	_, err = tx.Exec(ctx, `INSERT INTO sidetree_batches (network, txn, unread, fault) VALUES ($1, $2, TRUE, '')
+		ON CONFLICT (network, txn) DO UPDATE SET unread = TRUE`, anchor.Network, anchor.Position)
+	return err
+}
+
+// dropAnchors deletes the anchors from one position to another, with all that came
+// of them. Their files stay, since another anchor may name them.
+func (tx *Tx) dropAnchors(ctx context.Context, network protocol.Network, first, last evidence.Position) error {
+	tx.shared.MarkChanged(scope)
+	if err := tx.dropDerived(ctx, network, first, last); err != nil {
+		return err
+	}
+	for _, table := range []string{"sidetree_batches", "sidetree_anchors"} {
+		if _, err := tx.Exec(ctx, `DELETE FROM `+table+` WHERE network = $1 AND txn BETWEEN $2 AND $3`, network, first, last); err != nil {
+			return err
+		}
+	}
+	return nil
+}

@@ -1,0 +1,65 @@
+package db
+
+import (
+	"context"
+	"fmt"
+
+	"github.com/didresolver/didresolver/internal/codec/jsontree"
+	"github.com/didresolver/didresolver/internal/store"
+	"github.com/didresolver/didresolver/sidetree/internal/protocol"
+
+	"github.com/didresolver/didresolver/internal/method/evidence"
+)
+
+// Anchor returns the anchor that an operation came from.
+func (s Reader) Anchor(ctx context.Context, network protocol.Network, position evidence.Position) (protocol.Anchor, error) {
+	list, err := s.anchors(ctx, selectAnchors+`WHERE network = $1 AND txn = $2`, network, position)
+	if err != nil {
+		return protocol.Anchor{}, err
+	}
+	if len(list) == 0 {
+		return protocol.Anchor{}, fmt.Errorf("the store is damaged: the anchor at height %d is gone", position.Height())
+	}
+	return list[0], nil
+}
+
+// Export writes all evidence. The blocks come last, since they vouch for the anchors being complete.
+func (s Reader) Export(ctx context.Context, write func(*jsontree.Object) error) error {
+	for _, table := range []func() error{
+		func() error {
+			return exportRows(ctx, s, selectAnchors+`ORDER BY network, txn`, scanAnchor, AnchorLine, write)
+		},
+		func() error { return exportRows(ctx, s, selectFiles+`ORDER BY uri`, scanFile, FileLine, write) },
+		func() error {
+			return exportRows(ctx, s, selectSettings+`ORDER BY network`, scanSettings, settingsLine, write)
+		},
+		func() error {
+			return exportRows(ctx, s, selectBlocks+`ORDER BY network, height`, scanBlock, blockLine, write)
+		},
+	} {
+		if err := table(); err != nil {
+			return err
+		}
+	}
+	return nil
+}
+
+func exportRows[Record any](
+	ctx context.Context, from Reader, query string, read func(store.Scanner) (Record, error),
+	lineOf func(Record) *jsontree.Object, write func(*jsontree.Object) error,
+) error {
+	return from.Each(ctx, query, nil, func(scan store.Scanner) error {
+		record, err := read(scan)
+		if err != nil {
+			return err
+		}
+		return write(lineOf(record))
+	})
+}
+
+const selectSettings = `SELECT network, settings FROM sidetree_ledgers `
+
+func scanSettings(scan store.Scanner) (ledger protocol.LedgerSettings, err error) {
+	err = scan(&ledger.Network, &ledger.Settings)
+	return ledger, err
+}

@@ -1,0 +1,62 @@
+package db
+
+import (
+	"bytes"
+	"context"
+	"fmt"
+
+	"github.com/didresolver/didresolver/internal/store"
+	"github.com/didresolver/didresolver/sidetree/internal/protocol"
+)
+
+// AddFile stores a file, and marks the batches that wait for it as unread.
+// It returns false if the store knows as much of the file already.
+func (tx *Tx) AddFile(ctx context.Context, file protocol.File) (bool, error) {
+	stored, found, err := tx.File(ctx, file.URI)
+	switch {
+	case err != nil:
+		return false, err
+	case found && fileImplies(stored, file):
+		return false, nil
+	case found && !fileImplies(file, stored):
+		return false, fmt.Errorf("the file %.100q %w, which gives it other bytes", file.URI, store.ErrContradiction)
+	}
+	uri := store.NotNull(file.URI)
+	_, err = tx.Exec(ctx, `INSERT INTO sidetree_files (uri, data, fault, larger_than) VALUES ($1, $2, $3, $4)
+		ON CONFLICT (uri) DO UPDATE SET data = excluded.data, larger_than = excluded.larger_than`,
+		uri, store.NotNull(file.Data), store.AsText(file.Fault), file.LargerThan)
+	if err != nil {
+		return false, err
+	}
+	// The file may name others, which nobody has asked for yet.
+	_, err = tx.Exec(ctx, `UPDATE sidetree_batches SET unread = TRUE, retry_at = 0, failed_since = 0
+		WHERE (network, txn) IN (SELECT network, txn FROM sidetree_missing_files WHERE uri = $1)`, uri)
+	return true, err
+}
+
+// fileImplies reports whether a says all that b does.
+func fileImplies(a, b protocol.File) bool {
+	switch {
+	case a.Fault != "" || b.Fault != "":
+		return a.Fault != "" && b.Fault != ""
+	case b.LargerThan > 0:
+		return a.LargerThan >= b.LargerThan || len(a.Data) > b.LargerThan
+	default:
+		return a.LargerThan == 0 && bytes.Equal(a.Data, b.Data)
+	}
+}
+
+// File returns what is known of the file that a URI names.
+func (s Reader) File(ctx context.Context, uri string) (file protocol.File, found bool, err error) {
+	file.URI = uri
+	found, err = s.One(ctx, `SELECT data, fault, larger_than FROM sidetree_files WHERE uri = $1`,
+		[]any{store.NotNull(uri)}, &file.Data, &file.Fault, &file.LargerThan)
+	return file, found, err
+}
+
+const selectFiles = `SELECT uri, data, fault, larger_than FROM sidetree_files `
+
+func scanFile(scan store.Scanner) (file protocol.File, err error) {
+	err = scan(&file.URI, &file.Data, &file.Fault, &file.LargerThan)
+	return file, err
+}

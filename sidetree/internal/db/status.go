@@ -1,0 +1,110 @@
+package db
+
+import (
+	"context"
+
+	"github.com/didresolver/didresolver/internal/store"
+	"github.com/didresolver/didresolver/sidetree/internal/protocol"
+)
+
+// A Status is the state of a network, as any process sees it.
+type Status struct {
+	// Height is that of the last block scanned, and NodeHeight the node's. Either can be -1.
+	Height, NodeHeight int64
+	// IsFollowed is set while a process holds the lease. Synced is never set without it.
+	IsFollowed, Synced bool
+	// InGrace is set if all that keeps it from being synced is the grace period of a missing file.
+	InGrace                     bool
+	LedgerProblem, FilesProblem string
+	Reorgs, Operations          int64
+}
+
+// Status is never newer than a [Store.Revision] that is read after it.
+func (s *Store) Status(ctx context.Context, network protocol.Network) (Status, error) {
+	state, err := s.watch.Get(ctx)
+	if err != nil {
+		return Status{}, err
+	}
+	return state.statuses[network], nil
+}
+
+func (s *Store) readStatuses(ctx context.Context) (map[protocol.Network]Status, error) {
+	all := map[protocol.Network]Status{}
+	for _, network := range protocol.Networks() {
+		all[network] = Status{Height: -1, NodeHeight: -1}
+	}
+	return all, s.Each(ctx, `SELECT n.network, COALESCE((SELECT MAX(height) FROM sidetree_blocks b WHERE b.network = n.network), -1),
+			COALESCE(node_height, -1), COALESCE(lease_until, 0) >= `+s.Now()+`, COALESCE(synced, FALSE), COALESCE(in_grace, FALSE),
+			COALESCE(ledger_problem, ''), COALESCE(files_problem, ''), COALESCE(reorgs, 0), COALESCE(operations, 0)
+		FROM (SELECT network FROM sidetree_ledgers UNION SELECT network FROM sidetree_observers) n
+		LEFT JOIN sidetree_observers o ON o.network = n.network`, nil, func(scan store.Scanner) error {
+		var network protocol.Network
+		var o Status
+		err := scan(&network, &o.Height, &o.NodeHeight, &o.IsFollowed, &o.Synced, &o.InGrace,
+			&o.LedgerProblem, &o.FilesProblem, &o.Reorgs, &o.Operations)
+		isCurrent := o.Synced && o.IsFollowed
+		o.Synced, o.InGrace = isCurrent && !o.InGrace, isCurrent && o.InGrace
+		all[network] = o
+		return err
+	})
+}
+
+// A Coverage is how much the store has of a network.
+type Coverage struct {
+	// IsEmpty is set if it has neither an anchor nor a block.
+	IsEmpty bool
+	// MissingFiles counts those that are named and not held, whether or not they were asked for.
+	MissingFiles int64
+}
+
+// Coverage is as fresh as [Store.Revision].
+func (s *Store) Coverage(ctx context.Context, network protocol.Network) (Coverage, error) {
+	state, err := s.watch.Get(ctx)
+	if err != nil {
+		return Coverage{}, err
+	}
+	held := state.coverage[network]
+	held.IsEmpty = held.IsEmpty && state.statuses[network].Height < 0
+	return held, nil
+}
+
+func (s *Store) readCoverage(ctx context.Context) (map[protocol.Network]Coverage, error) {
+	all := map[protocol.Network]Coverage{}
+	for _, network := range protocol.Networks() {
+		var h Coverage
+		_, err := s.One(ctx, `SELECT NOT EXISTS (SELECT 1 FROM sidetree_anchors WHERE network = $1),
+			(SELECT COUNT(DISTINCT uri) FROM sidetree_missing_files WHERE network = $1)`, []any{network}, &h.IsEmpty, &h.MissingFiles)
+		if err != nil {
+			return nil, err
+		}
+		all[network] = h
+	}
+	return all, nil
+}
+
+// watched is what every resolution needs to know of the networks.
+type watched struct {
+	statuses map[protocol.Network]Status
+	revision int64
+	coverage map[protocol.Network]Coverage
+}
+
+// readWatched reads the revision after the statuses, so that no cached answer is older than what is claimed for it.
+func (s *Store) readWatched(ctx context.Context, previous watched) (state watched, err error) {
+	if state.statuses, err = s.readStatuses(ctx); err != nil {
+		return state, err
+	}
+	if state.revision, err = s.CurrentRevision(ctx, scope); err != nil {
+		return state, err
+	}
+	if state.coverage = previous.coverage; previous.coverage == nil || previous.revision != state.revision {
+		state.coverage, err = s.readCoverage(ctx)
+	}
+	return state, err
+}
+
+// Revision returns a number that changes whenever Sidetree's evidence does. It is as fresh as a [store.Watch].
+func (s *Store) Revision(ctx context.Context) (int64, error) {
+	state, err := s.watch.Get(ctx)
+	return state.revision, err
+}
