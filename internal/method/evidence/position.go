@@ -1,12 +1,6 @@
-// Package evidence defines the records that documents are computed from, as
-// archives carry them, the store keeps them and the methods read them.
+// Package evidence holds what all methods say of a piece of evidence: its position on a
+// ledger, its hash, and the reason for its outcome.
 package evidence
-
-// A Record is one piece of evidence, and one line of an archive.
-type Record interface {
-	// Kind returns the name that an archive gives to this kind of record.
-	Kind() string
-}
 
 // A Position orders the evidence on a ledger: the block's height times
 // [IndexLimit], plus the index inside the block.
@@ -26,3 +20,6 @@ func (p Position) Height() int64 { return int64(p) / IndexLimit }
 
 // Index returns the index inside the block.
 func (p Position) Index() int64 { return int64(p) % IndexLimit }
+
+// Nowhere is before every [Position].
+const Nowhere Position = -1
