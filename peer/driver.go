@@ -1,9 +1,14 @@
-// Package peer resolves did:peer. A did:peer:1 is computed from a log of signed
-// deltas, each of which needs the authority that the document itself grants.
-// Numalgos 0, 2 and 4 spell their documents out, and the short forms of the last
-// two resolve once their long form is stored.
+// Package peer resolves did:peer. The digit after "did:peer:", the numalgo, says where the document comes from.
 //
-// Programs use it through the root package, which supplies the store.
+// Numalgos 0, 2 and 4 encode the document in the DID. Numalgo 3 and a short numalgo 4 are hashes of such a DID, and
+// resolve once [StoreLongForm] has stored it.
+//
+// A did:peer:1 is computed from a log of signed deltas, as the chapter "DID docs" of the July 2019 specification
+// describes. Each delta needs a privilege that the document itself grants. [SignDelta] makes a delta, and [Preview]
+// checks it without a store.
+//
+// To store deltas and resolve DIDs, use the Resolver of the root package. Its SubmitPeerDeltas returns a [Verdict]
+// on each delta.
 package peer
 
 import (
@@ -28,7 +33,8 @@ type readStore interface {
 	LongForm(ctx context.Context, short string) (long did.DID, found bool, err error)
 }
 
-// NewDriver returns the driver of every numalgo.
+// NewDriver returns the driver of every numalgo. The store may be nil if only numalgo 0 and long forms are
+// resolved.
 func NewDriver(store readStore) drivers.Driver { return driver{store} }
 
 type driver struct {
@@ -76,7 +82,8 @@ func (d driver) resolveShortForm(ctx context.Context, id did.DID, options driver
 		return did.Result{}, did.ErrUnavailable.Wrap(err, "the store cannot be read")
 	}
 	if !found {
-		return did.Result{}, did.ErrNotFound.Withf("the long form of this DID is not stored: import it, or PUT it to /1.0/peer/")
+		return did.Result{}, did.ErrNotFound.Withf(
+			"the long form of this DID is not stored: import it, or PUT it to /1.0/peer/")
 	}
 	form, err := parseLongForm(long)
 	if err != nil || form.short != id.String() {

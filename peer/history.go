@@ -50,9 +50,9 @@ type batchedEvent struct {
 	batch int64
 }
 
-// eventsOf goes by batch, and within one puts the admitted deltas first, in the order of their versions.
+// eventsOf orders events by batch. Within a batch the admitted deltas come first, in the order of their versions.
 func eventsOf(ctx context.Context, id did.DID, log []rules.LogEntry) (events []batchedEvent, err error) {
-	// An empty batch gives the verdicts on what is held.
+	// Merging an empty batch gives the decision on each stored delta.
 	latest := slices.MaxFunc(log, func(a, b rules.LogEntry) int { return cmp.Compare(a.Batch, b.Batch) }).Batch
 	outcome, err := rules.Merge(ctx, id.String(), log, nil, latest+1)
 	if err != nil {
@@ -65,8 +65,9 @@ func eventsOf(ctx context.Context, id did.DID, log []rules.LogEntry) (events []b
 	for i, effect := range rules.Effects(versions) {
 		version := versions[i]
 		event := did.Event{
-			Type: "update", Outcome: did.Applied, ReasonCode: did.ReasonValid, Reason: "its signers have the authority that it needs",
-			Time: timeOf(version), Signers: references(outcome.Verdicts[version.Hash].Signers),
+			Type: "update", Outcome: did.Applied, ReasonCode: did.ReasonValid,
+			Reason: "its signers have the authority that it needs",
+			Time:   timeOf(version), Signers: references(outcome.Decisions[version.Hash].Signers),
 			VersionID: version.Hash.String(), Added: effect.Added, Removed: effect.Removed,
 		}
 		if i == 0 {
@@ -76,14 +77,15 @@ func eventsOf(ctx context.Context, id did.DID, log []rules.LogEntry) (events []b
 	}
 	for _, entry := range log {
 		if entry.Status != rules.Admitted {
-			events = append(events, batchedEvent{unadmittedEvent(id, entry, outcome.Verdicts[entry.Hash]), entry.Batch})
+			event := unadmittedEvent(id, entry, outcome.Decisions[entry.Hash])
+			events = append(events, batchedEvent{event, entry.Batch})
 		}
 	}
 	slices.SortStableFunc(events, func(a, b batchedEvent) int { return cmp.Compare(a.batch, b.batch) })
 	return events, nil
 }
 
-func unadmittedEvent(id did.DID, entry rules.LogEntry, verdict rules.Verdict) did.Event {
+func unadmittedEvent(id did.DID, entry rules.LogEntry, verdict rules.DeltaDecision) did.Event {
 	event := did.Event{
 		Type: "update", Outcome: did.Waiting, ReasonCode: verdict.Code, Reason: verdict.Reason,
 		Time: timeOf(rules.Version{Time: rules.ClaimedTime(entry.Delta)}), Signers: references(verdict.Signers),

@@ -38,8 +38,8 @@ func (i importer) Add(ctx context.Context, kind string, line *archive.Fields) (i
 	return isNew, err
 }
 
-// Finish takes all of a DID's lines as one batch, unless they are numbered
-// otherwise. Line by line, their order would decide which keys count as deleted.
+// Finish merges all deltas of a DID as one batch, unless their lines give batch numbers. If they were merged one by
+// one, the order of the lines would decide which keys count as deleted.
 func (i importer) Finish(ctx context.Context) error {
 	for {
 		id, deltas, err := i.tx.TakeStaged(ctx)

@@ -56,8 +56,8 @@ func (f longForm) aliases() map[string][]string {
 	return aliases
 }
 
-// useLegacyIDs renames the entries of the document under id, but for those whose
-// earlier id a service has taken. The ids that they lose become aliases.
+// useLegacyIDs gives each key and service its earlier id, unless a service already has that id. The ids that they
+// had before become aliases.
 func (f longForm) useLegacyIDs(id string) {
 	document, taken := diddoc.Document{Object: f.document, ID: id}, map[string]bool{}
 	for _, service := range document.Entries(diddoc.ServiceList) {

@@ -17,7 +17,8 @@ func open(_ context.Context, host method.Host) (method.Method, error) {
 	uncached := driver{db.NewReader(host.Store.Reader())}
 	revision := func(ctx context.Context) (int64, error) { return host.Store.Revision(ctx, db.Scope) }
 	cached := drivers.Cached(uncached, revision, host.Metrics.Cache("peer"))
-	return plugin{drivers.Route{Method: "peer", Driver: cached, Historian: uncached, TakesLegacyIDs: true}, host.Store}, nil
+	route := drivers.Route{Method: "peer", Driver: cached, Historian: uncached, TakesLegacyIDs: true}
+	return plugin{route, host.Store}, nil
 }
 
 // plugin is the [method.Method].

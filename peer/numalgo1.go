@@ -32,14 +32,16 @@ func admittedLog(ctx context.Context, store logReader, id did.DID) ([]rules.LogE
 	}
 	log = slices.DeleteFunc(log, func(entry rules.LogEntry) bool { return entry.Status != rules.Admitted })
 	if len(log) == 0 {
-		return nil, did.ErrNotFound.Withf("no valid genesis of this DID is stored: import its deltas, or POST them to /1.0/peer/{did}/deltas")
+		return nil, did.ErrNotFound.Withf(
+			"no valid genesis of this DID is stored: import its deltas, or POST them to /1.0/peer/{did}/deltas")
 	}
 	return log, nil
 }
 
 func (d driver) resolveLog(ctx context.Context, id did.DID, options drivers.Options) (did.Result, error) {
 	if options.VersionID != "" && new(evidence.Hash).UnmarshalText([]byte(options.VersionID)) != nil {
-		return did.Result{}, did.ErrInvalidOptions.Withf("a did:peer versionId is a fragment's SHA-256, in 64 hex digits")
+		return did.Result{}, did.ErrInvalidOptions.Withf(
+			"a did:peer versionId is a fragment's SHA-256, in 64 hex digits")
 	}
 	log, err := admittedLog(ctx, d.store, id)
 	if err != nil {
@@ -63,15 +65,21 @@ func (d driver) resolveLog(ctx context.Context, id did.DID, options drivers.Opti
 	}
 	metadata := metadataOf(asked, all)
 	metadata.Deactivated = deactivated
-	return did.Result{Document: jsontree.Encode(document), Metadata: metadata, Evidence: did.Evidence{Source: did.SourceStore}}, nil
+	return did.Result{
+		Document: jsontree.Encode(document), Metadata: metadata, Evidence: did.Evidence{Source: did.SourceStore},
+	}, nil
 }
 
 func versionsAsked(all []rules.Version, options drivers.Options) []rules.Version {
 	switch {
 	case options.VersionID != "":
-		return all[:1+slices.IndexFunc(all, func(v rules.Version) bool { return strings.EqualFold(v.Hash.String(), options.VersionID) })]
+		return all[:1+slices.IndexFunc(all, func(v rules.Version) bool {
+			return strings.EqualFold(v.Hash.String(), options.VersionID)
+		})]
 	case options.VersionTime != nil:
-		return slices.DeleteFunc(slices.Clone(all), func(v rules.Version) bool { return timeOf(v).After(*options.VersionTime) })
+		return slices.DeleteFunc(slices.Clone(all), func(v rules.Version) bool {
+			return timeOf(v).After(*options.VersionTime)
+		})
 	default:
 		return all
 	}
@@ -84,8 +92,8 @@ func metadataOf(asked, all []rules.Version) did.Metadata {
 	if len(asked) > 1 {
 		metadata.Updated = timeOf(slices.MaxFunc(asked, func(a, b rules.Version) int { return a.Time.Compare(b.Time) }))
 	}
-	// Deltas that arrived out of the order of their times can make up a state that
-	// this resolver was never in, and that no versionId names.
+	// If deltas arrived out of the order of their times, a versionTime can select a set of them that was never the
+	// current document here. No versionId names such a set.
 	if last := len(asked) - 1; asked[last].Hash == all[last].Hash {
 		metadata.VersionID = asked[last].Hash.String()
 	}

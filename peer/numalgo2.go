@@ -19,7 +19,8 @@ const keyList = "verificationMethod"
 
 // parseNumalgo2 takes all that follows "did:peer:2".
 func parseNumalgo2(elements string) (longForm, error) {
-	// Padding that a client escaped on the way is the padding that the owner hashed.
+	// The specification allows no padding, but older agents write it and clients may escape it. The short form is
+	// the hash of the unescaped text.
 	elements = strings.NewReplacer("%3D", "=", "%3d", "=").Replace(elements)
 	form := longForm{long: "did:peer:2" + elements, short: "did:peer:3" + multiformat.Hash([]byte(elements))}
 	list, ok := strings.CutPrefix(elements, ".")
@@ -69,7 +70,8 @@ func parseNumalgo2(elements string) (longForm, error) {
 	return form, nil
 }
 
-// parseServices takes one service or, as older agents write it, an array of them.
+// parseServices reads one service. Departure from the specification: it also reads an array of services, because
+// older agents write one.
 func parseServices(encoded string) (services []*jsontree.Object, err error) {
 	text, err := multiformat.DecodeBase64(encoded)
 	if err != nil {
@@ -96,7 +98,7 @@ func parseServices(encoded string) (services []*jsontree.Object, err error) {
 	return services, nil
 }
 
-// hasID takes an id that is null or empty for none, as the agents that write one do.
+// hasID treats an id that is null or empty as missing, as the agents that write such ids do.
 func hasID(service *jsontree.Object) bool { return service.Get("id") != nil && service.Get("id") != "" }
 
 // numberServices names the services that have no id, counting only those.
@@ -108,8 +110,8 @@ func numberServices(services []*jsontree.Object) {
 	}
 }
 
-// expand spells out the abbreviations in place, at every depth. Building each object
-// anew would take quadratic time, which anyone who can ask for a DID could spend.
+// expand replaces the abbreviations at every depth. It works in place, because copying each object would take
+// quadratic time on a hostile DID.
 func expand(value any, depth int) error {
 	if depth > diddoc.MaxDepth {
 		return fmt.Errorf("nested deeper than %d levels", diddoc.MaxDepth)
@@ -132,7 +134,9 @@ func expand(value any, depth int) error {
 }
 
 func expandMembers(object *jsontree.Object) error {
-	for _, name := range []struct{ short, full string }{{"t", "type"}, {"s", "serviceEndpoint"}, {"r", "routingKeys"}, {"a", "accept"}} {
+	for _, name := range []struct{ short, full string }{
+		{"t", "type"}, {"s", "serviceEndpoint"}, {"r", "routingKeys"}, {"a", "accept"},
+	} {
 		if !object.Has(name.short) {
 			continue
 		}

@@ -60,14 +60,17 @@ func submit(ctx context.Context, tx logWriter, id did.DID, deltas []json.RawMess
 	}
 	verdicts, outcome, err := judge(ctx, id, log, deltas, number)
 	if ctx.Err() != nil {
-		return nil, did.ErrUnavailable.Wrap(ctx.Err(), "the batch was given up before it was judged, and none of it is stored")
+		return nil, did.ErrUnavailable.Wrap(ctx.Err(),
+			"the batch was given up before it was judged, and none of it is stored")
 	} else if err != nil {
 		return nil, did.ErrInternal.Wrap(err, "the store is damaged")
 	}
 	return verdicts, tx.WriteLog(ctx, id, outcome.Put, outcome.Drop)
 }
 
-func judge(ctx context.Context, id did.DID, log []rules.LogEntry, deltas []json.RawMessage, number int64) ([]Verdict, rules.Outcome, error) {
+func judge(
+	ctx context.Context, id did.DID, log []rules.LogEntry, deltas []json.RawMessage, number int64,
+) ([]Verdict, rules.BatchResult, error) {
 	seen := map[evidence.Hash]bool{}
 	for _, entry := range log {
 		seen[entry.Hash] = true
@@ -85,20 +88,20 @@ func judge(ctx context.Context, id did.DID, log []rules.LogEntry, deltas []json.
 	}
 	outcome, err := rules.Merge(ctx, id.String(), log, batch, number)
 	for i, hash := range hashes {
-		v, decided := &verdicts[i], outcome.Verdicts[hash]
+		v, decided := &verdicts[i], outcome.Decisions[hash]
 		v.Hash, v.Outcome, v.Reason = hash.String(), Outcome(decided.Status), decided.Reason
 		v.ReasonCode, v.Signers = decided.Code, references(decided.Signers)
 	}
 	return verdicts, outcome, err
 }
 
-// Preview returns the verdict that a delta would get from a resolver that has never
-// seen the DID. For any but the genesis, the best that can be is Waiting.
+// Preview returns the verdict that a delta would get from a resolver that has never seen the DID. Only a genesis
+// can be admitted there, so any other valid delta is Waiting.
 func Preview(id did.DID, delta json.RawMessage) (Verdict, error) {
 	if err := checkNumalgo1(id); err != nil {
 		return Verdict{}, err
 	}
-	// A lone delta meets no rule, so there is nothing to cancel.
+	// No rule is evaluated for a single delta, so the work is short and needs no cancellation.
 	verdicts, _, err := judge(context.Background(), id, nil, []json.RawMessage{delta}, 1)
 	return verdicts[0], err
 }
@@ -115,8 +118,8 @@ type longFormWriter interface {
 	AddPeerLongForm(ctx context.Context, short, long string) (isNew bool, err error)
 }
 
-// StoreLongForm makes the short form of a DID resolvable, and returns it. A look-up
-// never does this: it would tell strangers which DIDs had been asked for.
+// StoreLongForm makes the short form of a DID resolvable, and returns it. Resolving a long form never stores it,
+// because its short form would then tell strangers that someone had asked for it.
 func StoreLongForm(ctx context.Context, tx longFormWriter, long did.DID) (short did.DID, isNew bool, err error) {
 	form, err := parseLongForm(long)
 	if err == nil {

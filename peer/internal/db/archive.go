@@ -68,7 +68,7 @@ func Export(ctx context.Context, from store.Snapshot, to *method.Export) error {
 		err := store.EachName(ctx, from, query, "", func(text string) error {
 			id, err := did.Parse(text)
 			if err != nil {
-				return fmt.Errorf("the store is damaged: %v", err) //nolint:errorlint // The caller's DID is not at fault.
+				return fmt.Errorf("the store is damaged: %v", err) //nolint:errorlint // It is no bad request.
 			}
 			return ExportDID(ctx, from, id, to)
 		})

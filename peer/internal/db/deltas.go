@@ -18,18 +18,20 @@ const maxUnadmittedDeltas = 20_000
 // Log returns a DID's deltas, the admitted ones in their order.
 func (r Reader) Log(ctx context.Context, id did.DID) (log []rules.LogEntry, err error) {
 	err = r.from.Each(ctx, `SELECT hash, status, batch, ordinal, fragment, signatures, label_id, label_when
-		FROM peer_deltas WHERE did = $1 ORDER BY status, ordinal, batch, hash`, []any{id.String()}, func(scan store.Scanner) error {
-		var entry rules.LogEntry
-		var hash, signatures []byte
-		if err := scan(&hash, &entry.Status, &entry.Batch, &entry.Ordinal, &entry.Fragment, &signatures, &entry.ID, &entry.When); err != nil {
-			return err
-		}
-		if copy(entry.Hash[:], hash); json.Unmarshal(signatures, &entry.Signatures) != nil {
-			return errors.New("the store is damaged: a delta's signatures cannot be read")
-		}
-		log = append(log, entry)
-		return nil
-	})
+		FROM peer_deltas WHERE did = $1 ORDER BY status, ordinal, batch, hash`,
+		[]any{id.String()}, func(scan store.Scanner) error {
+			var entry rules.LogEntry
+			var hash, signatures []byte
+			if err := scan(&hash, &entry.Status, &entry.Batch, &entry.Ordinal, &entry.Fragment, &signatures,
+				&entry.ID, &entry.When); err != nil {
+				return err
+			}
+			if copy(entry.Hash[:], hash); json.Unmarshal(signatures, &entry.Signatures) != nil {
+				return errors.New("the store is damaged: a delta's signatures cannot be read")
+			}
+			log = append(log, entry)
+			return nil
+		})
 	return log, err
 }
 
@@ -50,8 +52,8 @@ func (w Writer) WriteLog(ctx context.Context, id did.DID, put []rules.LogEntry, 
 		_, err = w.tx.Exec(ctx, `INSERT INTO peer_deltas AS stored
 				(did, hash, status, batch, ordinal, fragment, signatures, label_id, label_when)
 			VALUES ($1, $2, $3, $4, $5, $6, $7, $8, $9) ON CONFLICT (did, hash) DO UPDATE SET
-				status = excluded.status, batch = excluded.batch, ordinal = excluded.ordinal, signatures = excluded.signatures,
-				label_id = excluded.label_id, label_when = excluded.label_when
+				status = excluded.status, batch = excluded.batch, ordinal = excluded.ordinal,
+				signatures = excluded.signatures, label_id = excluded.label_id, label_when = excluded.label_when
 			WHERE stored.status <> 'admitted'`,
 			id.String(), entry.Hash[:], entry.Status, entry.Batch, entry.Ordinal, entry.Fragment, signatures,
 			store.NotNull(entry.ID), store.NotNull(entry.When))
@@ -61,7 +63,8 @@ func (w Writer) WriteLog(ctx context.Context, id did.DID, put []rules.LogEntry, 
 		w.tx.MarkChanged(Scope)
 	}
 	for _, hash := range drop {
-		_, err := w.tx.Exec(ctx, `DELETE FROM peer_deltas WHERE did = $1 AND hash = $2 AND status <> 'admitted'`, id.String(), hash[:])
+		_, err := w.tx.Exec(ctx, `DELETE FROM peer_deltas WHERE did = $1 AND hash = $2 AND status <> 'admitted'`,
+			id.String(), hash[:])
 		if err != nil {
 			return err
 		}
@@ -76,7 +79,8 @@ func (w Writer) Trim(ctx context.Context) error {
 	_, err := w.tx.One(ctx, `SELECT COUNT(*) FROM peer_deltas WHERE status <> 'admitted'`, nil, &count)
 	if err == nil && count > maxUnadmittedDeltas {
 		_, err = w.tx.Exec(ctx, `DELETE FROM peer_deltas WHERE (did, hash) IN
-			(SELECT did, hash FROM peer_deltas WHERE status <> 'admitted' ORDER BY status, batch LIMIT $1)`, count-maxUnadmittedDeltas)
+			(SELECT did, hash FROM peer_deltas WHERE status <> 'admitted' ORDER BY status, batch LIMIT $1)`,
+			count-maxUnadmittedDeltas)
 	}
 	return err
 }

@@ -9,7 +9,9 @@ import (
 
 // AddPeerLongForm returns false if the long form is stored already.
 func (w Writer) AddPeerLongForm(ctx context.Context, short, long string) (bool, error) {
-	isNew, err := w.tx.Exec(ctx, `INSERT INTO peer_long_forms (short_form, long_form) VALUES ($1, $2) ON CONFLICT DO NOTHING`, short, long)
+	isNew, err := w.tx.Exec(ctx,
+		`INSERT INTO peer_long_forms (short_form, long_form) VALUES ($1, $2) ON CONFLICT DO NOTHING`,
+		short, long)
 	if isNew {
 		w.tx.MarkChanged(Scope)
 	}

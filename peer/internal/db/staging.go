@@ -19,15 +19,17 @@ func (w Writer) Stage(ctx context.Context, submission Submission) error {
 	return err
 }
 
-// TakeStaged returns all that is staged for one DID, or no deltas if nothing is left.
+// TakeStaged removes and returns the next staged batch, or no deltas if nothing is left.
 func (w Writer) TakeStaged(ctx context.Context) (id did.DID, deltas []json.RawMessage, err error) {
 	var text string
 	var batch int64
-	if found, err := w.tx.One(ctx, `SELECT did, batch FROM peer_staged_deltas ORDER BY did, batch LIMIT 1`, nil, &text, &batch); err != nil || !found {
+	const first = `SELECT did, batch FROM peer_staged_deltas ORDER BY did, batch LIMIT 1`
+	if found, err := w.tx.One(ctx, first, nil, &text, &batch); err != nil || !found {
 		return id, nil, err
 	}
 	size := 0
-	err = w.tx.Each(ctx, `SELECT delta FROM peer_staged_deltas WHERE did = $1 AND batch = $2`, []any{text, batch}, func(scan store.Scanner) error {
+	const query = `SELECT delta FROM peer_staged_deltas WHERE did = $1 AND batch = $2`
+	err = w.tx.Each(ctx, query, []any{text, batch}, func(scan store.Scanner) error {
 		var delta []byte
 		err := scan(&delta)
 		if deltas, size = append(deltas, delta), size+len(delta); size > maxStagedBatchSize {

@@ -15,15 +15,19 @@ import (
 func (m *merge) judge(c *candidate) (Status, error) {
 	s, f := m.state, c.fragment
 	if s.genesis.isBare {
-		return Refused, evidence.Reasonf(did.ReasonUnauthorized, "the genesis has no keys to manage it, so it takes no updates")
+		return Refused, evidence.Reasonf(did.ReasonUnauthorized,
+			"the genesis has no keys to manage it, so it takes no updates")
 	}
 	c.checkSignatures(s)
+	// Items are immutable (CRDTs), so an id cannot be defined again.
 	for _, it := range f.adds {
 		if s.defined[it.id] != nil {
-			return Refused, evidence.Reasonf(did.ReasonConflict, "the id %.60q is taken, and an id is never used again", it.id)
+			return Refused, evidence.Reasonf(did.ReasonConflict,
+				"the id %.60q is taken, and an id is never used again", it.id)
 		}
 	}
 	privileges := s.privilegesFor(f)
+	// All changes in a delta must share one authorization (Backing Storage).
 	if len(privileges) > 1 {
 		return Refused, explainMixture(privileges)
 	}
@@ -33,11 +37,11 @@ func (m *merge) judge(c *candidate) (Status, error) {
 		}
 	}
 	held, err := m.holds(c, privileges[0])
-	old := s.swappedOut(f)
+	old := s.replacedKey(f)
 	if held || old != nil && slices.Contains(c.signers, old) && m.mayRotate(c, old) {
 		return Admitted, nil
 	}
-	return Waiting, c.explainLack(privileges[0], old, err)
+	return Waiting, c.explainMissingPrivilege(privileges[0], old, err)
 }
 
 // privilegesFor cannot count the deletion of an id that is not defined yet.
@@ -58,14 +62,15 @@ func explainMixture(needed []privilege) error {
 	return fmt.Errorf("it needs %s and %s, and one delta may need only one privilege", needed[0], needed[1])
 }
 
-// holds counts every rule but those that were dead before the batch began.
+// holds reports whether the signers meet any rule that grants p (authorization). A rule that this batch deletes
+// still counts.
 func (m *merge) holds(c *candidate, p privilege) (held bool, gaveUp error) {
-	votes := votesOf(m.state, c.signers...)
+	distinct := distinctSigners(m.state, c.signers...)
 	for _, rule := range m.state.rules {
-		if len(votes) == 0 || rule.dead || !rule.isGrantOf(p) || m.ended() != nil {
+		if len(distinct) == 0 || rule.isDeleted || !rule.isGrantOf(p) || m.ctxErr() != nil {
 			continue
 		}
-		met, err := rule.condition.MetBy(votes)
+		met, err := rule.condition.MetBy(distinct)
 		if met {
 			return true, nil
 		} else if err != nil {
@@ -75,14 +80,15 @@ func (m *merge) holds(c *candidate, p privilege) (held bool, gaveUp error) {
 	return false, gaveUp
 }
 
-// mayRotate is true by default. The default is lost to a limit that was there when
-// the batch began, unless the batch has deleted it.
+// mayRotate reports whether the signers may replace the old key. Every key may, "unless rules specify otherwise"
+// (Privilege Inventory, rotate). We take that to mean a rule that grants rotate to anyone, or that revokes it from
+// this key. Such a limit applies if it existed when the batch began and has not been deleted.
 func (m *merge) mayRotate(c *candidate, old *definition) bool {
 	isLimited := slices.ContainsFunc(m.state.rules[:m.rulesAtStart], func(rule *definition) bool {
 		if rule.deletions > 0 || !rule.revokesRotate {
 			return rule.deletions == 0 && rule.isGrantOf(rotate)
 		}
-		met, err := rule.condition.MetBy(votesOf(m.state, old))
+		met, err := rule.condition.MetBy(distinctSigners(m.state, old))
 		return met || err != nil
 	})
 	if !isLimited {
@@ -92,10 +98,10 @@ func (m *merge) mayRotate(c *candidate, old *definition) bool {
 	return held
 }
 
-func (c *candidate) explainLack(needed privilege, swappedOut *definition, gaveUp error) error {
+func (c *candidate) explainMissingPrivilege(needed privilege, replacedKey *definition, gaveUp error) error {
 	reasons := []string{"it needs " + string(needed)}
-	if swappedOut != nil {
-		reasons[0] += ", or the signature of #" + swappedOut.id + " and the right to rotate"
+	if replacedKey != nil {
+		reasons[0] += ", or the signature of #" + replacedKey.id + " and the right to rotate"
 	}
 	if len(c.signers) > 0 {
 		reasons = append(reasons, "its signers do not have that")
@@ -113,7 +119,8 @@ func (c *candidate) explainSignatures(reasons ...string) error {
 		code, reasons = evidence.CodeOf(c.skipped), append(reasons, c.skipped.Error())
 	}
 	if len(c.unchecked) > 0 {
-		code, reasons = did.ReasonAwaitsDelta, append(reasons, fmt.Sprintf("the key %.60q is not defined", slices.Min(slices.Collect(maps.Keys(c.unchecked)))))
+		first := slices.Min(slices.Collect(maps.Keys(c.unchecked)))
+		code, reasons = did.ReasonAwaitsDelta, append(reasons, fmt.Sprintf("the key %.60q is not defined", first))
 	}
 	if c.skipped == nil && len(c.unchecked)+len(c.signers) == 0 {
 		reasons = append(reasons, "no live key has signed it")

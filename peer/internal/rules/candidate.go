@@ -30,8 +30,9 @@ type candidate struct {
 }
 
 func (c *candidate) addCopy(delta wire.Delta) {
-	// The earliest label wins, so that the order of the copies means nothing.
-	if c.Fragment == nil || delta.When != "" && (c.When == "" || delta.When < c.When) || delta.When == c.When && delta.ID > c.ID {
+	// The id and time of the earliest copy are kept, so that the order of the copies does not matter.
+	if c.Fragment == nil || delta.When != "" && (c.When == "" || delta.When < c.When) ||
+		delta.When == c.When && delta.ID > c.ID {
 		c.Fragment, c.ID, c.When = delta.Fragment, delta.ID, delta.When
 	}
 	for _, signature := range delta.Signatures {
@@ -48,10 +49,10 @@ func (c *candidate) checkSignatures(s *state) {
 		}
 		delete(c.unchecked, id)
 		good := slices.IndexFunc(sortedSignatures(signatures), func(signature wire.Signature) bool {
-			return !key.dead && key.verifies(c.Fragment, signature.Signature)
+			return !key.isDeleted && key.verifies(c.Fragment, signature.Signature)
 		})
 		switch {
-		case key.dead:
+		case key.isDeleted:
 			c.skip(signatures[0], evidence.Reasonf(did.ReasonWrongKey, "the key #%s is deleted", id))
 		case good < 0:
 			c.skip(signatures[0], evidence.Reasonf(did.ReasonBadSignature, "the signature of #%s does not verify", id))
@@ -62,7 +63,7 @@ func (c *candidate) checkSignatures(s *state) {
 	slices.SortFunc(c.signers, func(a, b *definition) int { return cmp.Compare(a.id, b.id) })
 }
 
-// skip keeps the same one of several causes, in whatever order they come.
+// skip records why a signature did not count. Of several causes it keeps the same one, in whatever order they come.
 func (c *candidate) skip(signature wire.Signature, cause error) {
 	if c.skipped == nil || cause.Error() > c.skipped.Error() {
 		c.skipped, c.skippedSignature = cause, signature
@@ -72,7 +73,8 @@ func (c *candidate) skip(signature wire.Signature, cause error) {
 // sortedSignatures sorts in place, and drops repeats.
 func sortedSignatures(signatures []wire.Signature) []wire.Signature {
 	compare := func(a, b wire.Signature) int {
-		return cmp.Or(cmp.Compare(bareID(a.Key), bareID(b.Key)), bytes.Compare(a.Signature, b.Signature), cmp.Compare(a.Key, b.Key))
+		return cmp.Or(cmp.Compare(bareID(a.Key), bareID(b.Key)), bytes.Compare(a.Signature, b.Signature),
+			cmp.Compare(a.Key, b.Key))
 	}
 	slices.SortFunc(signatures, compare)
 	return slices.CompactFunc(signatures, func(a, b wire.Signature) bool { return compare(a, b) == 0 })
@@ -105,12 +107,12 @@ func (c *candidate) signerIDs() []string {
 	return ids
 }
 
-func votesOf(s *state, signers ...*definition) (votes []sgl.Signer) {
-	seated := map[*definition]bool{}
+func distinctSigners(s *state, signers ...*definition) (distinct []sgl.Signer) {
+	counted := map[*definition]bool{}
 	for _, signer := range signers {
-		if !seated[signer.seat] {
-			seated[signer.seat], votes = true, append(votes, vote{signer.seat, s})
+		if !counted[signer.original] {
+			counted[signer.original], distinct = true, append(distinct, lineage{signer.original, s})
 		}
 	}
-	return votes
+	return distinct
 }

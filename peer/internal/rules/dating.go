@@ -11,14 +11,14 @@ import (
 // Read returns a log's versions: the genesis first, and each after all that it
 // builds on or has its authority from. They are in the order of their batches, so that
 // a version's id keeps its meaning when more arrive, and within a batch in the order
-// of their times. It may weigh rules, so it gives up when ctx ends.
+// of their times. It may evaluate rules, so it gives up when ctx ends.
 func Read(ctx context.Context, id string, log []LogEntry) ([]Version, error) {
 	versions, err := readAdmitted(id, log)
 	if err != nil {
 		return nil, err
 	}
 	d := &dating{
-		state: newState(), ended: ctx.Err, addedBy: map[string]*undated{}, deletedBy: map[string][]*undated{},
+		state: newState(), ctxErr: ctx.Err, addedBy: map[string]*undated{}, deletedBy: map[string][]*undated{},
 		definedAt: map[string]time.Time{}, deletedAt: map[string]time.Time{}, waiting: map[string][]*undated{},
 	}
 	for start := 0; start < len(versions); {
@@ -32,8 +32,9 @@ func Read(ctx context.Context, id string, log []LogEntry) ([]Version, error) {
 	return d.versions, ctx.Err()
 }
 
-// A dating goes through each batch in the order of time, and puts a delta off until
-// the deltas that are dated so far give it authority, by the rules that admitted it.
+// A dating gives each admitted delta its time. It goes through a batch in the order of "when", and postpones a
+// delta until the deltas dated so far authorize it. The specification says only that "when" is not accurate
+// (Backing Storage). Without this, an earlier version could hold a change before the key that signed it.
 type dating struct {
 	// state holds the whole of the batch at hand, and those before it.
 	state     *state
@@ -48,10 +49,10 @@ type dating struct {
 	rulesChanged bool
 	versions     []Version
 	latest       time.Time
-	ended        func() error
+	ctxErr       func() error
 }
 
-// An undated delta has, as its Time, the earliest that it may still get.
+// An undated delta is still waiting for its time. Its Time is the earliest that it can get.
 type undated struct {
 	Version
 	ordinal int
@@ -79,7 +80,7 @@ func (d *dating) dateBatch(versions []Version) {
 	}
 	for _, u := range rest {
 		d.tryAllDue()
-		// Only a rule that is too hard to weigh, or a damaged log, leaves a delta over. It comes last.
+		// A delta is left undated only if a rule is too hard to evaluate or the log is damaged. It then comes last.
 		if !u.isDated {
 			d.date(u, later(u.Time, d.latest))
 		}
@@ -119,7 +120,7 @@ func (d *dating) schedule(u *undated) {
 }
 
 func (d *dating) tryAllDue() {
-	for len(d.due) > 0 && d.ended() == nil {
+	for len(d.due) > 0 && d.ctxErr() == nil {
 		next := d.due[0]
 		heap.Pop(&d.due)
 		if u := next.delta; !u.isDated && (!d.rulesChanged || d.hasAuthority(u, next.at)) {

@@ -8,12 +8,12 @@ import (
 	"github.com/didresolver/didresolver/peer/internal/sgl"
 )
 
-// An authority is the rules that bear on an admitted delta.
+// An authority holds the rules that decide from when an admitted delta was authorized.
 type authority struct {
 	signers []*definition
-	// grants each suffice, once they and the keys that they name are there.
+	// Any one of grants authorizes the delta, once the rule and the keys that it names are defined.
 	grants []*definition
-	// isRotation marks a swap that the old key signed. It needs no grant while none of limits is in force.
+	// isRotation marks a rotation that the old key signed. It needs no grant while none of limits is in force.
 	isRotation bool
 	limits     []*definition
 }
@@ -32,8 +32,8 @@ func (d *dating) hasAuthority(u *undated, at time.Time) bool {
 	}
 	isInForce := func(limit *definition) bool {
 		deletedAt, ok := d.deletedAt[limit.id]
-		// A version by id holds all earlier batches, whatever their times, so only a limit
-		// that they also delete can be passed by a delta that is older than it.
+		// A versionId selects all earlier batches, whatever their times. So a delta may be dated before a limit was
+		// defined only if an earlier batch also deletes that limit.
 		return (!ok || deletedAt.After(at)) && (isDefined(limit.id) || !d.isDeletedBefore(limit, u))
 	}
 	isUsable := func(rule *definition) bool { return isDefined(rule.id) && d.mayMeet(rule, a.signers, isDefined) }
@@ -72,7 +72,7 @@ func (d *dating) authorityOf(u *undated) *authority {
 	for _, id := range u.signers {
 		a.signers = append(a.signers, s.defined[id])
 	}
-	old, needed := s.swappedOut(u.fragment), s.privilegesFor(u.fragment)[0]
+	old, needed := s.replacedKey(u.fragment), s.privilegesFor(u.fragment)[0]
 	a.isRotation = old != nil && slices.Contains(a.signers, old)
 	// These keys were certainly defined when the delta was judged.
 	wasDefined := func(id string) bool {
@@ -101,25 +101,25 @@ func (d *dating) isDeletedBefore(rule *definition, u *undated) bool {
 	return len(deleters) > 0 && deleters[0].Batch < u.Batch
 }
 
-// mayMeet weighs a rule as if only some keys were defined. It is true of a rule that is too hard to weigh.
+// mayMeet evaluates a rule as if only some keys were defined. It is true of a rule that is too hard to evaluate.
 func (d *dating) mayMeet(rule *definition, signers []*definition, isDefined func(id string) bool) bool {
-	if d.ended() != nil {
+	if d.ctxErr() != nil {
 		return false
 	}
-	votes := votesOf(d.state, signers...)
-	for i, v := range votes {
-		votes[i] = earlierVote{v, isDefined}
+	distinct := distinctSigners(d.state, signers...)
+	for i, v := range distinct {
+		distinct[i] = earlierSigner{v, isDefined}
 	}
-	met, err := rule.condition.MetBy(votes)
+	met, err := rule.condition.MetBy(distinct)
 	return met || err != nil
 }
 
-// An earlierVote does not yet stand for the keys that come later.
-type earlierVote struct {
+// An earlierSigner does not match a condition that names a key which is not defined yet.
+type earlierSigner struct {
 	sgl.Signer
 	isDefined func(id string) bool
 }
 
-func (v earlierVote) StandsFor(keyID string) bool {
+func (v earlierSigner) StandsFor(keyID string) bool {
 	return v.Signer.StandsFor(keyID) && v.isDefined(keyID)
 }

@@ -21,24 +21,24 @@ func Effects(versions []Version) []Effect {
 		s.admit(v.fragment)
 		touched := slices.Clone(v.fragment.deletes)
 		for _, id := range touched {
-			s.defined[id].dead = true
+			s.defined[id].isDeleted = true
 			hasCancelled = hasCancelled || s.defined[id].deletions > 1
 		}
 		for _, it := range v.fragment.adds {
 			touched = append(touched, it.id)
 		}
-		// Only a key that was deleted twice reaches beyond what a fragment names.
+		// A fragment removes items that it does not name only once some key has been deleted twice.
 		if hasCancelled && len(v.fragment.deletes) > 0 {
-			s.bury()
+			s.applyDeletions()
 			touched = slices.AppendSeq(touched, maps.Keys(live))
 		}
 		slices.Sort(touched)
 		for _, id := range touched {
 			switch d := s.defined[id]; {
-			case d.dead && live[id] != nil:
+			case d.isDeleted && live[id] != nil:
 				delete(live, id)
 				d.addTo(&effects[i].Removed)
-			case !d.dead && live[id] == nil:
+			case !d.isDeleted && live[id] == nil:
 				live[id] = d
 				d.addTo(&effects[i].Added)
 			}

@@ -15,7 +15,7 @@ type fragment struct {
 	deletes []string
 	// root is the whole of a genesis, whose other members pass into the document.
 	root *jsontree.Object
-	// isBare marks a genesis that has no keys to manage it.
+	// isBare marks a genesis with neither publicKey nor authorization. It cannot be updated.
 	isBare bool
 }
 
@@ -100,7 +100,8 @@ func (f *fragment) read(root *jsontree.Object) error {
 	return err
 }
 
-// addedKey keeps keys immutable: only the fragment that adds one says what it may do.
+// addedKey returns a key that this fragment adds. Only that fragment may give it roles and relationships, because
+// keys are immutable (authentication, authorization). Departure: a key may lack a profile, and then has no roles.
 func addedKey(added map[string]*item, id string) (*item, error) {
 	key := added[bareID(id)]
 	if key == nil || key.kind != keyAdmin {

@@ -12,7 +12,8 @@ import (
 	"github.com/didresolver/didresolver/peer/internal/wire"
 )
 
-// A privilege is what a rule grants. An item's kind is the one that adds and deletes it.
+// A privilege is what a rule grants (Privilege Inventory). An item's kind is the privilege needed to add or delete
+// it. Departure: (Adding a rule) asks for key_admin, but we follow the inventory, which asks for rules_admin.
 type privilege string
 
 const (
@@ -25,19 +26,20 @@ const (
 // selfController is how the stored variant of a document refers to its own DID.
 const selfController = "#id"
 
-// An item is a key, a service or a rule. It never changes once it is defined.
+// An item is a key, a service or a rule. It never changes once it is defined (CRDTs). Departure from (publicKey): a
+// key's id need not be a UUID or the key's first eight characters.
 type item struct {
 	// id has no leading "#". All kinds share one namespace.
 	id      string
 	kind    privilege
 	written *jsontree.Object
 
-	// Of a key.
+	// These are set for a key. An own key is one that the DID itself controls.
 	isOwn         bool
 	roles         []string
 	relationships []string
 
-	// Of a rule.
+	// These are set for a rule.
 	grants        []string
 	revokesRotate bool
 	condition     *sgl.Condition
@@ -88,10 +90,11 @@ func (it *item) isGrantOf(p privilege) bool {
 	return slices.Contains(it.grants, string(p)) || p == rulesAdmin && slices.Contains(it.grants, "rule_admin")
 }
 
-// signingKey returns the zero key, which verifies nothing, for a key that is only shown.
+// signingKey returns the zero key, which verifies nothing, for a key that is foreign, weak or of an unknown type.
 func (it *item) signingKey() keys.Public {
 	keyType, _ := it.written.Text("type")
-	if kind := keys.KindOfType(keyType); it.isOwn && (kind == keys.Ed25519 || kind == keys.Secp256k1 || kind == keys.RSA) {
+	if kind := keys.KindOfType(keyType); it.isOwn &&
+		(kind == keys.Ed25519 || kind == keys.Secp256k1 || kind == keys.RSA) {
 		if key, err := keys.FromMethod(it.written); err == nil && !key.IsWeak() {
 			return key
 		}
@@ -99,7 +102,7 @@ func (it *item) signingKey() keys.Public {
 	return keys.Public{}
 }
 
-// hasProfileOf reports whether it could take another key's seat.
+// hasProfileOf reports whether both are own keys with the same roles and relationships.
 func (it *item) hasProfileOf(other *item) bool {
 	set := func(names []string) []string { return slices.Compact(slices.Sorted(slices.Values(names))) }
 	return it.isOwn && other.isOwn && slices.Equal(set(it.roles), set(other.roles)) &&

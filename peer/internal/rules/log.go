@@ -1,12 +1,13 @@
-// Package rules is the backing storage of did:peer:1, without I/O.
+// Package rules is the backing storage of did:peer:1, without I/O. Names in parentheses, such as (CRDTs), are
+// sections of the chapter "DID docs" in the July 2019 specification.
 //
-// [Merge] takes a DID's log and one batch of deltas, and decides on each. [Read]
-// turns the admitted deltas into the document and its earlier versions.
+// [Merge] takes a DID's log and one batch of deltas, and decides on each delta. [Read] turns the admitted deltas
+// into versions, and [Render] turns those into the document.
 //
-// No merge rule can both converge in every order of arrival and lock out deleted
-// keys: if A deletes B and B deletes A, whoever saw one delta first must ignore
-// the other. These rules keep the lock-out. Within a batch authority only grows,
-// so its order means nothing, and whatever removes authority bites from the next.
+// Departure from (CRDTs): replicas that get the same deltas in different batches can differ. No merge rule can both
+// converge in every order of arrival and lock out deleted keys: if A deletes B and B deletes A, a resolver that saw
+// one delta first must ignore the other. These rules keep the lock-out. Within a batch authority only grows, so the
+// order in it does not matter. Deletions take effect from the next batch.
 package rules
 
 import (
@@ -46,10 +47,10 @@ type LogEntry struct {
 // A Version is an admitted delta.
 type Version struct {
 	Hash evidence.Hash
-	// Time is its "when", unless what it builds on, or has its authority from, claims
-	// a later one. It is zero if none of them claims any.
+	// Time is the delta's "when", or the time of a delta that it depends on if that is later. It is zero if none of
+	// them has a time.
 	Time time.Time
-	// Batch is the number of the one that admitted it.
+	// Batch is the number of the batch that admitted the delta.
 	Batch int64
 
 	fragment *fragment
@@ -122,6 +123,6 @@ func stateOf(versions []Version) *state {
 	for _, v := range versions {
 		s.admit(v.fragment)
 	}
-	s.bury()
+	s.applyDeletions()
 	return s
 }

@@ -16,14 +16,14 @@ import (
 )
 
 const (
-	// MaxKept bounds the waiting deltas of one DID, and apart from them the refused ones.
+	// MaxKept bounds the waiting deltas of one DID. Its refused deltas have a separate bound of the same size.
 	MaxKept = 256
 	// maxUncheckedSignatures bounds those kept with a waiting delta for keys not yet known.
 	maxUncheckedSignatures = 128
 )
 
-// A Verdict says what became of a delta.
-type Verdict struct {
+// A DeltaDecision says what became of a delta.
+type DeltaDecision struct {
 	Status Status
 	// Code and Reason are empty for an admitted delta.
 	Code   did.ReasonCode
@@ -32,34 +32,36 @@ type Verdict struct {
 	Signers []string
 }
 
-// An Outcome is what a batch does to a log.
-type Outcome struct {
-	// Verdicts covers every delta of the log and of the batch.
-	Verdicts map[evidence.Hash]Verdict
+// An BatchResult is what a batch does to a log.
+type BatchResult struct {
+	// Decisions covers every delta of the log and of the batch.
+	Decisions map[evidence.Hash]DeltaDecision
 	// Put holds the entries that are new or may have changed, and Drop those to forget.
 	Put  []LogEntry
 	Drop []evidence.Hash
 }
 
-// Merge decides on a batch, and again on all that waited. The batch's number must
-// be higher than any in the log. Rules can be written that take very long to weigh,
-// so it gives up when ctx ends.
-func Merge(ctx context.Context, id string, log []LogEntry, batch []wire.Delta, number int64) (Outcome, error) {
+// Merge decides on each delta of a batch, and again on each waiting delta. The batch's number must be higher than
+// any in the log. A rule can take very long to evaluate, so Merge gives up when ctx ends.
+func Merge(ctx context.Context, id string, log []LogEntry, batch []wire.Delta, number int64) (BatchResult, error) {
 	versions, err := readAdmitted(id, log)
 	if err != nil {
-		return Outcome{}, err
+		return BatchResult{}, err
 	}
-	m := &merge{state: stateOf(versions), number: number, admitted: len(versions), pool: map[evidence.Hash]*candidate{}, ended: ctx.Err}
-	outcome := Outcome{Verdicts: map[evidence.Hash]Verdict{}}
+	m := &merge{
+		state: stateOf(versions), number: number, admitted: len(versions),
+		pool: map[evidence.Hash]*candidate{}, ctxErr: ctx.Err,
+	}
+	result := BatchResult{Decisions: map[evidence.Hash]DeltaDecision{}}
 	for _, entry := range log {
 		if entry.Status == Admitted {
-			outcome.Verdicts[entry.Hash] = Verdict{Status: entry.Status, Signers: signerIDs(entry.Delta)}
+			result.Decisions[entry.Hash] = DeltaDecision{Status: entry.Status, Signers: signerIDs(entry.Delta)}
 		} else {
 			m.add(id, entry.Hash, entry.Delta, entry.Batch)
 		}
 	}
 	for _, delta := range batch {
-		if hash := sha256.Sum256(delta.Fragment); outcome.Verdicts[hash].Status != Admitted {
+		if hash := sha256.Sum256(delta.Fragment); result.Decisions[hash].Status != Admitted {
 			m.add(id, hash, delta, number)
 		}
 	}
@@ -70,27 +72,30 @@ func Merge(ctx context.Context, id string, log []LogEntry, batch []wire.Delta, n
 		m.refuseMixtures()
 	}
 	if err := ctx.Err(); err != nil {
-		return Outcome{}, err
+		return BatchResult{}, err
 	}
-	m.conclude(&outcome)
-	return outcome, nil
+	m.conclude(&result)
+	return result, nil
 }
 
 type merge struct {
-	// state is not buried again, so in it the dead are those from before the batch.
+	// Deletions are not applied to state during the merge, so only those of earlier batches are marked in it.
 	state        *state
 	rulesAtStart int
 	number       int64
 	admitted     int
 	pool         map[evidence.Hash]*candidate
-	// Once ended fails no rule is weighed, and the result is thrown away.
-	ended func() error
+	// Once ctxErr returns an error, no more rules are evaluated and the result is discarded.
+	ctxErr func() error
 }
 
 func (m *merge) add(id string, hash evidence.Hash, delta wire.Delta, number int64) {
 	c := m.pool[hash]
 	if c == nil {
-		c = &candidate{unchecked: map[string][]wire.Signature{}, reason: evidence.Reasonf(did.ReasonNotCreated, "the DID's genesis is not admitted yet")}
+		c = &candidate{
+			unchecked: map[string][]wire.Signature{},
+			reason:    evidence.Reasonf(did.ReasonNotCreated, "the DID's genesis is not admitted yet"),
+		}
 		c.Hash, c.Status, m.pool[hash] = hash, Waiting, c
 		var err error
 		if c.fragment, err = parseFragment(delta.Fragment, wire.DIDOf(delta.Fragment) == id); err != nil {
@@ -107,8 +112,8 @@ func (m *merge) admit(c *candidate) {
 	m.admitted++
 }
 
-// admitGenesis takes any own key's signature, whatever its roles: that only shows
-// that whoever made the DID holds one of its keys.
+// admitGenesis accepts the signature of any key that the genesis defines, whatever its roles (Backing Storage).
+// Departure: a bare genesis needs no signature, because deployed agents send none.
 func (m *merge) admitGenesis() bool {
 	for _, c := range m.pool {
 		if c.fragment == nil || c.fragment.root == nil {
@@ -125,15 +130,16 @@ func (m *merge) admitGenesis() bool {
 	return false
 }
 
-// refuseMixtures spares a delta the wait for a genesis that could not help it. Most
-// often such a delta is a genesis that was altered, or sent for another DID.
+// refuseMixtures refuses the deltas that need two privileges without waiting for the genesis, which could not make
+// them valid. Most often such a delta is a genesis that was altered, or sent for another DID.
 func (m *merge) refuseMixtures() {
 	for _, c := range m.pool {
 		if c.fragment == nil || c.fragment.root != nil {
 			continue
 		}
 		if needed := m.state.privilegesFor(c.fragment); len(needed) > 1 {
-			c.Status, c.reason = Refused, fmt.Errorf("it does not hash to the DID, so it is not the genesis; %w", explainMixture(needed))
+			c.Status, c.reason = Refused, fmt.Errorf("it does not hash to the DID, so it is not the genesis; %w",
+				explainMixture(needed))
 		}
 	}
 }
@@ -169,7 +175,8 @@ func (m *merge) admitInRounds() {
 				continue // It is due again, as one that waits for that id.
 			}
 			m.admit(c)
-			rulesChanged = rulesChanged || len(c.fragment.deletes) > 0 && m.state.defined[c.fragment.deletes[0]].kind == rulesAdmin
+			rulesChanged = rulesChanged ||
+				len(c.fragment.deletes) > 0 && m.state.defined[c.fragment.deletes[0]].kind == rulesAdmin
 			for _, it := range c.fragment.adds {
 				rulesChanged = rulesChanged || it.kind == rulesAdmin || namedByRules[it.id]
 				markNamed(namedByRules, it)
@@ -192,7 +199,8 @@ func markNamed(named map[string]bool, it *item) {
 	}
 }
 
-// readyAmong returns the ready deltas by ascending hash, and notes the others' fate.
+// readyAmong returns the deltas that can be admitted, by ascending hash. It sets the status and reason of the
+// others.
 func (m *merge) readyAmong(due, unauthorized map[evidence.Hash]*candidate) (ready []*candidate) {
 	for hash, c := range due {
 		delete(unauthorized, hash)
@@ -212,26 +220,27 @@ func (m *merge) readyAmong(due, unauthorized map[evidence.Hash]*candidate) (read
 	return ready
 }
 
-// conclude bounds what is kept only now, so that a batch of any size is admitted whole.
-func (m *merge) conclude(outcome *Outcome) {
+// conclude fills in the result. MaxKept applies only after the merge, so that a batch of any size can be admitted.
+func (m *merge) conclude(result *BatchResult) {
 	newestFirst := slices.SortedFunc(maps.Values(m.pool), func(a, b *candidate) int {
 		return cmp.Or(cmp.Compare(b.Batch, a.Batch), bytes.Compare(a.Hash[:], b.Hash[:]))
 	})
 	kept := map[Status]int{}
 	for _, c := range newestFirst {
-		verdict := Verdict{Status: c.Status, Signers: c.signerIDs()}
+		decision := DeltaDecision{Status: c.Status, Signers: c.signerIDs()}
 		if c.reason != nil {
-			verdict.Code, verdict.Reason = evidence.CodeOf(c.reason), c.reason.Error()
+			decision.Code, decision.Reason = evidence.CodeOf(c.reason), c.reason.Error()
 		}
 		if kept[c.Status]++; c.Status == Admitted || kept[c.Status] <= MaxKept {
-			outcome.Put = append(outcome.Put, c.entry())
+			result.Put = append(result.Put, c.entry())
 		} else {
-			outcome.Drop = append(outcome.Drop, c.Hash)
+			result.Drop = append(result.Drop, c.Hash)
 			if c.Status == Waiting {
-				verdict.Status = Refused
-				verdict.Reason += fmt.Sprintf("; %d deltas wait already, so it is not kept and must be sent again", MaxKept)
+				decision.Status = Refused
+				decision.Reason += fmt.Sprintf(
+					"; %d deltas wait already, so it is not kept and must be sent again", MaxKept)
 			}
 		}
-		outcome.Verdicts[c.Hash] = verdict
+		result.Decisions[c.Hash] = decision
 	}
 }

@@ -28,9 +28,9 @@ func (m *merge) admitPlainly() {
 	}
 }
 
-func outcomeBy(t *testing.T, history peertest.History, admit func(*merge)) Outcome {
+func outcomeBy(t *testing.T, history peertest.History, admit func(*merge)) BatchResult {
 	t.Helper()
-	m := &merge{state: newState(), pool: map[evidence.Hash]*candidate{}, ended: t.Context().Err}
+	m := &merge{state: newState(), pool: map[evidence.Hash]*candidate{}, ctxErr: t.Context().Err}
 	for _, delta := range history {
 		parsed, err := wire.Parse(delta.JSON())
 		if err != nil {
@@ -43,9 +43,9 @@ func outcomeBy(t *testing.T, history peertest.History, admit func(*merge)) Outco
 	}
 	m.rulesAtStart = len(m.state.rules)
 	admit(m)
-	outcome := Outcome{Verdicts: map[evidence.Hash]Verdict{}}
-	m.conclude(&outcome)
-	return outcome
+	result := BatchResult{Decisions: map[evidence.Hash]DeltaDecision{}}
+	m.conclude(&result)
+	return result
 }
 
 func TestWakingOnlySomeDeltasMissesNone(t *testing.T) {
@@ -54,10 +54,10 @@ func TestWakingOnlySomeDeltasMissesNone(t *testing.T) {
 		history, _ := peertest.Unruly(strconv.Itoa(seed), 40)
 		got, want := outcomeBy(t, history, (*merge).admitInRounds), outcomeBy(t, history, (*merge).admitPlainly)
 		if !reflect.DeepEqual(got, want) {
-			t.Fatalf("seed %d:\ngot  %v\nwant %v", seed, got.Verdicts, want.Verdicts)
+			t.Fatalf("seed %d:\ngot  %v\nwant %v", seed, got.Decisions, want.Decisions)
 		}
-		for verdict := range maps.Values(got.Verdicts) {
-			statuses[verdict.Status]++
+		for decision := range maps.Values(got.Decisions) {
+			statuses[decision.Status]++
 		}
 	}
 	if min(statuses[Admitted], statuses[Waiting], statuses[Refused]) < 100 {

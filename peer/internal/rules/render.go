@@ -9,8 +9,8 @@ import (
 	"github.com/didresolver/didresolver/internal/render/diddoc"
 )
 
-// Render returns the resolved document of a set of versions, which must hold all
-// that each of them builds on, and whether no own key is left in it.
+// Render returns the resolved document of a set of versions (Backing Storage), and whether it is deactivated. The
+// set must include every version that one of its members depends on.
 func Render(id string, versions []Version) (document *jsontree.Object, deactivated bool) {
 	s := stateOf(versions)
 	if s.genesis.isBare {
@@ -41,7 +41,8 @@ func Render(id string, versions []Version) (document *jsontree.Object, deactivat
 		}
 	}
 	if lists["profiles"] != nil || lists["rules"] != nil {
-		document.Set("authorization", jsontree.NewObject().Set("profiles", lists["profiles"]).Set("rules", lists["rules"]))
+		document.Set("authorization",
+			jsontree.NewObject().Set("profiles", lists["profiles"]).Set("rules", lists["rules"]))
 	}
 	return document, s.isDeactivated()
 }
@@ -50,12 +51,12 @@ func Render(id string, versions []Version) (document *jsontree.Object, deactivat
 // that the order in which deltas arrived does not show.
 func (s *state) live() (items []*item) {
 	for _, d := range s.defined {
-		if !d.dead && !d.inGenesis {
+		if !d.isDeleted && !d.inGenesis {
 			items = append(items, d.item)
 		}
 	}
 	slices.SortFunc(items, func(a, b *item) int { return cmp.Compare(a.id, b.id) })
-	first := slices.DeleteFunc(slices.Clone(s.genesis.adds), func(it *item) bool { return s.defined[it.id].dead })
+	first := slices.DeleteFunc(slices.Clone(s.genesis.adds), func(it *item) bool { return s.defined[it.id].isDeleted })
 	return append(first, items...)
 }
 

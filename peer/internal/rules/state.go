@@ -20,18 +20,19 @@ type definition struct {
 	inGenesis bool
 	// deletions counts the admitted deltas that delete it.
 	deletions int
-	// seat is the first key in its line of swaps, and heirs were swapped in for it.
-	seat  *definition
-	heirs []*definition
-	// dead follows from deletions, but only when bury is called.
-	dead bool
-	key  *keys.Public
+	// original is the first key in this key's chain of rotations. successors are the keys that replaced this one.
+	original   *definition
+	successors []*definition
+	// isDeleted is computed from deletions when applyDeletions is called.
+	isDeleted bool
+	key       *keys.Public
 }
 
 func newState() *state { return &state{defined: map[string]*definition{}} }
 
-// swappedOut returns the key that a fragment replaces with its like, or nil.
-func (s *state) swappedOut(f *fragment) *definition {
+// replacedKey returns the old key if a fragment is a rotation, and otherwise nil. A rotation deletes one key and
+// adds one with the same profile (Privilege Inventory, rotate).
+func (s *state) replacedKey(f *fragment) *definition {
 	if len(f.adds) != 1 || len(f.deletes) != 1 {
 		return nil
 	}
@@ -45,11 +46,11 @@ func (s *state) admit(f *fragment) {
 	if f.root != nil {
 		s.genesis = f
 	}
-	old := s.swappedOut(f)
+	old := s.replacedKey(f)
 	for _, it := range f.adds {
 		d := &definition{item: it, inGenesis: f.root != nil}
-		if d.seat = d; old != nil {
-			d.seat, old.heirs = old.seat, append(old.heirs, d)
+		if d.original = d; old != nil {
+			d.original, old.successors = old.original, append(old.successors, d)
 		}
 		if s.defined[it.id] = d; it.kind == rulesAdmin {
 			s.rules = append(s.rules, d)
@@ -60,29 +61,31 @@ func (s *state) admit(f *fragment) {
 	}
 }
 
-// bury lets the deletions take effect. A key that was deleted twice takes all its
-// heirs along, so it cannot outrun its revocation by rotating, and two rival
-// rotations cancel each other.
-func (s *state) bury() {
+// applyDeletions marks deleted items, since a deletion always wins (CRDTs).
+//
+// As an addition to the specification, a key that two deltas delete loses all its successors too. A stolen key thus
+// cannot escape revocation by rotating, and two rival rotations cancel each other.
+func (s *state) applyDeletions() {
 	var cancelled []*definition
 	for _, d := range s.defined {
-		if d.dead = d.deletions > 0; d.deletions > 1 {
-			cancelled = append(cancelled, d.heirs...)
+		if d.isDeleted = d.deletions > 0; d.deletions > 1 {
+			cancelled = append(cancelled, d.successors...)
 		}
 	}
 	for len(cancelled) > 0 {
-		heir := cancelled[0]
-		heir.dead, cancelled = true, cancelled[1:]
-		if heir.deletions <= 1 { // Otherwise its heirs are listed already.
-			cancelled = append(cancelled, heir.heirs...)
+		successor := cancelled[0]
+		successor.isDeleted, cancelled = true, cancelled[1:]
+		if successor.deletions <= 1 { // Otherwise its successors are listed already.
+			cancelled = append(cancelled, successor.successors...)
 		}
 	}
 }
 
-// isDeactivated is final, since nobody is left to sign.
+// isDeactivated reports whether no key is left that could sign a delta. The specification has no deactivating
+// delta.
 func (s *state) isDeactivated() bool {
 	for _, d := range s.defined {
-		if d.isOwn && !d.dead {
+		if d.isOwn && !d.isDeleted {
 			return false
 		}
 	}
@@ -96,16 +99,16 @@ func (d *definition) verifies(message, signature []byte) bool {
 	return d.key.Verify(message, signature)
 }
 
-// A vote is a seat, as a condition sees it. A key and its heir are one vote, and
-// a rule that names a key follows its rotations.
-type vote struct {
-	seat  *definition
-	state *state
+// A lineage is a key and its successors, which a condition counts as one signer. The specification is silent on
+// this. Otherwise a key could meet a rule for two signers by rotating.
+type lineage struct {
+	original *definition
+	state    *state
 }
 
-func (v vote) HasRole(role string) bool { return slices.Contains(v.seat.roles, role) }
+func (v lineage) HasRole(role string) bool { return slices.Contains(v.original.roles, role) }
 
-func (v vote) StandsFor(keyID string) bool {
+func (v lineage) StandsFor(keyID string) bool {
 	named := v.state.defined[keyID]
-	return named != nil && named.seat == v.seat
+	return named != nil && named.original == v.original
 }

@@ -1,5 +1,7 @@
-// Package sgl reads the conditions of the Simple Grant Language, and decides
-// whether a group of signers meets one with no signer counted twice.
+// Package sgl reads the conditions of the Simple Grant Language, and decides whether a group of signers meets one.
+//
+// Departure from SGL's reference code: no signer counts twice, and "n" beside "any" counts signers and not
+// alternatives. That is how the section "authorization" of the did:peer specification explains its example.
 package sgl
 
 import (

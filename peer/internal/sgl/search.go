@@ -6,7 +6,7 @@ import (
 )
 
 const (
-	// MaxSigners bounds the signers that are weighed, of those that a condition has a use for.
+	// MaxSigners bounds the signers in one search. Those that fit no part of the condition are not counted.
 	MaxSigners = 64
 	// maxSteps bounds one search. The problem is NP-hard, and its author may be hostile.
 	maxSteps = 200_000
@@ -15,7 +15,7 @@ const (
 // ErrTooHard marks a search that was given up, so the condition counts as not met.
 var ErrTooHard = errors.New("matching the signers to a rule takes too long")
 
-// A Signer has one vote.
+// A Signer can be assigned to one leaf of a condition.
 type Signer interface {
 	HasRole(role string) bool
 	// StandsFor reports whether a condition that names a key means this signer.
@@ -25,14 +25,17 @@ type Signer interface {
 // A group is a set of signers, by their index.
 type group uint64
 
-// MetBy searches for a way to spend each signer on at most one leaf. A greedy
-// choice will not do: a signer with two roles may be needed for either.
+// MetBy reports whether the signers meet the condition, with each assigned to at most one leaf. It backtracks,
+// because a signer with two roles may be needed for either.
 func (c *Condition) MetBy(signers []Signer) (bool, error) {
 	signers = c.usefulAmong(signers)
 	if len(signers) < c.count*c.needs {
 		return false, nil
 	}
-	s := search{fits: map[*Condition]group{}, tasks: map[task]*task{}, failed: map[attempt]bool{}, alike: make([]group, len(signers))}
+	s := search{
+		fits: map[*Condition]group{}, tasks: map[task]*task{}, failed: map[attempt]bool{},
+		alike: make([]group, len(signers)),
+	}
 	var everyone group
 	for i := range s.alike {
 		s.alike[i] = ^group(0)
@@ -66,8 +69,8 @@ func (c *Condition) isFor(signer Signer) bool {
 	return c.form == byRole && signer.HasRole(c.name) || c.form == byKey && signer.StandsFor(c.name)
 }
 
-// usefulAmong leaves out those that fit no leaf before it applies the bound, so
-// that bystanders cannot crowd out a signer who is needed.
+// usefulAmong drops the signers that fit no leaf before it applies MaxSigners, so that they cannot displace a
+// signer who is needed.
 func (c *Condition) usefulAmong(signers []Signer) (useful []Signer) {
 	for _, signer := range signers {
 		fits := false

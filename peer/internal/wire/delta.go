@@ -13,7 +13,7 @@ import (
 const (
 	// MaxFragmentSize bounds a delta's decoded change, in bytes.
 	MaxFragmentSize = 256 << 10
-	// MaxKeyIDSize and maxSignatureSize are more than any key can have.
+	// MaxKeyIDSize and maxSignatureSize are bounds, in bytes, that no real key reaches.
 	MaxKeyIDSize     = 1024
 	maxSignatureSize = 2048
 	maxLabelSize     = 200
@@ -34,8 +34,9 @@ type Signature struct {
 	Signature []byte `json:"sig"`
 }
 
-// Parse fails only if there is no fragment to be had. A relay can write anything
-// into the rest, so what is unusable there is left out and spoils nothing.
+// Parse reads a delta, and fails only if it has no usable fragment. The other members are not signed and any relay
+// could alter them, so unusable ones are left out. Departure from the section "Backing Storage": "id" and "when"
+// are optional, and base64url is accepted too.
 func Parse(text []byte) (delta Delta, err error) {
 	object, err := jsontree.Strict.ParseObject(text)
 	if err != nil {
@@ -80,7 +81,8 @@ func Object(delta Delta) *jsontree.Object {
 		object.Set("id", delta.ID)
 	}
 	for _, s := range delta.Signatures {
-		by = append(by, jsontree.NewObject().Set("key", s.Key).Set("sig", base64.StdEncoding.EncodeToString(s.Signature)))
+		by = append(by, jsontree.NewObject().Set("key", s.Key).
+			Set("sig", base64.StdEncoding.EncodeToString(s.Signature)))
 	}
 	object.Set("change", base64.StdEncoding.EncodeToString(delta.Fragment)).Set("by", by)
 	if delta.When != "" {
