@@ -19,6 +19,7 @@ linters:
     - gocritic
     - gosec
     - intrange
+    - lll
     - misspell
     - modernize
     - nilerr
@@ -37,6 +38,9 @@ linters:
       default-signifies-exhaustive: true
     gocognit:
       min-complexity: 30
+    lll:
+      line-length: 120
+      tab-width: 4
     nolintlint:
       require-explanation: true
       require-specific: true
@@ -46,6 +50,12 @@ linters:
       - path: _test\.go$|/[a-z]+test/
         linters: [gosec]
         text: G(115|204|304|404|70[0-9])
+      - path: _test\.go$
+        linters: [lll]
+      # A struct tag, which is how a flag is declared, cannot be split over lines.
+      - path: ^cmd/
+        linters: [lll]
+        source: '`.*(help|embed):"'
 
 formatters:
   enable: [gofmt, goimports]
