@@ -17,7 +17,8 @@ import (
 	"github.com/didresolver/didresolver/sidetree/internal/observer"
 )
 
-// maxPrefixSize leaves room for an anchor string in the 80 bytes that nodes relay.
+// maxPrefixSize keeps a prefix and an anchor string within the 80 bytes of OP_RETURN data that Bitcoin nodes
+// relay.
 const maxPrefixSize = 30
 
 // A Network says where the evidence of one network comes from. With neither a
@@ -26,7 +27,7 @@ type Network struct {
 	// BitcoinURL is the RPC of Bitcoin Core or btcd, with user and password unless
 	// BitcoinCookieFile names the node's cookie.
 	BitcoinURL, BitcoinCookieFile string
-	// UpstreamURL is another Sidetree node, which is believed.
+	// UpstreamURL is another Sidetree node. Its answers are trusted, not verified.
 	UpstreamURL string
 
 	// The rest defines a private network. What is left empty is as on the public one.
@@ -58,25 +59,34 @@ type Config struct {
 	Metrics  *metrics.Set
 }
 
-// withDefaults fills in what ION's nodes are configured with.
+// withDefaults fills each empty setting with the value of the public network.
 func (n Network) withDefaults(name protocol.Network) Network {
 	public := map[protocol.Network]Network{
-		protocol.ION:      {BitcoinChain: "mainnet", AnchorPrefix: "ion:", GenesisHeight: new(int64(667_000)), FeeRules: "mainnet"},
-		protocol.IONTest:  {BitcoinChain: "testnet3", AnchorPrefix: "ion:", GenesisHeight: new(int64(1_900_000)), FeeRules: "testnet"},
-		protocol.Sidetree: {BitcoinChain: "mainnet", AnchorPrefix: "sidetree:", GenesisHeight: new(int64(0)), FeeRules: "off"},
+		protocol.ION: {
+			BitcoinChain: "mainnet", AnchorPrefix: "ion:", GenesisHeight: new(int64(667_000)), FeeRules: "mainnet",
+		},
+		protocol.IONTest: {
+			BitcoinChain: "testnet3", AnchorPrefix: "ion:", GenesisHeight: new(int64(1_900_000)), FeeRules: "testnet",
+		},
+		protocol.Sidetree: {
+			BitcoinChain: "mainnet", AnchorPrefix: "sidetree:", GenesisHeight: new(int64(0)), FeeRules: "off",
+		},
 	}[name]
-	n.BitcoinChain, n.AnchorPrefix = cmp.Or(n.BitcoinChain, public.BitcoinChain), cmp.Or(n.AnchorPrefix, public.AnchorPrefix)
+	n.BitcoinChain = cmp.Or(n.BitcoinChain, public.BitcoinChain)
+	n.AnchorPrefix = cmp.Or(n.AnchorPrefix, public.AnchorPrefix)
 	n.GenesisHeight, n.FeeRules = cmp.Or(n.GenesisHeight, public.GenesisHeight), cmp.Or(n.FeeRules, public.FeeRules)
 	return n
 }
 
-// variable returns the name of one of a network's settings.
+// variable returns the name of the environment variable that holds one of a network's settings.
 func variable(network protocol.Network, setting string) string {
 	return "DIDRESOLVER_" + strings.ToUpper(strings.ReplaceAll(string(network), ":", "_")) + "_" + setting
 }
 
 // newObserver checks a network's settings, and returns no node if it has no BitcoinURL.
-func (c Config) newObserver(name protocol.Network, files *ipfs.Client) (o observer.Observer, node *bitcoin.Node, err error) {
+func (c Config) newObserver(
+	name protocol.Network, files *ipfs.Client,
+) (o observer.Observer, node *bitcoin.Node, err error) {
 	n := c.Networks[name].withDefaults(name)
 	bad := func(setting string, cause error) (observer.Observer, *bitcoin.Node, error) {
 		return o, nil, fmt.Errorf("%s: %w", variable(name, setting), cause)
@@ -106,10 +116,12 @@ func (c Config) newObserver(name protocol.Network, files *ipfs.Client) (o observ
 		return bad("BITCOIN_URL", err)
 	}
 	if c.IPFS.APIURL == "" && c.IPFS.GatewayURL == "" {
-		return bad("BITCOIN_URL", errors.New("anchors name files, so DIDRESOLVER_IPFS_API_URL or DIDRESOLVER_IPFS_GATEWAY_URL is needed too"))
+		return bad("BITCOIN_URL",
+			errors.New("anchors name files, so DIDRESOLVER_IPFS_API_URL or DIDRESOLVER_IPFS_GATEWAY_URL is needed too"))
 	}
-	// Stores keep this text, so its form cannot change.
-	settings := fmt.Sprintf("chain=%s genesis=%d prefix=%+q fees=%s", chain.Genesis, *n.GenesisHeight, n.AnchorPrefix, rules)
+	// This text is stored and compared at each start, so its format must not change.
+	settings := fmt.Sprintf("chain=%s genesis=%d prefix=%+q fees=%s",
+		chain.Genesis, *n.GenesisHeight, n.AnchorPrefix, rules)
 	return observer.Observer{
 		Settings: protocol.LedgerSettings{Network: name, Settings: settings}, Genesis: *n.GenesisHeight, Fees: rules,
 		Ledger: node, Files: files, Indexer: Indexer(), Log: c.Logger.With("network", string(name)),

@@ -16,10 +16,10 @@ import (
 	"github.com/didresolver/didresolver/sidetree/internal/upstream"
 )
 
-// upstreamMaxAge is how long another node's answer is kept, at most.
+// upstreamMaxAge is the longest time for which an upstream node's answer is cached.
 const upstreamMaxAge = 10 * time.Second
 
-// A delegate resolves a network's DIDs by asking another node.
+// A delegate resolves a network's DIDs by upstreamDriver another node.
 type delegate struct {
 	remote, stored drivers.Driver
 	health         *nodecall.Health
@@ -45,17 +45,18 @@ func (d delegate) Resolve(ctx context.Context, asked did.DID, options drivers.Op
 	if !isUnpublished && !errors.Is(err, did.ErrNotFound) && (!isDown || options.NoCache) {
 		return result, err
 	}
-	// What was imported, or what a long form spells out.
-	held, heldErr := d.stored.Resolve(ctx, asked, options)
-	if errors.Is(heldErr, did.ErrNotFound) || isUnpublished && held.Evidence.Source == did.SourceIdentifier {
+	// The upstream node is down or knows of no published DID, so fall back on imported operations, or on the
+	// initial state in a long form.
+	local, localErr := d.stored.Resolve(ctx, asked, options)
+	if errors.Is(localErr, did.ErrNotFound) || isUnpublished && local.Evidence.Source == did.SourceIdentifier {
 		return result, err
 	}
 	if isDown || result.Evidence.Synced != nil {
-		held.Evidence.Synced = new(false)
+		local.Evidence.Synced = new(false)
 	}
-	held.Evidence.MissingFiles = max(held.Evidence.MissingFiles, result.Evidence.MissingFiles)
-	held.Evidence.WaitingOperations = max(held.Evidence.WaitingOperations, result.Evidence.WaitingOperations)
-	return held, heldErr
+	local.Evidence.MissingFiles = max(local.Evidence.MissingFiles, result.Evidence.MissingFiles)
+	local.Evidence.WaitingOperations = max(local.Evidence.WaitingOperations, result.Evidence.WaitingOperations)
+	return local, localErr
 }
 
 // askRemote leaves a part of the request's time for reading the store, in case the node stalls.
@@ -74,14 +75,14 @@ func (d delegate) askRemote(ctx context.Context, asked did.DID, options drivers.
 
 // upstreamProblem says what was wrong with a network's upstream node when it was last asked, if anything was.
 func (d *Driver) upstreamProblem(network protocol.Network) string {
-	if asking, ok := d.networks[network].(delegate); ok {
-		return asking.health.Problem()
+	if upstreamDriver, ok := d.networks[network].(delegate); ok {
+		return upstreamDriver.health.Problem()
 	}
 	return ""
 }
 
-// checkExport fails if there is nothing to export of a DID, or no telling whether there is more.
-// An upstream node hands over no evidence, so beside one only the store counts.
+// checkExport fails if the store has nothing to export for a DID, or may not have all of it. An upstream node
+// supplies no evidence, so on a network that uses one only the store is checked.
 func (d *Driver) checkExport(ctx context.Context, asked did.DID) error {
 	id, err := parseIdentifier(asked)
 	if err != nil {
@@ -102,7 +103,7 @@ func errUpstreamCannot(what string) error {
 		"this network is resolved by an upstream node, which does not give %s; that takes a Bitcoin node or an archive", what)
 }
 
-// remote is the other node, as a driver.
+// remote adapts the upstream node to [drivers.Driver].
 type remote struct {
 	network protocol.Network
 	client  *upstream.Client
@@ -121,7 +122,7 @@ func (r remote) Resolve(ctx context.Context, asked did.DID, options drivers.Opti
 		q.Sent += ":" + id.payload
 	}
 	result, published, err := r.client.Resolve(ctx, q)
-	// A node may not take this spelling of a long form, and still know the DID.
+	// A node may reject this encoding of a long form and still know the DID, so ask again by the short form.
 	if id.payload != "" && (errors.Is(err, upstream.ErrRefused) || errors.Is(err, upstream.ErrNotFound)) {
 		q.Sent = q.Canonical
 		result, published, err = r.client.Resolve(ctx, q)
@@ -136,7 +137,7 @@ func (r remote) Resolve(ctx context.Context, asked did.DID, options drivers.Opti
 		setting := variable(r.network, "UPSTREAM_URL")
 		return did.Result{}, did.ErrUnavailable.Wrap(err, fmt.Sprintf("no usable answer came from %s: %v", setting, err))
 	case !published && initial != nil:
-		// All that the node adds is that nothing is published. The document is our own.
+		// The node only tells us that the DID is unpublished. The document is computed here from the long form.
 		result.Document = initial.Document.Render(asked.String())
 		result.Metadata = did.Metadata{Method: methodMetadata(*initial, false)}
 	}

@@ -12,8 +12,8 @@ import (
 	"github.com/didresolver/didresolver/did"
 )
 
-// exportDID writes the batches that name a DID. They go whole, since one DID's
-// operation can be voided by another's.
+// exportDID writes the batches that hold an operation of a DID. Each is written whole, since an invalid operation
+// of another DID can invalidate the file that they share.
 func exportDID(ctx context.Context, from db.Reader, asked did.DID, to *method.Export) error {
 	id, err := parseIdentifier(asked)
 	if err != nil {
@@ -24,7 +24,8 @@ func exportDID(ctx context.Context, from db.Reader, asked did.DID, to *method.Ex
 		return err
 	}
 	emitted := map[string]bool{}
-	for _, op := range slices.CompactFunc(operations, func(a, b protocol.Operation) bool { return a.Position == b.Position }) {
+	sameBatch := func(a, b protocol.Operation) bool { return a.Position == b.Position }
+	for _, op := range slices.CompactFunc(operations, sameBatch) {
 		anchor, failure := from.Anchor(ctx, id.network, op.Position)
 		if failure != nil {
 			return failure

@@ -22,53 +22,60 @@ type followed struct {
 }
 
 func (f followed) Resolve(ctx context.Context, id did.DID, options drivers.Options) (result did.Result, err error) {
-	basis, err := f.whileObserving(ctx, options.NoCache, func() (_ did.Evidence, err error) {
+	evidence, err := f.whileObserving(ctx, options.NoCache, func() (_ did.Evidence, err error) {
 		result, err = f.stored.Resolve(ctx, id, options)
 		return result.Evidence, err
 	})
 	if err != nil {
 		return did.Result{}, err
 	}
-	result.Evidence = basis
+	result.Evidence = evidence
 	return result, nil
 }
 
-// whileObserving says what a reading of the store rests on, and keeps "not found"
-// from being said by an observer that is behind.
-func (f followed) whileObserving(ctx context.Context, noCache bool, read func() (did.Evidence, error)) (did.Evidence, error) {
+// whileObserving calls read and adds the observer's height and sync status to its evidence. While the observer is
+// behind the ledger, "not found" becomes "unavailable", since the DID may be in a block that is not read yet.
+func (f followed) whileObserving(
+	ctx context.Context, noCache bool, read func() (did.Evidence, error),
+) (did.Evidence, error) {
 	before, err := f.store.Status(ctx, f.network)
 	if err != nil {
 		return did.Evidence{}, did.ErrUnavailable.Wrap(err, "the store cannot be read")
 	}
-	basis, readErr := read()
+	evidence, readErr := read()
 	if readErr != nil && !errors.Is(readErr, did.ErrNotFound) {
 		return did.Evidence{}, readErr
 	}
-	// A reorg may have come in between.
+	// The status is read again, because a reorg may have happened during the read.
 	after, err := f.store.Status(ctx, f.network)
 	if err != nil {
 		return did.Evidence{}, did.ErrUnavailable.Wrap(err, "the store cannot be read")
 	}
-	isSteady := before.Reorgs == after.Reorgs
-	synced := isSteady && before.Synced && after.Synced
-	isCurrent := isSteady && (before.Synced || before.InGrace) && (after.Synced || after.InGrace)
-	isSpeltOut := basis.Source == did.SourceIdentifier
-	// Anyone can bring about a grace period, so it does not cost an uninvolved DID its fresh answer.
-	isFresh := isCurrent && !isSpeltOut && basis.WaitingOperations == 0
+	noReorg := before.Reorgs == after.Reorgs
+	synced := noReorg && before.Synced && after.Synced
+	isCurrent := noReorg && (before.Synced || before.InGrace) && (after.Synced || after.InGrace)
+	isFromLongForm := evidence.Source == did.SourceIdentifier
+	// Anyone can start a grace period by anchoring a file that does not exist. A noCache request therefore still
+	// succeeds during one, if the DID is published and none of its operations waits for a file.
+	isFresh := isCurrent && !isFromLongForm && evidence.WaitingOperations == 0
 	if !synced && (readErr != nil || noCache && !isFresh) {
 		return did.Evidence{}, did.ErrUnavailable.Withf("the ledger may hold more than has been read: %s", whyBehind(after))
 	}
-	basis.Source, basis.Synced = did.SourceStore, &synced
+	evidence.Source, evidence.Synced = did.SourceStore, &synced
 	if before.Height >= 0 {
-		basis.Source, basis.Height = did.SourceNode, &before.Height
+		evidence.Source, evidence.Height = did.SourceNode, &before.Height
 	}
-	// Only once the ledger is read is it the node's word that a long form has no updates.
-	if isSpeltOut && !synced {
-		basis.Source = did.SourceIdentifier
+	// Until the whole ledger is read, the answer for an unpublished long form rests on the identifier alone.
+	if isFromLongForm && !synced {
+		evidence.Source = did.SourceIdentifier
 	}
-	return basis, readErr
+	return evidence, readErr
 }
 
+// problemInGrace describes a network during a grace period; see [db.Grace].
+const problemInGrace = "a file that an anchor names is newly missing, and may yet arrive"
+
+// whyBehind explains why a network is not synced.
 func whyBehind(o db.Status) string {
 	switch problem := cmp.Or(o.LedgerProblem, o.FilesProblem); {
 	case !o.IsFollowed:
@@ -76,7 +83,7 @@ func whyBehind(o db.Status) string {
 	case problem != "":
 		return problem
 	case o.InGrace:
-		return "a file that an anchor names is newly missing, and may yet arrive"
+		return problemInGrace
 	case o.NodeHeight < 0:
 		return "the Bitcoin node has not answered yet"
 	case o.Height < 0:

@@ -12,10 +12,10 @@ import (
 	"github.com/didresolver/didresolver/sidetree/internal/protocol"
 )
 
-// suffixLength is that of a SHA-256 multihash in unpadded base64url.
+// suffixLength is the length of a SHA-256 multihash in unpadded base64url.
 const suffixLength = 46
 
-// An identifier is a Sidetree DID taken apart.
+// An identifier holds the parts of a Sidetree DID (§ DID URI Composition, § Long-Form DID URIs).
 type identifier struct {
 	network protocol.Network
 	suffix  string
@@ -46,8 +46,9 @@ func parseIdentifier(id did.DID) (identifier, error) {
 	return parsed, checkSuffix(parsed.suffix)
 }
 
-// checkSuffix refuses what no create can hash to. The reference implementation answers "not found" for such a
-// DID, which would make one that was cut short or mistyped look like one that was never published.
+// checkSuffix rejects a suffix that cannot be the hash of any suffix data (§ DID URI Composition). This departs
+// from the reference implementation, which answers "not found" and so makes a truncated or mistyped DID look like
+// one that was never published.
 func checkSuffix(suffix string) error {
 	if i := strings.IndexAny(suffix, ".%="); i >= 0 {
 		return did.ErrInvalidDID.Withf("the suffix has %q at position %d, which is not base64url", suffix[i:i+1], i+1)
@@ -94,7 +95,7 @@ func rulesOf(network protocol.Network) protocol.Rules {
 	return protocol.IONRules()
 }
 
-// method returns a constant, which unlike a part of the DID is fit to be a metric's label.
+// method returns the DID method as a constant, which is safe to use as a metric's label.
 func (id identifier) method() protocol.Network {
 	if id.network == protocol.Sidetree {
 		return protocol.Sidetree

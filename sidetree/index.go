@@ -4,8 +4,8 @@ import (
 	"github.com/didresolver/didresolver/sidetree/internal/protocol"
 )
 
-// indexVersion is raised whenever the same files would be read into other
-// operations, so that stores rebuild what they derived with the older rules.
+// indexVersion must be raised whenever a change of the rules derives different operations from the same files. A
+// store with another version then rebuilds its operations.
 const indexVersion = 2
 
 // Indexer returns the rules by which a store derives operations from anchors and files.

@@ -19,12 +19,13 @@ import (
 // Define returns what the root package plugs in to resolve did:ion, did:ion:test and did:sidetree.
 func Define(ion, ionTest, sidetree Network, files IPFS) method.Definition {
 	networks := map[protocol.Network]Network{protocol.ION: ion, protocol.IONTest: ionTest, protocol.Sidetree: sidetree}
-	return method.Definition{Migrations: db.Migrations(), Open: func(ctx context.Context, host method.Host) (method.Method, error) {
+	openWith := func(ctx context.Context, host method.Host) (method.Method, error) {
 		return open(ctx, host.Store, Config{Networks: networks, IPFS: files, Logger: host.Logger, Metrics: host.Metrics})
-	}}
+	}
+	return method.Definition{Migrations: db.Migrations(), Open: openWith}
 }
 
-// plugin is the [method.Method].
+// plugin implements [method.Method] for all Sidetree networks.
 type plugin struct {
 	*Driver
 	store *db.Store
@@ -39,7 +40,9 @@ func open(ctx context.Context, s *store.Store, config Config) (method.Method, er
 		return nil, fmt.Errorf("%w: %w", method.ErrConfig, err)
 	}
 	if err := driver.CheckStore(ctx); errors.Is(err, store.ErrContradiction) {
-		return nil, fmt.Errorf("%w: %w; restore its BITCOIN_CHAIN, GENESIS_HEIGHT, ANCHOR_PREFIX and FEE_RULES, or use a new store", method.ErrConfig, err)
+		return nil, fmt.Errorf(
+			"%w: %w; restore its BITCOIN_CHAIN, GENESIS_HEIGHT, ANCHOR_PREFIX and FEE_RULES, or use a new store",
+			method.ErrConfig, err)
 	} else if err != nil {
 		return nil, err
 	}
@@ -47,7 +50,7 @@ func open(ctx context.Context, s *store.Store, config Config) (method.Method, er
 }
 
 func rebuildIfOutdated(ctx context.Context, s *db.Store) error {
-	// Looking first, without the write lock, lets a resolver open during an import.
+	// The version is checked without the write lock, so that a resolver can open while an import holds that lock.
 	if version, err := s.IndexVersion(ctx); err != nil || version == Indexer().Version {
 		return err
 	}
@@ -80,7 +83,7 @@ func (i importer) Add(ctx context.Context, kind string, line *archive.Fields) (i
 	return i.tx.AddLine(ctx, kind, line)
 }
 
-// Finish reads the batches only now, because a file may follow its anchor.
+// Finish indexes the batches. That waits until the end because an archive may list a file after its anchor.
 func (i importer) Finish(ctx context.Context) error {
 	if err := i.tx.CheckBlocks(ctx); err != nil {
 		return err
@@ -141,7 +144,7 @@ func (p plugin) syncOf(ctx context.Context, network protocol.Network) (*method.S
 		Problem: cmp.Or(o.LedgerProblem, o.FilesProblem),
 	}
 	if o.InGrace {
-		sync.Problem = "a file that an anchor names is newly missing, and may yet arrive"
+		sync.Problem = problemInGrace
 	} else if !o.IsFollowed {
 		sync.Problem = "no server is following the ledger"
 	}

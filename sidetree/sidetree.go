@@ -1,8 +1,3 @@
-// Package sidetree resolves did:sidetree, by the text of Sidetree v1.0.1, and
-// did:ion and did:ion:test, by the rules that ION's nodes agree on.
-//
-// Each network's evidence comes from archives, from Bitcoin and IPFS, or from
-// another node. Programs use the package through the root package, which supplies the store.
 package sidetree
 
 import (
@@ -30,17 +25,22 @@ type Driver struct {
 	clients   []interface{ Close() }
 }
 
-// NewDriver connects to no node until a DID is asked for, or [Driver.Follow] is
-// called. Its errors name the setting at fault.
+// NewDriver returns a driver that reads the given store. It connects to no node until a DID is resolved or
+// [Driver.Follow] is called. Its errors name the setting at fault.
 func NewDriver(shared *store.Store, config Config) (*Driver, error) {
 	s := db.New(shared)
 	files, err := ipfs.New(ipfs.Config{
-		APIURL: config.IPFS.APIURL, GatewayURL: config.IPFS.GatewayURL, Pin: !config.IPFS.NoPin, Logger: config.Logger, Metrics: config.Metrics,
+		APIURL: config.IPFS.APIURL, GatewayURL: config.IPFS.GatewayURL, Pin: !config.IPFS.NoPin,
+		Logger: config.Logger, Metrics: config.Metrics,
 	})
 	if err != nil {
 		return nil, err
 	}
-	d := &Driver{stored: stored{s, config}, networks: map[protocol.Network]drivers.Driver{}, clients: []interface{ Close() }{files}}
+	d := &Driver{
+		stored:   stored{s, config},
+		networks: map[protocol.Network]drivers.Driver{},
+		clients:  []interface{ Close() }{files},
+	}
 	cached := drivers.Cached(d.stored, s.Revision, config.Metrics.Cache("sidetree"))
 	for _, name := range protocol.Networks() {
 		o, node, err := config.newObserver(name, files)
@@ -81,7 +81,7 @@ func (d *Driver) Resolve(ctx context.Context, asked did.DID, options drivers.Opt
 	return d.networks[id.network].Resolve(ctx, asked, options)
 }
 
-// Follow keeps the store up with each ledger that has a node, until ctx ends.
+// Follow scans the ledger of each network that has a Bitcoin node into the store, until ctx ends.
 func (d *Driver) Follow(ctx context.Context) {
 	var observers sync.WaitGroup
 	for _, o := range d.observers {

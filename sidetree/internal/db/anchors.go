@@ -14,8 +14,8 @@ import (
 const selectAnchors = `SELECT network, txn, unix_time, anchor_string, lock_writer, lock_fault FROM sidetree_anchors `
 
 // anchors runs a query that begins with selectAnchors.
-func (s Reader) anchors(ctx context.Context, query string, args ...any) (list []protocol.Anchor, err error) {
-	err = s.Each(ctx, query, args, func(scan store.Scanner) error {
+func (r Reader) anchors(ctx context.Context, query string, args ...any) (list []protocol.Anchor, err error) {
+	err = r.Each(ctx, query, args, func(scan store.Scanner) error {
 		a, err := scanAnchor(scan)
 		list = append(list, a)
 		return err
@@ -30,12 +30,13 @@ func scanAnchor(scan store.Scanner) (a protocol.Anchor, err error) {
 	return a, err
 }
 
-// AddAnchor stores an anchor, or the verdict on a stored one's lock, and
-// marks its batch as unread. It returns false if the store knows as much already.
+// AddAnchor stores an anchor, or the result of checking a stored anchor's value lock, and marks its batch to be
+// indexed. It returns false if the store already has that information.
 func (tx *Tx) AddAnchor(ctx context.Context, anchor protocol.Anchor) (bool, error) {
 	contradiction := func(format string, args ...any) error {
 		return fmt.Errorf("the %s anchor at height %d, index %d %w, %s",
-			anchor.Network, anchor.Position.Height(), anchor.Position.Index(), store.ErrContradiction, fmt.Sprintf(format, args...))
+			anchor.Network, anchor.Position.Height(), anchor.Position.Index(),
+			store.ErrContradiction, fmt.Sprintf(format, args...))
 	}
 	scanned, err := tx.scannedBefore(ctx, anchor.Network)
 	if err != nil {
@@ -82,15 +83,16 @@ func (tx *Tx) putAnchor(ctx context.Context, anchor protocol.Anchor) error {
 	return err
 }
 
-// dropAnchors deletes the anchors from one position to another, with all that came
-// of them. Their files stay, since another anchor may name them.
+// dropAnchors deletes the anchors in a range of positions, with their batches and operations. Their files stay,
+// since another anchor may name them.
 func (tx *Tx) dropAnchors(ctx context.Context, network protocol.Network, first, last evidence.Position) error {
 	tx.shared.MarkChanged(scope)
 	if err := tx.dropDerived(ctx, network, first, last); err != nil {
 		return err
 	}
 	for _, table := range []string{"sidetree_batches", "sidetree_anchors"} {
-		if _, err := tx.Exec(ctx, `DELETE FROM `+table+` WHERE network = $1 AND txn BETWEEN $2 AND $3`, network, first, last); err != nil {
+		query := `DELETE FROM ` + table + ` WHERE network = $1 AND txn BETWEEN $2 AND $3`
+		if _, err := tx.Exec(ctx, query, network, first, last); err != nil {
 			return err
 		}
 	}

@@ -13,8 +13,8 @@ import (
 	"github.com/didresolver/didresolver/sidetree/internal/protocol"
 )
 
-// The kinds of archive line. An anchor or a file that does not count in full has a kind
-// of its own, so that a reader which does not know its members refuses it.
+// These are the kinds of archive line. An unusable file and an anchor with an unchecked or invalid value lock have
+// kinds of their own, so that an older reader rejects them instead of taking them for valid ones.
 const (
 	kindFile           = "sidetree.file"
 	kindUnusableFile   = "sidetree.unusable-file"
@@ -29,21 +29,22 @@ func Kinds() []string {
 	return []string{kindFile, kindUnusableFile, kindAnchor, kindUnprovenAnchor, kindBlock, kindSettings}
 }
 
-// AddLine stores a line of an archive. It returns false if the store knows as much already.
+// AddLine stores a line of an archive. It returns false if the store already has that information.
 func (tx *Tx) AddLine(ctx context.Context, kind string, line *archive.Fields) (isNew bool, err error) {
 	switch kind {
 	case kindFile, kindUnusableFile:
-		return addIfSound(ctx, line, readFile(kind, line), tx.AddFile)
+		return addIfValid(ctx, line, readFile(kind, line), tx.AddFile)
 	case kindAnchor, kindUnprovenAnchor:
-		return addIfSound(ctx, line, readAnchor(kind, line), tx.AddAnchor)
+		return addIfValid(ctx, line, readAnchor(kind, line), tx.AddAnchor)
 	case kindBlock:
-		return addIfSound(ctx, line, readBlock(line), tx.AddBlock)
+		return addIfValid(ctx, line, readBlock(line), tx.AddBlock)
 	default:
-		return addIfSound(ctx, line, protocol.LedgerSettings{Network: readNetwork(line), Settings: line.Name("settings")}, tx.AddSettings)
+		settings := protocol.LedgerSettings{Network: readNetwork(line), Settings: line.Name("settings")}
+		return addIfValid(ctx, line, settings, tx.AddSettings)
 	}
 }
 
-func addIfSound[Record any](
+func addIfValid[Record any](
 	ctx context.Context, line *archive.Fields, record Record, add func(context.Context, Record) (bool, error),
 ) (bool, error) {
 	if err := line.Err(); err != nil {
@@ -84,7 +85,8 @@ func FileLine(file protocol.File) *jsontree.Object {
 
 func readAnchor(kind string, line *archive.Fields) protocol.Anchor {
 	anchor := protocol.Anchor{
-		Network: readNetwork(line), Position: line.Position(), Time: line.Time("time"), AnchorString: line.Name("anchorString"),
+		Network: readNetwork(line), Position: line.Position(), Time: line.Time("time"),
+		AnchorString: line.Name("anchorString"),
 	}
 	switch {
 	case kind == kindAnchor:

@@ -17,14 +17,14 @@ type heightRange struct{ first, last int64 }
 
 func (r heightRange) has(height int64) bool { return r.first <= height && height <= r.last }
 
-func (s Reader) scanned(ctx context.Context, network protocol.Network) (r heightRange, err error) {
-	_, err = s.One(ctx, `SELECT COALESCE((SELECT MIN(height) FROM sidetree_blocks WHERE network = $1), 0),
-		COALESCE((SELECT MAX(height) FROM sidetree_blocks WHERE network = $1), -1)`, []any{network}, &r.first, &r.last)
-	return r, err
+func (r Reader) scanned(ctx context.Context, network protocol.Network) (heights heightRange, err error) {
+	_, err = r.One(ctx, `SELECT COALESCE((SELECT MIN(height) FROM sidetree_blocks WHERE network = $1), 0),
+		COALESCE((SELECT MAX(height) FROM sidetree_blocks WHERE network = $1), -1)`, []any{network}, &heights.first, &heights.last)
+	return heights, err
 }
 
-// scannedBefore returns the blocks that were stored when the transaction began. In
-// an archive a block may come before its anchors.
+// scannedBefore returns the heights that were stored when the transaction began. Blocks added since then do not
+// count, because an archive may list a block before its anchors.
 func (tx *Tx) scannedBefore(ctx context.Context, network protocol.Network) (r heightRange, err error) {
 	r, ok := tx.scannedAtStart[network]
 	if !ok {
@@ -35,16 +35,16 @@ func (tx *Tx) scannedBefore(ctx context.Context, network protocol.Network) (r he
 }
 
 // Height returns the height of the last block scanned, or -1.
-func (s Reader) Height(ctx context.Context, network protocol.Network) (int64, error) {
-	r, err := s.scanned(ctx, network)
-	return r.last, err
+func (r Reader) Height(ctx context.Context, network protocol.Network) (int64, error) {
+	heights, err := r.scanned(ctx, network)
+	return heights.last, err
 }
 
 // Blocks returns the stored blocks from one height to another, in order.
-func (s Reader) Blocks(
+func (r Reader) Blocks(
 	ctx context.Context, network protocol.Network, first, last int64,
 ) (blocks []protocol.Block, err error) {
-	err = s.Each(ctx, selectBlocks+`WHERE network = $1 AND height BETWEEN $2 AND $3 ORDER BY height`,
+	err = r.Each(ctx, selectBlocks+`WHERE network = $1 AND height BETWEEN $2 AND $3 ORDER BY height`,
 		[]any{network, first, last}, func(scan store.Scanner) error {
 			block, err := scanBlock(scan)
 			blocks = append(blocks, block)
@@ -72,7 +72,8 @@ func (tx *Tx) AddBlock(ctx context.Context, block protocol.Block) (bool, error) 
 	}
 	stored, err := tx.Blocks(ctx, block.Network, block.Height, block.Height)
 	if err == nil && !slices.Contains(stored, block) {
-		err = fmt.Errorf("the %s block at height %d %w, which has another hash or other fees", block.Network, block.Height, store.ErrContradiction)
+		err = fmt.Errorf("the %s block at height %d %w, which has another hash or other fees",
+			block.Network, block.Height, store.ErrContradiction)
 	}
 	return false, err
 }
@@ -96,8 +97,8 @@ func (tx *Tx) CheckBlocks(ctx context.Context) error {
 	})
 }
 
-// AppendBlock stores the block after the last one, with exactly these
-// anchors: the ledger outranks what was imported for its height.
+// AppendBlock stores the next block of a scan with exactly the given anchors. Imported anchors at that height that
+// the ledger does not have are deleted.
 func (tx *Tx) AppendBlock(ctx context.Context, block protocol.Block, anchors []protocol.Anchor) error {
 	if isNew, err := tx.insertBlock(ctx, block); err != nil {
 		return err
@@ -112,7 +113,8 @@ func (tx *Tx) AppendBlock(ctx context.Context, block protocol.Block, anchors []p
 	anchors = slices.Clone(anchors)
 	for _, old := range imported {
 		i := slices.IndexFunc(anchors, func(a protocol.Anchor) bool { return isSameTransaction(a, old) })
-		// One whose lock is unchecked starts afresh, since only now can that be done.
+		// An imported anchor whose value lock is unchecked is stored anew, since the check needs the scanned
+		// block.
 		if i >= 0 && old.LockWriter == "" {
 			anchors = slices.Delete(anchors, i, i+1)
 		} else if err := tx.dropAnchors(ctx, block.Network, old.Position, old.Position); err != nil {
@@ -129,10 +131,12 @@ func (tx *Tx) AppendBlock(ctx context.Context, block protocol.Block, anchors []p
 
 // RollBack deletes the blocks above a height, with their anchors and operations.
 func (tx *Tx) RollBack(ctx context.Context, network protocol.Network, height int64) error {
-	if _, err := tx.Exec(ctx, `DELETE FROM sidetree_blocks WHERE network = $1 AND height > $2`, network, height); err != nil {
+	_, err := tx.Exec(ctx, `DELETE FROM sidetree_blocks WHERE network = $1 AND height > $2`, network, height)
+	if err != nil {
 		return err
 	}
-	if _, err := tx.Exec(ctx, `UPDATE sidetree_observers SET reorgs = reorgs + 1 WHERE network = $1`, network); err != nil {
+	_, err = tx.Exec(ctx, `UPDATE sidetree_observers SET reorgs = reorgs + 1 WHERE network = $1`, network)
+	if err != nil {
 		return err
 	}
 	return tx.dropAnchors(ctx, network, evidence.At(height+1, 0), math.MaxInt64)
@@ -149,9 +153,9 @@ func (tx *Tx) AddSettings(ctx context.Context, ledger protocol.LedgerSettings) (
 }
 
 // CheckSettings fails with [store.ErrContradiction] if the network was scanned with other settings.
-func (s Reader) CheckSettings(ctx context.Context, ledger protocol.LedgerSettings) error {
+func (r Reader) CheckSettings(ctx context.Context, ledger protocol.LedgerSettings) error {
 	var stored string
-	found, err := s.One(ctx, `SELECT settings FROM sidetree_ledgers WHERE network = $1`, []any{ledger.Network}, &stored)
+	found, err := r.One(ctx, `SELECT settings FROM sidetree_ledgers WHERE network = $1`, []any{ledger.Network}, &stored)
 	if found && stored != ledger.Settings {
 		return fmt.Errorf("following did:%s with [%.300s] %w: the store was filled with [%.300s]",
 			ledger.Network, ledger.Settings, store.ErrContradiction, stored)
@@ -159,7 +163,7 @@ func (s Reader) CheckSettings(ctx context.Context, ledger protocol.LedgerSetting
 	return err
 }
 
-// LastBlock returns the zero block if there is none.
+// LastBlock returns the highest stored block, or the zero block if there is none.
 func (tx *Tx) LastBlock(ctx context.Context, network protocol.Network) (protocol.Block, error) {
 	scanned, err := tx.scanned(ctx, network)
 	if err != nil {

@@ -12,8 +12,10 @@ import (
 )
 
 // Anchor returns the anchor that an operation came from.
-func (s Reader) Anchor(ctx context.Context, network protocol.Network, position evidence.Position) (protocol.Anchor, error) {
-	list, err := s.anchors(ctx, selectAnchors+`WHERE network = $1 AND txn = $2`, network, position)
+func (r Reader) Anchor(
+	ctx context.Context, network protocol.Network, position evidence.Position,
+) (protocol.Anchor, error) {
+	list, err := r.anchors(ctx, selectAnchors+`WHERE network = $1 AND txn = $2`, network, position)
 	if err != nil {
 		return protocol.Anchor{}, err
 	}
@@ -23,18 +25,19 @@ func (s Reader) Anchor(ctx context.Context, network protocol.Network, position e
 	return list[0], nil
 }
 
-// Export writes all evidence. The blocks come last, since they vouch for the anchors being complete.
-func (s Reader) Export(ctx context.Context, write func(*jsontree.Object) error) error {
+// Export writes all evidence. Blocks come last: a stored block asserts that all of its anchors are stored, which a
+// truncated archive must not claim.
+func (r Reader) Export(ctx context.Context, write func(*jsontree.Object) error) error {
 	for _, table := range []func() error{
 		func() error {
-			return exportRows(ctx, s, selectAnchors+`ORDER BY network, txn`, scanAnchor, AnchorLine, write)
+			return exportRows(ctx, r, selectAnchors+`ORDER BY network, txn`, scanAnchor, AnchorLine, write)
 		},
-		func() error { return exportRows(ctx, s, selectFiles+`ORDER BY uri`, scanFile, FileLine, write) },
+		func() error { return exportRows(ctx, r, selectFiles+`ORDER BY uri`, scanFile, FileLine, write) },
 		func() error {
-			return exportRows(ctx, s, selectSettings+`ORDER BY network`, scanSettings, settingsLine, write)
+			return exportRows(ctx, r, selectSettings+`ORDER BY network`, scanSettings, settingsLine, write)
 		},
 		func() error {
-			return exportRows(ctx, s, selectBlocks+`ORDER BY network, height`, scanBlock, blockLine, write)
+			return exportRows(ctx, r, selectBlocks+`ORDER BY network, height`, scanBlock, blockLine, write)
 		},
 	} {
 		if err := table(); err != nil {

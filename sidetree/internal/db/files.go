@@ -9,8 +9,8 @@ import (
 	"github.com/didresolver/didresolver/sidetree/internal/protocol"
 )
 
-// AddFile stores a file, and marks the batches that wait for it as unread.
-// It returns false if the store knows as much of the file already.
+// AddFile stores a file, and marks the batches that wait for it to be indexed again. It returns false if the store
+// already has that information.
 func (tx *Tx) AddFile(ctx context.Context, file protocol.File) (bool, error) {
 	stored, found, err := tx.File(ctx, file.URI)
 	switch {
@@ -28,13 +28,13 @@ func (tx *Tx) AddFile(ctx context.Context, file protocol.File) (bool, error) {
 	if err != nil {
 		return false, err
 	}
-	// The file may name others, which nobody has asked for yet.
+	// The file may name further files, so its batches are due for fetching at once.
 	_, err = tx.Exec(ctx, `UPDATE sidetree_batches SET unread = TRUE, retry_at = 0, failed_since = 0
 		WHERE (network, txn) IN (SELECT network, txn FROM sidetree_missing_files WHERE uri = $1)`, uri)
 	return true, err
 }
 
-// fileImplies reports whether a says all that b does.
+// fileImplies reports whether record a contains all the information of record b.
 func fileImplies(a, b protocol.File) bool {
 	switch {
 	case a.Fault != "" || b.Fault != "":
@@ -47,9 +47,9 @@ func fileImplies(a, b protocol.File) bool {
 }
 
 // File returns what is known of the file that a URI names.
-func (s Reader) File(ctx context.Context, uri string) (file protocol.File, found bool, err error) {
+func (r Reader) File(ctx context.Context, uri string) (file protocol.File, found bool, err error) {
 	file.URI = uri
-	found, err = s.One(ctx, `SELECT data, fault, larger_than FROM sidetree_files WHERE uri = $1`,
+	found, err = r.One(ctx, `SELECT data, fault, larger_than FROM sidetree_files WHERE uri = $1`,
 		[]any{store.NotNull(uri)}, &file.Data, &file.Fault, &file.LargerThan)
 	return file, found, err
 }

@@ -11,17 +11,17 @@ import (
 	"github.com/didresolver/didresolver/internal/method/evidence"
 )
 
-// The bounds of the pause before a batch's files are asked for again. In between it
-// is half the time for which they have been missing.
+// These bound the delay before a batch's files are requested again. Within the bounds, the delay is half the time
+// for which the files have been missing.
 const (
 	minRetryDelay = time.Second
 	maxRetryDelay = 6 * time.Hour
 )
 
-// A QueuedBatch lacks a file, or the verdict on its lock.
+// A QueuedBatch is a batch that waits for a file, or for the check of its value lock.
 type QueuedBatch struct {
 	Anchor protocol.Anchor
-	// Timeouts counts the attempts on it that ran out of time.
+	// Timeouts counts the attempts to fetch it that timed out.
 	Timeouts int
 }
 
@@ -29,8 +29,8 @@ type QueuedBatch struct {
 type QueueOrder int
 
 const (
-	// Untried batches have not been asked of a source that works. The newest anchor comes
-	// first, and one that was asked of a failing source comes after all that were not.
+	// Untried selects the batches that were never requested from a working source, the newest anchor first. Those
+	// that were requested while the source was failing come last.
 	Untried QueueOrder = iota
 	// NewestDue batches are due for another attempt, the newest anchor first.
 	NewestDue
@@ -39,17 +39,18 @@ const (
 )
 
 // QueuedBatches returns the first batches in an order.
-func (s Reader) QueuedBatches(
+func (r Reader) QueuedBatches(
 	ctx context.Context, network protocol.Network, order QueueOrder, limit int,
 ) (queue []QueuedBatch, err error) {
-	due := `retry_at BETWEEN 1 AND ` + s.Now()
+	due := `retry_at BETWEEN 1 AND ` + r.Now()
 	choice := map[QueueOrder]string{
 		Untried:    `retry_at = 0 ORDER BY tried_at, txn DESC`,
 		NewestDue:  due + ` ORDER BY txn DESC`,
 		LongestDue: due + ` ORDER BY retry_at`,
 	}[order]
-	err = s.Each(ctx, `SELECT network, txn, unix_time, anchor_string, lock_writer, lock_fault, timeouts
-		FROM sidetree_batches JOIN sidetree_anchors USING (network, txn) WHERE waiting AND network = $1 AND `+choice+` LIMIT $2`,
+	err = r.Each(ctx, `SELECT network, txn, unix_time, anchor_string, lock_writer, lock_fault, timeouts
+		FROM sidetree_batches JOIN sidetree_anchors USING (network, txn)
+		WHERE waiting AND network = $1 AND `+choice+` LIMIT $2`,
 		[]any{network, limit}, func(scan store.Scanner) (err error) {
 			var batch QueuedBatch
 			batch.Anchor, err = scanAnchor(func(columns ...any) error { return scan(append(columns, &batch.Timeouts)...) })
@@ -59,10 +60,10 @@ func (s Reader) QueuedBatches(
 	return queue, err
 }
 
-// AnchorsWithFiles returns the newest and the oldest anchor whose core index file is held and lists operations.
-func (s Reader) AnchorsWithFiles(ctx context.Context, network protocol.Network) ([]protocol.Anchor, error) {
+// AnchorsWithFiles returns the newest and the oldest anchor whose core index file is stored and lists operations.
+func (r Reader) AnchorsWithFiles(ctx context.Context, network protocol.Network) ([]protocol.Anchor, error) {
 	const complete = `SELECT txn FROM sidetree_batches WHERE network = $1 AND operations > 0 ORDER BY txn`
-	return s.anchors(ctx, selectAnchors+`WHERE network = $1
+	return r.anchors(ctx, selectAnchors+`WHERE network = $1
 		AND txn IN ((`+complete+` DESC LIMIT 1), (`+complete+` LIMIT 1)) ORDER BY txn DESC`, network)
 }
 
@@ -89,20 +90,21 @@ func (tx *Tx) NoteAttempt(ctx context.Context, anchor protocol.Anchor, timedOut 
 	return err
 }
 
-// A Grace is the time for which a file that is newly missing keeps a network from being synced.
-// The file may only be slow to spread, and may hold anything.
+// A Grace configures the grace period, during which a newly missing file keeps a network from counting as synced.
+// The file may only be slow to spread (§ CAS File Propagation), and may change any DID.
 type Grace struct {
 	Length time.Duration
-	// Interval is the least time from the start of one to the start of the next. Anyone can
-	// anchor the name of a file that does not exist, and must not keep a network unsynced by that.
+	// Interval is the least time between the starts of two grace periods. Without it, anyone could keep a network
+	// unsynced by anchoring files that do not exist.
 	Interval time.Duration
 }
 
-// Postpone records that a source which works did not find a batch's files, if the
-// batch still waits. The first time, that starts a grace period unless the last is too recent.
+// Postpone schedules a retry for a waiting batch whose files a working source did not find. The first failure also
+// starts a grace period, unless the last one began less than grace.Interval ago.
 func (tx *Tx) Postpone(ctx context.Context, anchor protocol.Anchor, grace Grace) error {
 	var now, since int64
-	found, err := tx.One(ctx, `SELECT `+tx.Now()+`, failed_since FROM sidetree_batches WHERE waiting AND network = $1 AND txn = $2`,
+	found, err := tx.One(ctx, `SELECT `+tx.Now()+`, failed_since FROM sidetree_batches
+		WHERE waiting AND network = $1 AND txn = $2`,
 		[]any{anchor.Network, anchor.Position}, &now, &since)
 	if err != nil || !found {
 		return err
@@ -121,11 +123,13 @@ func (tx *Tx) Postpone(ctx context.Context, anchor protocol.Anchor, grace Grace)
 	return err
 }
 
-// MissingFiles counts the files that were asked for in vain, and says for
-// how long the oldest has been missing.
-func (s Reader) MissingFiles(ctx context.Context, network protocol.Network) (count int64, age time.Duration, err error) {
+// MissingFiles counts the files that were requested and not found, and returns how long the oldest has been
+// missing.
+func (r Reader) MissingFiles(
+	ctx context.Context, network protocol.Network,
+) (count int64, age time.Duration, err error) {
 	var milliseconds int64
-	_, err = s.One(ctx, `SELECT COUNT(DISTINCT uri), COALESCE(`+s.Now()+` - MIN(failed_since), 0)
+	_, err = r.One(ctx, `SELECT COUNT(DISTINCT uri), COALESCE(`+r.Now()+` - MIN(failed_since), 0)
 		FROM sidetree_missing_files JOIN sidetree_batches USING (network, txn) WHERE network = $1 AND failed_since > 0`,
 		[]any{network}, &count, &milliseconds)
 	return count, time.Duration(milliseconds) * time.Millisecond, err

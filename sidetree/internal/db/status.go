@@ -13,13 +13,13 @@ type Status struct {
 	Height, NodeHeight int64
 	// IsFollowed is set while a process holds the lease. Synced is never set without it.
 	IsFollowed, Synced bool
-	// InGrace is set if all that keeps it from being synced is the grace period of a missing file.
+	// InGrace is set if the network would be synced but for a grace period; see [Grace].
 	InGrace                     bool
 	LedgerProblem, FilesProblem string
 	Reorgs, Operations          int64
 }
 
-// Status is never newer than a [Store.Revision] that is read after it.
+// Status returns a network's status. It is never newer than a [Store.Revision] that is read after it.
 func (s *Store) Status(ctx context.Context, network protocol.Network) (Status, error) {
 	state, err := s.watch.Get(ctx)
 	if err != nil {
@@ -33,8 +33,10 @@ func (s *Store) readStatuses(ctx context.Context) (map[protocol.Network]Status, 
 	for _, network := range protocol.Networks() {
 		all[network] = Status{Height: -1, NodeHeight: -1}
 	}
-	return all, s.Each(ctx, `SELECT n.network, COALESCE((SELECT MAX(height) FROM sidetree_blocks b WHERE b.network = n.network), -1),
-			COALESCE(node_height, -1), COALESCE(lease_until, 0) >= `+s.Now()+`, COALESCE(synced, FALSE), COALESCE(in_grace, FALSE),
+	return all, s.Each(ctx, `SELECT n.network,
+			COALESCE((SELECT MAX(height) FROM sidetree_blocks b WHERE b.network = n.network), -1),
+			COALESCE(node_height, -1), COALESCE(lease_until, 0) >= `+s.Now()+`,
+			COALESCE(synced, FALSE), COALESCE(in_grace, FALSE),
 			COALESCE(ledger_problem, ''), COALESCE(files_problem, ''), COALESCE(reorgs, 0), COALESCE(operations, 0)
 		FROM (SELECT network FROM sidetree_ledgers UNION SELECT network FROM sidetree_observers) n
 		LEFT JOIN sidetree_observers o ON o.network = n.network`, nil, func(scan store.Scanner) error {
@@ -53,11 +55,11 @@ func (s *Store) readStatuses(ctx context.Context) (map[protocol.Network]Status, 
 type Coverage struct {
 	// IsEmpty is set if it has neither an anchor nor a block.
 	IsEmpty bool
-	// MissingFiles counts those that are named and not held, whether or not they were asked for.
+	// MissingFiles counts the files that batches name and the store lacks, whether or not they were requested.
 	MissingFiles int64
 }
 
-// Coverage is as fresh as [Store.Revision].
+// Coverage returns a network's coverage. It is as fresh as [Store.Revision].
 func (s *Store) Coverage(ctx context.Context, network protocol.Network) (Coverage, error) {
 	state, err := s.watch.Get(ctx)
 	if err != nil {
@@ -73,7 +75,8 @@ func (s *Store) readCoverage(ctx context.Context) (map[protocol.Network]Coverage
 	for _, network := range protocol.Networks() {
 		var h Coverage
 		_, err := s.One(ctx, `SELECT NOT EXISTS (SELECT 1 FROM sidetree_anchors WHERE network = $1),
-			(SELECT COUNT(DISTINCT uri) FROM sidetree_missing_files WHERE network = $1)`, []any{network}, &h.IsEmpty, &h.MissingFiles)
+			(SELECT COUNT(DISTINCT uri) FROM sidetree_missing_files WHERE network = $1)`,
+			[]any{network}, &h.IsEmpty, &h.MissingFiles)
 		if err != nil {
 			return nil, err
 		}
@@ -89,7 +92,8 @@ type watched struct {
 	coverage map[protocol.Network]Coverage
 }
 
-// readWatched reads the revision after the statuses, so that no cached answer is older than what is claimed for it.
+// readWatched reads the revision after the statuses, so that a cached result is never older than the height that
+// is reported with it.
 func (s *Store) readWatched(ctx context.Context, previous watched) (state watched, err error) {
 	if state.statuses, err = s.readStatuses(ctx); err != nil {
 		return state, err

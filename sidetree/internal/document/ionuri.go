@@ -11,16 +11,17 @@ var (
 	// looseURI captures the scheme, the host, the path and the query of any text with a scheme.
 	looseURI = regexp.MustCompile(
 		`^([^:/?#]+):(?://(?:[^/?#@]*@)?(\[[^/?#\]]+\]|[^/?#:]*)(?::[0-9]*)?)?([^?#]*)(?:\?([^#]*))?`)
-	// escapeRun matches as many escapes as the first one would have in UTF-8, or else fewer.
+	// escapeRun matches the percent escapes of one UTF-8 sequence, or fewer if the sequence is cut short.
 	escapeRun = regexp.MustCompile(
 		`%[EFef][[:xdigit:]](?:%[[:xdigit:]]{2}){2}|%[89A-Fa-f][[:xdigit:]]%[[:xdigit:]]{2}|%[[:xdigit:]]{2}`)
 	uuid = regexp.MustCompile(`^[[:xdigit:]]{8}(-[[:xdigit:]]{4}){3}-[[:xdigit:]]{12}$`)
 )
 
-// ionAcceptsURI gives the verdict of the URI parser on ION's nodes, which is uri-js 4.4.0.
-// It takes any text but for what it knows of three schemes. It must be matched both
-// ways, since one refused endpoint voids the deltas of a whole batch. (It also refuses
-// a host that overflows Punycode, but no delta is long enough to hold one.)
+// ionAcceptsURI reports whether uri-js 4.4.0, the parser on ION's nodes, accepts a service endpoint. The
+// specification requires a URI with a scheme (§ add-services), but uri-js accepts any text except malformed
+// http(s), urn and mailto URIs. This function must be neither stricter nor laxer, since one rejected endpoint
+// invalidates a whole chunk file. (uri-js also rejects a host that overflows Punycode, but no delta is long enough
+// to hold one.)
 func ionAcceptsURI(text string) bool {
 	parts := looseURI.FindStringSubmatch(text)
 	// JavaScript's lower case of a dotted capital I is not "i", as Go's is.
@@ -35,14 +36,15 @@ func ionAcceptsURI(text string) bool {
 		namespace, name, ok := strings.Cut(path, ":")
 		return ok && namespace != "" && (!strings.EqualFold(namespace, "uuid") || uuid.MatchString(name))
 	case "mailto":
-		return !slices.ContainsFunc(recipients(path, query), func(address string) bool { return !strings.Contains(address, "@") })
+		lacksDomain := func(address string) bool { return !strings.Contains(address, "@") }
+		return !slices.ContainsFunc(recipients(path, query), lacksDomain)
 	default:
 		return true
 	}
 }
 
-// decodeUnreserved decodes the escapes that uri-js does, as far as a verdict can turn on them.
-// It does not check UTF-8, and keeps a run decoded if the result has any unreserved character.
+// decodeUnreserved decodes the percent escapes that uri-js does, as far as they affect whether a URI is accepted.
+// uri-js does not validate UTF-8, and keeps a run decoded if the result has any unreserved character.
 func decodeUnreserved(text string) string {
 	return escapeRun.ReplaceAllStringFunc(text, func(run string) string {
 		octets, _ := hex.DecodeString(strings.ReplaceAll(run, "%", ""))

@@ -11,10 +11,11 @@ import (
 	"github.com/didresolver/didresolver/internal/render/diddoc"
 )
 
-// MaxPatchedSize bounds the state that an ietf-json-patch leaves, in bytes. No
-// other action can add more than its own size to a document.
+// MaxPatchedSize bounds the state after an ietf-json-patch, in bytes. The specification has no such limit, but
+// repeated copy operations can double a document each time. No other action adds more than its own size.
 const MaxPatchedSize = 1 << 20
 
+// parseJSONPatch parses the action of § ietf-json-patch.
 func parseJSONPatch(patch *jsontree.Object, member string) (Patch, error) {
 	values, ok := patch.Array(member)
 	if !ok {
@@ -35,6 +36,7 @@ func parseJSONPatch(patch *jsontree.Object, member string) (Patch, error) {
 	}, nil
 }
 
+// checkPatched rejects a state that would not render as a well-formed DID document.
 func checkPatched(state *diddoc.Document) error {
 	if state.Has("id") || state.Has("@context") {
 		return errors.New("a patch cannot set id or @context")
@@ -62,12 +64,12 @@ func checkPatched(state *diddoc.Document) error {
 	return nil
 }
 
-// isReference tells the strings that name something from an owner's own data,
-// which may repeat itself.
+// isReference reports whether a string in a list identifies something, and so must be unique. Other strings are
+// the controller's own data, which may repeat.
 func isReference(list, text string) bool {
 	return strings.HasPrefix(text, "#") || strings.HasPrefix(text, "did:") ||
 		slices.Contains(append(proofPurposes(), keyList, serviceList, aliasList), list)
 }
 
-// proofPurposes adds to the relationships those that only Sidetree names.
+// proofPurposes returns the verification relationships, with those that only Sidetree defines (§ Context).
 func proofPurposes() []string { return append(relationships(), "recovery", "operation", "operations") }

@@ -20,6 +20,7 @@ type key struct {
 	lists []string
 }
 
+// parseKeys parses the keys of § add-public-keys.
 func (v Vocabulary) parseKeys(holder *jsontree.Object, member string) (Patch, error) {
 	keys, err := parseEntries(v, holder, member, v.parseKey)
 	if err != nil {
@@ -52,6 +53,8 @@ func (v Vocabulary) parseKey(id string, entry *jsontree.Object) (k key, err erro
 	return k, err
 }
 
+// readReference follows ION, which departs from the specification: it accepts any object or null as a JWK, and
+// knows neither controller nor publicKeyMultibase.
 func (k *key) readReference(entry *jsontree.Object) error {
 	jwk := entry.Get("publicKeyJwk")
 	if !entry.Has("publicKeyJwk") || !isObjectOrNull(jwk) {
@@ -107,6 +110,7 @@ func (k *key) readPurposes(entry *jsontree.Object) error {
 	return err
 }
 
+// readDraft reads a key in the snake_case vocabulary of 2020.
 func (k *key) readDraft(entry *jsontree.Object) error {
 	jwk, _ := entry.Object("jwk")
 	if err := jose.CheckWellFormed(jwk); err != nil {
@@ -154,7 +158,7 @@ func (k key) addTo(state *diddoc.Document) error {
 	return nil
 }
 
-// referFrom adds a reference to a relationship, which keeps the order of the keys.
+// referFrom adds a reference to the key to a relationship, at the place that keeps references in key order.
 func (k key) referFrom(state *diddoc.Document, relationship string, entries []any) []any {
 	if slices.ContainsFunc(entries, isNamed(state, relationship, k.id)) {
 		return put(state, relationship, entries, k.id)

@@ -12,12 +12,12 @@ import (
 type Vocabulary int
 
 const (
-	// Reference is the five actions that ION knows, with its lax checks.
+	// Reference is the five actions of the reference implementation, which ION runs, with its laxer checks.
 	Reference Vocabulary = iota
 	// Specified is every action of Sidetree v1.0.1 and of its 2020 draft.
 	Specified
-	// LongForm2020 is Specified, but a service in the 2020 vocabulary may have an object as its endpoint.
-	// That text names only URIs, but the long forms that wallets made then have objects too.
+	// LongForm2020 is Specified, except that a service in the 2020 vocabulary may have an object as its endpoint.
+	// The 2020 draft allows only URIs, but wallets of that time made long forms with objects.
 	LongForm2020
 	// draft2020 is the part of Specified that is spelt in snake case.
 	draft2020
@@ -26,11 +26,11 @@ const (
 const (
 	maxIDLength          = 50
 	maxServiceTypeLength = 30
-	// maxDraftEndpointLength binds only the 2020 vocabulary.
+	// maxDraftEndpointLength applies only to the 2020 vocabulary.
 	maxDraftEndpointLength = 100
 )
 
-// Parse checks the patches of a delta.
+// Parse validates the patches of a delta (§ Standard Patch Actions).
 func (v Vocabulary) Parse(values []any) ([]Patch, error) {
 	patches := make([]Patch, len(values))
 	for i, value := range values {
@@ -97,6 +97,7 @@ func (v Vocabulary) action(action string, patch *jsontree.Object) (member string
 	}
 }
 
+// parseReplace parses the document of § replace.
 func (v Vocabulary) parseReplace(value any) (Patch, error) {
 	content, ok := value.(*jsontree.Object)
 	// To JavaScript, and so to ION, an empty array is an object without members.

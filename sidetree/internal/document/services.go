@@ -8,6 +8,7 @@ import (
 	"github.com/didresolver/didresolver/internal/codec/uri"
 )
 
+// parseServices parses the services of § add-services.
 func (v Vocabulary) parseServices(holder *jsontree.Object, member string) (Patch, error) {
 	services, err := parseEntries(v, holder, member, func(id string, entry *jsontree.Object) (any, error) {
 		return v.parseService(id, entry, "serviceEndpoint", v.isEndpoint)
@@ -23,7 +24,9 @@ func (v Vocabulary) parseDraftServices(holder *jsontree.Object, member string) (
 	return putting(serviceList, services), err
 }
 
-func (v Vocabulary) parseService(id string, entry *jsontree.Object, member string, isValid func(any) bool) (any, error) {
+func (v Vocabulary) parseService(
+	id string, entry *jsontree.Object, member string, isValid func(any) bool,
+) (any, error) {
 	serviceType, ok := entry.Text("type")
 	switch {
 	case !ok || jsontree.UTF16Len(serviceType) > maxServiceTypeLength:
@@ -69,6 +72,7 @@ func parseRemoveAliases(patch *jsontree.Object, member string) (Patch, error) {
 	return removing(aliases, aliasList), err
 }
 
+// parseAliases parses the URIs of § add-also-known-as and § remove-also-known-as.
 func parseAliases(patch *jsontree.Object, member string) ([]string, error) {
 	aliases, err := jsontree.RequiredList[string](patch, member)
 	for _, alias := range aliases {

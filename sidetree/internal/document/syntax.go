@@ -8,7 +8,8 @@ import (
 
 // IsBase64URL reports whether text is one or more characters of that alphabet.
 func IsBase64URL(text string) bool {
-	// One bit for each character, since branches on random text are mispredicted.
+	// The alphabet is a bit set, which avoids a mispredicted branch for each character of a hash or signature.
+	// BenchmarkIsBase64URL compares it with plain comparisons.
 	const low, high = uint64(1<<'-' | (1<<10-1)<<'0'), uint64((1<<26-1)<<('A'-64) | 1<<('_'-64) | (1<<26-1)<<('a'-64))
 	alphabet, all := [4]uint64{low, high}, uint64(1)
 	for i := range len(text) {
@@ -32,7 +33,7 @@ func (v Vocabulary) alphabet() string {
 	return "base64url"
 }
 
-// isObjectOrNull is JavaScript's idea of an object that is not an array.
+// isObjectOrNull mirrors ION's check for an object, which null passes because its JavaScript type is "object".
 func isObjectOrNull(value any) bool {
 	_, isObject := value.(*jsontree.Object)
 	return isObject || value == nil

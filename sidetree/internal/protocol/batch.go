@@ -10,8 +10,8 @@ import (
 
 var anchorStringForm = regexp.MustCompile(`^([1-9][0-9]*)\.([^.]*)$`)
 
-// ReadBatch gathers the operations that an anchor names. It lists every operation
-// of a valid index file, with what the batch's missing and invalid files cost it.
+// ReadBatch gathers the operations of an anchor's batch (§ Transaction Processing). It lists every operation of a
+// valid index file, even one that a missing or invalid file keeps from applying; see [Loss].
 func (r Rules) ReadBatch(anchor Anchor, files FileLookup) Batch {
 	b := batchReader{Rules: r, files: files}
 	b.read(anchor)
@@ -36,7 +36,8 @@ type batchReader struct {
 	operations []*operation
 	missing    []string
 	fault      string
-	// void is set once no file can make any operation count.
+	// void is set once the whole batch is invalid, whatever files may still arrive. voidOverLock is set if the
+	// value lock is the cause.
 	void, voidOverLock bool
 	// updatesWaitFor holds the URI of the provisional index file if that is missing.
 	updatesWaitFor []string
@@ -44,9 +45,9 @@ type batchReader struct {
 	awaitedLock *string
 }
 
-// forgetOtherFiles makes a void batch depend on its index files alone, so that it
-// reads the same whichever of the others came in time. A missing provisional index
-// file is still wanted, since it names the updates that are lost.
+// forgetOtherFiles discards what a void batch took from its proof and chunk files, so that the result does not
+// depend on which of them had arrived. A missing provisional index file is still requested, since it names the
+// updates that are lost.
 func (b *batchReader) forgetOtherFiles() {
 	b.missing = b.updatesWaitFor
 	for _, op := range b.operations {
@@ -85,30 +86,32 @@ func (b *batchReader) read(anchor Anchor) {
 		return
 	}
 	b.operations = core.all()
-	var bar failure
+	var rejection failure
 	switch listed := len(b.operations); {
 	case count < listed:
-		bar = invalid("the anchor string counts %d operations, but the core index file has %d", count, listed)
+		rejection = invalid("the anchor string counts %d operations, but the core index file has %d", count, listed)
 	case core.lockID == "" && count > b.LockAbove:
-		bar = failure{reason: fmt.Sprintf("a batch of more than %d operations needs a writerLockId", b.LockAbove), overLock: true}
+		rejection = invalid("a batch of more than %d operations needs a writerLockId", b.LockAbove)
+		rejection.overLock = true
 	case anchor.LockFault != "":
-		bar = failure{reason: anchor.LockFault, overLock: true}
+		rejection = failure{reason: anchor.LockFault, overLock: true}
 	case anchor.LockWriter != "":
-		bar, b.awaitedLock = failure{reason: "the batch's value lock is not checked yet", waiting: true, overLock: true}, &core.lockID
+		rejection = failure{reason: "the batch's value lock is not checked yet", waiting: true, overLock: true}
+		b.awaitedLock = &core.lockID
 	}
-	// The provisional index file is read even so, since it names the updates, which
-	// can then be given their reason.
+	// The provisional index file is read even for a rejected batch, so that a DID's history can say why its update
+	// did not apply.
 	if core.hasProvisional {
-		b.readProvisional(core, count, bar.failed())
+		b.readProvisional(core, count, rejection.failed())
 	}
-	if bar.failed() {
-		b.loseAll(bar)
+	if rejection.failed() {
+		b.loseAll(rejection)
 	} else if len(core.recovers)+len(core.deactivates) > 0 && !b.void {
 		b.readCoreProofs(core)
 	}
 }
 
-// ParseAnchorString returns the count of operations and the URI of the core index file.
+// ParseAnchorString returns the count of operations and the URI of the core index file (§ Transaction Anchoring).
 func ParseAnchorString(text string) (count int, uri string, err error) {
 	parts := anchorStringForm.FindStringSubmatch(text)
 	if parts == nil {
@@ -131,6 +134,8 @@ func (b *batchReader) readCoreProofs(core *coreIndex) {
 	}
 }
 
+// readProvisional reads the provisional index file and, unless indexOnly is set, the chunk and provisional proof
+// files (§ Provisional Index File Processing).
 func (b *batchReader) readProvisional(core *coreIndex, count int, indexOnly bool) {
 	withDeltas := slices.Concat(core.creates, core.recovers)
 	var index *provisionalIndex
@@ -150,19 +155,20 @@ func (b *batchReader) readProvisional(core *coreIndex, count int, indexOnly bool
 		b.lose(index.updates, f, true)
 	}
 	b.operations = append(b.operations, index.updates...)
-	again := repeated(b.operations)
+	duplicates := repeated(b.operations)
 	switch {
 	case b.NoIdleProvisionalIndex && len(core.deactivates) > 0 && len(b.operations) == len(core.deactivates):
 		b.loseAll(invalid("a batch that only deactivates must not have a provisional index file"))
 		return
 	case count < len(b.operations):
-		loseProvisional(invalid("the anchor string counts %d operations, but the index files have %d", count, len(b.operations)))
+		loseProvisional(invalid("the anchor string counts %d operations, but the index files have %d",
+			count, len(b.operations)))
 		return
-	case len(again) > 0 && !b.MisfitsAreSkipped:
+	case len(duplicates) > 0 && !b.MisfitsAreSkipped:
 		loseProvisional(invalid("the index files give one DID two operations"))
 		return
-	case len(again) > 0:
-		b.lose(again, invalid("the batch has an earlier operation for the same DID"), true)
+	case len(duplicates) > 0:
+		b.lose(duplicates, invalid("the batch has an earlier operation for the same DID"), true)
 	}
 	if indexOnly {
 		return
@@ -208,8 +214,8 @@ func (b *batchReader) loseAll(f failure) {
 	b.lose(b.operations, f, true)
 }
 
-// lose charges a failure to operations: whole, or only their deltas. Of two losses
-// an operation keeps the larger, and of two as large the one that is final.
+// lose records a failure on operations, which lose either their deltas or, if whole is set, all effect. An
+// operation keeps the larger of two losses, and of two equal ones the one that no file can repair.
 func (b *batchReader) lose(operations []*operation, f failure, whole bool) {
 	if !f.failed() {
 		return

@@ -11,9 +11,11 @@ import (
 	"github.com/didresolver/didresolver/internal/codec/jsontree"
 )
 
-// attachDeltas reads a chunk file into the creates, recovers and updates, in that order.
+// attachDeltas reads a chunk file into the creates, recovers and updates, in that order (§ Chunk File Processing).
+// The specification has canonical deltas in the file. Any encoding is accepted here, because the reference
+// implementation's own writer does not canonicalize them.
 func (r Rules) attachDeltas(text []byte, operations []*operation) error {
-	// The deltas stay text until their turn: a tree of a whole chunk file would be large.
+	// The deltas are parsed one at a time, since a tree of a whole chunk file would take much memory.
 	lax := json.JoinOptions(jsontext.AllowDuplicateNames(true), jsontext.AllowInvalidUTF8(true))
 	var file map[string]jsontext.Value
 	if err := json.Unmarshal(text, &file, lax); err != nil {

@@ -12,8 +12,8 @@ import (
 type delta struct {
 	updateCommitment string
 	patches          []document.Patch
-	// invalidPatch is why patches is empty, if it is for a reason. What that costs
-	// depends on the rules and on where the delta stands.
+	// invalidPatch is set, and patches is empty, if a patch is invalid. The consequence depends on
+	// [Rules.InvalidPatchUndoes], and on whether the delta is in a chunk file or a long form.
 	invalidPatch error
 }
 
@@ -45,7 +45,7 @@ func checkDeltaSize(canonical []byte) error {
 	return nil
 }
 
-// applyTo returns state itself, and the reason, if any patch is invalid or fails.
+// applyTo returns the patched state. If a patch is invalid or fails, it returns state unchanged with the error.
 func (d *delta) applyTo(state document.State) (document.State, error) {
 	if d.invalidPatch != nil {
 		return state, d.invalidPatch

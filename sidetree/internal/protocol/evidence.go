@@ -16,11 +16,11 @@ const (
 	IONTest  Network = "ion:test"
 )
 
-// Networks lists them.
+// Networks returns all Sidetree networks.
 func Networks() []Network { return []Network{ION, IONTest, Sidetree} }
 
-// A File is a file of a batch, still compressed, or else the finding that
-// it cannot be used. Networks share files.
+// A File is a compressed file of a batch (§ File Structures), or a record of why the file cannot be used. Networks
+// share files.
 type File struct {
 	URI  string
 	Data []byte
@@ -30,8 +30,9 @@ type File struct {
 	LargerThan int
 }
 
-// Settles reports whether the record is all that a reader with a limit needs. Anyone
-// can name another's chunk file as an index file, and that must not spoil it.
+// Settles reports whether a reader with the given size limit can decide on the file from this record. A download
+// that stopped at a smaller limit is not enough: anyone can anchor another writer's chunk file as an index file,
+// and that must not invalidate it as a chunk file.
 func (f File) Settles(maxSize int) bool { return f.LargerThan == 0 || f.LargerThan >= maxSize }
 
 // An Anchor is a ledger transaction that names a batch, and has paid its fee.
@@ -40,18 +41,19 @@ type Anchor struct {
 	Position     evidence.Position
 	Time         time.Time
 	AnchorString string
-	// LockWriter is who must own the batch's value lock. It is set until that is
-	// checked, and LockFault if the check has failed.
+	// LockWriter is the writer who must own the batch's value lock (§ Value Locking). It is set until the lock has
+	// been checked. LockFault is set if that check failed.
 	LockWriter, LockFault string
 }
 
-// A Block is a block all of whose anchors are held.
+// A Block is a ledger block whose anchors are all stored.
 type Block struct {
 	Network            Network
 	Height             int64
 	Hash               evidence.Hash
 	Fees, Transactions int64
-	// NormalizedFee is not rounded. A rounded one could never rise.
+	// NormalizedFee is the base fee (§ Base Fee Variable). It is not rounded, since it changes by far less than a
+	// satoshi from one block to the next.
 	NormalizedFee float64
 }
 
@@ -88,12 +90,12 @@ type Operation struct {
 	Loss  Loss
 }
 
-// A Loss is what a missing or invalid file costs an operation. Its zero value is none.
+// A Loss records how a missing or invalid file affects an operation. The zero value means no loss.
 type Loss struct {
 	Reason string
 	// Whole is false if only the delta is lost.
 	Whole bool
-	// Waiting is true if a file that has not arrived yet may make good the loss.
+	// Waiting is true if a file that has not arrived yet may undo the loss.
 	Waiting bool
 	// OverLock is true if the cause is the batch's value lock, and not a file.
 	OverLock bool
@@ -104,7 +106,7 @@ type Batch struct {
 	Operations []Operation
 	// Missing lists the URIs of the files whose arrival could change Operations.
 	Missing []string
-	// Fault is the gravest rule that the batch breaks, if it breaks one.
+	// Fault describes the most severe rule that the batch breaks, if it breaks one.
 	Fault string
 	// AwaitsLock is set if nothing more is read until the lock LockID is checked.
 	AwaitsLock bool

@@ -13,8 +13,8 @@ import (
 
 const sha256Code = 0x12
 
-// hashOf returns the SHA-256 multihash of data in base64url. Hashes are compared
-// in this form, so another spelling of the same bytes matches nothing.
+// hashOf returns the SHA-256 multihash of data in base64url (§ Hashing Process). Hashes are compared as strings,
+// so another encoding of the same bytes matches nothing.
 func hashOf(data []byte) string {
 	digest := sha256.Sum256(data)
 	multihash := [2 + sha256.Size]byte{sha256Code, sha256.Size}
@@ -22,7 +22,8 @@ func hashOf(data []byte) string {
 	return base64.RawURLEncoding.EncodeToString(multihash[:])
 }
 
-// commitmentTo hashes a canonical JWK twice. The inner hash is the bare digest.
+// commitmentTo hashes a canonical JWK twice (§ Public Key Commitment Scheme). As in the specification's test
+// vectors, the inner hash is the bare digest, without a multihash prefix.
 func commitmentTo(canonicalKey []byte) string {
 	digest := sha256.Sum256(canonicalKey)
 	return hashOf(digest[:])
@@ -50,8 +51,9 @@ func decodeBase64URL(text string) ([]byte, error) {
 // maxHashLength is the specification's MAX_OPERATION_HASH_LENGTH.
 const maxHashLength = 100
 
-// hashIn returns a member that must be a SHA-256 multihash. Like ION it lets a digest of
-// another length pass, and on ION padded varints: such a hash matches nothing, but voids no file.
+// hashIn returns a member that must be a SHA-256 multihash. Like the reference implementation it accepts a digest
+// of the wrong length and, unless ExactFiles is set, padded varints. Such a hash matches nothing, but does not
+// invalidate its file.
 func (r Rules) hashIn(object *jsontree.Object, name string) (string, error) {
 	text, _ := object.Text(name)
 	if r.ExactFiles && len(text) > maxHashLength {

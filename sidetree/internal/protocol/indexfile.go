@@ -18,6 +18,7 @@ type coreIndex struct {
 	proofURI       string // Set if there are recovers or deactivates.
 }
 
+// parseCoreIndex validates a core index file (§ Core Index File, § Core Index File Processing).
 func (r Rules) parseCoreIndex(text []byte) (*coreIndex, error) {
 	file, err := jsontree.ECMAScript.ParseObject(text)
 	if err != nil {
@@ -67,8 +68,8 @@ func (r Rules) readCoreOperations(core *coreIndex, value any) (err error) {
 	return nil
 }
 
-// hasNoProperties reports whether JavaScript, and so ION, takes a value that is
-// not an object for an empty one.
+// hasNoProperties reports whether JavaScript finds no properties in a value that is not an object. ION departs
+// from the specification by accepting such a value as an empty object.
 func hasNoProperties(value any) bool {
 	switch v := value.(type) {
 	case []any:
@@ -102,6 +103,7 @@ type provisionalIndex struct {
 	proofURI string // Set if there are updates.
 }
 
+// parseProvisionalIndex validates a provisional index file (§ Provisional Index File).
 func (r Rules) parseProvisionalIndex(text []byte) (*provisionalIndex, error) {
 	file, err := jsontree.ECMAScript.ParseObject(text)
 	if err != nil {

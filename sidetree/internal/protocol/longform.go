@@ -17,11 +17,11 @@ type hashed struct {
 	text  []byte
 }
 
-// InitialState verifies the payload of a long-form DID, or of an initial-state
-// parameter, against the DID's suffix, and returns the state that it spells out.
+// InitialState verifies the payload of a long-form DID, or of an initial-state parameter, against the DID's
+// suffix, and returns the state that it encodes (§ Long-Form DID URIs).
 //
-// The payload is either canonical JSON in base64url, or, as written in mid-2020,
-// the suffix data and the delta in base64url with a dot between them.
+// The specification's payload is canonical JSON in base64url. The format of mid-2020 is accepted too, since such
+// DIDs are still in use: the suffix data and the delta in base64url, with a dot between them.
 func (r Rules) InitialState(suffix, payload string) (State, error) {
 	split := splitCanonical
 	if strings.Contains(payload, ".") {
@@ -34,7 +34,7 @@ func (r Rules) InitialState(suffix, payload string) (State, error) {
 	if hashOf(suffixPart.text) != suffix {
 		return State{}, errors.New("the suffix data does not hash to the DID's suffix")
 	}
-	// The hashes cover the names as they were written, so they are taken first.
+	// The hashes cover the snake_case names of 2020, so only the parsed values are renamed, not the hashed text.
 	if old, _ := suffixPart.value.(*jsontree.Object); old.Has("delta_hash") {
 		r.Patches, r.LongFormMustMatch = document.LongForm2020, true
 		suffixPart.value, deltaPart.value = fromSnakeCase(old), fromSnakeCase(deltaPart.value)
@@ -115,7 +115,7 @@ func fromSnakeCase(value any) any {
 	for from, to := range map[string]string{
 		"delta_hash": "deltaHash", "recovery_commitment": "recoveryCommitment", "update_commitment": "updateCommitment",
 	} {
-		// With both spellings the old one stays, and is refused as unknown.
+		// If both names are present the old one stays, and is later rejected as an unknown member.
 		if old.Has(from) && !old.Has(to) {
 			renamed.Set(to, old.Get(from)).Delete(from)
 		}

@@ -4,9 +4,9 @@ import (
 	"github.com/didresolver/didresolver/internal/concurrent"
 )
 
-// verifyAhead checks, in parallel, the signatures that a replay would need if none
-// failed. It decides nothing: each candidate remembers its result for the replay. At
-// the first failure the guess is off, and the replay checks the rest as it needs them.
+// verifyAhead verifies in parallel the signatures that a replay will need if all of them are valid. It only saves
+// time: each candidate caches its result, and the replay decides as it would without it. It stops at the first bad
+// signature, after which the replay may take other candidates. BenchmarkVerifyAhead measures the gain.
 func verifyAhead(candidates []*candidate) {
 	if !concurrent.IsWorthIt(len(candidates)) {
 		return
@@ -25,7 +25,7 @@ func verifyAhead(candidates []*candidate) {
 		}
 	}
 	var likely []*candidate
-	// Taking each out as it is found ends a cycle of commitments.
+	// Each candidate is removed as it is taken, so that a cycle of commitments ends.
 	take := func(key spending) *candidate {
 		c := earliest[key]
 		if delete(earliest, key); c != nil {

@@ -20,10 +20,12 @@ type proof struct {
 	deltaHash          string // Of an update or a recover.
 	recoveryCommitment string // Of a recover.
 	didSuffix          string // Of a deactivate.
-	// The heights between which the operation may be anchored, both included.
+	// anchorFrom and anchorUntil are the first and last height at which the operation may be anchored (§ Operation
+	// Anchoring Time Ranges).
 	anchorFrom, anchorUntil float64
 }
 
+// parseProof checks the shape of an operation's compact JWS (§ JSON Web Signatures).
 func (r Rules) parseProof(kind OperationType, compact string) (*proof, error) {
 	parts := strings.SplitN(compact, ".", 4)
 	if len(parts) != 3 {
@@ -118,8 +120,8 @@ func heightIn(payload *jsontree.Object, name string, ifAbsent float64) (float64,
 	return number.Float(), nil
 }
 
-// checkRevealedKey checks the shape alone. A point off the curve is a bad
-// signature, which costs one operation and not the file.
+// checkRevealedKey checks only the shape of the key and its nonce (§ JWK Nonce). A point that is not on the curve
+// fails later as a bad signature, which invalidates one operation instead of the whole file.
 func (r Rules) checkRevealedKey(key *jsontree.Object) error {
 	x, _ := key.Text("x")
 	y, _ := key.Text("y")
@@ -139,6 +141,7 @@ func (r Rules) checkRevealedKey(key *jsontree.Object) error {
 	return nil
 }
 
+// verify checks the signature with the revealed key (§ Verifying).
 func (r Rules) verify(p *proof) error {
 	jwk := p.key.Clone()
 	if !r.ExactKeys {

@@ -7,13 +7,14 @@ import (
 	"github.com/didresolver/didresolver/internal/codec/jsontree"
 )
 
-// A proofList is the operations of one type, which a proof file proves by position.
+// A proofList holds an index file's operations of one type. A proof file lists their proofs in the same order.
 type proofList struct {
 	kind       OperationType
 	operations []*operation
 }
 
-// attachProofs reads a core or provisional proof file into the operations of its index file.
+// attachProofs reads a proof file into the operations of its index file (§ Core Proof File Processing, §
+// Provisional Proof File Processing).
 func (r Rules) attachProofs(text []byte, lists ...proofList) error {
 	file, err := jsontree.ECMAScript.ParseObject(text)
 	if err != nil {
@@ -56,6 +57,7 @@ func (r Rules) attachProof(entry *jsontree.Object, op *operation) error {
 	if err := entry.Only("signedData"); err != nil {
 		return err
 	}
+	// The specification shows an object here, but the reference implementation writes a compact JWS string.
 	compact, _ := entry.Text("signedData")
 	p, err := r.parseProof(op.Type, compact)
 	if err != nil {

@@ -7,14 +7,15 @@ package protocol
 
 import "github.com/didresolver/didresolver/sidetree/internal/document"
 
-// The protocol's limits. File sizes are in bytes, compressed.
+// These are the protocol's limits (§ Default Parameters). File sizes are in bytes, compressed.
 const (
 	MaxOperations    = 10_000
 	MaxIndexFileSize = 1_000_000
 	MaxProofFileSize = 2_500_000
 	MaxChunkFileSize = 10_000_000
-	// DecompressionFactor multiplies the limit of a file's type, not the file's own
-	// size: it bounds memory, and honest chunk files compress by more than this.
+	// DecompressionFactor bounds a decompressed file at this multiple of the size limit of its type. The
+	// specification can be read as multiplying the file's own size, but valid chunk files compress better than
+	// that, so this follows the reference implementation.
 	DecompressionFactor = 3
 	// MaxDeltaSize is in bytes of canonical JSON.
 	MaxDeltaSize = 1000
@@ -26,8 +27,8 @@ const (
 	coordinateLength  = 43
 )
 
-// Rules holds each point on which the networks differ. The zero value of a
-// field is what ION does, except for LockAbove.
+// Rules holds each point on which ION departs from the specification. A flag that is set selects the
+// specification's rule, and one that is not selects ION's, on which its nodes must agree.
 type Rules struct {
 	// Patches says which patches are valid.
 	Patches document.Vocabulary
@@ -46,7 +47,8 @@ type Rules struct {
 	// although it only deactivates.
 	NoIdleProvisionalIndex bool
 
-	// CreateWithoutDelta publishes an empty, recoverable DID where ION ignores the create.
+	// CreateWithoutDelta publishes an empty, recoverable DID if a create's delta is missing or invalid (§
+	// Operation Compilation). ION ignores such a create.
 	CreateWithoutDelta bool
 	// InvalidPatchUndoes confines an invalid patch to its own operation. On ION it
 	// voids the chunk file.
@@ -67,7 +69,7 @@ func IONRules() Rules {
 	return Rules{Patches: document.Reference, LockAbove: 100}
 }
 
-// SpecificationRules returns the text of v1.0.1, and ION's behaviour where that is silent.
+// SpecificationRules returns the rules of Sidetree v1.0.1, with ION's behaviour where the text is silent.
 func SpecificationRules() Rules {
 	return Rules{
 		Patches:                document.Specified,

@@ -8,7 +8,7 @@ import (
 	"github.com/didresolver/didresolver/sidetree/internal/document"
 )
 
-// suffixData is what a DID's suffix is the hash of.
+// suffixData is the Create Operation Suffix Data Object, whose hash is the DID's suffix (§ Create).
 type suffixData struct {
 	deltaHash          string
 	recoveryCommitment string

@@ -22,7 +22,7 @@ func unpack(file File, maxSize int) ([]byte, error) {
 	}
 	limit := maxSize * DecompressionFactor
 	var text bytes.Buffer
-	if len(data) >= 4 { // A gzip file ends with its size, which is believed only so far.
+	if len(data) >= 4 { // A gzip file ends with its size, which is untrusted and only sizes the buffer.
 		stated := int64(binary.LittleEndian.Uint32(data[len(data)-4:]))
 		text.Grow(int(min(stated, 10*int64(len(data)), int64(limit))) + bytes.MinRead)
 	}
