@@ -15,7 +15,6 @@ import (
 
 	"github.com/didresolver/didresolver"
 	"github.com/didresolver/didresolver/internal/crypto/signedpatch"
-	"github.com/didresolver/didresolver/internal/method/evidence"
 	ft "github.com/didresolver/didresolver/internal/testkit/factomtest"
 	pt "github.com/didresolver/didresolver/internal/testkit/peertest"
 	st "github.com/didresolver/didresolver/internal/testkit/sidetreetest"
