@@ -97,7 +97,8 @@ func trimTarget(target string) string {
 	if strings.Contains(query, "#") || !strings.Contains(query[strings.LastIndexByte(query, '&')+1:], "=") {
 		return trimmed
 	}
-	return pasted.Trim(target[strings.Index(target, trimmed):])
+	_, end, _ := strings.Cut(target, trimmed)
+	return pasted.Trim(trimmed + end)
 }
 
 // isEncodedWhole reports whether the client percent-encoded the whole DID URL. Some encoders leave colons alone,
