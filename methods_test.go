@@ -8,6 +8,8 @@ import (
 	"testing"
 	"testing/fstest"
 
+	"github.com/didresolver/didresolver/internal/method/checkpoint"
+
 	"github.com/didresolver/didresolver/did"
 	"github.com/didresolver/didresolver/drivers"
 	"github.com/didresolver/didresolver/internal/archive"
@@ -102,6 +104,8 @@ func (n notes) ExportDID(ctx context.Context, id did.DID, to *method.Export) err
 	return eachNote(ctx, n.store.Reader(), id.String(), writeNotes(to))
 }
 
+func (notes) Verify(context.Context, *method.Verification) error { return nil }
+
 func (n notes) Run(context.Context) { close(n.ran) }
 func (notes) Close()                {}
 
@@ -114,7 +118,7 @@ func formatVersion(t *testing.T) (version int) {
 	for {
 		var found []string
 		later := 0
-		for _, definition := range (Config{}).methods() {
+		for _, definition := range append((Config{}).methods(), method.Definition{Migrations: checkpoint.Migrations()}) {
 			if definition.Migrations != nil {
 				next, _ := fs.Glob(definition.Migrations, fmt.Sprintf("%04d_*.sql", version+1))
 				all, _ := fs.Glob(definition.Migrations, "*.sql")

@@ -18,6 +18,9 @@ import (
 	"log/slog"
 	"sync"
 
+	"github.com/didresolver/didresolver/internal/concurrent"
+	"github.com/didresolver/didresolver/internal/method/checkpoint"
+
 	"github.com/didresolver/didresolver/did"
 	"github.com/didresolver/didresolver/drivers"
 	"github.com/didresolver/didresolver/internal/method"
@@ -50,7 +53,7 @@ func Open(ctx context.Context, config Config) (*Resolver, error) {
 }
 
 func open(ctx context.Context, config Config, definitions []method.Definition) (*Resolver, error) {
-	var migrations []fs.FS
+	migrations := []fs.FS{checkpoint.Migrations()}
 	for _, definition := range definitions {
 		migrations = append(migrations, definition.Migrations)
 	}
@@ -68,7 +71,7 @@ func open(ctx context.Context, config Config, definitions []method.Definition) (
 
 func (r *Resolver) wire(ctx context.Context, config Config, definitions []method.Definition) error {
 	host := method.Host{
-		Store: r.store, Logger: cmp.Or(config.Logger, slog.New(slog.DiscardHandler)), Metrics: r.metrics,
+		Store: r.store, Logger: cmp.Or(config.Logger, slog.New(slog.DiscardHandler)), Metrics: r.metrics, Gate: concurrent.NewGate(),
 	}
 	var routes []drivers.Route
 	for _, definition := range definitions {

@@ -3,7 +3,6 @@ package drivers
 import (
 	"context"
 	"errors"
-	"fmt"
 	"maps"
 	"math"
 	"slices"
@@ -18,59 +17,59 @@ import (
 
 const (
 	// cacheSize bounds the answers kept for one method, in bytes.
-	cacheSize = 64 << 20
+	cacheSize = 24 << 20
 	// entryOverhead is roughly what an answer takes beside its DID and document.
 	entryOverhead = 768
 	// aliasOverhead is roughly what an alias takes for each id, beside its own text.
 	aliasOverhead = 96
-	// sharedWorkTimeout bounds a resolution that has outlived the request that began it.
-	sharedWorkTimeout = time.Minute
 )
 
 // Cached returns a driver that keeps next's answers, "not found" included, for as
 // long as revision returns the same number. That number must change whenever the
 // evidence does, so no answer outlives what it was computed from. Each of
 // observers is told whether a look-up was a hit.
+//
+// Concurrent callers with the same question share the work, which stops when the last of them has gone.
 func Cached(next Driver, revision func(context.Context) (int64, error), observers ...func(hit bool)) Driver {
-	return &cache{
-		next:      next,
-		revision:  revision,
-		observers: observers,
-		answers: otter.Must(&otter.Options[cacheKey, cacheEntry]{
-			MaximumWeight: cacheSize,
-			Weigher: func(q cacheKey, a cacheEntry) uint32 {
-				size := entryOverhead + len(
-					q.id.String(),
-				) + len(
-					q.versionID,
-				) + len(
-					q.initialState,
-				) + cap(
-					a.result.Document,
-				) +
-					cap(
-						a.result.Metadata.Method,
-					) + len(
-					a.result.Metadata.CanonicalID,
-				)
-				for alias, ids := range a.result.Aliases {
-					size += len(alias) + aliasOverhead*len(ids)
-				}
-				if a.err != nil {
-					size += len(a.err.Error())
-				}
-				return uint32(min(size, math.MaxInt32))
-			},
-		}),
+	c := &cache{next: next, revision: revision, observers: observers}
+	c.fingerprints, _ = next.(fingerprinter)
+	c.answers = otter.Must(&otter.Options[cacheKey, cacheEntry]{MaximumWeight: cacheSize, Weigher: weigh})
+	return c
+}
+
+// A fingerprinter is a driver that can tell whether the evidence of one DID has changed. Its answers
+// then survive changes to other DIDs, and serve noCache too.
+type fingerprinter interface {
+	// Fingerprint reads the store, and returns a number that changes with anything that the DID's answers depend on.
+	Fingerprint(ctx context.Context, id did.DID) (int64, error)
+}
+
+func weigh(key cacheKey, entry cacheEntry) uint32 {
+	result := entry.result
+	size := entryOverhead + len(key.id.String()) + len(key.versionID) + len(key.initialState)
+	size += cap(result.Document) + cap(result.Metadata.Method) + len(result.Metadata.CanonicalID)
+	for alias, ids := range result.Aliases {
+		size += len(alias) + aliasOverhead*len(ids)
 	}
+	if entry.err != nil {
+		size += len(entry.err.Error())
+	}
+	return uint32(min(size, math.MaxInt32))
 }
 
 type cache struct {
-	next      Driver
-	revision  func(context.Context) (int64, error)
-	observers []func(hit bool)
-	answers   *otter.Cache[cacheKey, cacheEntry]
-	flights   concurrent.Flight[did.Result]
+	next         Driver
+	fingerprints fingerprinter // It is nil unless next is one.
+	revision     func(context.Context) (int64, error)
+	observers    []func(hit bool)
+	answers      *otter.Cache[cacheKey, cacheEntry]
+	running      concurrent.Shared[computation, did.Result]
+}
+
+// A computation is a question about one state of the evidence.
+type computation struct {
+	cacheKey
+	fingerprint int64
 }
 
 type cacheKey struct {
@@ -89,9 +88,9 @@ func keyOf(id did.DID, options Options) cacheKey {
 }
 
 type cacheEntry struct {
-	revision int64
-	result   did.Result
-	err      error
+	revision, fingerprint int64
+	result                did.Result
+	err                   error
 }
 
 func (c *cache) Resolve(ctx context.Context, id did.DID, options Options) (did.Result, error) {
@@ -101,26 +100,34 @@ func (c *cache) Resolve(ctx context.Context, id did.DID, options Options) (did.R
 	if err != nil {
 		return did.Result{}, did.ErrUnavailable.Wrap(err, "the store cannot be read")
 	}
-	if options.NoCache {
+	if options.NoCache && c.fingerprints == nil {
 		return c.next.Resolve(ctx, id, options)
 	}
-	q := keyOf(id, options)
-	a, hit := c.answers.GetIfPresent(q)
-	hit = hit && a.revision == revision
-	for _, observe := range c.observers {
-		observe(hit)
+	key := keyOf(id, options)
+	entry, found := c.answers.GetIfPresent(key)
+	fingerprint, hit := revision, found && entry.revision == revision && !options.NoCache
+	if !hit && c.fingerprints != nil {
+		if fingerprint, err = c.fingerprints.Fingerprint(ctx, id); err != nil {
+			return did.Result{}, err
+		}
+		if hit = found && entry.fingerprint == fingerprint; hit && entry.revision != revision {
+			entry.revision = revision
+			c.answers.Set(keyOf(detached(id, options)), entry)
+		}
+	}
+	if !options.NoCache {
+		for _, observe := range c.observers {
+			observe(hit)
+		}
 	}
 	if hit {
-		return clone(a.result), a.err
+		return clone(entry.result), entry.err
 	}
-	key := fmt.Sprintf("%d %s %q %s %q %t", revision, id, q.versionID, q.versionTime, q.initialState, q.legacyIDs)
-	result, err := c.flights.Do(ctx, key, func() (did.Result, error) {
-		ctx, cancel := context.WithTimeout(context.WithoutCancel(ctx), sharedWorkTimeout)
-		defer cancel()
+	result, err := c.running.Do(ctx, computation{key, fingerprint}, func() (did.Result, error) {
 		id, options := detached(id, options)
 		result, err := c.next.Resolve(ctx, id, options)
 		if err == nil || errors.Is(err, did.ErrNotFound) {
-			c.answers.Set(keyOf(id, options), cacheEntry{revision, result, err})
+			c.answers.Set(keyOf(id, options), cacheEntry{revision, fingerprint, result, err})
 		}
 		return result, err
 	})

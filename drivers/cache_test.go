@@ -108,7 +108,7 @@ func TestCacheDoesNotAnswerWithoutARevision(t *testing.T) {
 	}
 }
 
-func TestConcurrentMissesShareWorkThatOutlivesItsFirstCaller(t *testing.T) {
+func TestConcurrentMissesShareWorkAndAnotherTakesOverFromOneThatLeaves(t *testing.T) {
 	synctest.Test(t, func(t *testing.T) {
 		released, id := make(chan struct{}), parseURL(t, "did:one:a").DID
 		cache := newCountingCache(until(released))
@@ -122,7 +122,7 @@ func TestConcurrentMissesShareWorkThatOutlivesItsFirstCaller(t *testing.T) {
 			})
 			synctest.Wait()
 		}
-		ask(impatient, did.ErrUnavailable)
+		ask(impatient, context.Canceled)
 		for range 5 {
 			ask(t.Context(), nil)
 		}
@@ -130,7 +130,7 @@ func TestConcurrentMissesShareWorkThatOutlivesItsFirstCaller(t *testing.T) {
 		synctest.Wait()
 		close(released)
 		callers.Wait()
-		if got := cache.calls.Load(); got != 1 {
+		if got := cache.calls.Load(); got != 2 {
 			t.Errorf("the driver was asked %d times", got)
 		}
 	})
@@ -155,9 +155,12 @@ func TestCallerDoesNotJoinWorkOnOlderEvidence(t *testing.T) {
 	})
 }
 
-func TestSharedWorkThatHangsIsGivenUp(t *testing.T) {
+func TestWorkEndsWithItsLastCaller(t *testing.T) {
 	synctest.Test(t, func(t *testing.T) {
-		_, err := newCountingCache(until(nil)).Resolve(t.Context(), parseURL(t, "did:one:a").DID, drivers.Options{})
+		ctx, cancel := context.WithTimeout(t.Context(), time.Second)
+		defer cancel()
+		// The bubble also fails the test if a goroutine is left behind.
+		_, err := newCountingCache(until(nil)).Resolve(ctx, parseURL(t, "did:one:a").DID, drivers.Options{})
 		if !errors.Is(err, context.DeadlineExceeded) {
 			t.Errorf("got %v", err)
 		}
@@ -207,4 +210,40 @@ func TestCacheDoesNotKeepTheRequestsAlive(t *testing.T) {
 		t.Errorf("%d small answers hold %d bytes", requests, after-before)
 	}
 	runtime.KeepAlive(router)
+}
+
+// fingerprinted answers with the fingerprint that each DID has, and counts how often it is asked.
+type fingerprinted struct {
+	fingerprints map[string]int64
+	calls        int
+}
+
+func (f *fingerprinted) Fingerprint(_ context.Context, id did.DID) (int64, error) {
+	return f.fingerprints[id.ID()], nil
+}
+
+func (f *fingerprinted) Resolve(_ context.Context, id did.DID, _ drivers.Options) (did.Result, error) {
+	f.calls++
+	return did.Result{Metadata: did.Metadata{VersionID: strconv.FormatInt(f.fingerprints[id.ID()], 10)}}, nil
+}
+
+func TestNewEvidenceInvalidatesOnlyItsOwnDID(t *testing.T) {
+	next, revision := &fingerprinted{fingerprints: map[string]int64{}}, int64(0)
+	cache := drivers.Cached(next, func(context.Context) (int64, error) { return revision, nil })
+	expect := func(name string, noCache bool, version string, calls int) {
+		t.Helper()
+		got, err := cache.Resolve(t.Context(), parseURL(t, "did:one:"+name).DID, drivers.Options{NoCache: noCache})
+		if err != nil || got.Metadata.VersionID != version || next.calls != calls {
+			t.Errorf("%s: got version %s, %v, after %d calls", name, got.Metadata.VersionID, err, next.calls)
+		}
+	}
+	expect("a", false, "0", 1)
+	expect("b", false, "0", 2)
+	next.fingerprints["a"], revision = 1, 1
+	expect("b", false, "0", 2)
+	expect("b", true, "0", 2)
+	expect("a", false, "1", 3)
+	// Another process has written, and the revision does not show it yet.
+	next.fingerprints["a"] = 2
+	expect("a", true, "2", 4)
 }

@@ -74,3 +74,5 @@ func (p plugin) Networks(context.Context) (networks []method.Network, err error)
 	}
 	return networks, nil
 }
+
+func (plugin) Verify(context.Context, *method.Verification) error { return errors.ErrUnsupported }

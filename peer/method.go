@@ -2,6 +2,7 @@ package peer
 
 import (
 	"context"
+	"errors"
 
 	"github.com/didresolver/didresolver/did"
 	"github.com/didresolver/didresolver/drivers"
@@ -50,3 +51,5 @@ func (p plugin) ExportDID(ctx context.Context, id did.DID, to *method.Export) er
 	}
 	return p.store.Read(ctx, func(from store.Snapshot) error { return db.ExportDID(ctx, from, id, to) })
 }
+
+func (plugin) Verify(context.Context, *method.Verification) error { return errors.ErrUnsupported }

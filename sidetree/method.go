@@ -150,3 +150,5 @@ func (p plugin) syncOf(ctx context.Context, network protocol.Network) (*method.S
 	}
 	return sync, nil
 }
+
+func (plugin) Verify(context.Context, *method.Verification) error { return errors.ErrUnsupported }

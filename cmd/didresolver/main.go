@@ -38,6 +38,7 @@ type commandLine struct {
 	History     historyCommand     `cmd:"" help:"Show what was applied to a DID, what was ignored, and why."`
 	Import      importCommand      `cmd:"" help:"Store the evidence in an archive, all of it or none. Safe to repeat."`
 	Export      exportCommand      `cmd:"" help:"Write the archive that reproduces one DID, or the whole store."`
+	Verify      verifyCommand      `cmd:"" help:"Check the store for damage, by deriving everything from its evidence again."`
 	Keygen      keygenCommand      `cmd:"" help:"Make a private key, and print its public half as an entry for a did:peer:1 document."`
 	SignPatch   signPatchCommand   `cmd:"" help:"Turn a DID, a JSON Patch and a key into a DID URL with signedIetfJsonPatch."`
 	SignDelta   signDeltaCommand   `cmd:"" help:"Sign the genesis of a did:peer:1, or a change to it."`

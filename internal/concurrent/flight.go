@@ -4,8 +4,6 @@ import (
 	"context"
 
 	"golang.org/x/sync/singleflight"
-
-	"github.com/didresolver/didresolver/did"
 )
 
 // A Flight lets concurrent callers share work. It runs at most one piece of work for each key. Its zero value is ready.
@@ -27,6 +25,6 @@ func (g *Flight[V]) Do(ctx context.Context, key string, work func() (V, error)) 
 		value, _ = outcome.Val.(V)
 		return value, outcome.Err
 	case <-ctx.Done():
-		return value, did.ErrUnavailable.Wrap(ctx.Err(), "the answer was not ready in time")
+		return value, Expired(ctx)
 	}
 }

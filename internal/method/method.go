@@ -11,6 +11,8 @@ import (
 	"io/fs"
 	"log/slog"
 
+	"github.com/didresolver/didresolver/internal/concurrent"
+
 	"github.com/didresolver/didresolver/did"
 	"github.com/didresolver/didresolver/drivers"
 	"github.com/didresolver/didresolver/internal/metrics"
@@ -34,6 +36,8 @@ type Host struct {
 	Store   *store.Store
 	Logger  *slog.Logger
 	Metrics *metrics.Set
+	// Gate admits the work on long histories, for all methods together.
+	Gate *concurrent.Gate
 }
 
 // A Method is safe for concurrent use.
@@ -51,6 +55,9 @@ type Method interface {
 	// ExportDID writes the evidence that reproduces one DID and its history. It fails, before it
 	// writes anything, if there is nothing to export or no telling whether there is more.
 	ExportDID(ctx context.Context, id did.DID, to *Export) error
+
+	// Verify checks its stored evidence for damage, derives all else from it again, and reports each difference.
+	Verify(ctx context.Context, v *Verification) error
 
 	// Run does its background work until ctx ends. It may return at once if there is none.
 	Run(ctx context.Context)

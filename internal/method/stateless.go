@@ -32,3 +32,4 @@ func (stateless) Export(context.Context, store.Snapshot, *Export) error { return
 func (stateless) Run(context.Context)                                   {}
 func (stateless) Networks(context.Context) ([]Network, error)           { return nil, nil }
 func (stateless) Close()                                                {}
+func (stateless) Verify(context.Context, *Verification) error           { return nil }

@@ -93,7 +93,7 @@ func schemaVersion(ctx context.Context, s *Statements, known int) (int, error) {
 	}
 	switch {
 	case version < 1:
-		return 0, errors.New("the store is damaged: it has no valid schema version")
+		return 0, Damagedf("it has no valid schema version")
 	case version > known:
 		return 0, fmt.Errorf("%w: its schema version is %d and this release knows %d; upgrade didresolver",
 			ErrNewer, version, known)
@@ -104,7 +104,7 @@ func schemaVersion(ctx context.Context, s *Statements, known int) (int, error) {
 func (s *Store) checkSchema(ctx context.Context, on *Statements) error {
 	version, err := schemaVersion(ctx, on, s.version)
 	if err == nil && version == 0 {
-		return errors.New("the store is damaged: it has no schema")
+		return Damagedf("it has no schema")
 	}
 	return err
 }

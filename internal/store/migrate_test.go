@@ -16,6 +16,8 @@ import (
 // migrations returns the scripts of all methods in their order, each in a folder of its own.
 func migrations() (scripts []fs.FS) {
 	paths, _ := filepath.Glob("../../*/internal/db/*.sql")
+	shared, _ := filepath.Glob("../method/*/*.sql")
+	paths = append(paths, shared...)
 	slices.SortFunc(paths, func(a, b string) int { return strings.Compare(filepath.Base(a), filepath.Base(b)) })
 	for _, path := range paths {
 		script, _ := os.ReadFile(path)

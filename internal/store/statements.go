@@ -73,7 +73,7 @@ func (s *Statements) close() (err error) {
 func (s *Statements) Exec(ctx context.Context, query string, args ...any) (bool, error) {
 	result, err := s.execute(ctx, query, args)
 	if err != nil {
-		return false, fmt.Errorf("writing to the store: %w", err)
+		return false, fmt.Errorf("writing to the store: %w", markDamage(err))
 	}
 	changed, err := result.RowsAffected()
 	return changed > 0, err
@@ -91,18 +91,25 @@ func (s *Statements) Each(ctx context.Context, query string, args []any, row fun
 	defer func(started time.Time) { s.timer.Done(started, err) }(time.Now())
 	rows, err := s.query(ctx, query, args)
 	if err != nil {
-		return fmt.Errorf("reading the store: %w", err)
+		return fmt.Errorf("reading the store: %w", markDamage(err))
 	}
 	defer func() { _ = rows.Close() }() // rows.Err reports what matters.
+	// A value of another type than its column's is what a flipped bit in a row's header looks like.
+	scan := func(columns ...any) error {
+		if err := rows.Scan(columns...); err != nil && ctx.Err() == nil {
+			return Damagedf("a row cannot be read")
+		}
+		return ctx.Err()
+	}
 	for rows.Next() {
-		if err := row(rows.Scan); errors.Is(err, ErrEnough) {
+		if err := row(scan); errors.Is(err, ErrEnough) {
 			return nil
 		} else if err != nil {
 			return err
 		}
 	}
 	if err := rows.Err(); err != nil {
-		return fmt.Errorf("reading the store: %w", err)
+		return fmt.Errorf("reading the store: %w", markDamage(err))
 	}
 	return nil
 }

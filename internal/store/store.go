@@ -67,6 +67,7 @@ type Store struct {
 	writes     atomic.Int64
 	revisions  *Watch[map[Scope]int64]
 	writeTimer metrics.Timer
+	behind     writeQueue
 }
 
 func newStore(d dialect, pool, writer *sql.DB) *Store {
@@ -85,6 +86,7 @@ func (s *Store) Reader() *Statements { return s.reader }
 
 // Close releases the store.
 func (s *Store) Close() error {
+	s.closeQueue()
 	return errors.Join(s.reader.close(), s.pool.Close(), s.writer.Close())
 }
 

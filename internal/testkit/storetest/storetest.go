@@ -10,6 +10,8 @@ import (
 	"strings"
 	"testing"
 
+	"github.com/didresolver/didresolver/internal/method/checkpoint"
+
 	"github.com/didresolver/didresolver/internal/store"
 )
 
@@ -23,7 +25,7 @@ func Migrations() (all []fs.FS) {
 	for _, folder := range folders {
 		all = append(all, os.DirFS(folder))
 	}
-	return all
+	return append(all, checkpoint.Migrations())
 }
 
 // A Database opens one store each time that it is called, as a process of its own would.
