@@ -55,7 +55,8 @@ type markers struct{ begins, ends int }
 func readLine(line []byte, seen *markers, handle func(kind string, record *Fields) error) error {
 	object, err := jsontree.Strict.ParseObject(line)
 	if err != nil && line[0] == '[' {
-		return errors.New(`each line must hold one record, and this is not a JSON object but an array; jq -c '.[]' makes lines of one`)
+		return errors.New(`each line must hold one record, and this is not a JSON object but an array; ` +
+			`jq -c '.[]' makes lines of one`)
 	} else if err != nil {
 		return fmt.Errorf("each line must hold one record, and this is %w", err)
 	}

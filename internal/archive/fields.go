@@ -14,7 +14,7 @@ import (
 	"github.com/didresolver/didresolver/internal/method/evidence"
 )
 
-// Fields reads the members of a record, and remembers the first fault.
+// Fields reads the members of a record, and remembers the first error.
 type Fields struct {
 	object *jsontree.Object
 	err    error
@@ -23,7 +23,7 @@ type Fields struct {
 // MaxNameSize bounds a URI, an anchor string or the like. Valid ones are far shorter.
 const MaxNameSize = 2000
 
-// Err returns the first fault of any member that was read.
+// Err returns the first error in any member that was read.
 func (f *Fields) Err() error { return f.err }
 
 // Has reports whether the record has a member.
@@ -32,7 +32,7 @@ func (f *Fields) Has(member string) bool { return f.object.Has(member) }
 // Get returns a member as it is.
 func (f *Fields) Get(member string) any { return f.object.Get(member) }
 
-// Failf records a fault, unless there is one already.
+// Failf records an error, unless there is one already.
 func (f *Fields) Failf(format string, args ...any) {
 	if f.err == nil {
 		f.err = fmt.Errorf(format, args...)
@@ -57,7 +57,7 @@ func (f *Fields) Name(member string) string {
 	return text
 }
 
-// NonEmpty is a name whose being empty would change the record's meaning.
+// NonEmpty is like [Fields.Name], but rejects an empty string.
 func (f *Fields) NonEmpty(member string) string {
 	text := f.Name(member)
 	if text == "" {
@@ -96,7 +96,7 @@ func (f *Fields) Hex(member, text string) []byte {
 	return data
 }
 
-// HexList takes null for an empty list, as factomd writes it.
+// HexList decodes a list of hex strings. It reads null as an empty list, since factomd writes one that way.
 func (f *Fields) HexList(member string) (list [][]byte) {
 	texts, err := jsontree.RequiredList[string](f.object, member)
 	if err != nil && (!f.object.Has(member) || f.object.Get(member) != nil) {

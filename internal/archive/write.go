@@ -11,14 +11,14 @@ import (
 	"github.com/didresolver/didresolver/internal/method/evidence"
 )
 
-// The first record of an export has one of these members, and the last the other.
-// An export that was cut off at a line's end would else pass for a complete one.
+// The first record of an export has the member exportBegins, and the last has exportEnds. Without them, an export
+// that was cut off at the end of a line would look complete.
 const exportBegins, exportEnds = "exportBegins", "exportEnds"
 
 // A Writer writes records as [Read] takes them.
 type Writer struct {
 	to *bufio.Writer
-	// held is written once it is known whether it is the last.
+	// held is the latest record. It is written once it is known whether it needs exportEnds.
 	held *jsontree.Object
 }
 
@@ -67,8 +67,9 @@ func NewLine(kind string) *jsontree.Object { return jsontree.NewObject().Set("ki
 
 // SetPosition adds the members height, index and time to a record, and returns it.
 func SetPosition(line *jsontree.Object, position evidence.Position, at time.Time) *jsontree.Object {
-	return line.Set("height", Integer(position.Height())).Set("index", Integer(position.Index())).Set("time", at.UTC().Format(time.RFC3339))
+	return line.Set("height", Integer(position.Height())).Set("index", Integer(position.Index())).
+		Set("time", at.UTC().Format(time.RFC3339))
 }
 
-// Integer returns a member's value.
+// Integer returns an integer as the value of a record's member.
 func Integer(value int64) jsontree.Number { return jsontree.Number(strconv.FormatInt(value, 10)) }

@@ -52,12 +52,12 @@ func (s *Store) migrate(ctx context.Context, folders []fs.FS) error {
 		return err
 	}
 	s.version = sequence[len(sequence)-1].version
-	// Looking first, without the write lock, lets a store open during an import.
+	// The version is checked without the write lock, so that a store can open while an import holds that lock.
 	version, err := schemaVersion(ctx, s.reader, s.version)
 	if err != nil || version == s.version {
 		return err
 	}
-	return s.transact(ctx, maxPause, func(tx *Tx) error {
+	return s.transact(ctx, maxIdle, func(tx *Tx) error {
 		version, err := schemaVersion(ctx, tx.Statements, s.version)
 		if err != nil {
 			return err
@@ -81,7 +81,7 @@ func (s *Store) migrate(ctx context.Context, folders []fs.FS) error {
 	})
 }
 
-// schemaVersion returns 0 for an empty store, and fails above the version known.
+// schemaVersion returns 0 for an empty store, and [ErrNewer] if the version is above known.
 func schemaVersion(ctx context.Context, s *Statements, known int) (int, error) {
 	exists, err := s.One(ctx, s.dialect.findSchema, nil, new(string))
 	if err != nil || !exists {

@@ -21,8 +21,9 @@ const (
 	writeLock = 0x6469647265736f6c
 )
 
-// ErrDatabaseURL marks an address that cannot be parsed. It does not quote it.
-var ErrDatabaseURL = errors.New("not a PostgreSQL URL, like postgres://user:password@host/database, with any @ or / in the password percent-encoded")
+// ErrDatabaseURL marks a URL that cannot be parsed. It does not quote the URL, which may hold a password.
+var ErrDatabaseURL = errors.New("not a PostgreSQL URL, like postgres://user:password@host/database, " +
+	"with any @ or / in the password percent-encoded")
 
 // OpenPostgres is [Open] for a PostgreSQL database.
 func OpenPostgres(ctx context.Context, url string, migrations ...fs.FS) (*Store, error) {
@@ -40,11 +41,12 @@ func OpenPostgres(ctx context.Context, url string, migrations ...fs.FS) (*Store,
 	s := newStore(dialect{
 		driverPrepares: true,
 		now:            `CAST(extract(epoch FROM statement_timestamp()) * 1000 AS BIGINT)`,
-		findSchema:     `SELECT tablename FROM pg_tables WHERE tablename = 'schema_version' AND schemaname = current_schema()`,
-		rowID:          "BIGINT PRIMARY KEY",
-		rowsPerInsert:  100,
-		begin:          beginPostgres,
-		snapshot:       sql.LevelRepeatableRead,
+		findSchema: `SELECT tablename FROM pg_tables WHERE tablename = 'schema_version'
+			AND schemaname = current_schema()`,
+		rowID:         "BIGINT PRIMARY KEY",
+		rowsPerInsert: 100,
+		begin:         beginPostgres,
+		snapshot:      sql.LevelRepeatableRead,
 	}, open(postgresReaders), open(1))
 	if err := s.migrate(ctx, migrations); err != nil {
 		return nil, errors.Join(fmt.Errorf("opening the PostgreSQL store: %w", err), s.Close())
@@ -69,18 +71,18 @@ func parsePostgresURL(url string) (*pgx.ConnConfig, error) {
 	return config, nil
 }
 
-func beginPostgres(ctx context.Context, writer *sql.DB, pause time.Duration) (*sql.Tx, error) {
+func beginPostgres(ctx context.Context, writer *sql.DB, idleTimeout time.Duration) (*sql.Tx, error) {
 	// At this level the statements after the lock see what its last holder wrote.
 	tx, err := writer.BeginTx(ctx, &sql.TxOptions{Isolation: sql.LevelReadCommitted})
 	if err != nil {
 		return nil, err
 	}
-	// A plan is kept for the whole transaction. Reading all of a table is the best one
-	// while that is small, and makes an import that fills it take quadratic time.
-	// A scan that cannot be avoided then looks so dear that it would be compiled.
+	// Sequential scans are turned off. PostgreSQL picks them while a table is small and keeps the plan for the
+	// whole transaction, which makes an import that fills the table take quadratic time. JIT is turned off too,
+	// since an unavoidable scan now has so high an estimated cost that it would be compiled.
 	_, err = tx.ExecContext(ctx, `SELECT set_config('enable_seqscan', 'off', TRUE), set_config('jit', 'off', TRUE),
 		set_config('idle_in_transaction_session_timeout', $1, TRUE), pg_advisory_xact_lock($2)`,
-		strconv.FormatInt(pause.Milliseconds(), 10), int64(writeLock))
+		strconv.FormatInt(idleTimeout.Milliseconds(), 10), int64(writeLock))
 	if err != nil {
 		_ = tx.Rollback() // The first error is the cause.
 		return nil, err

@@ -34,12 +34,13 @@ func (s *Statements) CurrentRevision(ctx context.Context, scope Scope) (revision
 // MarkChanged has the commit give a scope a new revision.
 func (tx *Tx) MarkChanged(scope Scope) { tx.changed[scope] = true }
 
-// countRevisions draws the numbers at random. A counter would come round to the same
-// number again, for other evidence, in a database that is restored from a backup.
-func (tx *Tx) countRevisions(ctx context.Context) error {
+// writeRevisions gives each changed scope a random revision. A counter would repeat a number, for different
+// evidence, in a database that is restored from a backup.
+func (tx *Tx) writeRevisions(ctx context.Context) error {
 	for scope := range tx.changed {
+		revision := rand.Int64() //nolint:gosec // It is no secret.
 		_, err := tx.Exec(ctx, `INSERT INTO revisions (scope, revision) VALUES ($1, $2)
-			ON CONFLICT (scope) DO UPDATE SET revision = excluded.revision`, scope, rand.Int64()) //nolint:gosec // It is no secret.
+			ON CONFLICT (scope) DO UPDATE SET revision = excluded.revision`, scope, revision)
 		if err != nil {
 			return err
 		}

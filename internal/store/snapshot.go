@@ -6,8 +6,8 @@ import (
 	"fmt"
 )
 
-// A Snapshot is the store at one moment, whatever is written meanwhile. It is not
-// safe for concurrent use, and emit must not use it.
+// A Snapshot is the store at one moment, whatever is written meanwhile. It is not safe for concurrent use, and the
+// row callback of one query must not start another.
 type Snapshot struct {
 	// frozen has a reader and nothing else.
 	frozen *Store
@@ -33,7 +33,9 @@ func (s Snapshot) Reader() *Statements { return s.frozen.reader }
 const namesPerPage = 1000
 
 // EachName pages through a column, so that no query is open while visit runs.
-func EachName[Name string | []byte](ctx context.Context, s Snapshot, query string, after Name, visit func(Name) error) error {
+func EachName[Name string | []byte](
+	ctx context.Context, s Snapshot, query string, after Name, visit func(Name) error,
+) error {
 	for {
 		var names []Name
 		err := s.frozen.reader.Each(ctx, query, []any{after, namesPerPage}, func(scan Scanner) error {

@@ -64,7 +64,7 @@ func openSQLite(dir string) (_ *Store, err error) {
 	// The writer connects at its first use, which is after the schema's version is
 	// known, so a store that is refused does not even have its journal mode set.
 	writer, err := open(1, url.Values{"_txlock": {"immediate"}, "_pragma": {
-		// One string, because the driver sorts them and the page size must come first.
+		// Two pragmas share one string, because the driver sorts the strings and the page size must be set first.
 		"busy_timeout(100)", "page_size(8192); PRAGMA journal_mode(WAL)", "synchronous(FULL)",
 		// The cache holds the index of over a million operations. The driver's allocator
 		// takes three times as much for it, and five times with larger pages.

@@ -79,7 +79,7 @@ func (s *Statements) Exec(ctx context.Context, query string, args ...any) (bool,
 	return changed > 0, err
 }
 
-// ErrEnough ends a query early, and is no failure.
+// ErrEnough is returned by the callback of [Statements.Each] to end the query early without an error.
 var ErrEnough = errors.New("no more rows are wanted")
 
 // Scanner copies the columns of the current row.
@@ -131,7 +131,7 @@ func NotNull[Bytes string | []byte](data Bytes) []byte {
 	return []byte(data)
 }
 
-// AsText makes a sentence that may quote a stranger fit for PostgreSQL's TEXT.
+// AsText replaces NUL bytes and invalid UTF-8, which untrusted text may hold and PostgreSQL's TEXT rejects.
 func AsText(text string) string {
 	return strings.ToValidUTF8(strings.ReplaceAll(text, "\x00", "\uFFFD"), "\uFFFD")
 }
@@ -145,5 +145,5 @@ func (s *Statements) Now() string { return s.dialect.now }
 // RowsPerInsert returns how many rows one INSERT should hold.
 func (s *Statements) RowsPerInsert() int { return s.dialect.rowsPerInsert }
 
-// Brief returns the context for a statement that takes only a moment.
+// Brief returns the context for a very short statement. With SQLite it cannot be cancelled, which saves time.
 func (s *Statements) Brief(ctx context.Context) context.Context { return s.dialect.brief(ctx) }

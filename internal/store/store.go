@@ -18,9 +18,9 @@ import (
 // ErrContradiction marks a record that differs from the one stored in its place.
 var ErrContradiction = errors.New("contradicts an earlier record")
 
-// maxPause is how long a writer may do nothing before PostgreSQL ends its
+// maxIdle is how long a writer may do nothing before PostgreSQL ends its
 // transaction. A replica that freezes would otherwise keep all others from writing.
-const maxPause = 15 * time.Second
+const maxIdle = 15 * time.Second
 
 // A dialect is what differs between the databases.
 type dialect struct {
@@ -37,14 +37,14 @@ type dialect struct {
 	// rowsPerInsert saves round trips to a server. In SQLite several rows are slower
 	// than one, since the statement then needs a journal of its own.
 	rowsPerInsert int
-	// begin returns a transaction that excludes all other writers. A pause of 0 has no limit.
-	begin func(ctx context.Context, writer *sql.DB, pause time.Duration) (*sql.Tx, error)
+	// begin returns a transaction that excludes all other writers. An idleTimeout of 0 means no limit.
+	begin func(ctx context.Context, writer *sql.DB, idleTimeout time.Duration) (*sql.Tx, error)
 	// snapshot is the isolation at which a reader sees one moment.
 	snapshot sql.IsolationLevel
 }
 
-// brief returns the context for a statement that takes a moment. In SQLite,
-// watching for a cancellation would take about as long again.
+// brief returns the context for a very short statement. In SQLite, watching for a cancellation would take about as
+// long as the statement itself.
 func (d dialect) brief(ctx context.Context) context.Context {
 	if d.isEmbedded && ctx.Err() == nil {
 		return context.WithoutCancel(ctx)
@@ -63,7 +63,7 @@ type Store struct {
 	// version is the newest format that this release knows.
 	version int
 	file    openFile
-	// writes counts this process's own, each of which makes every [Watch] stale at once.
+	// writes counts this process's write transactions, each of which makes every [Watch] stale at once.
 	writes     atomic.Int64
 	revisions  *Watch[map[Scope]int64]
 	writeTimer metrics.Timer
@@ -76,7 +76,7 @@ func newStore(d dialect, pool, writer *sql.DB) *Store {
 	return s
 }
 
-// Measure has the store's work counted. It must be called before the store is shared.
+// Measure records the store's reads and writes in set. It must be called before the store is shared.
 func (s *Store) Measure(set *metrics.Set) {
 	s.reader.timer, s.writeTimer = set.Store("read"), set.Store("write")
 }
@@ -108,32 +108,32 @@ type Tx struct {
 // Write runs change in a transaction that excludes all other writers, in any
 // process, and commits it unless change fails. A commit is durable.
 func (s *Store) Write(ctx context.Context, change func(*Tx) error) error {
-	return s.write(ctx, maxPause, change)
+	return s.write(ctx, maxIdle, change)
 }
 
-// WriteSlowly is [Store.Write] for a change that may wait for its input.
+// WriteSlowly is [Store.Write] without the idle timeout, for a change that may wait for its input.
 func (s *Store) WriteSlowly(ctx context.Context, change func(*Tx) error) error {
 	return s.write(ctx, 0, change)
 }
 
-func (s *Store) write(ctx context.Context, pause time.Duration, change func(*Tx) error) error {
+func (s *Store) write(ctx context.Context, idleTimeout time.Duration, change func(*Tx) error) error {
 	started := time.Now()
-	err := s.transact(ctx, pause, func(tx *Tx) error {
+	err := s.transact(ctx, idleTimeout, func(tx *Tx) error {
 		if err := errors.Join(s.file.check(), s.checkSchema(ctx, tx.Statements)); err != nil {
 			return err
 		}
 		if err := change(tx); err != nil {
 			return err
 		}
-		return tx.countRevisions(ctx)
+		return tx.writeRevisions(ctx)
 	})
 	s.writes.Add(1)
 	s.writeTimer.Done(started, err)
 	return err
 }
 
-func (s *Store) transact(ctx context.Context, pause time.Duration, change func(*Tx) error) error {
-	sqlTx, err := s.dialect.begin(ctx, s.writer, pause)
+func (s *Store) transact(ctx context.Context, idleTimeout time.Duration, change func(*Tx) error) error {
+	sqlTx, err := s.dialect.begin(ctx, s.writer, idleTimeout)
 	if err != nil {
 		return fmt.Errorf("waiting to write to the store: %w", err)
 	}

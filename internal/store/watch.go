@@ -16,13 +16,13 @@ type Watch[Value any] struct {
 	store  *Store
 	read   func(ctx context.Context, previous Value) (Value, error)
 	latest atomic.Pointer[reading[Value]]
-	// refreshing is held during the queries. Unlike with a mutex, a caller can stop waiting for it.
+	// refreshing is a semaphore that is held during the queries. Unlike with a mutex, a caller can stop waiting.
 	refreshing chan struct{}
 }
 
 type reading[Value any] struct {
 	value Value
-	// Both are from before the queries.
+	// at and writes are taken before the queries, so that a write during them makes the reading stale.
 	at     time.Time
 	writes int64
 }

@@ -69,3 +69,14 @@ func (p *Pause) Wait(ctx context.Context, limit time.Duration) error {
 		}
 	}
 }
+
+// Remaining returns how long the pause still lasts, and the failure that asked for it. Both are zero once it is
+// over.
+func (p *Pause) Remaining() (left time.Duration, cause error) {
+	p.mu.Lock()
+	defer p.mu.Unlock()
+	if left = time.Until(p.until); left > 0 {
+		return left, p.cause
+	}
+	return 0, nil
+}

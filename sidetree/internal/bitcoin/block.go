@@ -127,7 +127,7 @@ func decodeTransaction(text string, id chainhash.Hash) (*wire.MsgTx, error) {
 	return &tx, nil
 }
 
-// hashOf turns the bytes of a hash into the order in which it is written.
+// hashOf reverses a hash from its order on the wire into the order in which it is displayed.
 func hashOf(hash chainhash.Hash) evidence.Hash {
 	slices.Reverse(hash[:])
 	return evidence.Hash(hash)

@@ -12,7 +12,7 @@ import (
 type Chain struct {
 	Genesis evidence.Hash
 	name    string
-	// isPublic chains never rest, so an old tip means a node that is behind.
+	// isPublic is set for chains that are mined all the time, where an old tip means that the node is behind.
 	isPublic bool
 }
 
@@ -39,7 +39,8 @@ func ParseChain(text string) (Chain, error) {
 	}
 	var genesis evidence.Hash
 	if genesis.UnmarshalText([]byte(text)) != nil {
-		return Chain{}, fmt.Errorf("%.80q is not mainnet, testnet3, testnet4, signet, regtest, simnet or the hash of block 0", text)
+		return Chain{}, fmt.Errorf(
+			"%.80q is not mainnet, testnet3, testnet4, signet, regtest, simnet or the hash of block 0", text)
 	}
 	return chainWith(genesis), nil
 }

@@ -13,62 +13,62 @@ import (
 	"github.com/didresolver/didresolver/sidetree/internal/ledger"
 )
 
-// Anyone may read these, so none quotes the node or the network.
+// These errors are shown to clients, so none quotes the node's reply or an address.
 const (
-	errTimeout = ledger.UnfitError("the Bitcoin node does not answer in time: check its load, " +
+	errTimeout = ledger.NodeError("the Bitcoin node does not answer in time: check its load, " +
 		"and any firewall on the way")
-	errNoHost = ledger.UnfitError("the name of the Bitcoin node's host cannot be looked up: " +
+	errNoHost = ledger.NodeError("the name of the Bitcoin node's host cannot be looked up: " +
 		"check the URL and the DNS")
-	errDown = ledger.UnfitError("the connection to the Bitcoin node is refused or finds no route: " +
+	errDown = ledger.NodeError("the connection to the Bitcoin node is refused or finds no route: " +
 		"start the node with server=1, and check rpcbind and the URL's host and port")
-	errHangsUp = ledger.UnfitError("the Bitcoin node breaks off the connection: " +
+	errHangsUp = ledger.NodeError("the Bitcoin node breaks off the connection: " +
 		"see its log, and check that the URL names its RPC port")
-	errCertificate = ledger.UnfitError("the Bitcoin node's TLS certificate is not trusted for its name: " +
+	errCertificate = ledger.NodeError("the Bitcoin node's TLS certificate is not trusted for its name: " +
 		"renew it or add it to the system's, or start btcd with --notls")
-	errNoTLS    = ledger.UnfitError("the Bitcoin node does not speak TLS: begin its URL with http://")
-	errNeedsTLS = ledger.UnfitError("the Bitcoin node expects TLS: begin its URL with https://, " +
+	errNoTLS    = ledger.NodeError("the Bitcoin node does not speak TLS: begin its URL with http://")
+	errNeedsTLS = ledger.NodeError("the Bitcoin node expects TLS: begin its URL with https://, " +
 		"or start btcd with --notls")
 
-	errCookie = ledger.UnfitError("the Bitcoin cookie file cannot be read: check its path and " +
+	errCookie = ledger.NodeError("the Bitcoin cookie file cannot be read: check its path and " +
 		"permissions, and that the node runs")
-	errCredentials = ledger.UnfitError("the Bitcoin node refuses the credentials: check the URL's " +
+	errCredentials = ledger.NodeError("the Bitcoin node refuses the credentials: check the URL's " +
 		"user and password, or the cookie file")
 	// Bitcoin Core sends the same empty 403 for both causes (httpserver.cpp, httprpc.cpp).
-	errForbidden = ledger.UnfitError("the Bitcoin node forbids the call (HTTP 403): add this " +
+	errForbidden = ledger.NodeError("the Bitcoin node forbids the call (HTTP 403): add this " +
 		"machine to rpcallowip, and have any rpcwhitelist allow getblockchaininfo, getblockhash, getblock, " +
 		"getblockheader and getrawtransaction")
-	errLimitedUser = ledger.UnfitError("the Bitcoin node allows this user too few calls: give btcd's" +
+	errLimitedUser = ledger.NodeError("the Bitcoin node allows this user too few calls: give btcd's" +
 		" rpcuser, not its rpclimituser")
-	errBusy = ledger.UnfitError("the Bitcoin node is too busy to take calls: " +
+	errBusy = ledger.NodeError("the Bitcoin node is too busy to take calls: " +
 		"raise rpcworkqueue and rpcthreads, or btcd's rpcmaxclients")
-	errRateLimited = ledger.UnfitError("the Bitcoin node's provider limits the rate of calls (HTTP " +
+	errRateLimited = ledger.NodeError("the Bitcoin node's provider limits the rate of calls (HTTP " +
 		"429): have the limit raised")
-	errUnavailable = ledger.UnfitError("the Bitcoin node is shutting down, or a proxy cannot reach " +
+	errUnavailable = ledger.NodeError("the Bitcoin node is shutting down, or a proxy cannot reach " +
 		"it: check that it runs")
-	errRedirects = ledger.UnfitError("the Bitcoin node's URL redirects: give the one that it leads to")
-	errNotRPC    = ledger.UnfitError("what answers at the Bitcoin node's URL is not the JSON-RPC " +
+	errRedirects = ledger.NodeError("the Bitcoin node's URL redirects: give the one that it leads to")
+	errNotRPC    = ledger.NodeError("what answers at the Bitcoin node's URL is not the JSON-RPC " +
 		"expected: check its port and path")
 
-	errWarmingUp = ledger.UnfitError("the Bitcoin node is warming up: wait until it has loaded its blocks")
-	errPruned    = ledger.UnfitError("the Bitcoin node has pruned blocks that the scan needs: " +
+	errWarmingUp = ledger.NodeError("the Bitcoin node is warming up: wait until it has loaded its blocks")
+	errPruned    = ledger.NodeError("the Bitcoin node has pruned blocks that the scan needs: " +
 		"use one with prune=0, or import an archive that has those blocks")
-	errNotDownloaded = ledger.UnfitError("the Bitcoin node has not downloaded blocks that the scan needs: " +
+	errNotDownloaded = ledger.NodeError("the Bitcoin node has not downloaded blocks that the scan needs: " +
 		"wait until it has the chain below its UTXO snapshot")
-	errUnreadable = ledger.UnfitError("the Bitcoin node cannot read a block from its disk: see its " +
+	errUnreadable = ledger.NodeError("the Bitcoin node cannot read a block from its disk: see its " +
 		"log; it may need -reindex")
-	errIndexing = ledger.UnfitError("the Bitcoin node is still building its transaction index: " +
+	errIndexing = ledger.NodeError("the Bitcoin node is still building its transaction index: " +
 		"wait until it has")
-	errNoIndex    = ledger.UnfitError("the Bitcoin node has no transaction index: start it with txindex=1")
-	errNoIndexYet = ledger.UnfitError("the Bitcoin node's transaction index lacks a block: with " +
+	errNoIndex    = ledger.NodeError("the Bitcoin node has no transaction index: start it with txindex=1")
+	errNoIndexYet = ledger.NodeError("the Bitcoin node's transaction index lacks a block: with " +
 		"txindex=1, wait until it is built")
 	// Bitcoin Core does not start with both prune and txindex.
-	errPrunedIndex = ledger.UnfitError("the Bitcoin node is pruned, so it cannot have the " +
+	errPrunedIndex = ledger.NodeError("the Bitcoin node is pruned, so it cannot have the " +
 		"transaction index that the fee rules need: use one with prune=0 and txindex=1")
 )
 
-// isTransient is true of the failures that another attempt may not meet.
+// isTransient reports whether a failure may be gone if the call is repeated at once.
 func isTransient(err error) bool {
-	diagnosis, _ := errors.AsType[ledger.UnfitError](err)
+	diagnosis, _ := errors.AsType[ledger.NodeError](err)
 	switch diagnosis {
 	case errTimeout, errNoHost, errDown, errHangsUp, errBusy, errRateLimited, errUnavailable:
 		return true
@@ -131,13 +131,13 @@ func diagnoseStatus(reply nodehttp.Reply) error {
 	return fmt.Errorf("%w: it answers with HTTP %d", diagnosis, reply.Status)
 }
 
-// diagnoseRefusal explains an error of the node's own, if it is a known one. Most codes have
-// several meanings, which only the message tells apart (rpc/blockchain.cpp, rpc/rawtransaction.cpp).
-func diagnoseRefusal(refusal *rpcError) error {
+// diagnoseRefusal explains a JSON-RPC error, if it is a known one. Most codes have several meanings, which only
+// the message tells apart (Bitcoin Core's rpc/blockchain.cpp and rpc/rawtransaction.cpp).
+func diagnoseRefusal(rpcErr *rpcError) error {
 	for _, known := range []struct {
 		code      int
 		words     string
-		diagnosis ledger.UnfitError
+		diagnosis ledger.NodeError
 	}{
 		{codeWarmingUp, "", errWarmingUp},
 		{codeMisc, "pruned", errPruned},
@@ -148,9 +148,9 @@ func diagnoseRefusal(refusal *rpcError) error {
 		{codeNoMethod, "", errNotRPC},
 		{codeInternal, "limited user", errLimitedUser},
 	} {
-		if refusal.Code == known.code && strings.Contains(refusal.Message, known.words) {
-			return fmt.Errorf("%w: %w", known.diagnosis, refusal)
+		if rpcErr.Code == known.code && strings.Contains(rpcErr.Message, known.words) {
+			return fmt.Errorf("%w: %w", known.diagnosis, rpcErr)
 		}
 	}
-	return refusal
+	return rpcErr
 }

@@ -21,9 +21,9 @@ func hangUp() http.HandlerFunc {
 	return func(http.ResponseWriter, *http.Request) { panic(http.ErrAbortHandler) }
 }
 
-func expectDiagnosis(t *testing.T, err error, want ledger.UnfitError) {
+func expectDiagnosis(t *testing.T, err error, want ledger.NodeError) {
 	t.Helper()
-	if got, _ := errors.AsType[ledger.UnfitError](err); got != want {
+	if got, _ := errors.AsType[ledger.NodeError](err); got != want {
 		t.Errorf("got %v, want %v", err, want)
 	} else if text := err.Error(); strings.Contains(text, "127.0.0.1") || strings.Contains(text, "secret") {
 		t.Errorf("%q shows an address or a credential", text)
@@ -35,7 +35,7 @@ func TestRepliesAreDiagnosedAndOnlyTransientOnesRepeated(t *testing.T) {
 	refusal := func(code int, message string) any { return bitcointest.Refusal{Code: code, Message: message} }
 	for name, test := range map[string]struct {
 		reply    any
-		want     ledger.UnfitError
+		want     ledger.NodeError
 		attempts int64
 	}{
 		"busy":              {bitcointest.Busy(), errBusy, maxAttempts},
@@ -70,7 +70,7 @@ func TestRepliesAreDiagnosedAndOnlyTransientOnesRepeated(t *testing.T) {
 
 func TestConditionsAreDiagnosed(t *testing.T) {
 	core, node := startNode(t, withAnchors())
-	for condition, want := range map[bitcointest.Condition]ledger.UnfitError{
+	for condition, want := range map[bitcointest.Condition]ledger.NodeError{
 		{IsWarmingUp: true}: errWarmingUp,
 		{PrunedBelow: 50}:   errPrunedIndex,
 		{NoIndex: true}:     errNoIndex,

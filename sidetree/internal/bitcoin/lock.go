@@ -30,8 +30,8 @@ func (n *Node) Lock(ctx context.Context, id string, height int64, block evidence
 	}
 	lock, err := n.findLock(ctx, claim)
 	if isNotFound(err) {
-		// A node whose index is off or unfinished has the same answer. One that
-		// knows the anchor's block knows every lock that could cover the anchor.
+		// A node whose transaction index is off or unfinished also answers "not found". If the index has the
+		// anchor's block, it has every lock that could cover the anchor.
 		if err := n.checkIndex(ctx, block); err != nil {
 			return ledger.Lock{}, err
 		}
@@ -76,17 +76,17 @@ func (n *Node) findLock(ctx context.Context, claim lockClaim) (ledger.Lock, erro
 	}](ctx, n.rpc, "getblockheader", found.BlockHash)
 	switch {
 	case err != nil:
-		// Not %w: an unknown block must not pass for an unknown transaction.
+		// The cause is not wrapped, so that isNotFound does not take an unknown block for an unknown transaction.
 		return ledger.Lock{}, errors.New(err.Error())
 	case header.Height == nil || header.Confirmations == 0:
 		return ledger.Lock{}, errors.New("getblockheader: the reply has no height or no confirmations")
 	case header.Confirmations < 0: // Bitcoin Core's index keeps the transactions of stale blocks.
 		return ledger.Lock{}, errUnconfirmed
 	}
-	return claim.settle(tx, *header.Height)
+	return claim.verify(tx, *header.Height)
 }
 
-// A lockClaim is what an identifier says of a lock.
+// A lockClaim is the content of a writerLockId, not yet checked against the chain.
 type lockClaim struct {
 	txid     chainhash.Hash
 	script   []byte
@@ -125,13 +125,16 @@ func parseLockID(id string) (claim lockClaim, err error) {
 		return claim, errNoLock
 	}
 	unused := 64 - 8*len(duration)
-	claim.owner, claim.duration = owner, int64(littleEndian(duration)<<unused)>>unused //nolint:gosec // It extends the sign.
+	claim.owner = owner
+	claim.duration = int64(littleEndian(duration)<<unused) >> unused //nolint:gosec // It extends the sign.
 	return claim, nil
 }
 
-// settle holds the claim against the transaction that it names.
-func (c lockClaim) settle(tx *wire.MsgTx, height int64) (ledger.Lock, error) {
-	payToScript := []word{opcode(txscript.OP_HASH160), hex.EncodeToString(address.Hash160(c.script)), opcode(txscript.OP_EQUAL)}
+// verify checks that the transaction pays to the claimed script, and returns the lock.
+func (c lockClaim) verify(tx *wire.MsgTx, height int64) (ledger.Lock, error) {
+	payToScript := []word{
+		opcode(txscript.OP_HASH160), hex.EncodeToString(address.Hash160(c.script)), opcode(txscript.OP_EQUAL),
+	}
 	if len(tx.TxOut) == 0 || !slices.Equal(words(tx.TxOut[0].PkScript), payToScript) {
 		return ledger.Lock{}, ledger.NoLockError("the first output of its transaction does not pay to its script")
 	}

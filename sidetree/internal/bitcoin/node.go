@@ -1,6 +1,5 @@
-// Package bitcoin is the ledger of ION: Bitcoin Core or btcd, through the calls that
-// both have. Each block and transaction is checked against its hash. Which chain is
-// the best one remains the node's word.
+// Package bitcoin reads ION's ledger from Bitcoin Core or btcd, through the calls that both have. Each block and
+// transaction is checked against its hash, but the node is trusted on which chain is the best.
 package bitcoin
 
 import (
@@ -17,7 +16,8 @@ import (
 	"github.com/didresolver/didresolver/sidetree/internal/ledger"
 )
 
-// maxTipAge is Bitcoin Core's own test for being behind. btcd reports none.
+// maxTipAge is the age of the tip at which Bitcoin Core considers itself behind. It is applied here for btcd,
+// which does not report that.
 const maxTipAge = 24 * time.Hour
 
 // Config holds the settings of a [Node].
@@ -36,11 +36,12 @@ type Config struct {
 type Node struct {
 	config Config
 	rpc    rpcClient
-	// hasIndex is forgotten at any trouble, since the node may come back without one.
+	// hasIndex records that the transaction index was checked. Any failure clears it, since the node may have
+	// restarted without the index.
 	hasIndex atomic.Bool
 }
 
-// New connects to nothing yet.
+// New returns a client of the node, without connecting to it.
 func New(config Config) (*Node, error) {
 	endpoint, err := nodehttp.ParseURL(config.URL)
 	if err != nil {
@@ -64,7 +65,7 @@ func (n *Node) Tip(ctx context.Context) (tip ledger.Tip, err error) {
 		return tip, err
 	}
 	if genesis != n.config.Chain.Genesis {
-		return tip, ledger.UnfitError(fmt.Sprintf("the Bitcoin node is on the chain %s, but this network is set to %s",
+		return tip, ledger.NodeError(fmt.Sprintf("the Bitcoin node is on the chain %s, but this network is set to %s",
 			chainWith(genesis), n.config.Chain))
 	}
 	info, err := call[struct {
@@ -109,7 +110,7 @@ func (n *Node) checkIndex(ctx context.Context, block evidence.Hash) error {
 		return fmt.Errorf("getblock: the block %s lists no transaction", block)
 	}
 	_, err = call[string](ctx, n.rpc, "getrawtransaction", listing.IDs[0], 0)
-	if _, isDiagnosed := errors.AsType[ledger.UnfitError](err); !isDiagnosed && isNotFound(err) {
+	if _, isDiagnosed := errors.AsType[ledger.NodeError](err); !isDiagnosed && isNotFound(err) {
 		return fmt.Errorf("%w: %w", errNoIndexYet, err)
 	}
 	return err

@@ -63,8 +63,8 @@ func raw(status int, body string) http.HandlerFunc {
 }
 
 func isUnfit(err error, words string) bool {
-	unfit, ok := errors.AsType[ledger.UnfitError](err)
-	return ok && strings.Contains(unfit.Error(), words)
+	nodeErr, ok := errors.AsType[ledger.NodeError](err)
+	return ok && strings.Contains(nodeErr.Error(), words)
 }
 
 // withAnchors returns a chain whose block 111 has two anchors, and a third of another network.

@@ -41,7 +41,7 @@ type rpcClient struct {
 	backoff, shortTimeout, longTimeout time.Duration
 }
 
-// An rpcError is a node's refusal of a call.
+// An rpcError is the error member of a JSON-RPC reply.
 type rpcError struct {
 	Code    int    `json:"code"`
 	Message string `json:"message"`
@@ -62,11 +62,12 @@ func (e *rpcError) Error() string {
 }
 
 func isNotFound(err error) bool {
-	refusal, ok := errors.AsType[*rpcError](err)
-	return ok && refusal.Code == codeNotFound
+	rpcErr, ok := errors.AsType[*rpcError](err)
+	return ok && rpcErr.Code == codeNotFound
 }
 
-// call repeats a call that fails in passing. Every method that is used only reads.
+// call makes an RPC call and retries it after a transient failure. That is safe because every method used only
+// reads.
 func call[Result any](ctx context.Context, c rpcClient, method string, params ...any) (result Result, err error) {
 	limit, timeouts := c.shortTimeout, 0
 	if method == "getblock" {
@@ -87,7 +88,7 @@ func call[Result any](ctx context.Context, c rpcClient, method string, params ..
 		if errors.Is(err, errTimeout) {
 			limit, timeouts = c.longTimeout, timeouts+1
 		}
-		// The caller hears of a pause that the server asks for, and the next call waits it out.
+		// A failure with a Retry-After is returned at once, and the next call waits for that time to pass.
 		c.pause.Extend(nodehttp.RetryAfter(reply.Header, time.Now()), err)
 		if !isTransient(err) || attempt == maxAttempts || timeouts > 1 || reply.Header.Get("Retry-After") != "" {
 			return result, fmt.Errorf("%s: %w", method, err)

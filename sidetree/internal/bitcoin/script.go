@@ -26,9 +26,9 @@ func opcode(code byte) word {
 	}
 }
 
-// words disassembles a script as ION does. Its rules match that text and not the
-// bytes, so the oddities are consensus: a push may run past the end, an empty one
-// vanishes, and OP_PUSHDATA2 and OP_PUSHDATA4 stay as words of their own.
+// words disassembles a script as ION does. ION matches its rules against this text and not the bytes, so its
+// quirks must be kept: a push may run past the end, an empty one vanishes, and OP_PUSHDATA2 and OP_PUSHDATA4 stay
+// as words of their own.
 func words(script []byte) (list []word) {
 	for len(script) > 0 {
 		code := script[0]
@@ -89,8 +89,11 @@ func keyHash(script []word) (hash string, ok bool) {
 	return script[2], true
 }
 
-// writerAndFee returns no writer for a transaction that ION does not take for one of its own.
-func writerAndFee(tx *wire.MsgTx, spent func(wire.OutPoint) (*wire.TxOut, error)) (writer string, fee int64, err error) {
+// writerAndFee returns the public key hash that a transaction's first input spends from, and the fee paid. The
+// writer is empty if that input is not pay-to-public-key-hash, in which case ION ignores the transaction.
+func writerAndFee(
+	tx *wire.MsgTx, spent func(wire.OutPoint) (*wire.TxOut, error),
+) (writer string, fee int64, err error) {
 	if len(tx.TxIn) == 0 || len(words(tx.TxIn[0].SignatureScript)) != 2 {
 		return "", 0, nil
 	}
@@ -116,7 +119,7 @@ func totalOut(tx *wire.MsgTx) (sum int64) {
 	return sum
 }
 
-// blockFees takes mainnet's subsidy on every chain, as ION does.
+// blockFees returns the coinbase's outputs less the subsidy. As on ION, mainnet's subsidy is used on every chain.
 func blockFees(coinbase *wire.MsgTx, height int64) int64 {
 	const firstSubsidy, halvingInterval = int64(5_000_000_000), 210_000
 	return totalOut(coinbase) - firstSubsidy>>(height/halvingInterval)

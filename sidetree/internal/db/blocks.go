@@ -19,7 +19,8 @@ func (r heightRange) has(height int64) bool { return r.first <= height && height
 
 func (r Reader) scanned(ctx context.Context, network protocol.Network) (heights heightRange, err error) {
 	_, err = r.One(ctx, `SELECT COALESCE((SELECT MIN(height) FROM sidetree_blocks WHERE network = $1), 0),
-		COALESCE((SELECT MAX(height) FROM sidetree_blocks WHERE network = $1), -1)`, []any{network}, &heights.first, &heights.last)
+		COALESCE((SELECT MAX(height) FROM sidetree_blocks WHERE network = $1), -1)`,
+		[]any{network}, &heights.first, &heights.last)
 	return heights, err
 }
 

@@ -20,8 +20,8 @@ const (
 	maxOperationsInBlock = 600_000
 )
 
-// Normalized returns the unrounded fee of the block that follows earlier, which
-// holds the last Window blocks, or all since genesis if there are fewer.
+// Normalized returns the unrounded base fee (§ Base Fee Variable) of the next block. The slice earlier holds the
+// last Window blocks, or all since genesis if there are fewer.
 func (r *Rules) Normalized(earlier []protocol.Block) float64 {
 	if int64(len(earlier)) < r.Window {
 		return r.Initial
@@ -34,16 +34,17 @@ func (r *Rules) Normalized(earlier []protocol.Block) float64 {
 	return min(max(float64(fees)/float64(transactions), last*(1-r.Fluctuation)), last*(1+r.Fluctuation))
 }
 
-// Paid reports whether a fee is enough for a number of operations.
+// Paid reports whether a fee is enough for a number of operations (§ Per-Operation Fee).
 func Paid(fee int64, operations int, normalized float64) bool {
 	normalized = math.Floor(normalized)
-	return operations > 0 && float64(fee) >= normalized && float64(fee)/float64(operations) >= normalized*feeSharePerOperation
+	return operations > 0 && float64(fee) >= normalized &&
+		float64(fee)/float64(operations) >= normalized*feeSharePerOperation
 }
 
-// Allowance returns how many operations a locked amount pays for.
+// Allowance returns how many operations a locked amount pays for (§ Value Locking).
 func Allowance(amount int64, normalized float64) float64 {
 	allowed := math.Floor(float64(amount) / (math.Floor(normalized) * feeSharePerOperation * lockMultiplier))
-	if math.IsNaN(allowed) { // Nothing locked at a fee of nothing. No count is above NaN.
+	if math.IsNaN(allowed) { // This is 0/0. ION then allows any count, since none compares greater than NaN.
 		return math.Inf(1)
 	}
 	return max(allowed, FreeOperations)
@@ -65,8 +66,9 @@ func (r *Rules) CheckLock(lock ledger.Lock, normalized float64, writer string, h
 	return nil
 }
 
-// Select returns the anchors that a block has room for, best paid first. It comes
-// before [Paid], so an anchor that pays too little can still take a place.
+// Select returns the anchors within ION's limits for one block, highest fee first, and only the first of each
+// writer. The specification has no such limits. As on ION it runs before [Paid], so an anchor that pays too little
+// still counts towards them.
 func Select(anchors []ledger.Transaction) (selected []ledger.Transaction) {
 	var ranked []ledger.Transaction
 	hasWritten := map[string]bool{}

@@ -1,8 +1,9 @@
 // Package fees is ION's proof of fee, as functions without I/O: the normalized fee,
 // the minimum fee, value time locks, and the selection of a block's anchors.
 //
-// The arithmetic is in float64 and in a fixed order, because that is the consensus.
-// Exact arithmetic disagrees with it at the boundaries.
+// The specification leaves the formulas to each method (§ Proof of Fee), so these are the reference
+// implementation's. They use float64 in the same order as it does, because exact arithmetic would disagree with
+// ION's nodes at the boundaries.
 package fees
 
 import (
@@ -49,7 +50,8 @@ func Parse(text string) (*Rules, error) {
 	r := &Rules{initial, int64(values["window"]), fluctuation, int64(values["lock"])}
 	if len(parts) != 4 || !hasInitial || !hasFluctuation || fluctuation >= 1 || r.Window < 1 || r.Window > maxWindow ||
 		r.LockDuration < 1 || float64(r.Window) != values["window"] || float64(r.LockDuration) != values["lock"] {
-		return nil, fmt.Errorf("%.100q is not off, mainnet, testnet, or like initial=1000,window=100,fluctuation=0.00001,lock=4500", text)
+		return nil, fmt.Errorf(
+			"%.100q is not off, mainnet, testnet, or like initial=1000,window=100,fluctuation=0.00001,lock=4500", text)
 	}
 	return r, nil
 }

@@ -16,9 +16,9 @@ import (
 )
 
 const (
-	// maxBlockSize is what IPFS nodes exchange at most.
+	// maxBlockSize is the size of the largest block that IPFS nodes exchange.
 	maxBlockSize = 2 << 20
-	// probeInterval spares a gateway, which may be somebody else's, a request at each poll.
+	// probeInterval is the least time between two successful probes, since the gateway may be somebody else's.
 	probeInterval = 10 * time.Second
 	// emptyBlock is the CID that the gateway specification sets aside for probes.
 	emptyBlock = "bafkqaaa"
@@ -29,7 +29,7 @@ type gateway struct {
 	base  *url.URL
 	http  *http.Client
 	timer metrics.Timer
-	// answeredAt is nil since the last request that failed.
+	// answeredAt is the time of the last successful probe, or nil if a request has failed since.
 	answeredAt atomic.Pointer[time.Time]
 }
 
@@ -38,7 +38,8 @@ func newGateway(config Config) (*gateway, error) {
 	if err != nil {
 		return nil, err
 	}
-	return &gateway{base: base, http: nodehttp.NewClient(maxConnections, nil), timer: config.Metrics.Node("ipfs_gateway", "")}, nil
+	client := nodehttp.NewClient(maxConnections, nil)
+	return &gateway{base: base, http: client, timer: config.Metrics.Node("ipfs_gateway", "")}, nil
 }
 
 func (g *gateway) read(ctx context.Context, id cid.Cid, maxSize int, progress func()) ([]byte, error) {

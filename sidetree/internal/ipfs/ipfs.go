@@ -19,25 +19,24 @@ import (
 const (
 	// MaxDownloads bounds the files that one network fetches at once.
 	MaxDownloads = 32
-	// maxConnections leaves room for three networks and their probes.
+	// maxConnections is enough for three networks and their probes.
 	maxConnections = 3*MaxDownloads + 4
 	probeTimeout   = 5 * time.Second
 )
 
-// These two are final. Any other failure may be gone at the next attempt.
+// These two errors are permanent. Any other may be gone at the next attempt.
 var (
 	errDirectory = errors.New("it is a directory")
 	errTooLarge  = errors.New("it is too large")
 )
 
-// ErrNotAsked marks a failure that says nothing of the file: a source that may
-// have it was out of reach, or turned the request away unread.
+// ErrNotAsked means that a source was unreachable or rejected the request, so the file may well exist.
 var ErrNotAsked = errors.New("IPFS could not be asked")
 
-// ErrTimedOut marks a failure that more patience may mend.
+// ErrTimedOut means that a download timed out, and may succeed with a longer timeout.
 var ErrTimedOut = errors.New("the file did not come in time")
 
-// errNotFound marks a source's plain word that it does not have a block.
+// errNotFound means that a source answered that it does not have a block.
 var errNotFound = errors.New("the source does not have it")
 
 type source interface {
@@ -62,7 +61,7 @@ type Client struct {
 	sources []*monitored
 }
 
-// New connects to nothing yet.
+// New returns a client of the configured sources, without connecting to them.
 func New(config Config) (*Client, error) {
 	c := &Client{}
 	if config.APIURL != "" {
@@ -82,17 +81,19 @@ func New(config Config) (*Client, error) {
 	return c, nil
 }
 
-// Fetch returns a file, or the record that it can never be used. An error means
-// that it is not to be had now. Each source may keep silent for as long as patience.
-func (c *Client) Fetch(ctx context.Context, uri string, maxSize int, patience time.Duration) (protocol.File, error) {
-	// Kubo would take a path, too. ION takes a bare CID only.
+// Fetch returns a file, or a record of why it can never be used. An error means that it is not available now. Each
+// source may take up to idleTimeout to send the next bytes.
+func (c *Client) Fetch(
+	ctx context.Context, uri string, maxSize int, idleTimeout time.Duration,
+) (protocol.File, error) {
+	// Kubo would also accept a path, but ION accepts only a bare CID.
 	id, err := cid.Decode(uri)
 	if err != nil {
-		return protocol.File{URI: uri, Fault: "its URI is not a CID"}, nil //nolint:nilerr // That is a verdict.
+		return protocol.File{URI: uri, Fault: "its URI is not a CID"}, nil //nolint:nilerr // The fault is the result.
 	}
-	verdict, failures := errors.New("not found"), []error(nil)
+	summary, failures := errors.New("not found"), []error(nil)
 	for _, s := range c.sources {
-		switch data, err := s.fetch(ctx, id, maxSize, patience); {
+		switch data, err := s.fetch(ctx, id, maxSize, idleTimeout); {
 		case err == nil:
 			return protocol.File{URI: uri, Data: data}, nil
 		case errors.Is(err, errDirectory):
@@ -101,15 +102,15 @@ func (c *Client) Fetch(ctx context.Context, uri string, maxSize int, patience ti
 			return protocol.File{URI: uri, LargerThan: maxSize}, nil
 		default:
 			if failures = append(failures, err); isRefusal(err) {
-				verdict = ErrNotAsked
+				summary = ErrNotAsked
 			}
 		}
 	}
-	return protocol.File{}, fmt.Errorf("%w: %w", verdict, errors.Join(failures...))
+	return protocol.File{}, fmt.Errorf("%w: %w", summary, errors.Join(failures...))
 }
 
-// Probe fails unless every source works. It tells a missing file from a failing source, by asking one that
-// is in doubt for a file that it has served, or else for those that knownGood names.
+// Probe fails unless every source works. To tell a missing file from a failing source, it asks a source whose last
+// request failed for a file that it has served before, and then for those that knownGood names.
 func (c *Client) Probe(ctx context.Context, knownGood func() []string) error {
 	var failures probeError
 	for _, s := range c.sources {

@@ -40,15 +40,16 @@ func newKubo(config Config) (*kubo, error) {
 	client := &http.Client{Transport: kuboTransport{direct.Transport, endpoint.User}, CheckRedirect: direct.CheckRedirect}
 	endpoint.User, endpoint.RawQuery, endpoint.Fragment = nil, "", ""
 	base := strings.TrimSuffix(strings.TrimRight(endpoint.String(), "/"), "/api/v0")
-	return &kubo{shell.NewShellWithClient(base, client), direct, config.Pin, config.Logger, config.Metrics.Node("ipfs", "")}, nil
+	timer := config.Metrics.Node("ipfs", "")
+	return &kubo{shell.NewShellWithClient(base, client), direct, config.Pin, config.Logger, timer}, nil
 }
 
 func (k *kubo) read(ctx context.Context, id cid.Cid, maxSize int, progress func()) ([]byte, error) {
 	data, err := k.send(ctx, k.shell.Request("cat", id.String()).Option("length", maxSize+1), maxSize, progress)
-	// Kubo's errors all have the same code.
-	if refusal, ok := errors.AsType[*shell.Error](err); ok && refusal.Message == "this dag node is a directory" {
+	// Kubo's errors all have the same code, so only the message tells them apart.
+	if kuboErr, ok := errors.AsType[*shell.Error](err); ok && kuboErr.Message == "this dag node is a directory" {
 		return nil, errDirectory
-	} else if ok && strings.Contains(refusal.Message, "could not find") {
+	} else if ok && strings.Contains(kuboErr.Message, "could not find") {
 		return nil, fmt.Errorf("%w: %w", errNotFound, err)
 	}
 	if err != nil {
@@ -118,12 +119,13 @@ func (t kuboTransport) RoundTrip(request *http.Request) (*http.Response, error) 
 		return nil, err
 	}
 	// A body that ends when the connection does cannot be told from one that was cut short.
-	isFramed := response.ContentLength >= 0 || len(response.TransferEncoding) > 0 || response.Uncompressed || response.ProtoMajor > 1
+	isFramed := response.ContentLength >= 0 || len(response.TransferEncoding) > 0 ||
+		response.Uncompressed || response.ProtoMajor > 1
 	if response.StatusCode == http.StatusOK && isFramed {
-		response.Body = announcedBody(response, request.URL.Query().Get("length"))
+		response.Body = checkedBody(response, request.URL.Query().Get("length"))
 		return response, nil
 	}
-	text, _ := io.ReadAll(io.LimitReader(response.Body, maxErrorSize)) // A part of it fails below.
+	text, _ := io.ReadAll(io.LimitReader(response.Body, maxErrorSize)) // Truncated JSON fails to parse below.
 	_ = response.Body.Close()
 	if response.StatusCode == http.StatusOK {
 		return nil, errors.New("the reply is neither chunked nor of a stated length")

@@ -11,6 +11,8 @@ import (
 	"github.com/ipfs/go-cid"
 	"github.com/multiformats/go-multihash"
 	"golang.org/x/sync/semaphore"
+
+	"github.com/didresolver/didresolver/internal/method/nodecall"
 )
 
 const (
@@ -20,24 +22,24 @@ const (
 	recheckInterval = 5 * time.Second
 )
 
-// A monitored source remembers how its requests went. Kubo and gateways answer a lost file with a 5xx or with
-// silence, just as they answer every file when their own back end is down. Only a good file tells the two apart.
+// A monitored source tracks whether it is healthy. Kubo and gateways answer a request for a lost file with a 5xx
+// or not at all, which is also how they answer every request when their back end is down. Only a request for a
+// file that is known to exist tells the two cases apart.
 type monitored struct {
 	source
-	// name and setting stand for the source in a problem that anyone may see.
+	// name and setting identify the source in messages for clients, which must not show its address.
 	name, setting string
-	// checking lets one check of good files serve all who wait for it.
+	// checking admits one health check at a time, so that those who wait can use its result.
 	checking *semaphore.Weighted
+	// pause holds requests back while the source is busy.
+	pause nodecall.Pause
 
 	mu sync.Mutex // Guards the rest.
-	// Nothing is sent before pausedUntil, because of pausedBy.
-	pausedUntil time.Time
-	pausedBy    error
-	// doubt is the last failure, until the source next serves a file or plainly lacks one.
-	doubt error
-	// patience is what the request behind doubt had, and recheckAt when good files are next tried.
-	patience  time.Duration
-	recheckAt time.Time
+	// lastErr is the last failure. It is cleared when the source serves a file or answers that it lacks one.
+	lastErr error
+	// idleTimeout is that of the request that failed, and recheckAt is when known files are next tried.
+	idleTimeout time.Duration
+	recheckAt   time.Time
 	// lastServed is undefined until the source has served a file.
 	lastServed cid.Cid
 }
@@ -46,9 +48,9 @@ func monitor(s source, name, setting string) *monitored {
 	return &monitored{source: s, name: name, setting: setting, checking: semaphore.NewWeighted(1)}
 }
 
-// fetch gives up when no byte has come for as long as patience.
-func (m *monitored) fetch(ctx context.Context, id cid.Cid, maxSize int, patience time.Duration) ([]byte, error) {
-	if err := m.pause(); err != nil {
+// fetch reads a file and records the outcome. It gives up when no byte has arrived for idleTimeout.
+func (m *monitored) fetch(ctx context.Context, id cid.Cid, maxSize int, idleTimeout time.Duration) ([]byte, error) {
+	if _, err := m.pause.Remaining(); err != nil {
 		return nil, err
 	}
 	if ctx.Err() != nil {
@@ -56,50 +58,34 @@ func (m *monitored) fetch(ctx context.Context, id cid.Cid, maxSize int, patience
 	}
 	reading, cancel := context.WithCancel(ctx)
 	defer cancel()
-	idle := time.AfterFunc(patience, cancel)
+	idle := time.AfterFunc(idleTimeout, cancel)
 	defer idle.Stop()
-	data, err := m.read(reading, id, maxSize, func() { idle.Reset(patience) })
+	data, err := m.read(reading, id, maxSize, func() { idle.Reset(idleTimeout) })
 	if err != nil && reading.Err() != nil {
 		err = fmt.Errorf("%w: %w", ErrTimedOut, err)
 	}
 
-	m.heed(err)
+	m.pauseIfBusy(err)
 	m.mu.Lock()
 	defer m.mu.Unlock()
 	switch {
 	case isInline(id): // The CID holds the bytes itself, so the outcome says nothing of the source.
 	case err == nil:
-		m.doubt, m.recheckAt, m.lastServed = nil, time.Time{}, id
+		m.lastErr, m.recheckAt, m.lastServed = nil, time.Time{}, id
 	case errors.Is(err, errNotFound) || errors.Is(err, errTooLarge) || errors.Is(err, errDirectory):
-		m.doubt, m.recheckAt = nil, time.Time{}
+		m.lastErr, m.recheckAt = nil, time.Time{}
 	default:
-		m.doubt, m.patience = err, patience
+		m.lastErr, m.idleTimeout = err, idleTimeout
 	}
 	return data, err
 }
 
 func isInline(id cid.Cid) bool { return id.Prefix().MhType == multihash.IDENTITY }
 
-// pause fails while the source has asked to be left alone.
-func (m *monitored) pause() error {
-	m.mu.Lock()
-	defer m.mu.Unlock()
-	if time.Now().Before(m.pausedUntil) {
-		return m.pausedBy
-	}
-	return nil
-}
-
-// heed starts a pause if an error asks for one.
-func (m *monitored) heed(err error) {
-	status, ok := errors.AsType[statusError](err)
-	if !ok || !status.isBusy() {
-		return
-	}
-	m.mu.Lock()
-	defer m.mu.Unlock()
-	if until := time.Now().Add(max(status.retryAfter, minPause)); until.After(m.pausedUntil) {
-		m.pausedUntil, m.pausedBy = until, err
+// pauseIfBusy starts a pause if err says that the source is busy.
+func (m *monitored) pauseIfBusy(err error) {
+	if status, ok := errors.AsType[statusError](err); ok && status.isBusy() {
+		m.pause.Extend(max(status.retryAfter, minPause), err)
 	}
 }
 
@@ -109,26 +95,26 @@ func (m *monitored) check(ctx context.Context, knownGood func() []string) error 
 		return err
 	}
 	defer m.checking.Release(1)
-	if err := m.pause(); err != nil {
+	if _, err := m.pause.Remaining(); err != nil {
 		return err
 	}
 	probing, cancel := context.WithTimeout(ctx, probeTimeout)
 	defer cancel()
 	if err := m.probe(probing); err != nil {
-		m.heed(err)
+		m.pauseIfBusy(err)
 		return err
 	}
 
 	m.mu.Lock()
-	doubt, patience, recheckAt, lastServed := m.doubt, m.patience, m.recheckAt, m.lastServed
+	lastErr, idleTimeout, recheckAt, lastServed := m.lastErr, m.idleTimeout, m.recheckAt, m.lastServed
 	m.mu.Unlock()
-	if doubt == nil {
+	if lastErr == nil {
 		return nil
 	}
 	if time.Now().Before(recheckAt) {
-		return fmt.Errorf("%w: %w", errFailsOnGoodFiles, doubt)
+		return fmt.Errorf("%w: %w", errFailsOnGoodFiles, lastErr)
 	}
-	// There are several, since whoever anchored one of them may have withdrawn it on purpose.
+	// Several files are tried, since whoever anchored one of them may have withdrawn it on purpose.
 	good := []cid.Cid{lastServed}
 	for _, uri := range knownGood() {
 		if id, err := cid.Decode(uri); err == nil && !slices.Contains(good, id) {
@@ -136,15 +122,15 @@ func (m *monitored) check(ctx context.Context, knownGood func() []string) error 
 		}
 	}
 	if good = slices.DeleteFunc(good, func(id cid.Cid) bool { return !id.Defined() || isInline(id) }); len(good) == 0 {
-		return fmt.Errorf("%w: %w", errFailsOnEveryFile, doubt)
+		return fmt.Errorf("%w: %w", errFailsOnEveryFile, lastErr)
 	}
-	return m.tryGoodFiles(ctx, good, patience)
+	return m.tryGoodFiles(ctx, good, idleTimeout)
 }
 
-func (m *monitored) tryGoodFiles(ctx context.Context, good []cid.Cid, patience time.Duration) (err error) {
+func (m *monitored) tryGoodFiles(ctx context.Context, good []cid.Cid, idleTimeout time.Duration) (err error) {
 	for _, id := range good {
 		// The first byte is enough, so the limit is 0 and "too large" is success.
-		_, err = m.fetch(ctx, id, 0, patience)
+		_, err = m.fetch(ctx, id, 0, idleTimeout)
 		if err == nil || errors.Is(err, errTooLarge) || errors.Is(err, errNotFound) {
 			return nil
 		}

@@ -7,6 +7,8 @@ import (
 	"sync/atomic"
 	"testing"
 	"time"
+
+	"github.com/didresolver/didresolver/internal/method/nodecall"
 )
 
 func noGoodFiles() []string { return nil }
@@ -98,10 +100,10 @@ func TestNothingIsAskedDuringARetryAfter(t *testing.T) {
 				expectProblem(t, client, "is busy", contentURI)
 			}
 			source := client.sources[0]
-			if left := time.Until(source.pausedUntil); calls.Load() != 1 || left < 5*time.Minute || left > 10*time.Minute {
+			if left, _ := source.pause.Remaining(); calls.Load() != 1 || left < 5*time.Minute || left > 10*time.Minute {
 				t.Errorf("%d: got %d calls, and a pause of %v", status, calls.Load(), left)
 			}
-			source.pausedUntil = time.Now()
+			source.pause = nodecall.Pause{}
 			if outcome(t, client, contentURI, 100); calls.Load() != 2 {
 				t.Errorf("%d: it is not asked after the pause", status)
 			}

@@ -27,7 +27,7 @@ type statusError struct {
 	isRefusal bool
 }
 
-// statusOf takes the statuses that are refusals at this kind of source, beside those that are at every kind.
+// statusOf returns the error for a reply. Beside 401, 429 and 503, the given statuses count as refusals.
 func statusOf(response *http.Response, refusals ...int) statusError {
 	e := statusError{status: response.StatusCode, retryAfter: nodehttp.RetryAfter(response.Header, time.Now())}
 	e.isRefusal = e.isBusy() || e.status == http.StatusUnauthorized || slices.Contains(refusals, e.status)
@@ -40,8 +40,8 @@ func (e statusError) isBusy() bool {
 	return e.status == http.StatusTooManyRequests || e.status == http.StatusServiceUnavailable
 }
 
-// isRefusal reports a failure that says nothing about the file. It errs towards no: a
-// writer who could bring about a yes would keep the network from ever counting as synced.
+// isRefusal reports whether a failure is independent of the file that was requested. Unclear cases count as false,
+// since a writer who could provoke a refusal could keep the network from ever being synced.
 func isRefusal(err error) bool {
 	status, _ := errors.AsType[statusError](err)
 	return status.isRefusal || isUnreachable(err)
@@ -77,11 +77,14 @@ func (m *monitored) describe(err error) string {
 	symptom, remedy := "fails", "look at its log"
 	switch {
 	case status.isBusy():
-		symptom, remedy = fmt.Sprintf("is busy or limits our requests (HTTP %d)", status.status), "it is asked again when it allows"
+		symptom = fmt.Sprintf("is busy or limits our requests (HTTP %d)", status.status)
+		remedy = "it is asked again when it allows"
 	case status.status == http.StatusUnauthorized || status.status == http.StatusForbidden:
-		symptom, remedy = fmt.Sprintf("refuses access (HTTP %d)", status.status), "check its access rules, and the credentials in "+m.setting
+		symptom = fmt.Sprintf("refuses access (HTTP %d)", status.status)
+		remedy = "check its access rules, and the credentials in " + m.setting
 	case status.status/100 == 3:
-		symptom, remedy = "redirects", "set "+m.setting+" to the address that it serves from (a numeric one in place of localhost)"
+		symptom = "redirects"
+		remedy = "set " + m.setting + " to the address that it serves from (a numeric one in place of localhost)"
 	case status.status == http.StatusNotFound || errors.Is(err, errNotIPFS) || errors.Is(err, errNotFound):
 		symptom, remedy = "does not answer as that service does", "check the port and the path in "+m.setting
 	case hasStatus:

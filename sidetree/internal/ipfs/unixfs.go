@@ -29,8 +29,8 @@ const (
 	typeShardedDirectory
 )
 
-// assemble puts a file together from blocks that it checks against their CIDs. The
-// CID of a file cannot be checked against the file itself: it depends on how that was cut.
+// assemble builds a file from its blocks, and checks each against its CID. A file's CID cannot be checked against
+// the whole content, because it depends on how the file was split into blocks.
 func assemble(root cid.Cid, maxSize int, get func(cid.Cid) ([]byte, error)) ([]byte, error) {
 	a := assembler{get: get, maxSize: maxSize}
 	if err := a.add(root, 0); err != nil {

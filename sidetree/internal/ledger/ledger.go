@@ -1,4 +1,4 @@
-// Package ledger is what Sidetree needs of a chain of blocks, whichever that is.
+// Package ledger defines what the observer needs of a blockchain, the specification's anchoring system.
 package ledger
 
 import (
@@ -11,7 +11,7 @@ import (
 // A Ledger is a node's view of its chain. Any error but a [NoLockError] means
 // that the node could not tell, and the call is made again later.
 type Ledger interface {
-	// Tip fails with an [UnfitError] if the node cannot serve this network.
+	// Tip fails with a [NodeError] if the node cannot serve this network.
 	Tip(ctx context.Context) (Tip, error)
 	BlockHash(ctx context.Context, height int64) (evidence.Hash, error)
 	Block(ctx context.Context, height int64) (Block, error)
@@ -26,7 +26,7 @@ type Tip struct {
 	Behind bool
 }
 
-// A Block is what counts of a block.
+// A Block holds the parts of a block that Sidetree uses.
 type Block struct {
 	Height         int64
 	Hash, Previous evidence.Hash
@@ -53,13 +53,13 @@ type Lock struct {
 	Amount, Start, Duration int64
 }
 
-// A NoLockError is the final word that an identifier names no lock.
+// A NoLockError means that an identifier definitely names no valid lock, so the call is not repeated.
 type NoLockError string
 
 func (e NoLockError) Error() string { return string(e) }
 
-// An UnfitError says why a node is of no use for now, and what the operator can do
-// about that. It names no address and no credential, so anyone may see it.
-type UnfitError string
+// A NodeError says why a node cannot be used for now, and what the operator can do about that. It names no address
+// and no credential, so it may be shown to clients.
+type NodeError string
 
-func (e UnfitError) Error() string { return string(e) }
+func (e NodeError) Error() string { return string(e) }

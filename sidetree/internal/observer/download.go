@@ -13,19 +13,19 @@ import (
 	"github.com/didresolver/didresolver/sidetree/internal/ipfs"
 )
 
-// A download gathers the files of one batch as the rules ask for them, so that
-// none is fetched that could not count.
+// A download fetches the files of one batch as the rules ask for them, so that no file is fetched for a batch that
+// is already known to be invalid.
 type download struct {
 	*leader
-	patience time.Duration
-	deadline time.Time
+	idleTimeout time.Duration
+	deadline    time.Time
 
 	// batch is what was read from the files.
 	batch    protocol.Batch
 	timedOut bool
 	fetched  []protocol.File
 	missing  []string
-	// failure is set if a file's absence says nothing about the file.
+	// failure is set if the store or IPFS failed, in which case a file that was not found may still exist.
 	failure error
 }
 
@@ -43,7 +43,7 @@ func (d *download) file(ctx context.Context, uri string, maxSize int) (file prot
 	}
 	limited, cancel := context.WithDeadline(ctx, d.deadline)
 	defer cancel()
-	file, err := d.Files.Fetch(limited, uri, maxSize, d.patience)
+	file, err := d.Files.Fetch(limited, uri, maxSize, d.idleTimeout)
 	if errors.Is(err, ipfs.ErrNotAsked) {
 		d.failure = err
 		return file, false
@@ -56,7 +56,7 @@ func (d *download) file(ctx context.Context, uri string, maxSize int) (file prot
 	return file, true
 }
 
-// save stores the files and the verdict on the lock, unless a reorg has taken the anchor.
+// save stores the files and the result of the lock check, unless a reorg has removed the anchor.
 func (d *download) save(ctx context.Context, tx *db.Tx, anchor protocol.Anchor, block evidence.Hash) error {
 	if held, err := tx.HoldsAnchor(ctx, anchor, block); err != nil || !held {
 		return err

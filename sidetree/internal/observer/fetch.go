@@ -19,18 +19,19 @@ import (
 const (
 	// maxAttempts bounds the batches being fetched. Each fetches one file at a time.
 	maxAttempts = ipfs.MaxDownloads
-	// maxRetries of them may be ones that failed before, so that those never hold up new ones.
+	// maxRetries bounds how many of those may be retries, so that failing batches never hold up new ones.
 	maxRetries = 12
-	// firstPatience is how long a batch's first attempt waits for the next bytes. A node that is online searches
-	// for a lost file until it is told to stop. It doubles with each attempt that runs out of time, up to maxDoublings times.
-	firstPatience = 10 * time.Second
-	maxDoublings  = 5
-	// patiencesPerAttempt bounds a whole attempt, so that files which trickle in cannot keep a network unsynced.
-	// It leaves time for a second source after the first has kept silent on each of a batch's five files.
-	patiencesPerAttempt = 6
+	// firstIdleTimeout is how long a batch's first attempt waits for the next bytes. A limit is needed because an
+	// online IPFS node searches for a lost file until it is told to stop. The timeout doubles after each attempt
+	// that times out, up to maxDoublings times.
+	firstIdleTimeout = 10 * time.Second
+	maxDoublings     = 5
+	// idleTimeoutsPerAttempt bounds a whole attempt, so that files which trickle in cannot keep a network
+	// unsynced. It leaves time for a second source after the first has timed out on each of a batch's five files.
+	idleTimeoutsPerAttempt = 6
 )
 
-// A fetcher has the batches that wait attempted, each by a goroutine of its own.
+// A fetcher fetches the files of waiting batches, each batch in a goroutine of its own.
 type fetcher struct {
 	*leader
 	attempts sync.WaitGroup
@@ -50,7 +51,8 @@ func (l *leader) wakeFetcher() {
 }
 
 func (l *leader) fetch(ctx context.Context) {
-	f := &fetcher{leader: l, running: map[evidence.Position]bool{}, failures: failureLog{log: l.Log, subject: "fetching batches"}}
+	failures := failureLog{log: l.Log, subject: "fetching batches"}
+	f := &fetcher{leader: l, running: map[evidence.Position]bool{}, failures: failures}
 	defer f.attempts.Wait()
 	for f.startDue(ctx); pause(ctx, l.Poll/2, l.work); {
 		f.startDue(ctx)
@@ -58,10 +60,10 @@ func (l *leader) fetch(ctx context.Context) {
 }
 
 func (f *fetcher) startDue(ctx context.Context) {
-	// Held across the queries, so that an attempt that ends meanwhile is not started again.
+	// The lock is held across the queries, so that an attempt that ends meanwhile is not started again.
 	f.mu.Lock()
 	defer f.mu.Unlock()
-	// Lost files must starve neither a new anchor's second attempt nor an old one's, so each order has its share.
+	// Retries are split between the newest and the longest due batches, so that many lost files starve neither.
 	for _, share := range []struct {
 		order db.QueueOrder
 		limit int
@@ -86,13 +88,13 @@ func (f *fetcher) start(ctx context.Context, batch db.QueuedBatch, isRetry bool)
 	if f.running[batch.Anchor.Position] = isRetry; isRetry {
 		f.retries++
 	}
-	f.attempts.Go(func() { f.run(ctx, batch.Anchor, firstPatience<<min(batch.Timeouts, maxDoublings)) })
+	f.attempts.Go(func() { f.run(ctx, batch.Anchor, firstIdleTimeout<<min(batch.Timeouts, maxDoublings)) })
 }
 
-func (f *fetcher) run(ctx context.Context, anchor protocol.Anchor, patience time.Duration) {
-	err := concurrent.Contained(func() error { return f.attempt(ctx, anchor, patience) })
+func (f *fetcher) run(ctx context.Context, anchor protocol.Anchor, idleTimeout time.Duration) {
+	err := concurrent.Contained(func() error { return f.attempt(ctx, anchor, idleTimeout) })
 	if err != nil {
-		pause(ctx, f.Poll, nil) // The batch is due again at once, and keeps its place meanwhile.
+		pause(ctx, f.Poll, nil) // The batch is due again at once, so this prevents a busy loop.
 	}
 	f.mu.Lock()
 	defer f.mu.Unlock()
@@ -106,8 +108,9 @@ func (f *fetcher) run(ctx context.Context, anchor protocol.Anchor, patience time
 	f.wakeFetcher()
 }
 
-// attempt gets what a batch lacks. It fails if that could not even be asked for.
-func (l *leader) attempt(ctx context.Context, anchor protocol.Anchor, patience time.Duration) error {
+// attempt fetches a batch's missing files and checks its value lock. It returns an error if a node or the store
+// fails, but not if a file is merely not found.
+func (l *leader) attempt(ctx context.Context, anchor protocol.Anchor, idleTimeout time.Duration) error {
 	height := anchor.Position.Height()
 	blocks, err := l.Store.Blocks(ctx, anchor.Network, height, height)
 	if err != nil {
@@ -117,12 +120,14 @@ func (l *leader) attempt(ctx context.Context, anchor protocol.Anchor, patience t
 	if len(blocks) > 0 {
 		block = blocks[0]
 	}
-	d := download{leader: l, patience: patience, deadline: time.Now().Add(patiencesPerAttempt * patience)}
+	d := download{leader: l, idleTimeout: idleTimeout, deadline: time.Now().Add(idleTimeoutsPerAttempt * idleTimeout)}
 	read := func() protocol.Batch {
-		return l.Indexer.Read(anchor, func(uri string, maxSize int) (protocol.File, bool) { return d.file(ctx, uri, maxSize) })
+		return l.Indexer.Read(anchor, func(uri string, maxSize int) (protocol.File, bool) {
+			return d.file(ctx, uri, maxSize)
+		})
 	}
 	if d.batch = read(); d.batch.AwaitsLock && len(blocks) > 0 {
-		if fault, err := l.judgeLock(ctx, anchor, block, d.batch.LockID); err != nil {
+		if fault, err := l.checkLock(ctx, anchor, block, d.batch.LockID); err != nil {
 			d.failure = fmt.Errorf("checking the lock of a batch at height %d: %w", height, err)
 		} else {
 			anchor.LockWriter, anchor.LockFault = "", fault
@@ -138,30 +143,33 @@ func (l *leader) attempt(ctx context.Context, anchor protocol.Anchor, patience t
 	return errors.Join(d.failure, l.commit(ctx, func(tx *db.Tx) error { return d.save(ctx, tx, anchor, block.Hash) }))
 }
 
-// judgeLock returns why an anchor's lock does not cover it, or nothing if it does.
-func (l *leader) judgeLock(ctx context.Context, anchor protocol.Anchor, block protocol.Block, id string) (fault string, err error) {
+// checkLock returns why an anchor's value lock does not cover it, or "" if it does (§ Value Locking). A failing
+// node gives an error and the check is retried, whereas the reference implementation rejects the batch for good.
+func (l *leader) checkLock(
+	ctx context.Context, anchor protocol.Anchor, block protocol.Block, id string,
+) (fault string, err error) {
 	count, _, err := protocol.ParseAnchorString(anchor.AnchorString)
 	if err != nil || l.Fees == nil {
 		return "", errors.Join(err, errors.New("no fee rules apply to it"))
 	}
-	refusal := func(cause any) (string, error) {
+	reject := func(cause any) (string, error) {
 		return fmt.Sprintf("the batch has %d operations, and its value lock does not cover them: %v", count, cause), nil
 	}
 	lock, err := l.Ledger.Lock(ctx, id, block.Height, block.Hash)
 	if none, ok := errors.AsType[ledger.NoLockError](err); ok {
-		return refusal(none)
+		return reject(none)
 	} else if err != nil {
 		return "", err
 	}
 	if lock.Start < l.Genesis || lock.Start > block.Height {
-		return refusal(fmt.Sprintf("it starts at height %d", lock.Start))
+		return reject(fmt.Sprintf("it starts at height %d", lock.Start))
 	}
 	start, err := l.block(ctx, lock.Start)
 	if err != nil {
 		return "", err
 	}
 	if cause := l.Fees.CheckLock(lock, start.NormalizedFee, anchor.LockWriter, block.Height, count); cause != nil {
-		return refusal(cause)
+		return reject(cause)
 	}
 	return "", nil
 }

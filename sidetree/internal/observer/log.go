@@ -12,8 +12,7 @@ const (
 	progressInterval   = 10 * time.Second
 )
 
-// A failureLog logs a failure that is retried every few seconds: when it begins, once
-// in a while, and when it ends.
+// A failureLog logs a failure that is retried every few seconds: when it begins, once a minute, and when it ends.
 type failureLog struct {
 	log      *slog.Logger
 	subject  string
@@ -32,7 +31,7 @@ func (c *failureLog) note(ctx context.Context, err error) {
 	}
 }
 
-// progress logs how a scan that is behind gets on.
+// progress logs the height and speed of a scan that is catching up.
 type progress struct {
 	log *slog.Logger
 	// since is when the blocks began to be counted.

@@ -1,8 +1,8 @@
-// Package observer follows a ledger into the store.
+// Package observer scans a ledger for anchors, and stores them with their files (§ Transaction Processing).
 //
-// Three things run while a process has the leader: the scan, which stores blocks and
-// anchors; the fetcher, which works through the batches that lack a file; and a
-// heartbeat. All that they know between commits can be lost at any moment.
+// Of the processes that share a store, only the one that holds the lease observes. It runs four tasks: the scan
+// stores blocks and anchors, the fetcher downloads the files of batches, a probe checks IPFS, and a heartbeat
+// renews the lease. All lasting state is in the store, so the process may be killed at any moment.
 package observer
 
 import (
@@ -21,7 +21,7 @@ import (
 	"github.com/didresolver/didresolver/sidetree/internal/protocol"
 )
 
-// DefaultPoll is the pause between two looks at the nodes.
+// DefaultPoll is the interval at which the nodes are polled.
 const DefaultPoll = 2 * time.Second
 
 // DefaultGrace returns how long, and how often, a newly missing file keeps a network from being synced.
@@ -32,10 +32,11 @@ const pollsPerLease = 4
 
 // Files is a content-addressed network.
 type Files interface {
-	// Fetch fails if the file is not to be had now, and with [ipfs.ErrNotAsked] if nobody looked for it.
-	// Patience is how long it waits for the next bytes.
-	Fetch(ctx context.Context, uri string, maxSize int, patience time.Duration) (protocol.File, error)
-	// Probe fails unless every source works. If that is in doubt, it asks for files that are known to be good.
+	// Fetch fails if the file is not available now, and with [ipfs.ErrNotAsked] if a source could not be asked. It
+	// waits up to idleTimeout for the next bytes.
+	Fetch(ctx context.Context, uri string, maxSize int, idleTimeout time.Duration) (protocol.File, error)
+	// Probe fails unless every source works. It tests a source whose last request failed with the files that
+	// knownGood names.
 	Probe(ctx context.Context, knownGood func() []string) error
 }
 
@@ -86,7 +87,7 @@ func (o Observer) follow(outer context.Context, lease db.Lease) {
 	o.Log.InfoContext(outer, "following the ledger")
 	ctx, end := context.WithCancelCause(outer)
 	defer end(nil)
-	// Nothing is asked before the heartbeat runs: a node can stall for longer than the lease lasts.
+	// No node is called before the heartbeat runs, since a call can stall for longer than the lease lasts.
 	report := db.Report{NodeHeight: -1, FilesProblem: "IPFS has not answered yet"}
 	l := &leader{Observer: o, lease: lease, end: end, work: make(chan struct{}, 1), report: report}
 	var tasks sync.WaitGroup
@@ -98,12 +99,12 @@ func (o Observer) follow(outer context.Context, lease db.Lease) {
 		o.Log.WarnContext(outer, "another process has taken over the ledger")
 		return
 	}
-	parting, cancel := context.WithTimeout(context.WithoutCancel(outer), o.Poll)
+	releasing, cancel := context.WithTimeout(context.WithoutCancel(outer), o.Poll)
 	defer cancel()
-	_ = o.Store.ReleaseLease(parting, lease) // Failing that, the lease runs out.
+	_ = o.Store.ReleaseLease(releasing, lease) // Failing that, the lease runs out.
 }
 
-// commit writes a change together with the state that it leaves the observer in.
+// commit writes a change, indexes the batches that it affects, and stores the current report, in one transaction.
 func (l *leader) commit(ctx context.Context, change func(*db.Tx) error) error {
 	err := l.Store.WriteUnderLease(ctx, l.lease, func(tx *db.Tx) (db.Report, error) {
 		if err := change(tx); err != nil {
@@ -124,8 +125,8 @@ func (l *leader) commit(ctx context.Context, change func(*db.Tx) error) error {
 
 func unchanged(*db.Tx) error { return nil }
 
-// amend changes what the next commit reports, and returns whether that is news.
-func (l *leader) amend(change func(*db.Report)) (isNews bool) {
+// updateReport changes the report that the next commit stores, and returns whether it differs from before.
+func (l *leader) updateReport(change func(*db.Report)) (changed bool) {
 	l.mu.Lock()
 	defer l.mu.Unlock()
 	before := l.report
@@ -133,9 +134,9 @@ func (l *leader) amend(change func(*db.Report)) (isNews bool) {
 	return l.report != before
 }
 
-// announce is amend that does not wait for the next commit.
-func (l *leader) announce(ctx context.Context, change func(*db.Report)) {
-	if l.amend(change) {
+// publishReport changes the report and, if it differs from before, commits it at once.
+func (l *leader) publishReport(ctx context.Context, change func(*db.Report)) {
+	if l.updateReport(change) {
 		_ = l.commit(ctx, unchanged) // The heartbeat tries again, and logs the failure.
 	}
 }
@@ -161,7 +162,8 @@ func (l *leader) probeFiles(ctx context.Context, failures *failureLog) {
 // checkFiles fails unless every source of files works, and reports the outcome at once.
 func (l *leader) checkFiles(ctx context.Context) error {
 	err := l.Files.Probe(ctx, func() (uris []string) {
-		anchors, _ := l.Store.AnchorsWithFiles(ctx, l.lease.Network) // With none, a source in doubt counts as failing.
+		// If this fails, a source whose last request failed may have no file to be tested with, and counts as failing.
+		anchors, _ := l.Store.AnchorsWithFiles(ctx, l.lease.Network)
 		for _, anchor := range anchors {
 			if _, uri, err := protocol.ParseAnchorString(anchor.AnchorString); err == nil {
 				uris = append(uris, uri)
@@ -169,11 +171,11 @@ func (l *leader) checkFiles(ctx context.Context) error {
 		}
 		return uris
 	})
-	l.announce(ctx, func(r *db.Report) { r.FilesProblem = ipfs.Problem(err) })
+	l.publishReport(ctx, func(r *db.Report) { r.FilesProblem = ipfs.Problem(err) })
 	return err
 }
 
-// pause returns false if ctx has ended.
+// pause sleeps for length or until woken. It returns false if ctx has ended.
 func pause(ctx context.Context, length time.Duration, wake <-chan struct{}) bool {
 	select {
 	case <-ctx.Done():

@@ -21,12 +21,14 @@ import (
 const (
 	blocksPerCommit = 64
 	parallelBlocks  = 6
-	// pollsPerSilence is for how long a node that stalls can pass for one without news.
-	pollsPerSilence = 2
-	minSilence      = time.Second
+	// pollsPerStall is how many poll intervals a node may take to answer before the network stops counting as
+	// synced.
+	pollsPerStall = 2
+	minStall      = time.Second
 )
 
-// errChainMoved needs no pause and no log line the first time: the next step finds the fork.
+// errChainMoved usually means a reorg during a step. The first time, the scan goes on at once without logging it,
+// since the next step finds the fork.
 var errChainMoved = errors.New("the node's blocks do not follow one another")
 
 const slowNode = "the Bitcoin node is slow to answer: check its load, and any firewall on the way"
@@ -34,7 +36,7 @@ const slowNode = "the Bitcoin node is slow to answer: check its load, and any fi
 type scanner struct {
 	*leader
 	progress progress
-	// kept holds the blocks that came after one that did not, by height.
+	// kept holds, by height, the blocks that were downloaded beyond one that failed, for use in the next step.
 	kept map[int64]ledger.Block
 }
 
@@ -44,17 +46,18 @@ func (l *leader) scan(ctx context.Context) {
 	for movedBefore, lastCause := false, ""; ; {
 		hasMore, err := s.step(ctx)
 		if moved := errors.Is(err, errChainMoved); moved && !movedBefore {
-			l.amend(func(r *db.Report) { r.NodeIsCurrent = false })
+			l.updateReport(func(r *db.Report) { r.NodeIsCurrent = false })
 			movedBefore = true
 			continue
 		}
 		movedBefore = false
-		// A node that starts is first away and then warming up. The log tells of each.
+		// A new cause is logged at once: a node that starts, for example, is first unreachable and then warming
+		// up.
 		if err != nil && publicCause(err) != lastCause {
 			lastCause, failures.loggedAt = publicCause(err), time.Time{}
 		}
 		if failures.note(ctx, err); err != nil {
-			l.announce(ctx, func(r *db.Report) { r.NodeIsCurrent, r.LedgerProblem = false, publicCause(err) })
+			l.publishReport(ctx, func(r *db.Report) { r.NodeIsCurrent, r.LedgerProblem = false, publicCause(err) })
 		}
 		if ctx.Err() != nil || !hasMore && !pause(ctx, l.Poll, nil) {
 			return
@@ -62,29 +65,29 @@ func (l *leader) scan(ctx context.Context) {
 	}
 }
 
-// publicCause leaves out what the network's errors tell of addresses.
+// publicCause describes an error for clients. It leaves out network errors, which may reveal addresses.
 func publicCause(err error) string {
-	if unfit, ok := errors.AsType[ledger.UnfitError](err); ok {
-		return unfit.Error()
+	if nodeErr, ok := errors.AsType[ledger.NodeError](err); ok {
+		return nodeErr.Error()
 	}
 	return "the scan of the Bitcoin node fails; the log has the cause"
 }
 
-// step stores the next blocks, or takes back those that have left the chain.
+// step stores the next blocks, or rolls back those that have left the chain.
 func (s *scanner) step(ctx context.Context) (hasMore bool, err error) {
-	// A call may take far longer than an answer may go on saying "synced".
-	silence := time.AfterFunc(max(pollsPerSilence*s.Poll, minSilence), func() {
-		s.amend(func(r *db.Report) {
+	// A call's timeout is far longer than the time for which a stalled node may still be reported as synced.
+	stall := time.AfterFunc(max(pollsPerStall*s.Poll, minStall), func() {
+		s.updateReport(func(r *db.Report) {
 			r.NodeIsCurrent, r.LedgerProblem = false, cmp.Or(r.LedgerProblem, slowNode)
 		})
 	})
-	defer silence.Stop()
+	defer stall.Stop()
 	tip, err := s.Ledger.Tip(ctx)
 	if err != nil {
 		return false, err
 	}
 	// The heartbeat must not go on saying "synced" while the calls below stall.
-	s.amend(func(r *db.Report) {
+	s.updateReport(func(r *db.Report) {
 		r.NodeHeight, r.NodeIsCurrent = tip.Height, r.NodeIsCurrent && r.NodeHeight == tip.Height
 	})
 	height, err := s.Store.Height(ctx, s.lease.Network)
@@ -95,24 +98,25 @@ func (s *scanner) step(ctx context.Context) (hasMore bool, err error) {
 		return false, err
 	}
 	height = max(height, s.Genesis-1)
-	// A node that is only shorter is loading its blocks again. That is no reorg.
+	// A node whose chain is shorter but otherwise the same is reloading its blocks, so nothing is rolled back. The
+	// reference implementation treats this as a reorg.
 	shared, err := s.lastShared(ctx, min(height, tip.Height))
 	if err != nil {
 		return false, err
 	}
-	silence.Stop()
+	stall.Stop()
 	if shared < min(height, tip.Height) {
-		s.amend(func(r *db.Report) { r.NodeIsCurrent = false })
+		s.updateReport(func(r *db.Report) { r.NodeIsCurrent = false })
 		s.Log.WarnContext(ctx, "taking back blocks that have left the chain", "from", height, "to", shared)
 		err := s.commit(ctx, func(tx *db.Tx) error { return tx.RollBack(ctx, s.lease.Network, shared) })
 		return err == nil, err
 	}
 	if height >= tip.Height {
-		s.announce(ctx, func(r *db.Report) { r.NodeIsCurrent, r.LedgerProblem = !tip.Behind, "" })
+		s.publishReport(ctx, func(r *db.Report) { r.NodeIsCurrent, r.LedgerProblem = !tip.Behind, "" })
 		s.progress.scanned(ctx, 0, tip.Height, tip.Height)
 		return false, nil
 	}
-	s.amend(func(r *db.Report) { r.NodeIsCurrent = !tip.Behind })
+	s.updateReport(func(r *db.Report) { r.NodeIsCurrent = !tip.Behind })
 	blocks, failure := s.download(ctx, height+1, min(height+blocksPerCommit, tip.Height))
 	if len(blocks) == 0 {
 		return false, failure
@@ -145,7 +149,8 @@ func (s *scanner) lastShared(ctx context.Context, limit int64) (int64, error) {
 	return shared, nil
 }
 
-const errGap = ledger.UnfitError("the stored blocks do not begin at the genesis height: import the whole archive, or none of its blocks")
+const errGap = ledger.NodeError(
+	"the stored blocks do not begin at the genesis height: import the whole archive, or none of its blocks")
 
 func (l *leader) block(ctx context.Context, height int64) (protocol.Block, error) {
 	blocks, err := l.Store.Blocks(ctx, l.lease.Network, height, height)
@@ -180,7 +185,8 @@ func (s *scanner) append(ctx context.Context, blocks []ledger.Block) error {
 				return errChainMoved
 			}
 			previous = protocol.Block{
-				Network: s.lease.Network, Height: block.Height, Hash: block.Hash, Fees: block.Fees, Transactions: block.Transactions,
+				Network: s.lease.Network, Height: block.Height, Hash: block.Hash,
+				Fees: block.Fees, Transactions: block.Transactions,
 			}
 			if s.Fees != nil {
 				previous.NormalizedFee = s.Fees.Normalized(earlier)
@@ -190,7 +196,7 @@ func (s *scanner) append(ctx context.Context, blocks []ledger.Block) error {
 				return err
 			}
 		}
-		s.amend(func(r *db.Report) { r.LedgerProblem = "" })
+		s.updateReport(func(r *db.Report) { r.LedgerProblem = "" })
 		return nil
 	})
 	s.wakeFetcher()
@@ -199,7 +205,7 @@ func (s *scanner) append(ctx context.Context, blocks []ledger.Block) error {
 
 // download returns the blocks before the first that fails, and keeps the later ones for the next step.
 func (s *scanner) download(ctx context.Context, first, last int64) ([]ledger.Block, error) {
-	blocks, came := make([]ledger.Block, last-first+1), make([]bool, last-first+1)
+	blocks, arrived := make([]ledger.Block, last-first+1), make([]bool, last-first+1)
 	var downloads errgroup.Group
 	var hasFailed atomic.Bool
 	downloads.SetLimit(parallelBlocks)
@@ -209,7 +215,7 @@ func (s *scanner) download(ctx context.Context, first, last int64) ([]ledger.Blo
 				hasFailed.Store(true)
 				return fmt.Errorf("reading block %d: %w", first+int64(i), err)
 			}
-			came[i] = true
+			arrived[i] = true
 			return nil
 		})
 	}
@@ -218,9 +224,9 @@ func (s *scanner) download(ctx context.Context, first, last int64) ([]ledger.Blo
 	for i, block := range blocks {
 		earlier, wasKept := s.kept[first+int64(i)]
 		switch {
-		case came[i] && i == count:
+		case arrived[i] && i == count:
 			count++
-		case came[i]:
+		case arrived[i]:
 			kept[block.Height] = block
 		case wasKept:
 			kept[earlier.Height] = earlier
@@ -240,7 +246,7 @@ func (s *scanner) downloadBlock(ctx context.Context, height int64) (ledger.Block
 	return s.Ledger.Block(ctx, height)
 }
 
-// admitted returns the anchors of a block whose files are worth fetching.
+// admitted returns the anchors of a block that are well-formed and pass the fee rules (§ Proof of Fee).
 func (s *scanner) admitted(ctx context.Context, block ledger.Block, normalizedFee float64) (anchors []protocol.Anchor) {
 	candidates := block.Anchors
 	if s.Fees != nil {
@@ -257,7 +263,8 @@ func (s *scanner) admitted(ctx context.Context, block ledger.Block, normalizedFe
 			continue
 		}
 		anchor := protocol.Anchor{
-			Network: s.lease.Network, Position: evidence.At(block.Height, tx.Index), Time: block.Time, AnchorString: tx.AnchorString,
+			Network: s.lease.Network, Position: evidence.At(block.Height, tx.Index), Time: block.Time,
+			AnchorString: tx.AnchorString,
 		}
 		if s.Fees != nil && count > fees.FreeOperations {
 			anchor.LockWriter = tx.Writer

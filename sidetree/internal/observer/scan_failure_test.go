@@ -26,7 +26,7 @@ type ledgerWithGap struct {
 func (l *ledgerWithGap) Block(ctx context.Context, height int64) (ledger.Block, error) {
 	if height == l.gap.Load() {
 		<-l.afterLast
-		return ledger.Block{}, ledger.UnfitError("the block is pruned")
+		return ledger.Block{}, ledger.NodeError("the block is pruned")
 	}
 	if height == l.last.Load() {
 		defer l.lastRead()

@@ -10,7 +10,9 @@ import (
 
 // Anchor converts an anchor.
 func Anchor(a st.Anchor) protocol.Anchor {
-	return protocol.Anchor{Network: protocol.Network(a.Network), Position: a.Position, Time: a.Time, AnchorString: a.AnchorString}
+	return protocol.Anchor{
+		Network: protocol.Network(a.Network), Position: a.Position, Time: a.Time, AnchorString: a.AnchorString,
+	}
 }
 
 // File converts a file.

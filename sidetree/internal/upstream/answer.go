@@ -10,7 +10,8 @@ import (
 	"github.com/didresolver/didresolver/internal/codec/jsontree"
 )
 
-// parseAnswer gives errors that quote nothing: they are logged, and the body names the DID.
+// parseAnswer reads a resolution result (§ DID Resolver Output). Its errors quote nothing of the body, which names
+// the DID, because they are logged.
 func parseAnswer(body []byte, q Question, isGone bool) (result did.Result, published bool, err error) {
 	envelope, err := jsontree.Strict.ParseObject(body)
 	if err != nil {
@@ -30,14 +31,16 @@ func parseAnswer(body []byte, q Question, isGone bool) (result did.Result, publi
 		return result, false, errors.New("the upstream node's answer is about another DID")
 	}
 	// The ids of versions are left out: they are the other node's, and cannot be asked for here.
-	result.Metadata = did.Metadata{Created: timeIn(metadata, "created"), Updated: timeIn(metadata, "updated"), Deactivated: deactivated}
+	result.Metadata = did.Metadata{
+		Created: timeIn(metadata, "created"), Updated: timeIn(metadata, "updated"), Deactivated: deactivated,
+	}
 	if method != nil {
 		result.Metadata.Method = jsontree.Encode(method)
 	}
 	if published = method.Get("published") != false; published {
 		result.Metadata.CanonicalID = q.Canonical
 	}
-	result.Evidence = doubtsIn(envelope)
+	result.Evidence = evidenceIn(envelope)
 	if deactivated {
 		document = jsontree.NewObject().Set("id", q.Asked).
 			Set("@context", []any{"https://www.w3.org/ns/did/v1", jsontree.NewObject().Set("@base", q.Asked)})
@@ -48,22 +51,23 @@ func parseAnswer(body []byte, q Question, isGone bool) (result did.Result, publi
 	return result, published, nil
 }
 
-// doubtsIn reads what another instance of this program says that its answer lacks, which must not get lost.
-func doubtsIn(envelope *jsontree.Object) did.Evidence {
+// evidenceIn reads the signs of an incomplete answer that an upstream didresolver reports, so that they reach our
+// own clients.
+func evidenceIn(envelope *jsontree.Object) did.Evidence {
 	resolution, _ := envelope.Object("didResolutionMetadata")
-	basis, _ := resolution.Object("evidence")
-	doubts := did.Evidence{
-		MissingFiles: countIn(basis, "missingFiles"), WaitingOperations: countIn(basis, "waitingOperations"),
+	reported, _ := resolution.Object("evidence")
+	evidence := did.Evidence{
+		MissingFiles: countIn(reported, "missingFiles"), WaitingOperations: countIn(reported, "waitingOperations"),
 	}
 	// An answer from the identifier alone comes from a node that has not looked for updates.
-	if basis.Get("synced") == false || basis.Get("source") == string(did.SourceIdentifier) {
-		doubts.Synced = new(false)
+	if reported.Get("synced") == false || reported.Get("source") == string(did.SourceIdentifier) {
+		evidence.Synced = new(false)
 	}
-	return doubts
+	return evidence
 }
 
-func countIn(basis *jsontree.Object, name string) int64 {
-	count, err := strconv.ParseInt(string(jsontree.Encode(basis.Get(name))), 10, 64)
+func countIn(reported *jsontree.Object, name string) int64 {
+	count, err := strconv.ParseInt(string(jsontree.Encode(reported.Get(name))), 10, 64)
 	if err != nil {
 		return 0
 	}

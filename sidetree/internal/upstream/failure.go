@@ -13,8 +13,8 @@ import (
 )
 
 var (
-	errCannotTell = errors.New("the upstream node answers with HTTP 503: it is behind or busy; see its log")
-	errNotServed  = errors.New("the upstream node answers with HTTP 501: it does not resolve this network; " +
+	errUnavailable = errors.New("the upstream node answers with HTTP 503: it is behind or busy; see its log")
+	errNotServed   = errors.New("the upstream node answers with HTTP 501: it does not resolve this network; " +
 		"give it a source for the network, or use another node")
 )
 
@@ -32,7 +32,7 @@ func failureOf(reply nodehttp.Reply) error {
 	case status == http.StatusNotImplemented:
 		return errNotServed
 	case status == http.StatusServiceUnavailable && body.Has("didResolutionMetadata"):
-		return nodecall.Transient(errCannotTell)
+		return nodecall.Transient(errUnavailable)
 	default:
 		return nodecall.BadStatus(status)
 	}

@@ -33,7 +33,7 @@ const (
 	maxPausedQuestions = 10_000
 )
 
-// These two are answers. Any other error is the lack of one.
+// These two errors are definite answers of the node. Any other means that no usable answer came.
 var (
 	ErrNotFound = errors.New("the upstream node does not know the DID")
 	ErrRefused  = errors.New("the upstream node refuses the DID as malformed; check that it serves this network")
@@ -74,18 +74,18 @@ type Question struct {
 	NoCache                bool
 }
 
-// An answer has a result without a source. Its status is 0 if no reply came.
+// An answer is the outcome of one request. Its status is 0 if no reply came.
 type answer struct {
 	status    int
 	result    did.Result
 	published bool
 }
 
-// Resolve returns a result without a source, and whether the DID is published.
+// Resolve returns the node's result, and whether the DID is published. The caller sets the evidence's source.
 func (c *Client) Resolve(ctx context.Context, q Question) (result did.Result, published bool, err error) {
 	a, err := c.askWithRetries(ctx, q, q.NoCache)
-	// The reference implementation takes the query for a part of the DID, which it then refuses or does not find.
-	// It keeps no answers, so the plain question is as good. A node that is only unavailable has understood.
+	// The reference implementation reads "?noCache=true" as part of the DID, which it then rejects or does not
+	// find. It has no cache, so the request is repeated without the query, unless the node was merely unavailable.
 	isUnavailable := a.status == 0 || a.status == http.StatusTooManyRequests || a.status >= http.StatusBadGateway
 	if err != nil && q.NoCache && !isUnavailable {
 		a, err = c.askWithRetries(ctx, q, false)
@@ -143,7 +143,7 @@ func (c *Client) ask(ctx context.Context, q Question, withQuery bool) (a answer,
 	if wait := nodehttp.RetryAfter(reply.Header, time.Now()); wait > 0 && !errors.Is(err, ErrNotFound) {
 		pause := &c.pause
 		// A resolver that cannot answer for one DID may well answer for the others, and anyone can ask for such a DID.
-		if errors.Is(err, errCannotTell) {
+		if errors.Is(err, errUnavailable) {
 			pause, _ = c.pausedQuestions.SetIfAbsent(key, &nodecall.Pause{})
 		}
 		pause.Extend(wait, err)

@@ -7,9 +7,9 @@ import (
 	"strconv"
 )
 
-// announcedBody fails if a body ends before the size that Kubo announced for it, or
-// the length asked for if that is less. A proxy may drop the trailer that tells of an error.
-func announcedBody(response *http.Response, asked string) io.ReadCloser {
+// checkedBody returns a body that fails if it ends before the size in Kubo's X-Content-Length header, or before
+// the requested length if that is less. Kubo reports a failure in mid-stream in a trailer, which a proxy may drop.
+func checkedBody(response *http.Response, asked string) io.ReadCloser {
 	size, err := strconv.ParseInt(response.Header.Get("X-Content-Length"), 10, 64)
 	if err != nil {
 		return response.Body
