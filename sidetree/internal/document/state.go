@@ -54,7 +54,33 @@ func (s State) Apply(patches []Patch) (State, error) {
 }
 
 // Render returns the DID document with the given id.
-func (s State) Render(id string) []byte {
+func (s State) Render(id string) []byte { return jsontree.Encode(s.rendered(id)) }
+
+// RenderedSize returns an upper estimate of the size of Render's result.
+func (s State) RenderedSize(id string) int {
+	const frame = len(`{"id":,"@context":["https://www.w3.org/ns/did/v1",{"@base":}],`)
+	quoted := len(jsontree.AppendString(nil, id))
+	size := frame + 2*quoted + len(s.Encode())
+	for _, name := range keyLists() {
+		size += len(s.document.Entries(name)) * (len(`,"controller":`) + quoted)
+	}
+	return size
+}
+
+// Encode returns the state in the form that Decode reads.
+func (s State) Encode() []byte { return jsontree.Encode(s.document.Object) }
+
+// Decode returns the state that Encode wrote, for the DID whose empty document s is.
+func (s State) Decode(data []byte) (State, error) {
+	object, err := jsontree.ECMAScript.ParseObject(data)
+	if err != nil {
+		return State{}, fmt.Errorf("the encoded state is %w", err)
+	}
+	s.document.Object = object
+	return s, nil
+}
+
+func (s State) rendered(id string) *jsontree.Object {
 	document := jsontree.NewObject().
 		Set("id", id).
 		Set("@context", []any{"https://www.w3.org/ns/did/v1", jsontree.NewObject().Set("@base", id)}).
@@ -72,7 +98,7 @@ func (s State) Render(id string) []byte {
 		}
 		document.Set(name, entries)
 	}
-	return jsontree.Encode(document)
+	return document
 }
 
 // writtenID returns the id of a key or service, or the text of a reference.
