@@ -5,6 +5,8 @@ import (
 	"errors"
 	"slices"
 
+	"github.com/didresolver/didresolver/internal/method/evidence"
+
 	"github.com/didresolver/didresolver/internal/method"
 	"github.com/didresolver/didresolver/sidetree/internal/db"
 	"github.com/didresolver/didresolver/sidetree/internal/protocol"
@@ -19,14 +21,15 @@ func exportDID(ctx context.Context, from db.Reader, asked did.DID, to *method.Ex
 	if err != nil {
 		return err
 	}
-	operations, err := from.Operations(ctx, id.network, id.suffix)
+	var positions []evidence.Position
+	err = from.EachOperation(ctx, id.network, id.suffix, func(op protocol.Operation) { positions = append(positions, op.Position) })
 	if err != nil {
 		return err
 	}
+	slices.Sort(positions)
 	emitted := map[string]bool{}
-	sameBatch := func(a, b protocol.Operation) bool { return a.Position == b.Position }
-	for _, op := range slices.CompactFunc(operations, sameBatch) {
-		anchor, failure := from.Anchor(ctx, id.network, op.Position)
+	for _, position := range slices.Compact(positions) {
+		anchor, failure := from.Anchor(ctx, id.network, position)
 		if failure != nil {
 			return failure
 		}

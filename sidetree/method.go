@@ -5,6 +5,8 @@ import (
 	"context"
 	"errors"
 	"fmt"
+	"log/slog"
+	"time"
 
 	"github.com/didresolver/didresolver/sidetree/internal/protocol"
 
@@ -32,7 +34,7 @@ type plugin struct {
 }
 
 func open(ctx context.Context, s *store.Store, config Config) (method.Method, error) {
-	if err := rebuildIfOutdated(ctx, db.New(s)); err != nil {
+	if err := rebuildIfOutdated(ctx, db.New(s), config.Logger); err != nil {
 		return nil, fmt.Errorf("rebuilding the Sidetree index: %w", err)
 	}
 	driver, err := NewDriver(s, config)
@@ -49,13 +51,24 @@ func open(ctx context.Context, s *store.Store, config Config) (method.Method, er
 	return plugin{driver, driver.stored.store}, nil
 }
 
-func rebuildIfOutdated(ctx context.Context, s *db.Store) error {
+func rebuildIfOutdated(ctx context.Context, s *db.Store, log *slog.Logger) error {
 	// The version is checked without the write lock, so that a resolver can open while an import holds that lock.
 	if version, err := s.IndexVersion(ctx); err != nil || version == Indexer().Version {
 		return err
 	}
-	return s.Write(ctx, func(tx *db.Tx) error {
-		return tx.Index(ctx, Indexer(), func(protocol.Batch) {})
+	return s.WriteSlowly(ctx, func(tx *db.Tx) error { return indexWithProgress(ctx, tx, log) })
+}
+
+// indexWithProgress logs its first batch, and then a line every few seconds.
+func indexWithProgress(ctx context.Context, tx *db.Tx, log *slog.Logger) error {
+	const interval = 5 * time.Second
+	var loggedAt time.Time
+	batches, operations := 0, 0
+	return tx.Index(ctx, Indexer(), func(batch protocol.Batch) {
+		if batches, operations = batches+1, operations+len(batch.Operations); time.Since(loggedAt) >= interval {
+			loggedAt = time.Now()
+			log.InfoContext(ctx, "indexing the stored Sidetree batches again", "batches", batches, "operations", operations)
+		}
 	})
 }
 
@@ -86,6 +99,9 @@ func (i importer) Add(ctx context.Context, kind string, line *archive.Fields) (i
 // Finish indexes the batches. That waits until the end because an archive may list a file after its anchor.
 func (i importer) Finish(ctx context.Context) error {
 	if err := i.tx.CheckBlocks(ctx); err != nil {
+		return err
+	}
+	if err := i.tx.MendRepeated(ctx); err != nil {
 		return err
 	}
 	return i.tx.Index(ctx, Indexer(), func(batch protocol.Batch) {
@@ -150,5 +166,3 @@ func (p plugin) syncOf(ctx context.Context, network protocol.Network) (*method.S
 	}
 	return sync, nil
 }
-
-func (plugin) Verify(context.Context, *method.Verification) error { return errors.ErrUnsupported }

@@ -1,12 +1,15 @@
 package sidetree
 
 import (
+	"cmp"
 	"context"
 	"errors"
 	"fmt"
 	"slices"
 	"strconv"
 	"strings"
+
+	"github.com/didresolver/didresolver/internal/method"
 
 	"github.com/didresolver/didresolver/sidetree/internal/db"
 
@@ -51,10 +54,13 @@ func (d stored) Resolve(ctx context.Context, asked did.DID, options drivers.Opti
 // read counts the missing files first, so that no file passes for held that the operations still lack.
 func (d stored) read(ctx context.Context, id identifier) (operations []protocol.Operation, coverage db.Coverage, err error) {
 	if coverage, err = d.store.Coverage(ctx, id.network); err == nil {
-		operations, err = d.store.Operations(ctx, id.network, id.suffix)
+		err = d.store.EachOperation(ctx, id.network, id.suffix, func(op protocol.Operation) { operations = append(operations, op) })
+		slices.SortFunc(operations, func(a, b protocol.Operation) int {
+			return cmp.Or(cmp.Compare(a.Position, b.Position), cmp.Compare(a.Ordinal, b.Ordinal))
+		})
 	}
 	if err != nil {
-		return nil, coverage, did.ErrUnavailable.Wrap(err, "the store cannot be read")
+		return nil, coverage, method.StoreFailure(err)
 	}
 	coverage.IsEmpty = coverage.IsEmpty && len(operations) == 0
 	return operations, coverage, nil

@@ -2,6 +2,7 @@ package db
 
 import (
 	"context"
+	"errors"
 	"fmt"
 	"time"
 
@@ -11,7 +12,15 @@ import (
 	"github.com/didresolver/didresolver/internal/method/evidence"
 )
 
-const selectAnchors = `SELECT network, txn, unix_time, anchor_string, lock_writer, lock_fault FROM sidetree_anchors `
+const (
+	anchorColumns = `network, txn, unix_time, anchor_string, lock_writer, lock_fault, checksum`
+	selectAnchors = `SELECT ` + anchorColumns + ` FROM sidetree_anchors `
+)
+
+type anchorKey struct {
+	network  protocol.Network
+	position evidence.Position
+}
 
 // anchors runs a query that begins with selectAnchors.
 func (r Reader) anchors(ctx context.Context, query string, args ...any) (list []protocol.Anchor, err error) {
@@ -24,9 +33,11 @@ func (r Reader) anchors(ctx context.Context, query string, args ...any) (list []
 }
 
 func scanAnchor(scan store.Scanner) (a protocol.Anchor, err error) {
-	var unixTime int64
-	err = scan(&a.Network, &a.Position, &unixTime, &a.AnchorString, &a.LockWriter, &a.LockFault)
-	a.Time = store.FromUnix(unixTime)
+	var unixTime, checksum int64
+	err = scan(&a.Network, &a.Position, &unixTime, &a.AnchorString, &a.LockWriter, &a.LockFault, &checksum)
+	if a.Time = store.FromUnix(unixTime); err == nil && checksum != anchorChecksum(a) {
+		err = store.Damagedf("the Sidetree anchor at height %d, index %d is altered", a.Position.Height(), a.Position.Index())
+	}
 	return a, err
 }
 
@@ -43,10 +54,14 @@ func (tx *Tx) AddAnchor(ctx context.Context, anchor protocol.Anchor) (bool, erro
 		return false, err
 	}
 	list, err := tx.anchors(ctx, selectAnchors+`WHERE network = $1 AND txn = $2`, anchor.Network, anchor.Position)
-	if err != nil {
+	if errors.Is(err, store.ErrDamaged) {
+		return true, tx.putAnchor(ctx, anchor) // That mends it.
+	} else if err != nil {
 		return false, err
 	}
-	if len(list) == 0 && scanned.has(anchor.Position.Height()) {
+	if len(list) > 0 {
+		tx.repeated = append(tx.repeated, anchorKey{anchor.Network, anchor.Position})
+	} else if scanned.has(anchor.Position.Height()) {
 		return false, contradiction("by which that block has no such anchor")
 	}
 	for _, stored := range list {
@@ -70,11 +85,11 @@ func isSameTransaction(a, b protocol.Anchor) bool {
 }
 
 func (tx *Tx) putAnchor(ctx context.Context, anchor protocol.Anchor) error {
-	_, err := tx.Exec(ctx, `INSERT INTO sidetree_anchors (network, txn, unix_time, anchor_string, lock_writer, lock_fault)
-		VALUES ($1, $2, $3, $4, $5, $6)
-		ON CONFLICT (network, txn) DO UPDATE SET lock_writer = excluded.lock_writer, lock_fault = excluded.lock_fault`,
+	_, err := tx.Exec(ctx, `INSERT INTO sidetree_anchors (`+anchorColumns+`) VALUES ($1, $2, $3, $4, $5, $6, $7)
+		ON CONFLICT (network, txn) DO UPDATE SET unix_time = excluded.unix_time, anchor_string = excluded.anchor_string,
+			lock_writer = excluded.lock_writer, lock_fault = excluded.lock_fault, checksum = excluded.checksum`,
 		anchor.Network, anchor.Position, anchor.Time.Unix(), store.NotNull(anchor.AnchorString),
-		store.AsText(anchor.LockWriter), store.AsText(anchor.LockFault))
+		store.AsText(anchor.LockWriter), store.AsText(anchor.LockFault), anchorChecksum(anchor))
 	if err != nil {
 		return err
 	}
@@ -96,5 +111,5 @@ func (tx *Tx) dropAnchors(ctx context.Context, network protocol.Network, first, 
 			return err
 		}
 	}
-	return nil
+	return tx.writeHeads(ctx)
 }

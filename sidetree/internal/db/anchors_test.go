@@ -3,6 +3,7 @@ package db
 import (
 	"errors"
 	"reflect"
+	"strings"
 	"testing"
 
 	"github.com/didresolver/didresolver/internal/store"
@@ -101,7 +102,7 @@ func testBatchIsReadAgainOnlyForAFileThatItLacks(t *testing.T, open storetest.Da
 			}
 			return err
 		}))
-		if got, err := s.Operations(t.Context(), protocol.ION, "x"); err != nil || !reflect.DeepEqual(got, want) {
+		if got, _, err := s.ShortHistory(t.Context(), protocol.ION, "x", 100); err != nil || !reflect.DeepEqual(got, want) {
 			t.Errorf("after %+v the operations are %+v, %v", step.arrival, got, err)
 		}
 	}
@@ -128,13 +129,18 @@ func testUnreadableFileIsNotAMissingOne(t *testing.T, open storetest.Database) {
 }
 
 func FuzzOperationRecord(f *testing.F) {
-	f.Add(encodeOperation(protocol.ION, protocol.Operation{Type: protocol.Update, Suffix: "x", Proof: []byte("p")}, 3))
-	f.Fuzz(func(t *testing.T, record []byte) {
-		op, err := decodeOperation(record)
+	for _, proof := range []string{"p", strings.Repeat("p", maxInlineSize)} {
+		row := rowOf(protocol.ION, protocol.Operation{Type: protocol.Update, Suffix: "x", Proof: []byte(proof)}, 3)
+		f.Add(row.record, row.body)
+	}
+	f.Fuzz(func(t *testing.T, record, body []byte) {
+		network, op, err := decodeRecord(record, func([]byte) ([]byte, error) { return body, nil })
 		if err != nil {
 			return
 		}
-		if again, err := decodeOperation(encodeOperation(op.network, op.Operation, int(op.ordinal))); err != nil || !reflect.DeepEqual(again, op) {
+		row := rowOf(network, op, op.Ordinal)
+		_, again, err := decodeRecord(row.record, func([]byte) ([]byte, error) { return row.body, nil })
+		if err != nil || !reflect.DeepEqual(again, op) {
 			t.Errorf("%+v came back as %+v, %v", op, again, err)
 		}
 	})

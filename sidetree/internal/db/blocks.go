@@ -2,6 +2,7 @@ package db
 
 import (
 	"context"
+	"errors"
 	"fmt"
 	"math"
 	"slices"
@@ -54,12 +55,18 @@ func (r Reader) Blocks(
 	return blocks, err
 }
 
-const selectBlocks = `SELECT network, height, hash, fees, transactions, normalized_fee FROM sidetree_blocks `
+const (
+	blockColumns = `network, height, hash, fees, transactions, normalized_fee, checksum`
+	selectBlocks = `SELECT ` + blockColumns + ` FROM sidetree_blocks `
+)
 
 func scanBlock(scan store.Scanner) (block protocol.Block, err error) {
 	var hash []byte
-	err = scan(&block.Network, &block.Height, &hash, &block.Fees, &block.Transactions, &block.NormalizedFee)
-	copy(block.Hash[:], hash)
+	var checksum int64
+	err = scan(&block.Network, &block.Height, &hash, &block.Fees, &block.Transactions, &block.NormalizedFee, &checksum)
+	if copy(block.Hash[:], hash); err == nil && checksum != blockChecksum(block) {
+		err = store.Damagedf("the Sidetree block at height %d is altered", block.Height)
+	}
 	return block, err
 }
 
@@ -72,6 +79,13 @@ func (tx *Tx) AddBlock(ctx context.Context, block protocol.Block) (bool, error) 
 		return isNew, err
 	}
 	stored, err := tx.Blocks(ctx, block.Network, block.Height, block.Height)
+	if errors.Is(err, store.ErrDamaged) {
+		const remove = `DELETE FROM sidetree_blocks WHERE network = $1 AND height = $2`
+		if _, err := tx.Exec(ctx, remove, block.Network, block.Height); err != nil {
+			return false, err
+		}
+		return tx.insertBlock(ctx, block) // That mends it.
+	}
 	if err == nil && !slices.Contains(stored, block) {
 		err = fmt.Errorf("the %s block at height %d %w, which has another hash or other fees",
 			block.Network, block.Height, store.ErrContradiction)
@@ -80,9 +94,9 @@ func (tx *Tx) AddBlock(ctx context.Context, block protocol.Block) (bool, error) 
 }
 
 func (tx *Tx) insertBlock(ctx context.Context, block protocol.Block) (isNew bool, err error) {
-	return tx.Exec(ctx, `INSERT INTO sidetree_blocks (network, height, hash, fees, transactions, normalized_fee)
-		VALUES ($1, $2, $3, $4, $5, $6) ON CONFLICT DO NOTHING`,
-		block.Network, block.Height, block.Hash[:], block.Fees, block.Transactions, block.NormalizedFee)
+	return tx.Exec(ctx, `INSERT INTO sidetree_blocks (`+blockColumns+`)
+		VALUES ($1, $2, $3, $4, $5, $6, $7) ON CONFLICT DO NOTHING`,
+		block.Network, block.Height, block.Hash[:], block.Fees, block.Transactions, block.NormalizedFee, blockChecksum(block))
 }
 
 // CheckBlocks fails if the blocks that were added leave a gap, which an

@@ -52,7 +52,7 @@ func testBlocksAreAppendedAndRolledBack(t *testing.T, open storetest.Database) {
 		}
 		return err
 	}))
-	if got, err := s.Operations(ctx, protocol.ION, "x"); err != nil || len(got) != 1 || got[0].Position != kept.Position {
+	if got, _, err := s.ShortHistory(ctx, protocol.ION, "x", 100); err != nil || len(got) != 1 || got[0].Position != kept.Position {
 		t.Errorf("the operations are %+v, %v", got, err)
 	}
 	if o := observe(t, s); o.Height != height || o.Reorgs != 1 {

@@ -49,15 +49,27 @@ func (s *Store) Write(ctx context.Context, change func(*Tx) error) error {
 	return s.shared.Write(ctx, func(tx *store.Tx) error { return change(NewTx(tx)) })
 }
 
+// WriteSlowly is [Store.Write] for a change that may go a long time without a statement.
+func (s *Store) WriteSlowly(ctx context.Context, change func(*Tx) error) error {
+	return s.shared.WriteSlowly(ctx, func(tx *store.Tx) error { return change(NewTx(tx)) })
+}
+
 // A Tx is a write transaction. It is not safe for concurrent use.
 type Tx struct {
 	Reader
 	shared           *store.Tx
 	scannedAtStart   map[protocol.Network]heightRange
 	operationsGained int64
+	// pendingHeads holds what is to be added to each DID's sum of checksums.
+	pendingHeads map[int64]int64
+	// repeated lists the anchors that were added although the store had them.
+	repeated []anchorKey
 }
 
 // NewTx returns Sidetree's part of a transaction.
 func NewTx(shared *store.Tx) *Tx {
-	return &Tx{Reader: Reader{shared.Statements}, shared: shared, scannedAtStart: map[protocol.Network]heightRange{}}
+	return &Tx{
+		Reader: Reader{shared.Statements}, shared: shared,
+		scannedAtStart: map[protocol.Network]heightRange{}, pendingHeads: map[int64]int64{},
+	}
 }

@@ -2,7 +2,6 @@ package db
 
 import (
 	"context"
-	"fmt"
 
 	"github.com/didresolver/didresolver/internal/codec/jsontree"
 	"github.com/didresolver/didresolver/internal/store"
@@ -20,7 +19,7 @@ func (r Reader) Anchor(
 		return protocol.Anchor{}, err
 	}
 	if len(list) == 0 {
-		return protocol.Anchor{}, fmt.Errorf("the store is damaged: the anchor at height %d is gone", position.Height())
+		return protocol.Anchor{}, store.Damagedf("the anchor at height %d is gone", position.Height())
 	}
 	return list[0], nil
 }

@@ -3,6 +3,7 @@ package db
 import (
 	"bytes"
 	"context"
+	"errors"
 	"fmt"
 
 	"github.com/didresolver/didresolver/internal/store"
@@ -14,6 +15,7 @@ import (
 func (tx *Tx) AddFile(ctx context.Context, file protocol.File) (bool, error) {
 	stored, found, err := tx.File(ctx, file.URI)
 	switch {
+	case errors.Is(err, store.ErrDamaged): // It is overwritten, which mends it.
 	case err != nil:
 		return false, err
 	case found && fileImplies(stored, file):
@@ -22,9 +24,9 @@ func (tx *Tx) AddFile(ctx context.Context, file protocol.File) (bool, error) {
 		return false, fmt.Errorf("the file %.100q %w, which gives it other bytes", file.URI, store.ErrContradiction)
 	}
 	uri := store.NotNull(file.URI)
-	_, err = tx.Exec(ctx, `INSERT INTO sidetree_files (uri, data, fault, larger_than) VALUES ($1, $2, $3, $4)
-		ON CONFLICT (uri) DO UPDATE SET data = excluded.data, larger_than = excluded.larger_than`,
-		uri, store.NotNull(file.Data), store.AsText(file.Fault), file.LargerThan)
+	_, err = tx.Exec(ctx, `INSERT INTO sidetree_files (`+fileColumns+`) VALUES ($1, $2, $3, $4, $5) ON CONFLICT (uri) DO UPDATE
+		SET data = excluded.data, fault = excluded.fault, larger_than = excluded.larger_than, checksum = excluded.checksum`,
+		uri, store.NotNull(file.Data), store.AsText(file.Fault), file.LargerThan, fileChecksum(file))
 	if err != nil {
 		return false, err
 	}
@@ -48,15 +50,23 @@ func fileImplies(a, b protocol.File) bool {
 
 // File returns what is known of the file that a URI names.
 func (r Reader) File(ctx context.Context, uri string) (file protocol.File, found bool, err error) {
-	file.URI = uri
-	found, err = r.One(ctx, `SELECT data, fault, larger_than FROM sidetree_files WHERE uri = $1`,
-		[]any{store.NotNull(uri)}, &file.Data, &file.Fault, &file.LargerThan)
+	err = r.Each(ctx, selectFiles+`WHERE uri = $1`, []any{store.NotNull(uri)}, func(scan store.Scanner) (err error) {
+		file, err = scanFile(scan)
+		found = err == nil
+		return err
+	})
 	return file, found, err
 }
 
-const selectFiles = `SELECT uri, data, fault, larger_than FROM sidetree_files `
+const (
+	fileColumns = `uri, data, fault, larger_than, checksum`
+	selectFiles = `SELECT ` + fileColumns + ` FROM sidetree_files `
+)
 
 func scanFile(scan store.Scanner) (file protocol.File, err error) {
-	err = scan(&file.URI, &file.Data, &file.Fault, &file.LargerThan)
+	var checksum int64
+	if err = scan(&file.URI, &file.Data, &file.Fault, &file.LargerThan, &checksum); err == nil && checksum != fileChecksum(file) {
+		err = store.Damagedf("the Sidetree file %.100q is altered", file.URI)
+	}
 	return file, err
 }

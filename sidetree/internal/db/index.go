@@ -2,6 +2,7 @@ package db
 
 import (
 	"context"
+	"errors"
 	"sync"
 
 	"github.com/didresolver/didresolver/internal/store"
@@ -23,8 +24,8 @@ const selectDerivation = `SELECT version FROM derivations WHERE scope = $1`
 
 // IndexVersion returns the version of the rules that the operations were
 // derived with, or 0 if none were.
-func (s Reader) IndexVersion(ctx context.Context) (version int, err error) {
-	_, err = s.One(ctx, selectDerivation, []any{scope}, &version)
+func (r Reader) IndexVersion(ctx context.Context) (version int, err error) {
+	_, err = r.One(ctx, selectDerivation, []any{scope}, &version)
 	return version, err
 }
 
@@ -38,8 +39,10 @@ func (tx *Tx) Index(ctx context.Context, indexer protocol.Indexer, done func(pro
 	for {
 		unread, err := tx.anchors(ctx, selectAnchors+`WHERE (network, txn) IN
 			(SELECT network, txn FROM sidetree_batches WHERE unread ORDER BY network, txn LIMIT $1) ORDER BY network, txn`, unreadPageSize)
-		if err != nil || len(unread) == 0 {
+		if err != nil {
 			return err
+		} else if len(unread) == 0 {
+			return tx.writeHeads(ctx)
 		}
 		var workers errgroup.Group
 		workers.SetLimit(indexWorkers)
@@ -88,15 +91,32 @@ func (tx *Tx) useIndexVersion(ctx context.Context, version int) error {
 	if _, err := tx.One(ctx, selectDerivation, []any{scope}, &stored); err != nil || stored == version {
 		return err
 	}
-	_, err := tx.Exec(ctx, `INSERT INTO sidetree_batches (network, txn, unread, fault)
-		SELECT network, txn, TRUE, '' FROM sidetree_anchors WHERE TRUE
-		ON CONFLICT (network, txn) DO UPDATE SET unread = TRUE`)
-	if err != nil {
+	if err := errors.Join(tx.seal(ctx), tx.DropIndex(ctx)); err != nil {
 		return err
 	}
-	_, err = tx.Exec(ctx, `INSERT INTO derivations (scope, version) VALUES ($1, $2)
+	_, err := tx.Exec(ctx, `INSERT INTO derivations (scope, version) VALUES ($1, $2)
 		ON CONFLICT (scope) DO UPDATE SET version = excluded.version`, scope, version)
 	return err
+}
+
+// DropIndex throws away all that is derived from anchors and files. [Tx.Index] must follow before the commit.
+func (tx *Tx) DropIndex(ctx context.Context) error {
+	tx.shared.MarkChanged(scope)
+	clear(tx.pendingHeads)
+	for _, query := range []string{
+		`DELETE FROM sidetree_operations`, `DELETE FROM sidetree_bodies`, `DELETE FROM sidetree_heads`,
+		`DELETE FROM sidetree_missing_files`,
+		// The batches stay, for they also say when each is to be fetched again.
+		`DELETE FROM sidetree_batches WHERE NOT EXISTS (SELECT 1 FROM sidetree_anchors a
+			WHERE a.network = sidetree_batches.network AND a.txn = sidetree_batches.txn)`,
+		`INSERT INTO sidetree_batches (network, txn, unread, fault) SELECT network, txn, TRUE, '' FROM sidetree_anchors
+			WHERE TRUE ON CONFLICT (network, txn) DO UPDATE SET unread = TRUE, operations = 0`,
+	} {
+		if _, err := tx.Exec(ctx, query); err != nil {
+			return err
+		}
+	}
+	return nil
 }
 
 // putBatch replaces all that was derived from an anchor.
@@ -137,7 +157,7 @@ func (tx *Tx) dropDerived(ctx context.Context, network protocol.Network, first, 
 		return err
 	}
 	for _, s := range spans {
-		if _, err := tx.Exec(ctx, `DELETE FROM sidetree_operations WHERE id >= $1 AND id < $2`, s.first, s.first+s.count); err != nil {
+		if err := tx.deleteOperations(ctx, s.first, s.count); err != nil {
 			return err
 		}
 		if first == last { // What a reorg takes was ingested all the same.

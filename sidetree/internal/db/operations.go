@@ -3,161 +3,146 @@ package db
 import (
 	"cmp"
 	"context"
-	"crypto/sha256"
-	"encoding/binary"
 	"errors"
-	"fmt"
 	"slices"
-	"strings"
 
 	"github.com/didresolver/didresolver/internal/store"
 	"github.com/didresolver/didresolver/sidetree/internal/protocol"
-
-	"github.com/didresolver/didresolver/internal/method/evidence"
 )
 
-type operationRow struct {
-	didKey int64
-	record []byte
+// ErrChanged marks an operation that is no longer the one that was listed.
+var ErrChanged = errors.New("the DID's operations have changed meanwhile")
+
+var errLostOperation = store.Damagedf("an operation of this DID is lost or altered")
+
+// errLarge stops the decoding of an operation whose content is stored apart.
+var errLarge = errors.New("the operation is large")
+
+// noLimit is more operations than any DID has.
+const noLimit = 1 << 30
+
+func addChecksums(a, b int64) int64 { return (a + b) % store.ChecksumModulus }
+
+// Fingerprint returns a number that changes whenever a DID's operations do.
+func (r Reader) Fingerprint(ctx context.Context, network protocol.Network, suffix string) (fingerprint int64, err error) {
+	_, err = r.One(r.Brief(ctx), `SELECT fingerprint FROM sidetree_heads WHERE did_key = $1`,
+		[]any{didKey(network, suffix)}, &fingerprint)
+	return fingerprint, err
 }
 
-func didKey(network protocol.Network, suffix string) int64 {
-	sum := sha256.Sum256([]byte(string(network) + " " + suffix))
-	return int64(binary.BigEndian.Uint64(sum[:]) >> 1)
-}
-
-func rowsOf(network protocol.Network, operations []protocol.Operation) []operationRow {
-	rows := make([]operationRow, len(operations))
-	for i, op := range operations {
-		rows[i] = operationRow{didKey(network, op.Suffix), encodeOperation(network, op, i)}
+// eachRow runs a query for a DID's head and at most limit of its operations. They come from one statement, and so
+// from one state of the store. It fails if they are all there and do not add up to the head.
+func (r Reader) eachRow(
+	ctx context.Context, key int64, record string, limit int, visit func(ref Ref, record []byte) error,
+) (fingerprint int64, isComplete bool, err error) {
+	var want, sum int64
+	count := 0
+	err = r.Each(ctx, `SELECT TRUE, fingerprint, checksums, NULL FROM sidetree_heads WHERE did_key = $1
+		UNION ALL SELECT FALSE, id, checksum, `+record+` FROM sidetree_operations WHERE did_key = $1 LIMIT $2`,
+		[]any{key, limit + 2}, func(scan store.Scanner) error {
+			var isHead bool
+			var ref Ref
+			var record []byte
+			if err := scan(&isHead, &ref.ID, &ref.Checksum, &record); err != nil {
+				return err
+			}
+			if isHead {
+				fingerprint, want = ref.ID, ref.Checksum
+				return nil
+			}
+			if count++; count > limit {
+				return store.ErrEnough
+			}
+			sum = addChecksums(sum, ref.Checksum)
+			return visit(ref, record)
+		})
+	if err == nil && count <= limit && sum != want {
+		err = errLostOperation
 	}
-	return rows
+	return fingerprint, count <= limit, err
 }
 
-// appendOperations gives the rows consecutive ids, and returns the first.
-func (tx *Tx) appendOperations(ctx context.Context, rows []operationRow) (first int64, err error) {
-	if _, err := tx.One(ctx, `SELECT COALESCE(MAX(id), 0) + 1 FROM sidetree_operations`, nil, &first); err != nil {
-		return 0, err
-	}
-	tx.operationsGained += int64(len(rows))
-	ctx = tx.Brief(ctx)
-	queries := map[int]string{}
-	id, args := first, make([]any, 0, 3*tx.RowsPerInsert())
-	for group := range slices.Chunk(rows, tx.RowsPerInsert()) {
-		args = args[:0]
-		for _, row := range group {
-			args = append(args, id, row.didKey, row.record)
-			id++
+// ShortHistory returns a DID's operations in anchor order, unless there are more than limit or one is large.
+func (r Reader) ShortHistory(
+	ctx context.Context, network protocol.Network, suffix string, limit int,
+) (operations []protocol.Operation, isShort bool, err error) {
+	key := didKey(network, suffix)
+	_, isShort, err = r.eachRow(r.Brief(ctx), key, "record", limit, func(ref Ref, record []byte) error {
+		if recordChecksum(key, record) != ref.Checksum {
+			return errLostOperation
 		}
-		if queries[len(group)] == "" {
-			queries[len(group)] = insertOperations(len(group))
-		}
-		if _, err := tx.Exec(ctx, queries[len(group)], args...); err != nil {
-			return 0, err
-		}
-	}
-	return first, nil
-}
-
-func insertOperations(count int) string {
-	values := make([]string, count)
-	for i := range values {
-		values[i] = fmt.Sprintf("($%d, $%d, $%d)", 3*i+1, 3*i+2, 3*i+3)
-	}
-	return `INSERT INTO sidetree_operations (id, did_key, record) VALUES ` + strings.Join(values, ", ")
-}
-
-// Operations returns the operations that name a DID, in anchor order.
-func (s Reader) Operations(ctx context.Context, network protocol.Network, suffix string) ([]protocol.Operation, error) {
-	var found []storedOperation
-	err := s.Each(s.Brief(ctx), `SELECT record FROM sidetree_operations WHERE did_key = $1`, []any{didKey(network, suffix)}, func(scan store.Scanner) error {
-		var record []byte
-		if err := scan(&record); err != nil {
-			return err
-		}
-		op, err := decodeOperation(record)
-		if op.network == network && op.Suffix == suffix {
-			found = append(found, op)
+		own, op, err := decodeRecord(record, func([]byte) ([]byte, error) { return nil, errLarge })
+		if own == network && op.Suffix == suffix {
+			operations = append(operations, op)
 		}
 		return err
 	})
-	if err != nil || len(found) == 0 {
-		return nil, err
+	if errors.Is(err, errLarge) || err == nil && !isShort {
+		return nil, false, nil
 	}
-	slices.SortFunc(found, func(a, b storedOperation) int {
-		return cmp.Or(cmp.Compare(a.Position, b.Position), cmp.Compare(a.ordinal, b.ordinal))
+	slices.SortFunc(operations, func(a, b protocol.Operation) int {
+		return cmp.Or(cmp.Compare(a.Position, b.Position), cmp.Compare(a.Ordinal, b.Ordinal))
 	})
-	operations := make([]protocol.Operation, len(found))
-	for i, op := range found {
-		operations[i] = op.Operation
-	}
-	return operations, nil
+	return operations, true, err
 }
 
-type storedOperation struct {
-	protocol.Operation
-	network protocol.Network
-	ordinal int64
+// A Ref names a stored operation. The checksum stands for all of it, its place on the ledger included.
+type Ref struct {
+	ID, Checksum int64
 }
 
-const (
-	flagLossWhole = 1 << iota
-	flagLossWaiting
-	flagLossOverLock
-)
-
-// encodeOperation writes four varints and then seven strings, each after its length.
-func encodeOperation(network protocol.Network, op protocol.Operation, ordinal int) []byte {
-	var flags int64
-	if op.Loss.Whole {
-		flags |= flagLossWhole
-	}
-	if op.Loss.Waiting {
-		flags |= flagLossWaiting
-	}
-	if op.Loss.OverLock {
-		flags |= flagLossOverLock
-	}
-	const roomForTheRest = 160
-	record := make([]byte, 0, roomForTheRest+len(op.Proof)+len(op.Delta))
-	for _, number := range []int64{int64(op.Position), int64(ordinal), op.Time.Unix(), flags} {
-		record = binary.AppendVarint(record, number)
-	}
-	for _, text := range []string{string(network), op.Suffix, string(op.Type), op.RevealValue, op.Loss.Reason} {
-		record = append(binary.AppendVarint(record, int64(len(text))), text...)
-	}
-	for _, data := range [][]byte{op.Proof, op.Delta} {
-		record = append(binary.AppendVarint(record, int64(len(data))), data...)
-	}
-	return record
+// Refs lists a DID's operations in no order, unless there are more than limit. The
+// list may also have those of another DID with the same short hash.
+func (r Reader) Refs(
+	ctx context.Context, network protocol.Network, suffix string, limit int,
+) (refs []Ref, fingerprint int64, isComplete bool, err error) {
+	fingerprint, isComplete, err = r.eachRow(ctx, didKey(network, suffix), "NULL", limit, func(ref Ref, _ []byte) error {
+		refs = append(refs, ref)
+		return nil
+	})
+	return refs, fingerprint, isComplete, err
 }
 
-func decodeOperation(record []byte) (op storedOperation, err error) {
-	damaged := func() { err, record = errors.New("the store is damaged: an operation cannot be decoded"), nil }
-	number := func() int64 {
-		value, size := binary.Varint(record)
-		if size <= 0 {
-			damaged()
-			return 0
+// Operation returns one operation, or [ErrChanged] if it has been removed since it was listed.
+func (r Reader) Operation(ctx context.Context, ref Ref) (protocol.Network, protocol.Operation, error) {
+	var row operationRow
+	found, err := r.One(r.Brief(ctx), `SELECT did_key, record FROM sidetree_operations WHERE id = $1 AND checksum = $2`,
+		[]any{ref.ID, ref.Checksum}, &row.didKey, &row.record)
+	switch {
+	case err != nil:
+	case !found:
+		err = ErrChanged
+	case recordChecksum(row.didKey, row.record) != ref.Checksum:
+		err = errLostOperation
+	default:
+		return r.decode(ctx, row.record)
+	}
+	return "", protocol.Operation{}, err
+}
+
+func (r Reader) decode(ctx context.Context, record []byte) (protocol.Network, protocol.Operation, error) {
+	return decodeRecord(record, func(hash []byte) (body []byte, err error) {
+		_, err = r.One(ctx, `SELECT data FROM sidetree_bodies WHERE hash = $1`, []any{store.NotNull(hash)}, &body)
+		return body, err
+	})
+}
+
+// EachOperation calls visit with each operation of a DID, in no order. It holds one at a time.
+func (r Reader) EachOperation(
+	ctx context.Context, network protocol.Network, suffix string, visit func(protocol.Operation),
+) error {
+	refs, _, _, err := r.Refs(ctx, network, suffix, noLimit)
+	if err != nil {
+		return err
+	}
+	for _, ref := range refs {
+		own, op, err := r.Operation(ctx, ref)
+		if err != nil {
+			return err
 		}
-		record = record[size:]
-		return value
-	}
-	data := func() (value []byte) {
-		if size := number(); size < 0 || size > int64(len(record)) {
-			damaged()
-		} else if size > 0 {
-			value, record = record[:size:size], record[size:]
+		if own == network && op.Suffix == suffix {
+			visit(op)
 		}
-		return value
 	}
-	op.Position, op.ordinal, op.Time = evidence.Position(number()), number(), store.FromUnix(number())
-	flags := number()
-	op.network, op.Suffix, op.Type = protocol.Network(data()), string(data()), protocol.OperationType(data())
-	op.RevealValue = string(data())
-	op.Loss = protocol.Loss{
-		Reason: string(data()), Whole: flags&flagLossWhole != 0, Waiting: flags&flagLossWaiting != 0, OverLock: flags&flagLossOverLock != 0,
-	}
-	op.Proof, op.Delta = data(), data()
-	return op, err
+	return nil
 }

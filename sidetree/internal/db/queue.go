@@ -48,7 +48,7 @@ func (r Reader) QueuedBatches(
 		NewestDue:  due + ` ORDER BY txn DESC`,
 		LongestDue: due + ` ORDER BY retry_at`,
 	}[order]
-	err = r.Each(ctx, `SELECT network, txn, unix_time, anchor_string, lock_writer, lock_fault, timeouts
+	err = r.Each(ctx, `SELECT `+anchorColumns+`, timeouts
 		FROM sidetree_batches JOIN sidetree_anchors USING (network, txn)
 		WHERE waiting AND network = $1 AND `+choice+` LIMIT $2`,
 		[]any{network, limit}, func(scan store.Scanner) (err error) {

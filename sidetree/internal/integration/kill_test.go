@@ -119,7 +119,7 @@ func TestManyKillsLoseAndRepeatNothing(t *testing.T) {
 		equal(t, s.expect(didOf(name), http.StatusOK, name).Metadata.VersionID, versions[i])
 	}
 	// A repeated operation would not show in a document.
-	operations, err := db.New(held).Operations(t.Context(), protocol.ION, create("a").Suffix)
+	operations, _, err := db.New(held).ShortHistory(t.Context(), protocol.ION, create("a").Suffix, 1000)
 	check(t, err)
 	equal(t, len(operations), len(services))
 }

@@ -268,7 +268,7 @@ func (f follower) expect(name string, want ...string) {
 
 func (f follower) states(name string) (states []string) {
 	f.t.Helper()
-	operations, err := f.store.Operations(f.t.Context(), protocol.ION, create(name).Suffix)
+	operations, _, err := f.store.ShortHistory(f.t.Context(), protocol.ION, create(name).Suffix, 100)
 	check(f.t, err)
 	for _, op := range operations {
 		switch {

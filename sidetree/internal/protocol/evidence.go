@@ -80,7 +80,9 @@ type Operation struct {
 	Type     OperationType
 	Suffix   string
 	Position evidence.Position
-	Time     time.Time
+	// Ordinal is its place in the batch. Only the store sets it.
+	Ordinal int
+	Time    time.Time
 	// RevealValue is empty for a create.
 	RevealValue string
 	// Proof is the canonical suffix data of a create, and else the compact JWS.
