@@ -101,7 +101,7 @@ type patcher struct {
 
 func (p *patcher) apply(o operation) error {
 	if p.isRemoved && (o.op != "add" || o.path != root) {
-		return errors.New("the whole document has been removed")
+		return errRemoved
 	}
 	switch o.op {
 	case "move", "copy":
@@ -109,7 +109,7 @@ func (p *patcher) apply(o operation) error {
 	case "test":
 		found, err := o.path.find(p.document)
 		if err == nil && !jsontree.Equal(found, o.value) {
-			err = fmt.Errorf("the test of %.60q fails", o.path)
+			err = errTestFails(o.path)
 		}
 		return err
 	default:
@@ -126,12 +126,12 @@ func (p *patcher) transfer(op string, from, path pointer) error {
 	switch {
 	case op == "copy":
 		if p.copied += len(jsontree.Encode(value)); p.copied > MaxCopied {
-			return fmt.Errorf("the patch copies more than %d bytes", MaxCopied)
+			return errCopiesTooMuch
 		}
 	case path == from:
 		return nil
 	case strings.HasPrefix(string(path), string(from)+"/"):
-		return errors.New("a value cannot be moved into itself")
+		return errIntoItself
 	default:
 		if err := p.edit("remove", from, nil); err != nil {
 			return err
@@ -142,7 +142,7 @@ func (p *patcher) transfer(op string, from, path pointer) error {
 
 func (p *patcher) edit(op string, path pointer, value any) error {
 	if op != "remove" && strings.Count(string(path), "/")+jsontree.Depth(value) > MaxDepth {
-		return fmt.Errorf("the document would be nested deeper than %d levels", MaxDepth)
+		return errTooDeep
 	}
 	if path == root {
 		p.document, p.isRemoved = value, op == "remove"

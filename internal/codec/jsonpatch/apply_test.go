@@ -18,6 +18,7 @@ func apply(t *testing.T, document *jsontree.Object, operations []any) (*jsontree
 	var patched *jsontree.Object
 	if err == nil {
 		patched, err = patch.Apply(document)
+		checkEdit(t, patch, document, patched, err)
 	}
 	if after := string(jsontree.Encode(inputs)); after != before {
 		t.Fatalf("the inputs %s became %s", before, after)

@@ -1,7 +1,6 @@
 package jsonpatch
 
 import (
-	"errors"
 	"fmt"
 	"regexp"
 	"slices"
@@ -58,7 +57,7 @@ func child(container any, token string) (any, error) {
 	switch container := container.(type) {
 	case *jsontree.Object:
 		if !container.Has(token) {
-			return nil, fmt.Errorf("there is no member %.60q", token)
+			return nil, errNoMember(token)
 		}
 		return container.Get(token), nil
 	case []any:
@@ -68,7 +67,7 @@ func child(container any, token string) (any, error) {
 		}
 		return container[i], nil
 	default:
-		return nil, fmt.Errorf("%.60q is inside neither an object nor an array", token)
+		return nil, errNoContainer(token)
 	}
 }
 
@@ -114,7 +113,7 @@ func (p pointer) checkAddable(document any) error {
 		}
 		return err
 	default:
-		return errors.New("the parent is neither an object nor an array")
+		return errNoParent
 	}
 }
 

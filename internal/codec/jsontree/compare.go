@@ -18,7 +18,10 @@ func Equal(a, b any) bool {
 		return ok && slices.EqualFunc(a, b, Equal)
 	case *Object:
 		b, ok := b.(*Object)
-		return ok && slices.EqualFunc(a.sorted().members, b.sorted().members, func(x, y member) bool {
+		if !ok || a.Len() != b.Len() {
+			return false
+		}
+		return slices.EqualFunc(a.sorted().members, b.sorted().members, func(x, y member) bool {
 			return x.name == y.name && Equal(x.value, y.value)
 		})
 	default:

@@ -187,3 +187,12 @@ func ArrayOf[T string | *Object](list []T) []any {
 	}
 	return array
 }
+
+// ObjectOf returns an object with the given members, whose names must be distinct.
+func ObjectOf(members iter.Seq2[string, any]) *Object {
+	o := &Object{members: make([]member, 0, usualSize)}
+	for name, value := range members {
+		o.members = append(o.members, member{name, value})
+	}
+	return o
+}

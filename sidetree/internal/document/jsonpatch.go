@@ -4,11 +4,10 @@ import (
 	"errors"
 	"fmt"
 	"slices"
-	"strings"
 
+	"github.com/didresolver/didresolver/internal/codec/jsonedit"
 	"github.com/didresolver/didresolver/internal/codec/jsonpatch"
 	"github.com/didresolver/didresolver/internal/codec/jsontree"
-	"github.com/didresolver/didresolver/internal/render/diddoc"
 )
 
 // MaxPatchedSize bounds the state after an ietf-json-patch, in bytes. The specification has no such limit, but
@@ -25,50 +24,59 @@ func parseJSONPatch(patch *jsontree.Object, member string) (Patch, error) {
 	if err != nil {
 		return nil, err
 	}
-	return func(state *diddoc.Document) error {
-		patched, err := operations.Apply(state.Object)
-		if err != nil {
+	return func(b *Builder) error {
+		clear(b.inKeyOrder)
+		start := len(b.tree.Log())
+		if err := operations.Edit(b.tree); err != nil {
 			return err
 		}
-		// The result may be a value out of the patch, which later patches must not edit.
-		state.Object = patched.Clone()
-		return checkPatched(state)
+		return b.checkPatched(b.tree.Log()[start:])
 	}, nil
 }
 
-// checkPatched rejects a state that would not render as a well-formed DID document.
-func checkPatched(state *diddoc.Document) error {
-	if state.Has("id") || state.Has("@context") {
+// checkPatched rejects a state that would not render as a well-formed DID document. Every state before the edits
+// was well-formed, so only the members that they touched are checked.
+func (b *Builder) checkPatched(edits []jsonedit.Edit) error {
+	if b.member("id") != nil || b.member("@context") != nil {
 		return errors.New("a patch cannot set id or @context")
 	}
-	if len(jsontree.Encode(state.Object)) > MaxPatchedSize {
+	if b.Size() > MaxPatchedSize {
 		return fmt.Errorf("the document would be larger than %d bytes", MaxPatchedSize)
 	}
-	for name, value := range state.All() {
-		entries, _ := value.([]any)
-		seen := map[string]bool{}
-		for _, entry := range entries {
-			id, ok := writtenID(entry)
-			if !ok && slices.Contains(proofPurposes(), name) {
-				return fmt.Errorf("%s would hold an entry without an id", name)
-			}
-			if text, isText := entry.(string); !ok || isText && !isReference(name, text) {
-				continue
-			}
-			if id = identity(state, name, entry); seen[id] {
-				return fmt.Errorf("%.60q would hold %.60q twice", name, id)
-			}
-			seen[id] = true
+	for _, member := range b.editedMembers(edits) {
+		if !member.IsArray() {
+			continue
+		}
+		name := member.Name()
+		if !member.IsUnfolded() {
+			member = jsonedit.New(member.Value()) // Nodes take much memory, so they are not kept for a mere check.
+		}
+		index := member.Index(b.keyerOf(name))
+		if index.Keyless() > 0 && slices.Contains(proofPurposes(), name) {
+			return fmt.Errorf("%s would hold an entry without an id", name)
+		}
+		if id, found := index.Repeated(); found {
+			return fmt.Errorf("%.60q would hold %.60q twice", name, id)
 		}
 	}
 	return nil
 }
 
-// isReference reports whether a string in a list identifies something, and so must be unique. Other strings are
-// the controller's own data, which may repeat.
-func isReference(list, text string) bool {
-	return strings.HasPrefix(text, "#") || strings.HasPrefix(text, "did:") ||
-		slices.Contains(append(proofPurposes(), keyList, serviceList, aliasList), list)
+// editedMembers returns the members of the document that edits have put there or changed, in the document's order.
+func (b *Builder) editedMembers(edits []jsonedit.Edit) (members []*jsonedit.Node) {
+	root := b.tree.Root()
+	for _, edit := range edits {
+		if edit.New == root {
+			return slices.Collect(root.All())
+		}
+		for _, node := range []*jsonedit.Node{edit.Parent, edit.New} {
+			if path := b.tree.Path(node); len(path) > 1 {
+				members = append(members, path[1])
+			}
+		}
+	}
+	slices.SortFunc(members, byPosition)
+	return slices.Compact(members)
 }
 
 // proofPurposes returns the verification relationships, with those that only Sidetree defines (§ Context).

@@ -4,11 +4,12 @@ import (
 	"errors"
 	"fmt"
 	"slices"
+	"sort"
 
 	"github.com/didresolver/didresolver/did"
+	"github.com/didresolver/didresolver/internal/codec/jsonedit"
 	"github.com/didresolver/didresolver/internal/codec/jsontree"
 	"github.com/didresolver/didresolver/internal/crypto/jose"
-	"github.com/didresolver/didresolver/internal/render/diddoc"
 )
 
 type key struct {
@@ -26,9 +27,9 @@ func (v Vocabulary) parseKeys(holder *jsontree.Object, member string) (Patch, er
 	if err != nil {
 		return nil, err
 	}
-	return func(state *diddoc.Document) error {
+	return func(b *Builder) error {
 		for _, k := range keys {
-			if err := k.addTo(state); err != nil {
+			if err := k.addTo(b); err != nil {
 				return err
 			}
 		}
@@ -135,20 +136,26 @@ func (k *key) readDraft(entry *jsontree.Object) error {
 }
 
 // addTo overwrites any key with the same id entirely, purposes included.
-func (k key) addTo(state *diddoc.Document) error {
+func (k key) addTo(b *Builder) error {
+	isListed := slices.Contains(k.lists, keyList)
+	if !isListed {
+		clear(b.inKeyOrder)
+	}
 	for _, name := range keyLists() {
 		belongs := slices.Contains(k.lists, name)
-		if !belongs && !state.Has(name) {
+		if !belongs && b.member(name) == nil {
 			continue
 		}
-		err := editList(state, name, func(entries []any) []any {
+		err := b.editList(name, func(l list) {
 			switch {
 			case !belongs:
-				return slices.DeleteFunc(entries, isNamed(state, name, k.id))
-			case name == keyList || !slices.Contains(k.lists, keyList):
-				return put(state, name, entries, k.method)
+				l.remove(k.id)
+			case name == keyList || !isListed:
+				l.put(k.method)
+			case l.find(k.id) != nil:
+				l.put(k.id)
 			default:
-				return k.referFrom(state, name, entries)
+				b.tree.Insert(l.node, b.placeOfReference(l, k.id), jsonedit.New(k.id))
 			}
 		})
 		if err != nil {
@@ -158,19 +165,32 @@ func (k key) addTo(state *diddoc.Document) error {
 	return nil
 }
 
-// referFrom adds a reference to the key to a relationship, at the place that keeps references in key order.
-func (k key) referFrom(state *diddoc.Document, relationship string, entries []any) []any {
-	if slices.ContainsFunc(entries, isNamed(state, relationship, k.id)) {
-		return put(state, relationship, entries, k.id)
+// placeOfReference returns where a relationship takes a new reference to a listed key: before the first entry that
+// names a later key, so that references stay in key order.
+func (b *Builder) placeOfReference(relationship list, id string) int {
+	keys, _ := b.list(keyList)
+	own, count := keys.find(id).Position(), relationship.node.Len()
+	if own == keys.node.Len()-1 {
+		return count
 	}
-	listed, _ := state.Array(keyList)
-	later := map[string]bool{}
-	for _, entry := range listed[slices.IndexFunc(listed, isNamed(state, keyList, k.id))+1:] {
-		later[identity(state, keyList, entry)] = true
+	keyPosition := func(i int) int {
+		identity, _ := relationship.keyer.Key(relationship.node.At(i))
+		if key := keys.index.Find(identity); key != nil {
+			return key.Position()
+		}
+		return -1
 	}
-	place := slices.IndexFunc(entries, func(entry any) bool { return later[identity(state, relationship, entry)] })
-	if place < 0 {
-		place = len(entries)
+	if b.inKeyOrder[relationship.name] {
+		return sort.Search(count, func(i int) bool { return keyPosition(i) > own })
 	}
-	return slices.Insert(entries, place, any(k.id))
+	place, previous, isOrdered := count, -1, true
+	for i := range count {
+		position := keyPosition(i)
+		if position > own {
+			place = min(place, i)
+		}
+		previous, isOrdered = position, isOrdered && position > previous
+	}
+	b.inKeyOrder[relationship.name] = isOrdered
+	return place
 }

@@ -5,7 +5,6 @@ import (
 	"fmt"
 
 	"github.com/didresolver/didresolver/internal/codec/jsontree"
-	"github.com/didresolver/didresolver/internal/render/diddoc"
 )
 
 // A Vocabulary is a set of patch actions, with the checks made on each.
@@ -121,10 +120,9 @@ func (v Vocabulary) parseReplace(value any) (Patch, error) {
 		}
 		additions = append(additions, addition)
 	}
-	return func(state *diddoc.Document) error {
-		replaced, err := Empty(state.ID, state.Spellings).Apply(additions)
-		*state = replaced.document
-		return err
+	return func(b *Builder) error {
+		b.empty()
+		return b.applyEach(additions)
 	}, nil
 }
 
