@@ -14,17 +14,17 @@ import (
 func (r *Resolver) SubmitPeerDeltas(
 	ctx context.Context, id did.DID, deltas []json.RawMessage,
 ) (verdicts []peer.Verdict, err error) {
-	return peer.NewStorage(r.store, r.metrics).Submit(ctx, id, deltas)
+	return peer.StorageAmong(r.methods).Submit(ctx, id, deltas)
 }
 
 // PeerDeltas returns the admitted deltas of a did:peer:1, in the form that
 // [Resolver.SubmitPeerDeltas] takes.
 func (r *Resolver) PeerDeltas(ctx context.Context, id did.DID) ([]json.RawMessage, error) {
-	return peer.NewStorage(r.store, r.metrics).AdmittedDeltas(ctx, id)
+	return peer.StorageAmong(r.methods).AdmittedDeltas(ctx, id)
 }
 
 // StorePeerLongForm stores a did:peer:2 or a long did:peer:4, and returns the short
 // form that resolves from then on.
 func (r *Resolver) StorePeerLongForm(ctx context.Context, long did.DID) (short did.DID, err error) {
-	return peer.NewStorage(r.store, r.metrics).StoreLongForm(ctx, long)
+	return peer.StorageAmong(r.methods).StoreLongForm(ctx, long)
 }

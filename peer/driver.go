@@ -13,32 +13,74 @@ package peer
 
 import (
 	"context"
+	"errors"
 	"strings"
 
 	"github.com/didresolver/didresolver/did"
 	"github.com/didresolver/didresolver/drivers"
 	"github.com/didresolver/didresolver/internal/codec/jsontree"
 	"github.com/didresolver/didresolver/internal/codec/multiformat"
+	"github.com/didresolver/didresolver/internal/concurrent"
+	"github.com/didresolver/didresolver/internal/method"
+	"github.com/didresolver/didresolver/internal/method/evidence"
 	"github.com/didresolver/didresolver/internal/render/diddoc"
+	"github.com/didresolver/didresolver/internal/store"
+	"github.com/didresolver/didresolver/peer/internal/db"
 	"github.com/didresolver/didresolver/peer/internal/rules"
 )
 
-type logReader interface {
-	// Log returns a DID's deltas, the admitted ones in their order.
-	Log(ctx context.Context, id did.DID) ([]rules.LogEntry, error)
-}
-
+// A readStore fails with [store.ErrDamaged] rather than give anything but what was stored.
 type readStore interface {
-	logReader
+	Head(ctx context.Context, id string) (db.Head, error)
+	EachAdmitted(ctx context.Context, id string, head db.Head, visit func(rules.LogEntry) error) error
+	EachPending(ctx context.Context, id string, head db.Head, visit func(rules.LogEntry) error) error
+	Delta(ctx context.Context, id string, hash evidence.Hash) (rules.LogEntry, error)
+	Checkpoint(ctx context.Context, id, name string) ([]byte, error)
 	LongForm(ctx context.Context, short string) (long did.DID, found bool, err error)
 }
 
 // NewDriver returns the driver of every numalgo. The store may be nil if only numalgo 0 and long forms are
 // resolved.
-func NewDriver(store readStore) drivers.Driver { return driver{store} }
+func NewDriver(store readStore) drivers.Driver { return newDriver(store, concurrent.NewGate()) }
 
 type driver struct {
 	store readStore
+	gate  *concurrent.Gate
+	logs  *logCache
+	// writeBehind stores checkpoints in the background, unless the DID's head has changed by then.
+	writeBehind func(id string, head db.Head, checkpoints map[string][]byte)
+}
+
+func newDriver(from readStore, gate *concurrent.Gate) driver {
+	return driver{store: from, gate: gate, logs: newLogCache(), writeBehind: func(string, db.Head, map[string][]byte) {}}
+}
+
+// Fingerprint is 0 for a DID whose document rests on nothing that is stored.
+func (d driver) Fingerprint(ctx context.Context, id did.DID) (int64, error) {
+	if numalgo, rest := split(id); numalgo != '1' && numalgo != '3' && numalgo != '4' || !multiformat.IsHash(rest) {
+		return 0, nil
+	}
+	head, err := d.store.Head(ctx, id.String())
+	return head.Fingerprint, failure(ctx, err)
+}
+
+// failure gives an error the kind that a client is to see.
+func failure(ctx context.Context, err error) error {
+	switch {
+	case err == nil:
+		return nil
+	case ctx.Err() != nil:
+		return concurrent.Expired(ctx)
+	default:
+		return method.StoreFailure(asDamage(err))
+	}
+}
+
+func asDamage(err error) error {
+	if errors.Is(err, rules.ErrInconsistent) {
+		return store.Damagedf("%v", err)
+	}
+	return err
 }
 
 // split returns the numalgo, or 0 for another method, and all that follows it.
@@ -79,7 +121,7 @@ const hashForm = "a SHA-256 multihash: zQm and 44 more characters of base58"
 func (d driver) resolveShortForm(ctx context.Context, id did.DID, options drivers.Options) (did.Result, error) {
 	long, found, err := d.store.LongForm(ctx, id.String())
 	if err != nil {
-		return did.Result{}, did.ErrUnavailable.Wrap(err, "the store cannot be read")
+		return did.Result{}, failure(ctx, err)
 	}
 	if !found {
 		return did.Result{}, did.ErrNotFound.Withf(
@@ -87,7 +129,7 @@ func (d driver) resolveShortForm(ctx context.Context, id did.DID, options driver
 	}
 	form, err := parseLongForm(long)
 	if err != nil || form.short != id.String() {
-		return did.Result{}, did.ErrInternal.Withf("the store is damaged: a long form does not match its hash")
+		return did.Result{}, failure(ctx, store.Damagedf("a long form does not match its hash"))
 	}
 	result, err := form.resolve(form.short, form.long, options)
 	if err == nil {

@@ -4,6 +4,7 @@ import (
 	"cmp"
 	"context"
 	"encoding/json"
+	"iter"
 	"maps"
 	"slices"
 	"strings"
@@ -15,12 +16,14 @@ import (
 	"github.com/didresolver/didresolver/internal/method/evidence"
 	pt "github.com/didresolver/didresolver/internal/testkit/peertest"
 	"github.com/didresolver/didresolver/peer"
+	"github.com/didresolver/didresolver/peer/internal/db"
 	"github.com/didresolver/didresolver/peer/internal/rules"
 )
 
 // memory is a store for the log of one DID.
 type memory struct {
 	log       map[evidence.Hash]rules.LogEntry
+	head      db.Head
 	longForms map[string]string
 	batches   int64
 	failure   error
@@ -30,17 +33,46 @@ func newMemory() *memory {
 	return &memory{log: map[evidence.Hash]rules.LogEntry{}, longForms: map[string]string{}}
 }
 
-func (m *memory) Log(context.Context, did.DID) ([]rules.LogEntry, error) {
-	return slices.SortedFunc(maps.Values(m.log), func(a, b rules.LogEntry) int { return cmp.Compare(a.Ordinal, b.Ordinal) }), m.failure
+func (m *memory) Head(context.Context, string) (db.Head, error) { return m.head, m.failure }
+
+func (m *memory) PutHead(_ context.Context, _ string, _ db.Head, totals rules.Totals) (db.Head, error) {
+	m.head = db.Head{Totals: totals, Fingerprint: m.batches}
+	return m.head, nil
 }
+
+func (m *memory) each(isAdmitted bool, visit func(rules.LogEntry) error) (err error) {
+	for _, entry := range slices.SortedFunc(maps.Values(m.log), func(a, b rules.LogEntry) int { return cmp.Compare(a.Ordinal, b.Ordinal) }) {
+		if err == nil && isAdmitted == (entry.Status == rules.Admitted) {
+			err = visit(entry)
+		}
+	}
+	return err
+}
+
+func (m *memory) EachAdmitted(_ context.Context, _ string, _ db.Head, visit func(rules.LogEntry) error) error {
+	return m.each(true, visit)
+}
+
+func (m *memory) EachPending(_ context.Context, _ string, _ db.Head, visit func(rules.LogEntry) error) error {
+	return m.each(false, visit)
+}
+
+func (m *memory) Delta(_ context.Context, _ string, hash evidence.Hash) (rules.LogEntry, error) {
+	return m.log[hash], nil
+}
+
+// It keeps no checkpoints, so every answer is from scratch.
+func (*memory) Checkpoint(context.Context, string, string) ([]byte, error)  { return nil, nil }
+func (*memory) PutCheckpoint(context.Context, string, string, []byte) error { return nil }
+func (*memory) DeleteCheckpoint(context.Context, string, string) error      { return nil }
 
 func (m *memory) NextBatch(context.Context) (int64, error) {
 	m.batches++
 	return m.batches, nil
 }
 
-func (m *memory) WriteLog(_ context.Context, _ did.DID, put []rules.LogEntry, drop []evidence.Hash) error {
-	for _, entry := range put {
+func (m *memory) WriteLog(_ context.Context, _ string, put iter.Seq[rules.LogEntry], drop []evidence.Hash) error {
+	for entry := range put {
 		m.log[entry.Hash] = entry
 	}
 	for _, hash := range drop {

@@ -1,102 +1,112 @@
 package peer
 
 import (
-	"cmp"
 	"context"
 	"slices"
 
 	"github.com/didresolver/didresolver/did"
 	"github.com/didresolver/didresolver/drivers"
+	"github.com/didresolver/didresolver/internal/concurrent"
 	"github.com/didresolver/didresolver/internal/method/evidence"
 	"github.com/didresolver/didresolver/internal/method/timeline"
+	"github.com/didresolver/didresolver/peer/internal/db"
 	"github.com/didresolver/didresolver/peer/internal/rules"
 	"github.com/didresolver/didresolver/peer/internal/wire"
 )
 
 // NewHistorian returns the historian of every numalgo. Only a did:peer:1 has events.
-func NewHistorian(store readStore) drivers.Historian { return driver{store} }
+func NewHistorian(store readStore) drivers.Historian { return newDriver(store, concurrent.NewGate()) }
 
 func (d driver) History(ctx context.Context, id did.DID, page did.Page) (did.History, error) {
 	if checkNumalgo1(id) != nil {
 		return drivers.EmptyHistory(ctx, d, id, page)
 	}
-	w, err := timeline.New(id, page)
-	if err != nil {
-		return did.History{}, err
+	for {
+		w, err := timeline.New(id, page)
+		if err != nil {
+			return did.History{}, err
+		}
+		head, err := d.store.Head(ctx, id.String())
+		if err != nil {
+			return did.History{}, failure(ctx, err)
+		}
+		if head == (db.Head{}) {
+			return drivers.EmptyHistory(ctx, d, id, page)
+		}
+		err = d.withLog(ctx, id.String(), head, func(log *rules.Log) error {
+			if err := readPending(ctx, d.store, id.String(), head, log); err != nil {
+				return err
+			}
+			return writeEvents(ctx, w, id.String(), log, fetchFrom(ctx, d.store, id.String()))
+		})
+		if err == nil {
+			return w.History(), nil
+		}
+		// A batch that replaces pending deltas while they are read looks like damage.
+		if now, headErr := d.store.Head(ctx, id.String()); headErr != nil || now == head {
+			return did.History{}, failure(ctx, err)
+		}
 	}
-	log, err := d.store.Log(ctx, id)
-	if err != nil {
-		return did.History{}, did.ErrUnavailable.Wrap(err, "the store cannot be read")
-	}
-	if len(log) == 0 {
-		return drivers.EmptyHistory(ctx, d, id, page)
-	}
-	events, err := eventsOf(ctx, id, log)
-	if ctx.Err() != nil {
-		return did.History{}, did.ErrUnavailable.Wrap(ctx.Err(), "the history was not ready in time")
-	} else if err != nil {
-		return did.History{}, did.ErrInternal.Wrap(err, "the store is damaged")
-	}
-	for _, event := range events {
+}
+
+// writeEvents orders events by batch. Within a batch the admitted deltas come first, in the order of their versions.
+func writeEvents(ctx context.Context, w *timeline.Writer, id string, log *rules.Log, fetch rules.Fetch) error {
+	versions, pending := log.Versions(), log.Pending()
+	for len(versions)+len(pending) > 0 && !w.IsFull() {
+		if len(pending) == 0 || len(versions) > 0 && versions[0].Batch <= pending[0].Batch {
+			if w.Next() {
+				event := admittedEvent(log, versions[0])
+				w.Add(event, evidence.Nowhere)
+				w.Spend(sizeOfItems(event.Added) + sizeOfItems(event.Removed))
+			}
+			versions = versions[1:]
+			continue
+		}
 		if w.Next() {
-			w.Add(event.Event, evidence.Nowhere)
+			entry, decision, err := log.Explain(ctx, pending[0], fetch)
+			if err != nil {
+				return err
+			}
+			w.Add(pendingEvent(id, entry.Delta, pending[0].Status, decision), evidence.Nowhere)
 		}
+		pending = pending[1:]
 	}
-	return w.History(), nil
+	return nil
 }
 
-type batchedEvent struct {
-	did.Event
-	batch int64
-}
-
-// eventsOf orders events by batch. Within a batch the admitted deltas come first, in the order of their versions.
-func eventsOf(ctx context.Context, id did.DID, log []rules.LogEntry) (events []batchedEvent, err error) {
-	// Merging an empty batch gives the decision on each stored delta.
-	latest := slices.MaxFunc(log, func(a, b rules.LogEntry) int { return cmp.Compare(a.Batch, b.Batch) }).Batch
-	outcome, err := rules.Merge(ctx, id.String(), log, nil, latest+1)
-	if err != nil {
-		return nil, err
-	}
-	versions, err := rules.Read(ctx, id.String(), log)
-	if err != nil {
-		return nil, err
-	}
-	for i, effect := range rules.Effects(versions) {
-		version := versions[i]
-		event := did.Event{
-			Type: "update", Outcome: did.Applied, ReasonCode: did.ReasonValid,
-			Reason: "its signers have the authority that it needs",
-			Time:   timeOf(version), Signers: references(outcome.Decisions[version.Hash].Signers),
-			VersionID: version.Hash.String(), Added: effect.Added, Removed: effect.Removed,
-		}
-		if i == 0 {
-			event.Type, event.Reason = "create", "it hashes to the DID"
-		}
-		events = append(events, batchedEvent{event, version.Batch})
-	}
-	for _, entry := range log {
-		if entry.Status != rules.Admitted {
-			event := unadmittedEvent(id, entry, outcome.Decisions[entry.Hash])
-			events = append(events, batchedEvent{event, entry.Batch})
-		}
-	}
-	slices.SortStableFunc(events, func(a, b batchedEvent) int { return cmp.Compare(a.batch, b.batch) })
-	return events, nil
-}
-
-func unadmittedEvent(id did.DID, entry rules.LogEntry, verdict rules.DeltaDecision) did.Event {
+func admittedEvent(log *rules.Log, version *rules.Version) did.Event {
 	event := did.Event{
-		Type: "update", Outcome: did.Waiting, ReasonCode: verdict.Code, Reason: verdict.Reason,
-		Time: timeOf(rules.Version{Time: rules.ClaimedTime(entry.Delta)}), Signers: references(verdict.Signers),
+		Type: "update", Outcome: did.Applied, ReasonCode: did.ReasonValid,
+		Reason: "its signers have the authority that it needs",
+		Time:   timeOf(version.Time), Signers: references(version.Signers), VersionID: version.Hash.String(),
 	}
-	if wire.DIDOf(entry.Fragment) == id.String() {
+	if event.Added, event.Removed = log.Effect(version); version.Index == 0 {
+		event.Type, event.Reason = "create", "it hashes to the DID"
+	}
+	return event
+}
+
+// sizeOfItems counts each byte several times, so that a page of huge fragments ends at a few megabytes.
+func sizeOfItems(items did.Items) (size int) {
+	const weight, overhead = 8, 16
+	for _, id := range slices.Concat(items.Keys, items.Services, items.Rules) {
+		size += weight * (overhead + len(id))
+	}
+	return size
+}
+
+func pendingEvent(id string, delta wire.Delta, status rules.Status, decision rules.DeltaDecision) did.Event {
+	event := did.Event{
+		Type: "update", Outcome: did.Waiting, ReasonCode: decision.Code, Reason: decision.Reason,
+		Time: timeOf(rules.ClaimedTime(delta)), Signers: references(decision.Signers),
+	}
+	if wire.DIDOf(delta.Fragment) == id {
 		event.Type = "create"
 	}
-	if entry.Status == rules.Refused {
+	if status == rules.Refused {
 		event.Outcome = did.Ignored
 	}
-	if verdict.Status == rules.Admitted {
+	if decision.Status == rules.Admitted {
 		event.ReasonCode, event.Reason = did.ReasonAwaitsDelta, "it is judged again with the next batch"
 	}
 	return event

@@ -4,17 +4,18 @@ import (
 	"cmp"
 	"context"
 	"errors"
-	"slices"
 
 	"github.com/didresolver/didresolver/did"
 	"github.com/didresolver/didresolver/internal/archive"
 	"github.com/didresolver/didresolver/internal/method"
+	"github.com/didresolver/didresolver/internal/store"
 	"github.com/didresolver/didresolver/peer/internal/db"
 )
 
 // An importer is the [method.Import] of did:peer.
 type importer struct {
 	tx       db.Writer
+	logs     *logCache
 	progress *method.Progress
 }
 
@@ -42,26 +43,75 @@ func (i importer) Add(ctx context.Context, kind string, line *archive.Fields) (i
 // one, the order of the lines would decide which keys count as deleted.
 func (i importer) Finish(ctx context.Context) error {
 	for {
-		id, deltas, err := i.tx.TakeStaged(ctx)
+		staged, found, err := i.tx.NextStaged(ctx)
 		if err != nil {
 			return err
 		}
-		if len(deltas) == 0 {
+		if !found {
+			if err := i.tx.FinishMending(ctx, isLongFormOf); err != nil {
+				return err
+			}
 			return i.tx.Trim(ctx)
 		}
-		verdicts, err := submit(ctx, i.tx, id, deltas)
-		if errors.Is(err, did.ErrInvalidDID) {
-			verdicts = slices.Repeat([]Verdict{{Outcome: Refused, Reason: err.Error()}}, len(deltas))
-		} else if err != nil {
+		id, _ := did.Parse(staged.DID) // It was parsed before it was staged.
+		if invalid := checkNumalgo1(id); invalid != nil {
+			err = i.tx.TakeStaged(ctx, staged, func([]byte) { i.count(Verdict{Outcome: Refused, Reason: invalid.Error()}) })
+		} else {
+			err = i.mergeAll(ctx, staged)
+		}
+		if err != nil {
+			return asDamage(err)
+		}
+	}
+}
+
+// mergeAll merges every staged batch of one DID, and reads its log only once for that.
+func (i importer) mergeAll(ctx context.Context, staged db.StagedBatch) error {
+	u, checkMended, err := i.beginOrMend(ctx, staged.DID)
+	if err != nil {
+		return err
+	}
+	for found := true; found && staged.DID == u.id; {
+		b, err := u.merge(ctx, func(add func([]byte)) error { return i.tx.TakeStaged(ctx, staged, add) })
+		if err != nil {
 			return err
 		}
-		for _, verdict := range verdicts {
-			if i.count(verdict); !verdict.Repeated && verdict.Outcome != Refused {
-				i.progress.New++
-			}
+		if staged.IsFromArchive() {
+			i.countAll(b)
 		}
-		i.progress.Report()
+		if staged, found, err = i.tx.NextStaged(ctx); err != nil {
+			return err
+		}
 	}
+	if err := u.finish(ctx); err != nil {
+		return err
+	}
+	return checkMended()
+}
+
+// beginOrMend checks every row of the DID, since a log that comes from checkpoints reads only a few of them.
+func (i importer) beginOrMend(ctx context.Context, id string) (u *update, checkMended func() error, err error) {
+	audit, err := i.tx.Audit(ctx, id)
+	if err = cmp.Or(err, audit.Damage); err == nil {
+		u, err = beginUpdate(ctx, i.tx, i.logs, id)
+	}
+	if !errors.Is(asDamage(err), store.ErrDamaged) {
+		return u, func() error { return nil }, err
+	}
+	if checkMended, err = i.tx.Mend(ctx, id); err == nil {
+		u, err = beginUpdate(ctx, i.tx, i.logs, id)
+	}
+	return u, checkMended, err
+}
+
+func (i importer) countAll(b *batch) {
+	for _, o := range b.offers {
+		verdict := b.verdict(o)
+		if i.count(verdict); !verdict.Repeated && verdict.Outcome != Refused {
+			i.progress.New++
+		}
+	}
+	i.progress.Report()
 }
 
 func (i importer) count(verdict Verdict) {

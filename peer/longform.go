@@ -39,6 +39,15 @@ func parseLongForm(id did.DID) (form longForm, err error) {
 	return form, nil
 }
 
+func isLongFormOf(long, short string) bool {
+	id, err := did.Parse(long)
+	if err != nil {
+		return false
+	}
+	form, err := parseLongForm(id)
+	return err == nil && form.short == short
+}
+
 // parseNumalgo4 takes all that follows "did:peer:4".
 func parseNumalgo4(rest string) (longForm, error) {
 	hash, body, _ := strings.Cut(rest, ":")
@@ -70,7 +79,11 @@ func (f longForm) resolve(id, alias string, options drivers.Options) (did.Result
 	if options.LegacyIDs && len(f.earlier) > 0 {
 		f.useLegacyIDs(id)
 	}
-	result, err := drivers.Fixed(f.render(id, alias), options)
+	document, err := f.render(id, alias)
+	if err != nil {
+		return did.Result{}, err
+	}
+	result, err := drivers.Fixed(document, options)
 	if err == nil {
 		result.Aliases = f.aliases()
 	}
@@ -78,10 +91,26 @@ func (f longForm) resolve(id, alias string, options drivers.Options) (did.Result
 }
 
 // render returns the document under one of its two DIDs, with the other as an alias.
-func (f longForm) render(id, alias string) did.Document {
+func (f longForm) render(id, alias string) (did.Document, error) {
 	document := jsontree.NewObject().Set("id", id).Merge(f.document)
 	aliases, _ := document.Array("alsoKnownAs")
 	document.Set("alsoKnownAs", append(slices.Clip(aliases), alias))
 	diddoc.FillControllers(document, id)
-	return jsontree.Encode(document)
+	// The tree shares one copy of the DID among all keys, but its text would repeat the DID for each.
+	if err := diddoc.CheckSize(len(id) * countControlledBy(id, document)); err != nil {
+		return nil, err
+	}
+	text := jsontree.Encode(document)
+	return text, diddoc.CheckSize(len(text))
+}
+
+func countControlledBy(id string, document *jsontree.Object) (count int) {
+	for _, list := range diddoc.KeyLists() {
+		for _, key := range (diddoc.Document{Object: document}).Entries(list) {
+			if key.Get("controller") == id {
+				count++
+			}
+		}
+	}
+	return count
 }

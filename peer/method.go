@@ -2,11 +2,12 @@ package peer
 
 import (
 	"context"
-	"errors"
+	"fmt"
 
 	"github.com/didresolver/didresolver/did"
 	"github.com/didresolver/didresolver/drivers"
 	"github.com/didresolver/didresolver/internal/method"
+	"github.com/didresolver/didresolver/internal/metrics"
 	"github.com/didresolver/didresolver/internal/store"
 	"github.com/didresolver/didresolver/peer/internal/db"
 )
@@ -14,18 +15,24 @@ import (
 // Define returns what the root package plugs in to resolve did:peer.
 func Define() method.Definition { return method.Definition{Migrations: db.Migrations(), Open: open} }
 
-func open(_ context.Context, host method.Host) (method.Method, error) {
-	uncached := driver{db.NewReader(host.Store.Reader())}
+func open(ctx context.Context, host method.Host) (method.Method, error) {
+	if err := db.Upgrade(ctx, host.Store, host.Logger, isLongFormOf); err != nil {
+		return nil, fmt.Errorf("upgrading the did:peer records: %w", err)
+	}
+	uncached := newDriver(db.NewReader(host.Store.Reader()), host.Gate)
+	uncached.writeBehind = writeBehindIn(host.Store)
 	revision := func(ctx context.Context) (int64, error) { return host.Store.Revision(ctx, db.Scope) }
 	cached := drivers.Cached(uncached, revision, host.Metrics.Cache("peer"))
 	route := drivers.Route{Method: "peer", Driver: cached, Historian: uncached, TakesLegacyIDs: true}
-	return plugin{route, host.Store}, nil
+	return &plugin{route, uncached, host.Store, host.Metrics}, nil
 }
 
 // plugin is the [method.Method].
 type plugin struct {
-	route drivers.Route
-	store *store.Store
+	route   drivers.Route
+	driver  driver
+	store   *store.Store
+	metrics *metrics.Set
 }
 
 func (p plugin) Routes() []drivers.Route { return []drivers.Route{p.route} }
@@ -36,8 +43,8 @@ func (plugin) Close()                                             {}
 
 func (plugin) Kinds() []string { return []string{db.KindDelta, db.KindLongForm} }
 
-func (plugin) NewImport(tx *store.Tx, progress *method.Progress) method.Import {
-	return importer{db.NewWriter(tx), progress}
+func (p plugin) NewImport(tx *store.Tx, progress *method.Progress) method.Import {
+	return importer{db.NewWriter(tx), p.driver.logs, progress}
 }
 
 func (plugin) Export(ctx context.Context, from store.Snapshot, to *method.Export) error {
@@ -49,7 +56,5 @@ func (p plugin) ExportDID(ctx context.Context, id did.DID, to *method.Export) er
 	if _, err := p.route.Historian.History(ctx, id, did.Page{Limit: 1}); err != nil {
 		return err
 	}
-	return p.store.Read(ctx, func(from store.Snapshot) error { return db.ExportDID(ctx, from, id, to) })
+	return p.store.Read(ctx, func(from store.Snapshot) error { return db.ExportDID(ctx, from, id.String(), to) })
 }
-
-func (plugin) Verify(context.Context, *method.Verification) error { return errors.ErrUnsupported }

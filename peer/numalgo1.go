@@ -1,17 +1,18 @@
 package peer
 
 import (
+	"cmp"
 	"context"
-	"slices"
-	"strings"
+	"encoding/json"
 	"time"
 
 	"github.com/didresolver/didresolver/did"
 	"github.com/didresolver/didresolver/drivers"
-	"github.com/didresolver/didresolver/internal/codec/jsontree"
 	"github.com/didresolver/didresolver/internal/codec/multiformat"
 	"github.com/didresolver/didresolver/internal/method/evidence"
+	"github.com/didresolver/didresolver/peer/internal/db"
 	"github.com/didresolver/didresolver/peer/internal/rules"
+	"github.com/didresolver/didresolver/peer/internal/wire"
 )
 
 func checkNumalgo1(id did.DID) error {
@@ -21,87 +22,108 @@ func checkNumalgo1(id did.DID) error {
 	return nil
 }
 
-// admittedLog never returns an empty log without an error.
-func admittedLog(ctx context.Context, store logReader, id did.DID) ([]rules.LogEntry, error) {
+// createdHead fails for a DID without a genesis.
+func (d driver) createdHead(ctx context.Context, id did.DID) (db.Head, error) {
 	if err := checkNumalgo1(id); err != nil {
-		return nil, err
+		return db.Head{}, err
 	}
-	log, err := store.Log(ctx, id)
-	if err != nil {
-		return nil, did.ErrUnavailable.Wrap(err, "the store cannot be read")
-	}
-	log = slices.DeleteFunc(log, func(entry rules.LogEntry) bool { return entry.Status != rules.Admitted })
-	if len(log) == 0 {
-		return nil, did.ErrNotFound.Withf(
+	head, err := d.store.Head(ctx, id.String())
+	if err == nil && head.Admitted == 0 {
+		err = did.ErrNotFound.Withf(
 			"no valid genesis of this DID is stored: import its deltas, or POST them to /1.0/peer/{did}/deltas")
 	}
-	return log, nil
+	return head, err
 }
 
 func (d driver) resolveLog(ctx context.Context, id did.DID, options drivers.Options) (did.Result, error) {
-	if options.VersionID != "" && new(evidence.Hash).UnmarshalText([]byte(options.VersionID)) != nil {
+	var hash evidence.Hash
+	if options.VersionID != "" && hash.UnmarshalText([]byte(options.VersionID)) != nil {
 		return did.Result{}, did.ErrInvalidOptions.Withf(
 			"a did:peer versionId is a fragment's SHA-256, in 64 hex digits")
 	}
-	log, err := admittedLog(ctx, d.store, id)
+	head, err := d.createdHead(ctx, id)
 	if err != nil {
-		return did.Result{}, err
+		return did.Result{}, failure(ctx, err)
 	}
-	all, err := rules.Read(ctx, id.String(), log)
-	if err != nil && ctx.Err() != nil {
-		return did.Result{}, did.ErrUnavailable.Wrap(err, "the document was not ready in time")
-	} else if err != nil {
-		return did.Result{}, did.ErrInternal.Wrap(err, "the store is damaged")
-	}
-	asked := versionsAsked(all, options)
-	if len(asked) == 0 {
-		return did.Result{}, did.ErrNotFound.Withf("the DID has no such version")
-	}
-	document, deactivated := rules.Render(id.String(), all)
-	if len(asked) < len(all) {
-		document, _ = rules.Render(id.String(), asked)
-	} else if deactivated {
-		document = jsontree.NewObject().Set("@context", document.Get("@context")).Set("id", id.String())
-	}
-	metadata := metadataOf(asked, all)
-	metadata.Deactivated = deactivated
-	return did.Result{
-		Document: jsontree.Encode(document), Metadata: metadata, Evidence: did.Evidence{Source: did.SourceStore},
-	}, nil
-}
-
-func versionsAsked(all []rules.Version, options drivers.Options) []rules.Version {
-	switch {
-	case options.VersionID != "":
-		return all[:1+slices.IndexFunc(all, func(v rules.Version) bool {
-			return strings.EqualFold(v.Hash.String(), options.VersionID)
-		})]
-	case options.VersionTime != nil:
-		return slices.DeleteFunc(slices.Clone(all), func(v rules.Version) bool {
-			return timeOf(v).After(*options.VersionTime)
-		})
-	default:
-		return all
-	}
-}
-
-func timeOf(version rules.Version) time.Time { return version.Time.Truncate(time.Second) }
-
-func metadataOf(asked, all []rules.Version) did.Metadata {
-	metadata := did.Metadata{Created: timeOf(asked[0])}
-	if len(asked) > 1 {
-		metadata.Updated = timeOf(slices.MaxFunc(asked, func(a, b rules.Version) int { return a.Time.Compare(b.Time) }))
-	}
-	// If deltas arrived out of the order of their times, a versionTime can select a set of them that was never the
-	// current document here. No versionId names such a set.
-	if last := len(asked) - 1; asked[last].Hash == all[last].Hash {
-		metadata.VersionID = asked[last].Hash.String()
-	}
-	for i, version := range all {
-		if i == len(asked) || version.Hash != asked[i].Hash {
-			metadata.NextUpdate, metadata.NextVersionID = timeOf(version), version.Hash.String()
-			break
+	isStored := isLong(head.Totals) && options.VersionID == "" && options.VersionTime == nil
+	if isStored {
+		data, err := d.store.Checkpoint(ctx, id.String(), answerName)
+		if result, ok := decodeAnswer(data, head); ok || err != nil {
+			return result, failure(ctx, err)
 		}
 	}
+	var result did.Result
+	err = d.withLog(ctx, id.String(), head, func(log *rules.Log) (err error) {
+		isAsked := everyVersion
+		if last := log.Version(hash); options.VersionID != "" {
+			isAsked = func(v *rules.Version) bool { return last != nil && v.Index <= last.Index }
+		} else if options.VersionTime != nil {
+			isAsked = func(v *rules.Version) bool { return !timeOf(v.Time).After(*options.VersionTime) }
+		}
+		result, err = answer(log, isAsked, fetchFrom(ctx, d.store, id.String()))
+		return err
+	})
+	if err != nil {
+		return did.Result{}, failure(ctx, err)
+	}
+	if isStored {
+		d.writeBehind(id.String(), head, map[string][]byte{answerName: encodeAnswer(result, head)})
+	}
+	return result, nil
+}
+
+func everyVersion(*rules.Version) bool { return true }
+
+func answer(log *rules.Log, isAsked func(*rules.Version) bool, fetch rules.Fetch) (result did.Result, err error) {
+	// No version is older than the genesis.
+	if !isAsked(log.Versions()[0]) {
+		return result, did.ErrNotFound.Withf("the DID has no such version")
+	}
+	result.Metadata, result.Evidence.Source = metadataOf(log.Versions(), isAsked), did.SourceStore
+	result.Metadata.Deactivated = log.IsDeactivated()
+	if result.Metadata.Deactivated && result.Metadata.NextVersionID == "" {
+		result.Document, err = log.RenderDeactivated(fetch)
+	} else {
+		result.Document, err = log.Render(isAsked, fetch)
+	}
+	return result, err
+}
+
+func timeOf(exact time.Time) time.Time { return exact.Truncate(time.Second) }
+
+func metadataOf(all []*rules.Version, isAsked func(*rules.Version) bool) did.Metadata {
+	metadata := did.Metadata{Created: timeOf(all[0].Time)}
+	var next *rules.Version
+	last := all[0]
+	for _, v := range all[1:] {
+		if !isAsked(v) {
+			next = cmp.Or(next, v)
+		} else if last = v; v.Time.After(metadata.Updated) {
+			metadata.Updated = v.Time
+		}
+	}
+	metadata.Updated = timeOf(metadata.Updated)
+	// If deltas arrived out of the order of their times, a versionTime can select a set of them that was never the
+	// current document here. No versionId names such a set.
+	if next == nil || next.Index > last.Index {
+		metadata.VersionID = last.Hash.String()
+	}
+	if next != nil {
+		metadata.NextUpdate, metadata.NextVersionID = timeOf(next.Time), next.Hash.String()
+	}
 	return metadata
+}
+
+func (d driver) admittedDeltas(ctx context.Context, id did.DID) (deltas []json.RawMessage, err error) {
+	head, err := d.createdHead(ctx, id)
+	if err == nil {
+		err = d.store.EachAdmitted(ctx, id.String(), head, func(entry rules.LogEntry) error {
+			deltas = append(deltas, wire.Encode(entry.Delta))
+			return nil
+		})
+	}
+	if err != nil {
+		return nil, failure(ctx, err)
+	}
+	return deltas, nil
 }

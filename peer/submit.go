@@ -2,12 +2,12 @@ package peer
 
 import (
 	"context"
-	"crypto/sha256"
 	"encoding/json"
 	"errors"
 
 	"github.com/didresolver/didresolver/did"
 	"github.com/didresolver/didresolver/internal/method/evidence"
+	"github.com/didresolver/didresolver/internal/store"
 	"github.com/didresolver/didresolver/peer/internal/rules"
 	"github.com/didresolver/didresolver/peer/internal/wire"
 )
@@ -41,58 +41,76 @@ type Verdict struct {
 	Repeated bool `json:"repeated,omitzero"`
 }
 
-// logWriter is a transaction that excludes all other writers.
-type logWriter interface {
-	logReader
-	NextBatch(ctx context.Context) (int64, error)
-	WriteLog(ctx context.Context, id did.DID, put []rules.LogEntry, drop []evidence.Hash) error
+// A batch remembers its deltas in the order in which they came, to give a verdict on each.
+type batch struct {
+	*rules.Batch
+	offers []offer
+}
+
+// An offer is kept small, since a batch can have very many.
+type offer struct {
+	id         string
+	hash       evidence.Hash
+	malformed  error
+	isRepeated bool
+}
+
+func (b *batch) add(text []byte) {
+	delta, err := wire.Parse(text)
+	o := offer{id: delta.ID, malformed: err}
+	if err == nil {
+		o.hash, o.isRepeated = b.Add(delta)
+	}
+	b.offers = append(b.offers, o)
+}
+
+// verdict is valid once the batch is merged.
+func (b *batch) verdict(o offer) Verdict {
+	if o.malformed != nil {
+		return Verdict{
+			ID: o.id, Outcome: Refused, Signers: []string{},
+			ReasonCode: did.ReasonMalformed, Reason: "it is malformed: " + o.malformed.Error(),
+		}
+	}
+	decision := b.Decision(o.hash)
+	return Verdict{
+		ID: o.id, Hash: o.hash.String(), Outcome: Outcome(decision.Status), ReasonCode: decision.Code,
+		Reason: decision.Reason, Signers: references(decision.Signers), Repeated: o.isRepeated,
+	}
 }
 
 // submit merges deltas into a DID's log as one batch, and returns a verdict on each.
-func submit(ctx context.Context, tx logWriter, id did.DID, deltas []json.RawMessage) ([]Verdict, error) {
+func submit(
+	ctx context.Context, tx logWriter, logs *logCache, id did.DID, deltas []json.RawMessage,
+) (verdicts []Verdict, err error) {
 	if err := checkNumalgo1(id); err != nil {
 		return nil, err
 	}
-	log, logErr := tx.Log(ctx, id)
-	number, numberErr := tx.NextBatch(ctx)
-	if err := errors.Join(logErr, numberErr); err != nil {
+	defer func() {
+		if err != nil && ctx.Err() != nil {
+			err = did.ErrUnavailable.Wrap(ctx.Err(), "the batch was given up before it was judged, and none of it is stored")
+		} else if errors.Is(asDamage(err), store.ErrDamaged) {
+			err = failure(ctx, err)
+		}
+	}()
+	u, err := beginUpdate(ctx, tx, logs, id.String())
+	if err != nil {
 		return nil, err
 	}
-	verdicts, outcome, err := judge(ctx, id, log, deltas, number)
-	if ctx.Err() != nil {
-		return nil, did.ErrUnavailable.Wrap(ctx.Err(),
-			"the batch was given up before it was judged, and none of it is stored")
-	} else if err != nil {
-		return nil, did.ErrInternal.Wrap(err, "the store is damaged")
-	}
-	return verdicts, tx.WriteLog(ctx, id, outcome.Put, outcome.Drop)
-}
-
-func judge(
-	ctx context.Context, id did.DID, log []rules.LogEntry, deltas []json.RawMessage, number int64,
-) ([]Verdict, rules.BatchResult, error) {
-	seen := map[evidence.Hash]bool{}
-	for _, entry := range log {
-		seen[entry.Hash] = true
-	}
-	verdicts, hashes := make([]Verdict, len(deltas)), map[int]evidence.Hash{}
-	var batch []wire.Delta
-	for i, text := range deltas {
-		delta, err := wire.Parse(text)
-		if verdicts[i] = (Verdict{ID: delta.ID, Outcome: Refused, Signers: []string{}}); err != nil {
-			verdicts[i].ReasonCode, verdicts[i].Reason = did.ReasonMalformed, "it is malformed: "+err.Error()
-			continue
+	b, err := u.merge(ctx, func(add func([]byte)) error {
+		for i := 0; i < len(deltas) && ctx.Err() == nil; i++ {
+			add(deltas[i])
 		}
-		hashes[i], batch = sha256.Sum256(delta.Fragment), append(batch, delta)
-		verdicts[i].Repeated, seen[hashes[i]] = seen[hashes[i]], true
+		return ctx.Err()
+	})
+	if err != nil {
+		return nil, err
 	}
-	outcome, err := rules.Merge(ctx, id.String(), log, batch, number)
-	for i, hash := range hashes {
-		v, decided := &verdicts[i], outcome.Decisions[hash]
-		v.Hash, v.Outcome, v.Reason = hash.String(), Outcome(decided.Status), decided.Reason
-		v.ReasonCode, v.Signers = decided.Code, references(decided.Signers)
+	verdicts = make([]Verdict, len(deltas))
+	for i, o := range b.offers {
+		verdicts[i] = b.verdict(o)
 	}
-	return verdicts, outcome, err
+	return verdicts, u.finish(ctx)
 }
 
 // Preview returns the verdict that a delta would get from a resolver that has never seen the DID. Only a genesis
@@ -102,16 +120,11 @@ func Preview(id did.DID, delta json.RawMessage) (Verdict, error) {
 		return Verdict{}, err
 	}
 	// No rule is evaluated for a single delta, so the work is short and needs no cancellation.
-	verdicts, _, err := judge(context.Background(), id, nil, []json.RawMessage{delta}, 1)
-	return verdicts[0], err
-}
-
-func admittedDeltas(ctx context.Context, store logReader, id did.DID) (deltas []json.RawMessage, err error) {
-	log, err := admittedLog(ctx, store, id)
-	for _, entry := range log {
-		deltas = append(deltas, wire.Encode(entry.Delta))
-	}
-	return deltas, err
+	// An empty log fetches nothing.
+	b := batch{Batch: rules.NewLog(id.String()).Begin(context.Background(), 1, nil)}
+	b.add(delta)
+	err := b.Merge()
+	return b.verdict(b.offers[0]), err
 }
 
 type longFormWriter interface {

@@ -3,9 +3,6 @@ package db
 import (
 	"cmp"
 	"context"
-	"fmt"
-	"slices"
-	"strings"
 
 	"github.com/didresolver/didresolver/did"
 	"github.com/didresolver/didresolver/internal/archive"
@@ -61,54 +58,40 @@ func parseDID(line *archive.Fields, maxSize int) did.DID {
 
 // Export writes the deltas of every did:peer:1, and then every long form.
 func Export(ctx context.Context, from store.Snapshot, to *method.Export) error {
-	for _, query := range []string{
-		`SELECT DISTINCT did FROM peer_deltas WHERE did > $1 ORDER BY did LIMIT $2`,
-		`SELECT short_form FROM peer_long_forms WHERE short_form > $1 ORDER BY short_form LIMIT $2`,
-	} {
-		err := store.EachName(ctx, from, query, "", func(text string) error {
-			id, err := did.Parse(text)
-			if err != nil {
-				return fmt.Errorf("the store is damaged: %v", err) //nolint:errorlint // It is no bad request.
-			}
-			return ExportDID(ctx, from, id, to)
-		})
-		if err != nil {
-			return err
-		}
-	}
-	return nil
+	return EachDID(ctx, from, func(id string) error { return ExportDID(ctx, from, id, to) })
 }
 
 // ExportDID writes the deltas of a did:peer:1, or the long form that is stored for a short form.
 //
 // Each delta keeps its batch. If an import merged them all as one batch, it would admit the deltas that a key
 // signed after its deletion, and it would put the history in another order.
-func ExportDID(ctx context.Context, from store.Snapshot, id did.DID, to *method.Export) error {
+func ExportDID(ctx context.Context, from store.Snapshot, id string, to *method.Export) error {
 	reader := NewReader(from.Reader())
-	if !strings.HasPrefix(id.ID(), "1") {
-		long, found, err := reader.LongForm(ctx, id.String())
+	if !HasDeltas(id) {
+		long, found, err := reader.LongForm(ctx, id)
 		if err != nil || !found {
 			return err
 		}
 		return to.Write(archive.NewLine(KindLongForm).Set("did", long.String()))
 	}
-	log, err := reader.Log(ctx, id)
-	if err != nil {
+	// A part of a log would pass for the whole, so nothing is written before all of it is known to be sound.
+	audit, err := reader.Audit(ctx, id)
+	if err = cmp.Or(err, audit.Damage); err != nil {
 		return err
 	}
-	slices.SortStableFunc(log, func(a, b rules.LogEntry) int { return cmp.Compare(a.Batch, b.Batch) })
-	var number int64
-	for i, entry := range log {
-		if i > 0 && entry.Batch != log[i-1].Batch {
-			number++
+	number, last := int64(-1), int64(-1)
+	found, err := reader.eachDelta(ctx, id, `ORDER BY batch, status, ordinal, hash`, nil, func(e rules.LogEntry) error {
+		if e.Batch != last {
+			number, last = number+1, e.Batch
 		}
-		line := archive.NewLine(KindDelta).Set("did", id.String()).Set("delta", wire.Object(entry.Delta))
+		line := archive.NewLine(KindDelta).Set("did", id).Set("delta", wire.Object(e.Delta))
 		if number > 0 {
 			line.Set("batch", archive.Integer(number))
 		}
-		if err := to.Write(line); err != nil {
-			return err
-		}
+		return to.Write(line)
+	})
+	if err == nil && found != audit.found {
+		return errVanished()
 	}
-	return nil
+	return err
 }

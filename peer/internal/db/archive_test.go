@@ -42,7 +42,8 @@ func testExportNumbersBatchesFromZero(t *testing.T, db storetest.Database) {
 	log := []rules.LogEntry{newEntry("a", rules.Admitted, 9), newEntry("b", rules.Waiting, 4)}
 	check(t, s.Write(ctx, func(tx *store.Tx) error {
 		_, err := NewWriter(tx).AddPeerLongForm(ctx, "did:peer:4a", "did:peer:4a:b")
-		return errors.Join(err, NewWriter(tx).WriteLog(ctx, someDID(t), log, nil))
+		put(t, tx, log...)
+		return err
 	}))
 	var text strings.Builder
 	to := &method.Export{To: archive.NewWriter(&text)}

@@ -14,7 +14,7 @@ var migrations embed.FS
 // Migrations returns the scripts that make this method's tables. One that has been released is never edited.
 func Migrations() fs.FS { return migrations }
 
-// Scope names the revision of the store that changes whenever a delta or a long form is written.
+// Scope names the revision of the store that changes whenever a delta is admitted or a long form is stored.
 const Scope store.Scope = "peer"
 
 // A Reader reads the tables of did:peer.
@@ -27,7 +27,9 @@ func NewReader(from *store.Statements) Reader { return Reader{from} }
 type Writer struct {
 	Reader
 	tx *store.Tx
+	// isMending is set once damage has been found.
+	isMending *bool
 }
 
 // NewWriter returns a writer that is valid until the transaction ends.
-func NewWriter(tx *store.Tx) Writer { return Writer{Reader{tx.Statements}, tx} }
+func NewWriter(tx *store.Tx) Writer { return Writer{Reader{tx.Statements}, tx, new(bool)} }

@@ -4,6 +4,7 @@ import (
 	"crypto/sha256"
 	"errors"
 	"reflect"
+	"slices"
 	"strconv"
 	"testing"
 
@@ -39,19 +40,42 @@ func someDID(t *testing.T) did.DID {
 	return id
 }
 
+// put writes entries with a head for them, as a merge does.
+func put(t *testing.T, tx *store.Tx, entries ...rules.LogEntry) {
+	t.Helper()
+	id := someDID(t).String()
+	var totals rules.Totals
+	for _, entry := range entries {
+		totals.Add(entry.Status, entry.Hash, entry.Checksum(id))
+	}
+	_, err := NewWriter(tx).PutHead(t.Context(), id, Head{}, totals)
+	check(t, errors.Join(err, NewWriter(tx).WriteLog(t.Context(), id, slices.Values(entries), nil)))
+}
+
+func logOf(t *testing.T, s *store.Store) (log []rules.LogEntry) {
+	t.Helper()
+	r, id := NewReader(s.Reader()), someDID(t).String()
+	head, err := r.Head(t.Context(), id)
+	collect := func(entry rules.LogEntry) error { log = append(log, entry); return nil }
+	check(t, errors.Join(err, r.EachAdmitted(t.Context(), id, head, collect), r.EachPending(t.Context(), id, head, collect)))
+	return log
+}
+
 func testAdmittedDeltaIsNeverTouched(t *testing.T, db storetest.Database) {
-	s, id := db(t), someDID(t)
+	s, id := db(t), someDID(t).String()
 	waiting, admitted, dropped := newEntry("a", rules.Waiting, 1), newEntry("a", rules.Admitted, 2), newEntry("b", rules.Refused, 1)
 	check(t, s.Write(t.Context(), func(tx *store.Tx) error {
-		return NewWriter(tx).WriteLog(t.Context(), id, []rules.LogEntry{waiting, dropped, admitted, waiting}, []evidence.Hash{admitted.Hash, dropped.Hash})
+		put(t, tx, waiting, dropped)
+		put(t, tx, admitted)
+		return NewWriter(tx).WriteLog(t.Context(), id, slices.Values([]rules.LogEntry{waiting}), []evidence.Hash{admitted.Hash, dropped.Hash})
 	}))
-	if log, err := NewReader(s.Reader()).Log(t.Context(), id); err != nil || !reflect.DeepEqual(log, []rules.LogEntry{admitted}) {
-		t.Errorf("got %+v, %v", log, err)
+	if log := logOf(t, s); !reflect.DeepEqual(log, []rules.LogEntry{admitted}) {
+		t.Errorf("got %+v", log)
 	}
 }
 
 func testTrimForgetsRefusedDeltasAndThenTheOldest(t *testing.T, db storetest.Database) {
-	s, id := db(t), someDID(t)
+	s := db(t)
 	entries := []rules.LogEntry{
 		newEntry("admitted", rules.Admitted, 1), newEntry("old", rules.Waiting, 2), newEntry("refused", rules.Refused, 4),
 	}
@@ -59,12 +83,11 @@ func testTrimForgetsRefusedDeltasAndThenTheOldest(t *testing.T, db storetest.Dat
 		entries = append(entries, newEntry(strconv.Itoa(i), rules.Waiting, 3))
 	}
 	check(t, s.Write(t.Context(), func(tx *store.Tx) error {
-		return errors.Join(NewWriter(tx).WriteLog(t.Context(), id, entries, nil), NewWriter(tx).Trim(t.Context()))
+		put(t, tx, entries...)
+		return NewWriter(tx).Trim(t.Context())
 	}))
-	log, err := NewReader(s.Reader()).Log(t.Context(), id)
-	check(t, err)
 	got := map[int64]int{}
-	for _, entry := range log {
+	for _, entry := range logOf(t, s) {
 		got[entry.Batch]++
 	}
 	if want := (map[int64]int{1: 1, 3: maxUnadmittedDeltas}); !reflect.DeepEqual(got, want) {
@@ -75,19 +98,18 @@ func testTrimForgetsRefusedDeltasAndThenTheOldest(t *testing.T, db storetest.Dat
 func testStagedDeltasComeBackByDID(t *testing.T, db storetest.Database) {
 	other, err := did.Parse("did:peer:1zz")
 	check(t, err)
-	id, ctx, got := someDID(t), t.Context(), map[did.DID]int{}
+	id, ctx, got := someDID(t), t.Context(), map[string]int{}
 	check(t, db(t).Write(ctx, func(tx *store.Tx) error {
 		for _, owner := range []did.DID{id, other, id} {
 			check(t, NewWriter(tx).Stage(ctx, Submission{DID: owner, Delta: []byte(`{"id":"\u0000"}`)}))
 		}
 		for range 3 {
-			owner, deltas, err := NewWriter(tx).TakeStaged(ctx)
-			check(t, err)
-			got[owner] += len(deltas)
+			batch, _, err := NewWriter(tx).NextStaged(ctx)
+			check(t, errors.Join(err, NewWriter(tx).TakeStaged(ctx, batch, func([]byte) { got[batch.DID]++ })))
 		}
 		return nil
 	}))
-	if want := map[did.DID]int{id: 2, other: 1, {}: 0}; !reflect.DeepEqual(got, want) {
+	if want := map[string]int{id.String(): 2, other.String(): 1}; !reflect.DeepEqual(got, want) {
 		t.Errorf("got %v, want %v", got, want)
 	}
 }

@@ -2,10 +2,8 @@ package db
 
 import (
 	"context"
-	"encoding/json"
 	"fmt"
 
-	"github.com/didresolver/didresolver/did"
 	"github.com/didresolver/didresolver/internal/store"
 )
 
@@ -14,34 +12,48 @@ const maxStagedBatchSize = 128 << 20
 
 // Stage sets a delta aside until [Writer.TakeStaged].
 func (w Writer) Stage(ctx context.Context, submission Submission) error {
-	_, err := w.tx.Exec(ctx, `INSERT INTO peer_staged_deltas (did, batch, delta) VALUES ($1, $2, $3)`,
-		submission.DID.String(), submission.Batch, submission.Delta)
+	return w.stage(ctx, submission.DID.String(), submission.Batch, submission.Delta)
+}
+
+func (w Writer) stage(ctx context.Context, id string, batch int64, delta []byte) error {
+	const query = `INSERT INTO peer_staged_deltas (did, batch, delta) VALUES ($1, $2, $3)`
+	_, err := w.tx.Exec(w.tx.Brief(ctx), query, id, batch, delta)
 	return err
 }
 
-// TakeStaged removes and returns the next staged batch, or no deltas if nothing is left.
-func (w Writer) TakeStaged(ctx context.Context) (id did.DID, deltas []json.RawMessage, err error) {
-	var text string
-	var batch int64
-	const first = `SELECT did, batch FROM peer_staged_deltas ORDER BY did, batch LIMIT 1`
-	if found, err := w.tx.One(ctx, first, nil, &text, &batch); err != nil || !found {
-		return id, nil, err
-	}
-	size := 0
-	const query = `SELECT delta FROM peer_staged_deltas WHERE did = $1 AND batch = $2`
-	err = w.tx.Each(ctx, query, []any{text, batch}, func(scan store.Scanner) error {
+// A StagedBatch names the staged deltas of one DID that are merged together.
+type StagedBatch struct {
+	DID    string
+	number int64
+}
+
+// IsFromArchive is false for the deltas that [Writer.Mend] has staged.
+func (b StagedBatch) IsFromArchive() bool { return b.number < batchLimit }
+
+// NextStaged returns the batch that is to be merged next. All of one DID's batches come in a row.
+func (w Writer) NextStaged(ctx context.Context) (batch StagedBatch, found bool, err error) {
+	const query = `SELECT did, batch FROM peer_staged_deltas ORDER BY did, batch LIMIT 1`
+	found, err = w.tx.One(w.tx.Brief(ctx), query, nil, &batch.DID, &batch.number)
+	return batch, found, err
+}
+
+// TakeStaged removes a staged batch, and hands each delta of it to visit, which must not use the store.
+func (w Writer) TakeStaged(ctx context.Context, batch StagedBatch, visit func(delta []byte)) error {
+	const clause = ` FROM peer_staged_deltas WHERE did = $1 AND batch = $2`
+	size, args := 0, []any{batch.DID, batch.number}
+	err := w.tx.Each(ctx, `SELECT delta`+clause, args, func(scan store.Scanner) error {
 		var delta []byte
-		err := scan(&delta)
-		if deltas, size = append(deltas, delta), size+len(delta); size > maxStagedBatchSize {
-			return fmt.Errorf("the deltas of %.100s are larger than %d MiB together", text, maxStagedBatchSize>>20)
+		if err := scan(&delta); err != nil {
+			return err
 		}
-		return err
+		if size += len(delta); size > maxStagedBatchSize {
+			return fmt.Errorf("the deltas of %.100s are larger than %d MiB together", batch.DID, maxStagedBatchSize>>20)
+		}
+		visit(delta)
+		return nil
 	})
 	if err == nil {
-		_, err = w.tx.Exec(ctx, `DELETE FROM peer_staged_deltas WHERE did = $1 AND batch = $2`, text, batch)
+		_, err = w.tx.Exec(w.tx.Brief(ctx), `DELETE`+clause, args...)
 	}
-	if err == nil {
-		id, err = did.Parse(text)
-	}
-	return id, deltas, err
+	return err
 }

@@ -12,13 +12,13 @@ import (
 )
 
 // judge returns the status that a delta would get now, and the reason unless it is ready.
-func (m *merge) judge(c *candidate) (Status, error) {
+func (m *Batch) judge(c *candidate) (Status, error) {
 	s, f := m.state, c.fragment
-	if s.genesis.isBare {
+	if s.genesis.fragment.isBare {
 		return Refused, evidence.Reasonf(did.ReasonUnauthorized,
 			"the genesis has no keys to manage it, so it takes no updates")
 	}
-	c.checkSignatures(s)
+	m.checkSignatures(c, s)
 	// Items are immutable (CRDTs), so an id cannot be defined again.
 	for _, it := range f.adds {
 		if s.defined[it.id] != nil {
@@ -64,10 +64,10 @@ func explainMixture(needed []privilege) error {
 
 // holds reports whether the signers meet any rule that grants p (authorization). A rule that this batch deletes
 // still counts.
-func (m *merge) holds(c *candidate, p privilege) (held bool, gaveUp error) {
+func (m *Batch) holds(c *candidate, p privilege) (held bool, gaveUp error) {
 	distinct := distinctSigners(m.state, c.signers...)
 	for _, rule := range m.state.rules {
-		if len(distinct) == 0 || rule.isDeleted || !rule.isGrantOf(p) || m.ctxErr() != nil {
+		if len(distinct) == 0 || rule.isDeleted || !rule.isGrantOf(p) || m.stopped() != nil {
 			continue
 		}
 		met, err := rule.condition.MetBy(distinct)
@@ -83,7 +83,7 @@ func (m *merge) holds(c *candidate, p privilege) (held bool, gaveUp error) {
 // mayRotate reports whether the signers may replace the old key. Every key may, "unless rules specify otherwise"
 // (Privilege Inventory, rotate). We take that to mean a rule that grants rotate to anyone, or that revokes it from
 // this key. Such a limit applies if it existed when the batch began and has not been deleted.
-func (m *merge) mayRotate(c *candidate, old *definition) bool {
+func (m *Batch) mayRotate(c *candidate, old *definition) bool {
 	isLimited := slices.ContainsFunc(m.state.rules[:m.rulesAtStart], func(rule *definition) bool {
 		if rule.deletions > 0 || !rule.revokesRotate {
 			return rule.deletions == 0 && rule.isGrantOf(rotate)
@@ -119,7 +119,7 @@ func (c *candidate) explainSignatures(reasons ...string) error {
 		code, reasons = evidence.CodeOf(c.skipped), append(reasons, c.skipped.Error())
 	}
 	if len(c.unchecked) > 0 {
-		first := slices.Min(slices.Collect(maps.Keys(c.unchecked)))
+		first := bareID(c.unchecked[0].Key)
 		code, reasons = did.ReasonAwaitsDelta, append(reasons, fmt.Sprintf("the key %.60q is not defined", first))
 	}
 	if c.skipped == nil && len(c.unchecked)+len(c.signers) == 0 {

@@ -3,10 +3,11 @@ package rules
 import (
 	"bytes"
 	"cmp"
+	"fmt"
 	"slices"
 
 	"github.com/didresolver/didresolver/did"
-
+	"github.com/didresolver/didresolver/internal/crypto/keys"
 	"github.com/didresolver/didresolver/internal/method/evidence"
 	"github.com/didresolver/didresolver/peer/internal/sgl"
 	"github.com/didresolver/didresolver/peer/internal/wire"
@@ -19,14 +20,16 @@ type candidate struct {
 	fragment *fragment
 	reason   error
 
-	// unchecked holds the signatures of keys that are not defined yet, by key id.
-	unchecked map[string][]wire.Signature
+	// unchecked holds the signatures of keys that are not defined yet. It is sorted once the delta is judged.
+	unchecked []wire.Signature
 	counted   []wire.Signature
 	signers   []*definition
 	// skipped says why one signature did not count, if any did not. That
 	// signature is kept, so that the history can say so too.
 	skipped          error
-	skippedSignature wire.Signature
+	skippedSignature *wire.Signature
+	// isDropped marks a pending delta for which there is no space.
+	isDropped bool
 }
 
 func (c *candidate) addCopy(delta wire.Delta) {
@@ -35,21 +38,25 @@ func (c *candidate) addCopy(delta wire.Delta) {
 		delta.When == c.When && delta.ID > c.ID {
 		c.Fragment, c.ID, c.When = delta.Fragment, delta.ID, delta.When
 	}
-	for _, signature := range delta.Signatures {
-		c.unchecked[bareID(signature.Key)] = append(c.unchecked[bareID(signature.Key)], signature)
-	}
+	c.unchecked = append(c.unchecked, delta.Signatures...)
 }
 
 // checkSignatures verifies each signature once, when its key has become known.
-func (c *candidate) checkSignatures(s *state) {
-	for id, signatures := range c.unchecked {
-		key := s.defined[id]
-		if key == nil {
+func (m *Batch) checkSignatures(c *candidate, s *state) {
+	rest := sortedSignatures(c.unchecked)
+	c.unchecked = nil
+	for len(rest) > 0 {
+		id, count := bareID(rest[0].Key), 1
+		for count < len(rest) && bareID(rest[count].Key) == id {
+			count++
+		}
+		signatures, key := rest[:count], s.defined[id]
+		if rest = rest[count:]; key == nil {
+			c.unchecked = append(c.unchecked, signatures...)
 			continue
 		}
-		delete(c.unchecked, id)
-		good := slices.IndexFunc(sortedSignatures(signatures), func(signature wire.Signature) bool {
-			return !key.isDeleted && key.verifies(c.Fragment, signature.Signature)
+		good := slices.IndexFunc(signatures, func(signature wire.Signature) bool {
+			return !key.isDeleted && m.stopped() == nil && m.signingKey(key).Verify(c.Fragment, signature.Signature)
 		})
 		switch {
 		case key.isDeleted:
@@ -60,13 +67,36 @@ func (c *candidate) checkSignatures(s *state) {
 			c.counted, c.signers = append(c.counted, signatures[good]), append(c.signers, key)
 		}
 	}
-	slices.SortFunc(c.signers, func(a, b *definition) int { return cmp.Compare(a.id, b.id) })
+	slices.SortFunc(c.signers, definitionsByID)
+}
+
+// signingKey reads all keys of the fragment that defines one, so that a fragment is not parsed for each of its keys.
+func (m *Batch) signingKey(d *definition) keys.Public {
+	if !d.isOwn {
+		return keys.Public{}
+	}
+	if d.key == nil {
+		whole, err := d.addedBy.wholeFragment(func(hash evidence.Hash) (LogEntry, error) {
+			if c := m.pool[hash]; c != nil {
+				return c.LogEntry, nil
+			}
+			return m.fetch(hash)
+		})
+		if err != nil {
+			m.failure = err
+			return keys.Public{}
+		}
+		for i, it := range d.addedBy.fragment.adds {
+			it.key = new(whole.adds[i].signingKey())
+		}
+	}
+	return *d.key
 }
 
 // skip records why a signature did not count. Of several causes it keeps the same one, in whatever order they come.
 func (c *candidate) skip(signature wire.Signature, cause error) {
 	if c.skipped == nil || cause.Error() > c.skipped.Error() {
-		c.skipped, c.skippedSignature = cause, signature
+		c.skipped, c.skippedSignature = cause, &signature
 	}
 }
 
@@ -84,27 +114,30 @@ func sortedSignatures(signatures []wire.Signature) []wire.Signature {
 // no flood of others can push them out.
 func (c *candidate) entry() LogEntry {
 	entry := c.LogEntry
-	entry.Signatures = slices.Clone(sortedSignatures(c.counted))
+	entry.Signatures = sortedSignatures(slices.Clone(c.counted))
 	if entry.Status != Admitted {
 		if c.skipped != nil {
-			entry.Signatures = append(entry.Signatures, c.skippedSignature)
+			entry.Signatures = append(entry.Signatures, *c.skippedSignature)
 		}
-		var unchecked []wire.Signature
-		for _, signatures := range c.unchecked {
-			unchecked = append(unchecked, signatures...)
-		}
-		unchecked = sortedSignatures(unchecked)
+		unchecked := sortedSignatures(slices.Clone(c.unchecked))
 		entry.Signatures = append(entry.Signatures, unchecked[:min(len(unchecked), maxUncheckedSignatures)]...)
 	}
 	return entry
 }
 
-func (c *candidate) signerIDs() []string {
-	ids := make([]string, len(c.signers))
-	for i, signer := range c.signers {
-		ids[i] = signer.id
+func (c *candidate) decision() DeltaDecision {
+	decision := DeltaDecision{Status: c.Status}
+	for _, signer := range c.signers {
+		decision.Signers = append(decision.Signers, signer.id)
 	}
-	return ids
+	if c.reason != nil {
+		decision.Code, decision.Reason = evidence.CodeOf(c.reason), c.reason.Error()
+	}
+	if c.isDropped && c.Status == Waiting {
+		decision.Status = Refused
+		decision.Reason += fmt.Sprintf("; %d deltas wait already, so it is not kept and must be sent again", MaxKept)
+	}
+	return decision
 }
 
 func distinctSigners(s *state, signers ...*definition) (distinct []sgl.Signer) {

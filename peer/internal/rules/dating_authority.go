@@ -27,11 +27,11 @@ func (d *dating) hasAuthority(u *undated, at time.Time) bool {
 	}
 	a := u.authority
 	isDefined := func(id string) bool {
-		definedAt, ok := d.definedAt[id]
+		definedAt, ok := d.state.definedAt(id)
 		return ok && !definedAt.After(at)
 	}
 	isInForce := func(limit *definition) bool {
-		deletedAt, ok := d.deletedAt[limit.id]
+		deletedAt, ok := d.state.deletedAt(limit.id)
 		// A versionId selects all earlier batches, whatever their times. So a delta may be dated before a limit was
 		// defined only if an earlier batch also deletes that limit.
 		return (!ok || deletedAt.After(at)) && (isDefined(limit.id) || !d.isDeletedBefore(limit, u))
@@ -47,8 +47,8 @@ func (d *dating) hasAuthority(u *undated, at time.Time) bool {
 }
 
 func (d *dating) retryOnChange(u *undated, now time.Time) {
-	await := func(id string, times map[string]time.Time) {
-		at, ok := times[id]
+	await := func(id string, timeOf func(id string) (time.Time, bool)) {
+		at, ok := timeOf(id)
 		if ok && at.After(now) {
 			heap.Push(&d.due, attempt{at, u})
 		}
@@ -59,31 +59,32 @@ func (d *dating) retryOnChange(u *undated, now time.Time) {
 	}
 	for _, rule := range u.authority.grants {
 		for _, id := range append(rule.condition.Keys(), rule.id) {
-			await(id, d.definedAt)
+			await(id, d.state.definedAt)
 		}
 	}
 	for _, limit := range u.authority.limits {
-		await(limit.id, d.deletedAt)
+		await(limit.id, d.state.deletedAt)
 	}
 }
 
 func (d *dating) authorityOf(u *undated) *authority {
 	s, a := d.state, &authority{}
-	for _, id := range u.signers {
+	for _, id := range u.Signers {
 		a.signers = append(a.signers, s.defined[id])
 	}
 	old, needed := s.replacedKey(u.fragment), s.privilegesFor(u.fragment)[0]
 	a.isRotation = old != nil && slices.Contains(a.signers, old)
 	// These keys were certainly defined when the delta was judged.
 	wasDefined := func(id string) bool {
-		return d.addedBy[id].Batch < u.Batch || d.addedBy[id].ordinal <= d.addedBy[old.id].ordinal
+		addedBy := s.defined[id].addedBy
+		return addedBy.Batch < u.Batch || addedBy.ordinal <= old.addedBy.ordinal
 	}
 	for _, rule := range s.rules {
 		isGrant := rule.isGrantOf(needed) || a.isRotation && rule.isGrantOf(rotate)
 		if isGrant && !d.isDeletedBefore(rule, u) {
 			a.grants = append(a.grants, rule)
 		}
-		wasThereAtStart := rule.inGenesis || d.addedBy[rule.id].Batch < u.Batch
+		wasThereAtStart := rule.addedBy == s.genesis || rule.addedBy.Batch < u.Batch
 		if a.isRotation && wasThereAtStart &&
 			(rule.isGrantOf(rotate) || rule.revokesRotate && d.mayMeet(rule, []*definition{old}, wasDefined)) {
 			a.limits = append(a.limits, rule)
@@ -97,8 +98,7 @@ func (d *dating) authorityOf(u *undated) *authority {
 
 // isDeletedBefore reports whether a batch before that of the delta deletes the rule.
 func (d *dating) isDeletedBefore(rule *definition, u *undated) bool {
-	deleters := d.deletedBy[rule.id]
-	return len(deleters) > 0 && deleters[0].Batch < u.Batch
+	return len(rule.deletedBy) > 0 && rule.deletedBy[0].Batch < u.Batch
 }
 
 // mayMeet evaluates a rule as if only some keys were defined. It is true of a rule that is too hard to evaluate.

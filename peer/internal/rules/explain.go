@@ -1,50 +1,46 @@
 package rules
 
 import (
-	"maps"
+	"cmp"
+	"context"
 	"slices"
 
 	"github.com/didresolver/didresolver/did"
 )
 
-// An Effect is what one version did.
-type Effect struct {
-	Added, Removed did.Items
-}
-
-// Effects returns the effect of each version on the state before it.
-func Effects(versions []Version) []Effect {
-	effects := make([]Effect, len(versions))
-	s, live := newState(), map[string]*definition{}
-	hasCancelled := false
-	for i, v := range versions {
-		s.admit(v.fragment)
-		touched := slices.Clone(v.fragment.deletes)
-		for _, id := range touched {
-			s.defined[id].isDeleted = true
-			hasCancelled = hasCancelled || s.defined[id].deletions > 1
-		}
-		for _, it := range v.fragment.adds {
-			touched = append(touched, it.id)
-		}
-		// A fragment removes items that it does not name only once some key has been deleted twice.
-		if hasCancelled && len(v.fragment.deletes) > 0 {
-			s.applyDeletions()
-			touched = slices.AppendSeq(touched, maps.Keys(live))
-		}
-		slices.Sort(touched)
-		for _, id := range touched {
-			switch d := s.defined[id]; {
-			case d.isDeleted && live[id] != nil:
-				delete(live, id)
-				d.addTo(&effects[i].Removed)
-			case !d.isDeleted && live[id] == nil:
-				live[id] = d
-				d.addTo(&effects[i].Added)
-			}
+// Effect returns what a version did to the one before it.
+func (l *Log) Effect(v *Version) (added, removed did.Items) {
+	for _, it := range slices.SortedFunc(slices.Values(v.fragment.adds), byID) {
+		if !l.state.defined[it.id].wasNeverLive {
+			it.addTo(&added)
 		}
 	}
-	return effects
+	for _, d := range slices.SortedFunc(slices.Values(v.removed), definitionsByID) {
+		d.addTo(&removed)
+	}
+	return added, removed
+}
+
+func byID(a, b *item) int { return cmp.Compare(a.id, b.id) }
+
+func definitionsByID(a, b *definition) int { return byID(a.item, b.item) }
+
+// Explain returns a pending delta, and the decision that it would get with the next batch. It changes nothing.
+func (l *Log) Explain(ctx context.Context, p *Pending, fetch Fetch) (LogEntry, DeltaDecision, error) {
+	m := l.Begin(ctx, 0, fetch)
+	c := m.load(p)
+	switch {
+	case c == nil:
+		return LogEntry{}, DeltaDecision{}, m.failure
+	case c.Status != Waiting:
+	case l.state.genesis != nil:
+		c.Status, c.reason = m.judge(c)
+	case m.isValidGenesis(c):
+		c.Status, c.reason = Admitted, nil
+	default:
+		m.refuseMixtures()
+	}
+	return c.LogEntry, c.decision(), m.stopped()
 }
 
 func (it *item) addTo(items *did.Items) {

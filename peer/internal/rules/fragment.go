@@ -4,6 +4,7 @@ import (
 	"errors"
 	"fmt"
 	"slices"
+	"strings"
 
 	"github.com/didresolver/didresolver/internal/codec/jsontree"
 	"github.com/didresolver/didresolver/internal/render/diddoc"
@@ -14,7 +15,8 @@ type fragment struct {
 	adds    []*item
 	deletes []string
 	// root is the whole of a genesis, whose other members pass into the document.
-	root *jsontree.Object
+	root      *jsontree.Object
+	isGenesis bool
 	// isBare marks a genesis with neither publicKey nor authorization. It cannot be updated.
 	isBare bool
 }
@@ -23,19 +25,55 @@ func fragmentMembers() []string {
 	return append(diddoc.KeyLists(), diddoc.ServiceList, "authorization", "deleted")
 }
 
+// parseOutline keeps only what authority depends on, since a tree takes many times the memory of its text.
+func parseOutline(text []byte, isGenesis bool) (*fragment, error) {
+	f, err := parseFragment(text, isGenesis)
+	if err != nil {
+		return nil, err
+	}
+	f.root = nil
+	detach(f.deletes)
+	for _, it := range f.adds {
+		if it.kind == rulesAdmin {
+			// The rule is read again from its own text, because the strings of a tree keep all of its text in memory.
+			if err := it.readRuleText(jsontree.Encode(it.written)); err != nil {
+				return nil, err
+			}
+		}
+		it.id, it.written = strings.Clone(it.id), nil
+		detach(it.roles)
+	}
+	return f, nil
+}
+
+func detach(names []string) {
+	for i, name := range names {
+		names[i] = strings.Clone(name)
+	}
+}
+
+// names returns the ids that the fragment adds or deletes.
+func (f *fragment) names() []string {
+	ids := slices.Clone(f.deletes)
+	for _, it := range f.adds {
+		ids = append(ids, it.id)
+	}
+	return ids
+}
+
 func parseFragment(text []byte, isGenesis bool) (*fragment, error) {
 	root, err := diddoc.ParseWritten(text)
 	if err != nil {
 		return nil, err
 	}
-	f := &fragment{}
+	f := &fragment{isGenesis: isGenesis}
 	switch {
 	case !isGenesis:
 		err = root.Only(fragmentMembers()...)
 	case root.Has("id"):
 		err = errors.New("a genesis cannot hold the id that is its own hash")
 	case !root.Has("publicKey") && !root.Has("authorization"):
-		return &fragment{root: root, isBare: true}, nil
+		return &fragment{root: root, isGenesis: true, isBare: true}, nil
 	default:
 		f.root = root
 	}

@@ -30,16 +30,20 @@ const selfController = "#id"
 // key's id need not be a UUID or the key's first eight characters.
 type item struct {
 	// id has no leading "#". All kinds share one namespace.
-	id      string
-	kind    privilege
+	id   string
+	kind privilege
+	// written is nil in an outline.
 	written *jsontree.Object
 
 	// These are set for a key. An own key is one that the DID itself controls.
 	isOwn         bool
 	roles         []string
 	relationships []string
+	// key is set when a signature first needs it.
+	key *keys.Public
 
 	// These are set for a rule.
+	ruleText      []byte
 	grants        []string
 	revokesRotate bool
 	condition     *sgl.Condition
@@ -63,6 +67,14 @@ func parseItem(kind privilege, object *jsontree.Object) (*item, error) {
 		return it, it.readRule()
 	}
 	return it, nil
+}
+
+func (it *item) readRuleText(text []byte) (err error) {
+	if it.written, err = jsontree.Strict.ParseObject(text); err == nil {
+		err = it.readRule()
+	}
+	it.written, it.ruleText = nil, slices.Clone(text)
+	return err
 }
 
 func (it *item) readRule() error {

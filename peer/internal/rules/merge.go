@@ -6,11 +6,11 @@ import (
 	"context"
 	"crypto/sha256"
 	"fmt"
+	"iter"
 	"maps"
 	"slices"
 
 	"github.com/didresolver/didresolver/did"
-
 	"github.com/didresolver/didresolver/internal/method/evidence"
 	"github.com/didresolver/didresolver/peer/internal/wire"
 )
@@ -32,109 +32,144 @@ type DeltaDecision struct {
 	Signers []string
 }
 
-// An BatchResult is what a batch does to a log.
-type BatchResult struct {
-	// Decisions covers every delta of the log and of the batch.
-	Decisions map[evidence.Hash]DeltaDecision
-	// Put holds the entries that are new or may have changed, and Drop those to forget.
-	Put  []LogEntry
-	Drop []evidence.Hash
-}
-
-// Merge decides on each delta of a batch, and again on each waiting delta. The batch's number must be higher than
-// any in the log. A rule can take very long to evaluate, so Merge gives up when ctx ends.
-func Merge(ctx context.Context, id string, log []LogEntry, batch []wire.Delta, number int64) (BatchResult, error) {
-	versions, err := readAdmitted(id, log)
-	if err != nil {
-		return BatchResult{}, err
-	}
-	m := &merge{
-		state: stateOf(versions), number: number, admitted: len(versions),
-		pool: map[evidence.Hash]*candidate{}, ctxErr: ctx.Err,
-	}
-	result := BatchResult{Decisions: map[evidence.Hash]DeltaDecision{}}
-	for _, entry := range log {
-		if entry.Status == Admitted {
-			result.Decisions[entry.Hash] = DeltaDecision{Status: entry.Status, Signers: signerIDs(entry.Delta)}
-		} else {
-			m.add(id, entry.Hash, entry.Delta, entry.Batch)
-		}
-	}
-	for _, delta := range batch {
-		if hash := sha256.Sum256(delta.Fragment); result.Decisions[hash].Status != Admitted {
-			m.add(id, hash, delta, number)
-		}
-	}
-	if m.state.genesis != nil || m.admitGenesis() {
-		m.rulesAtStart = len(m.state.rules)
-		m.admitInRounds()
-	} else {
-		m.refuseMixtures()
-	}
-	if err := ctx.Err(); err != nil {
-		return BatchResult{}, err
-	}
-	m.conclude(&result)
-	return result, nil
-}
-
-type merge struct {
+// A Batch is deltas that are judged together, along with the waiting ones that they may help.
+type Batch struct {
+	log *Log
 	// Deletions are not applied to state during the merge, so only those of earlier batches are marked in it.
 	state        *state
 	rulesAtStart int
 	number       int64
-	admitted     int
 	pool         map[evidence.Hash]*candidate
-	// Once ctxErr returns an error, no more rules are evaluated and the result is discarded.
-	ctxErr func() error
+	dropped      []evidence.Hash
+	fetch        Fetch
+	ctxErr       func() error
+	// failure is that of a fetch.
+	failure error
 }
 
-func (m *merge) add(id string, hash evidence.Hash, delta wire.Delta, number int64) {
+// Begin starts a batch, whose number must be higher than any in the log. The log must have its pending deltas.
+// A rule can take very long to evaluate, so the batch gives up when ctx ends.
+func (l *Log) Begin(ctx context.Context, number int64, fetch Fetch) *Batch {
+	return &Batch{
+		log: l, state: l.state, rulesAtStart: len(l.state.rules), number: number,
+		pool: map[evidence.Hash]*candidate{}, fetch: fetch, ctxErr: ctx.Err,
+	}
+}
+
+// stopped returns an error once no more is to be evaluated, because the result will be discarded.
+func (m *Batch) stopped() error { return cmp.Or(m.failure, m.ctxErr()) }
+
+// Add puts a delta into the batch, and reports whether the log or the batch has it already. It fetches nothing.
+func (m *Batch) Add(delta wire.Delta) (hash evidence.Hash, isRepeated bool) {
+	hash = sha256.Sum256(delta.Fragment)
+	if m.log.byHash[hash] != nil {
+		return hash, true
+	}
+	isRepeated = m.pool[hash] != nil || m.log.pending[hash] != nil
+	m.add(hash, delta, m.number)
+	return hash, isRepeated
+}
+
+// Merge decides on each delta, and changes the log accordingly.
+func (m *Batch) Merge() error { return m.mergeBy((*Batch).admitInRounds) }
+
+func (m *Batch) mergeBy(admit func(*Batch)) error {
+	for hash, p := range m.log.pending {
+		if m.pool[hash] != nil || p.Status == Waiting && m.state.hasLostASigner(p) {
+			m.load(p)
+		}
+	}
+	if m.state.genesis != nil || m.admitGenesis() {
+		m.rulesAtStart = len(m.state.rules)
+		admit(m)
+	} else {
+		m.refuseMixtures()
+	}
+	if err := m.stopped(); err != nil {
+		return err
+	}
+	m.log.dateBatch(m.ctxErr)
+	m.keepPending()
+	return m.stopped()
+}
+
+// Decision returns what became of a delta that was added.
+func (m *Batch) Decision(hash evidence.Hash) DeltaDecision {
+	if c := m.pool[hash]; c != nil {
+		return c.decision()
+	}
+	return DeltaDecision{Status: Admitted, Signers: m.log.byHash[hash].Signers}
+}
+
+// Changes returns the entries that are new or may have changed, and those to forget.
+func (m *Batch) Changes() (put iter.Seq[LogEntry], drop []evidence.Hash) {
+	return func(yield func(LogEntry) bool) {
+		for _, hash := range slices.SortedFunc(maps.Keys(m.pool), compareHashes) {
+			if c := m.pool[hash]; !c.isDropped && !yield(c.entry()) {
+				return
+			}
+		}
+	}, m.dropped
+}
+
+func compareHashes(a, b evidence.Hash) int { return bytes.Compare(a[:], b[:]) }
+
+func (m *Batch) add(hash evidence.Hash, delta wire.Delta, number int64) *candidate {
 	c := m.pool[hash]
 	if c == nil {
-		c = &candidate{
-			unchecked: map[string][]wire.Signature{},
-			reason:    evidence.Reasonf(did.ReasonNotCreated, "the DID's genesis is not admitted yet"),
-		}
+		c = &candidate{reason: evidence.Reasonf(did.ReasonNotCreated, "the DID's genesis is not admitted yet")}
 		c.Hash, c.Status, m.pool[hash] = hash, Waiting, c
 		var err error
-		if c.fragment, err = parseFragment(delta.Fragment, wire.DIDOf(delta.Fragment) == id); err != nil {
+		if c.fragment, err = m.log.outline(delta.Fragment); err != nil {
 			c.Status, c.reason = Refused, fmt.Errorf("it is malformed: %w", err)
 		}
 	}
-	c.Batch = number
+	c.Batch = max(c.Batch, number)
 	c.addCopy(delta)
+	return c
 }
 
-func (m *merge) admit(c *candidate) {
-	m.state.admit(c.fragment)
-	c.Status, c.reason, c.Batch, c.Ordinal = Admitted, nil, m.number, m.admitted
-	m.admitted++
+// outline reads a fragment that is not admitted.
+func (l *Log) outline(text []byte) (*fragment, error) {
+	return parseOutline(text, l.state.genesis == nil && wire.DIDOf(text) == l.id)
 }
 
-// admitGenesis accepts the signature of any key that the genesis defines, whatever its roles (Backing Storage).
-// Departure: a bare genesis needs no signature, because deployed agents send none.
-func (m *merge) admitGenesis() bool {
+func (m *Batch) admit(c *candidate) {
+	c.Status, c.reason, c.Batch, c.Ordinal = Admitted, nil, m.number, m.log.totals.Admitted
+	m.log.admit(m.log.versionOf(c.entry(), c.fragment))
+}
+
+func (m *Batch) admitGenesis() bool {
 	for _, c := range m.pool {
-		if c.fragment == nil || c.fragment.root == nil {
-			continue
-		}
-		alone := newState()
-		alone.admit(c.fragment)
-		if c.checkSignatures(alone); c.fragment.isBare || len(c.signers) > 0 {
+		if m.isValidGenesis(c) {
 			m.admit(c)
+			m.loadAllWaiting()
 			return true
 		}
-		c.reason = c.explainSignatures("a genesis needs the signature of a key that it defines")
 	}
+	return false
+}
+
+// isValidGenesis accepts the signature of any key that the genesis defines, whatever its roles (Backing Storage).
+// Departure: a bare genesis needs no signature, because deployed agents send none.
+func (m *Batch) isValidGenesis(c *candidate) bool {
+	if c.fragment == nil || !c.fragment.isGenesis {
+		return false
+	}
+	alone := newState()
+	alone.admit(&Version{Hash: c.Hash, fragment: c.fragment})
+	if m.checkSignatures(c, alone); c.fragment.isBare || len(c.signers) > 0 {
+		return true
+	}
+	c.reason = c.explainSignatures("a genesis needs the signature of a key that it defines")
 	return false
 }
 
 // refuseMixtures refuses the deltas that need two privileges without waiting for the genesis, which could not make
 // them valid. Most often such a delta is a genesis that was altered, or sent for another DID.
-func (m *merge) refuseMixtures() {
+func (m *Batch) refuseMixtures() {
 	for _, c := range m.pool {
-		if c.fragment == nil || c.fragment.root != nil {
+		if c.fragment == nil || c.fragment.isGenesis {
 			continue
 		}
 		if needed := m.state.privilegesFor(c.fragment); len(needed) > 1 {
@@ -146,65 +181,70 @@ func (m *merge) refuseMixtures() {
 
 // admitInRounds judges a delta again only when something that it rests on has
 // changed, so that a long line of rotations does not take quadratic time.
-func (m *merge) admitInRounds() {
-	waitingFor, due := map[string][]*candidate{}, map[evidence.Hash]*candidate{}
-	for hash, c := range m.pool {
-		if c.Status != Waiting {
-			continue
-		}
-		due[hash] = c
-		ids := slices.AppendSeq(slices.Clone(c.fragment.deletes), maps.Keys(c.unchecked))
-		for _, it := range c.fragment.adds {
-			ids = append(ids, it.id)
-		}
+func (m *Batch) admitInRounds() {
+	// The values are hashes, because a delta that waits in the store is loaded only when it is due.
+	waitingFor, due := map[string][]*evidence.Hash{}, map[evidence.Hash]*candidate{}
+	await := func(hash *evidence.Hash, ids []string) {
 		for _, id := range ids {
-			waitingFor[id] = append(waitingFor[id], c)
+			if m.state.defined[id] == nil {
+				waitingFor[id] = append(waitingFor[id], hash)
+			}
+		}
+	}
+	for hash, c := range m.pool {
+		if c.Status == Waiting {
+			due[hash] = c
+			await(&c.Hash, c.fragment.names())
+			await(&c.Hash, signerIDs(wire.Delta{Signatures: c.unchecked}))
 		}
 	}
 	// A delta that lacks only authority may get it from any change to what the rules mean.
-	unauthorized, namedByRules := map[evidence.Hash]*candidate{}, map[string]bool{}
-	for _, rule := range m.state.rules {
-		markNamed(namedByRules, rule.item)
-	}
-	for len(due) > 0 {
+	unauthorized := map[evidence.Hash]*candidate{}
+	for isFirst := true; len(due) > 0 && m.stopped() == nil; isFirst = false {
 		ready := m.readyAmong(due, unauthorized)
+		if isFirst && len(ready) > 0 {
+			for _, p := range m.notLoaded() {
+				await(&p.Hash, p.names)
+				await(&p.Hash, p.signers)
+			}
+		}
 		due = map[evidence.Hash]*candidate{}
 		rulesChanged := false
 		for _, c := range ready {
-			if slices.ContainsFunc(c.fragment.adds, func(it *item) bool { return m.state.defined[it.id] != nil }) {
+			if m.state.takesAnID(c.fragment) {
 				continue // It is due again, as one that waits for that id.
 			}
 			m.admit(c)
-			rulesChanged = rulesChanged ||
-				len(c.fragment.deletes) > 0 && m.state.defined[c.fragment.deletes[0]].kind == rulesAdmin
+			rulesChanged = rulesChanged || m.state.changesRules(c.fragment)
 			for _, it := range c.fragment.adds {
-				rulesChanged = rulesChanged || it.kind == rulesAdmin || namedByRules[it.id]
-				markNamed(namedByRules, it)
-				for _, woken := range waitingFor[it.id] {
-					due[woken.Hash] = woken
+				for _, hash := range waitingFor[it.id] {
+					if woken := m.candidate(*hash); woken != nil {
+						due[*hash] = woken
+					}
 				}
 			}
 		}
 		if rulesChanged {
 			maps.Copy(due, unauthorized)
+			for _, c := range m.loadAllWaiting() {
+				due[c.Hash] = c
+			}
 		}
 	}
 }
 
-func markNamed(named map[string]bool, it *item) {
-	if it.kind == rulesAdmin {
-		for _, id := range it.condition.Keys() {
-			named[id] = true
-		}
-	}
+// changesRules reports whether an admitted fragment may change what the rules mean.
+func (s *state) changesRules(f *fragment) bool {
+	return len(f.deletes) > 0 && s.defined[f.deletes[0]].kind == rulesAdmin ||
+		slices.ContainsFunc(f.adds, func(it *item) bool { return it.kind == rulesAdmin || s.namedByRules[it.id] })
 }
 
 // readyAmong returns the deltas that can be admitted, by ascending hash. It sets the status and reason of the
 // others.
-func (m *merge) readyAmong(due, unauthorized map[evidence.Hash]*candidate) (ready []*candidate) {
+func (m *Batch) readyAmong(due, unauthorized map[evidence.Hash]*candidate) (ready []*candidate) {
 	for hash, c := range due {
 		delete(unauthorized, hash)
-		if c.Status != Waiting {
+		if c.Status != Waiting || m.stopped() != nil {
 			continue
 		}
 		status, why := m.judge(c)
@@ -218,29 +258,4 @@ func (m *merge) readyAmong(due, unauthorized map[evidence.Hash]*candidate) (read
 	}
 	slices.SortFunc(ready, func(a, b *candidate) int { return bytes.Compare(a.Hash[:], b.Hash[:]) })
 	return ready
-}
-
-// conclude fills in the result. MaxKept applies only after the merge, so that a batch of any size can be admitted.
-func (m *merge) conclude(result *BatchResult) {
-	newestFirst := slices.SortedFunc(maps.Values(m.pool), func(a, b *candidate) int {
-		return cmp.Or(cmp.Compare(b.Batch, a.Batch), bytes.Compare(a.Hash[:], b.Hash[:]))
-	})
-	kept := map[Status]int{}
-	for _, c := range newestFirst {
-		decision := DeltaDecision{Status: c.Status, Signers: c.signerIDs()}
-		if c.reason != nil {
-			decision.Code, decision.Reason = evidence.CodeOf(c.reason), c.reason.Error()
-		}
-		if kept[c.Status]++; c.Status == Admitted || kept[c.Status] <= MaxKept {
-			result.Put = append(result.Put, c.entry())
-		} else {
-			result.Drop = append(result.Drop, c.Hash)
-			if c.Status == Waiting {
-				decision.Status = Refused
-				decision.Reason += fmt.Sprintf(
-					"; %d deltas wait already, so it is not kept and must be sent again", MaxKept)
-			}
-		}
-		result.Decisions[c.Hash] = decision
-	}
 }

@@ -2,7 +2,6 @@ package rules
 
 import (
 	"crypto/sha256"
-	"maps"
 	"reflect"
 	"slices"
 	"strconv"
@@ -14,7 +13,8 @@ import (
 )
 
 // admitPlainly judges every waiting delta in every round.
-func (m *merge) admitPlainly() {
+func (m *Batch) admitPlainly() {
+	m.loadAllWaiting()
 	for {
 		ready := m.readyAmong(m.pool, map[evidence.Hash]*candidate{})
 		if len(ready) == 0 {
@@ -28,39 +28,55 @@ func (m *merge) admitPlainly() {
 	}
 }
 
-func outcomeBy(t *testing.T, history peertest.History, admit func(*merge)) BatchResult {
+// outcomeBy merges a history in batches, and returns the decisions on each and the statuses in the store after it.
+func outcomeBy(t *testing.T, history peertest.History, size int, admit func(*Batch)) (decisions []DeltaDecision, statuses []map[evidence.Hash]Status) {
 	t.Helper()
-	m := &merge{state: newState(), pool: map[evidence.Hash]*candidate{}, ctxErr: t.Context().Err}
-	for _, delta := range history {
-		parsed, err := wire.Parse(delta.JSON())
-		if err != nil {
+	log, stored := NewLog(history[0].DID().String()), map[evidence.Hash]LogEntry{}
+	history = slices.Clone(history)
+	slices.Reverse(history[len(history)/4:]) // Many deltas must now wait for a later batch.
+	for deltas := range slices.Chunk(history, size) {
+		m := log.Begin(t.Context(), int64(len(statuses)), func(hash evidence.Hash) (LogEntry, error) { return stored[hash], nil })
+		for _, delta := range deltas {
+			parsed, err := wire.Parse(delta.JSON())
+			if err != nil {
+				t.Fatal(err)
+			}
+			m.Add(parsed)
+		}
+		if err := m.mergeBy(admit); err != nil {
 			t.Fatal(err)
 		}
-		m.add(history[0].DID().String(), sha256.Sum256(delta.Fragment), parsed, 0)
+		for _, delta := range deltas {
+			decisions = append(decisions, m.Decision(sha256.Sum256(delta.Fragment)))
+		}
+		put, _ := m.Changes()
+		for entry := range put {
+			stored[entry.Hash] = entry
+		}
+		now := map[evidence.Hash]Status{}
+		for hash, entry := range stored {
+			now[hash] = entry.Status
+		}
+		statuses = append(statuses, now)
 	}
-	if !m.admitGenesis() {
-		t.Fatal("the genesis is not admitted")
-	}
-	m.rulesAtStart = len(m.state.rules)
-	admit(m)
-	result := BatchResult{Decisions: map[evidence.Hash]DeltaDecision{}}
-	m.conclude(&result)
-	return result
+	return decisions, statuses
 }
 
 func TestWakingOnlySomeDeltasMissesNone(t *testing.T) {
-	statuses := map[Status]int{}
+	counts := map[Status]int{}
 	for seed := range 100 {
 		history, _ := peertest.Unruly(strconv.Itoa(seed), 40)
-		got, want := outcomeBy(t, history, (*merge).admitInRounds), outcomeBy(t, history, (*merge).admitPlainly)
-		if !reflect.DeepEqual(got, want) {
-			t.Fatalf("seed %d:\ngot  %v\nwant %v", seed, got.Decisions, want.Decisions)
+		size := []int{40, 7, 2}[seed%3]
+		got, statuses := outcomeBy(t, history, size, (*Batch).admitInRounds)
+		want, wantStatuses := outcomeBy(t, history, size, (*Batch).admitPlainly)
+		if !reflect.DeepEqual(got, want) || !reflect.DeepEqual(statuses, wantStatuses) {
+			t.Fatalf("seed %d:\ngot  %v\nwant %v", seed, got, want)
 		}
-		for decision := range maps.Values(got.Decisions) {
-			statuses[decision.Status]++
+		for _, decision := range got {
+			counts[decision.Status]++
 		}
 	}
-	if min(statuses[Admitted], statuses[Waiting], statuses[Refused]) < 100 {
-		t.Errorf("the histories are too one-sided to show much: %v", statuses)
+	if min(counts[Admitted], counts[Waiting], counts[Refused]) < 100 {
+		t.Errorf("the histories are too one-sided to show much: %v", counts)
 	}
 }

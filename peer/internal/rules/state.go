@@ -2,33 +2,45 @@ package rules
 
 import (
 	"slices"
-
-	"github.com/didresolver/didresolver/internal/crypto/keys"
+	"time"
 )
 
-// A state is what a set of admitted deltas defines and deletes. It does not depend
-// on their order, as long as each comes after those that define what it deletes.
+// A state is what the admitted deltas define and delete. It does not depend on their
+// order, as long as each comes after those that define what it deletes.
 type state struct {
-	genesis *fragment
+	genesis *Version
 	defined map[string]*definition
 	rules   []*definition
+	// namedByRules holds the ids of the keys that any rule names.
+	namedByRules map[string]bool
+	// rulesChanged is false as long as all rules, and the keys that they name, are those of the genesis.
+	rulesChanged bool
+	liveOwnKeys  int
 }
 
 // A definition is an item within one state.
 type definition struct {
 	*item
-	inGenesis bool
+	addedBy *Version
+	// original is the first key in this key's chain of rotations, and predecessor the key that this one replaced.
+	original, predecessor *definition
 	// deletions counts the admitted deltas that delete it.
 	deletions int
-	// original is the first key in this key's chain of rotations. successors are the keys that replaced this one.
-	original   *definition
-	successors []*definition
-	// isDeleted is computed from deletions when applyDeletions is called.
-	isDeleted bool
-	key       *keys.Public
+
+	// The rest is set by applyDeletions, so it does not show the batch that is being merged.
+	deletedBy    []*Version
+	firstDeleted time.Time
+	successors   []*definition
+	isDeleted    bool
+	// cancelsSuccessors is set if this key, or one that it succeeds, is deleted twice.
+	cancelsSuccessors bool
+	// wasNeverLive marks a key that was cancelled before it was added.
+	wasNeverLive bool
 }
 
-func newState() *state { return &state{defined: map[string]*definition{}} }
+func newState() *state {
+	return &state{defined: map[string]*definition{}, namedByRules: map[string]bool{}}
+}
 
 // replacedKey returns the old key if a fragment is a rotation, and otherwise nil. A rotation deletes one key and
 // adds one with the same profile (Privilege Inventory, rotate).
@@ -42,61 +54,104 @@ func (s *state) replacedKey(f *fragment) *definition {
 	return nil
 }
 
-func (s *state) admit(f *fragment) {
-	if f.root != nil {
-		s.genesis = f
+// canAdmit checks that a stored delta fits the state. It does not check its authority.
+func (s *state) canAdmit(v *Version) bool {
+	f := v.fragment
+	if f.isGenesis || s.genesis == nil {
+		return f.isGenesis && s.genesis == nil && len(f.deletes) == 0
 	}
+	isUnknown := func(id string) bool { return s.defined[id] == nil }
+	return len(f.adds)+len(f.deletes) > 0 && !s.takesAnID(f) &&
+		!slices.ContainsFunc(f.deletes, isUnknown) && !slices.ContainsFunc(v.Signers, isUnknown)
+}
+
+func (s *state) takesAnID(f *fragment) bool {
+	return slices.ContainsFunc(f.adds, func(it *item) bool { return s.defined[it.id] != nil })
+}
+
+func (s *state) admit(v *Version) {
+	f := v.fragment
 	old := s.replacedKey(f)
 	for _, it := range f.adds {
-		d := &definition{item: it, inGenesis: f.root != nil}
+		d := &definition{item: it, addedBy: v, predecessor: old}
 		if d.original = d; old != nil {
-			d.original, old.successors = old.original, append(old.successors, d)
+			d.original = old.original
 		}
 		if s.defined[it.id] = d; it.kind == rulesAdmin {
-			s.rules = append(s.rules, d)
+			s.rules, s.rulesChanged = append(s.rules, d), s.rulesChanged || !f.isGenesis
+			for _, id := range it.condition.Keys() {
+				s.namedByRules[id] = true
+			}
 		}
 	}
 	for _, id := range f.deletes {
 		s.defined[id].deletions++
+		s.rulesChanged = s.rulesChanged || s.defined[id].kind == rulesAdmin
+	}
+	if f.isGenesis {
+		s.genesis = v
+		for id := range s.namedByRules {
+			s.rulesChanged = s.rulesChanged || s.defined[id] == nil
+		}
 	}
 }
 
-// applyDeletions marks deleted items, since a deletion always wins (CRDTs).
+// applyDeletions marks what the next version removes, since a deletion always wins (CRDTs).
 //
 // As an addition to the specification, a key that two deltas delete loses all its successors too. A stolen key thus
 // cannot escape revocation by rotating, and two rival rotations cancel each other.
-func (s *state) applyDeletions() {
-	var cancelled []*definition
-	for _, d := range s.defined {
-		if d.isDeleted = d.deletions > 0; d.deletions > 1 {
-			cancelled = append(cancelled, d.successors...)
+func (s *state) applyDeletions(v *Version) {
+	var cancelling []*definition
+	for _, id := range v.fragment.deletes {
+		d := s.defined[id]
+		if len(d.deletedBy) == 0 || v.Time.Before(d.firstDeleted) {
+			d.firstDeleted = v.Time
+		}
+		if d.deletedBy = append(d.deletedBy, v); len(d.deletedBy) > 1 {
+			cancelling = append(cancelling, d)
+		}
+		s.remove(d, v)
+	}
+	for ; len(cancelling) > 0; cancelling = cancelling[1:] {
+		if d := cancelling[0]; !d.cancelsSuccessors {
+			d.cancelsSuccessors, cancelling = true, append(cancelling, d.successors...)
+			s.remove(d, v)
 		}
 	}
-	for len(cancelled) > 0 {
-		successor := cancelled[0]
-		successor.isDeleted, cancelled = true, cancelled[1:]
-		if successor.deletions <= 1 { // Otherwise its successors are listed already.
-			cancelled = append(cancelled, successor.successors...)
+	for _, it := range v.fragment.adds {
+		d := s.defined[it.id]
+		if old := d.predecessor; old != nil {
+			old.successors = append(old.successors, d)
+			d.cancelsSuccessors = old.cancelsSuccessors
+			d.isDeleted, d.wasNeverLive = d.cancelsSuccessors, d.cancelsSuccessors
 		}
-	}
-}
-
-// isDeactivated reports whether no key is left that could sign a delta. The specification has no deactivating
-// delta.
-func (s *state) isDeactivated() bool {
-	for _, d := range s.defined {
 		if d.isOwn && !d.isDeleted {
-			return false
+			s.liveOwnKeys++
 		}
 	}
-	return !s.genesis.isBare
 }
 
-func (d *definition) verifies(message, signature []byte) bool {
-	if d.key == nil {
-		d.key = new(d.signingKey())
+func (s *state) remove(d *definition, by *Version) {
+	if d.isDeleted {
+		return
 	}
-	return d.key.Verify(message, signature)
+	if d.isDeleted, d.key, by.removed = true, nil, append(by.removed, d); d.isOwn {
+		s.liveOwnKeys--
+	}
+}
+
+// definedAt returns the time of the delta that adds an id, if that is dated.
+func (s *state) definedAt(id string) (at time.Time, ok bool) {
+	if d := s.defined[id]; d != nil && d.addedBy.isDated {
+		return d.addedBy.Time, true
+	}
+	return at, false
+}
+
+// deletedAt returns the earliest time of the dated deltas that delete an id.
+func (s *state) deletedAt(id string) (at time.Time, ok bool) {
+	d := s.defined[id]
+	return d.firstDeleted, len(d.deletedBy) > 0
 }
 
 // A lineage is a key and its successors, which a condition counts as one signer. The specification is silent on

@@ -5,6 +5,7 @@ import (
 	"encoding/base64"
 	"errors"
 	"fmt"
+	"strings"
 
 	"github.com/didresolver/didresolver/internal/codec/jsontree"
 	"github.com/didresolver/didresolver/internal/codec/multiformat"
@@ -17,6 +18,8 @@ const (
 	MaxKeyIDSize     = 1024
 	maxSignatureSize = 2048
 	maxLabelSize     = 200
+	// maxDeltaSize bounds a delta as JSON, since it is read into a tree.
+	maxDeltaSize = 2 << 20
 )
 
 // A Delta is a change to a did:peer:1, with the signatures over it (Backing Storage).
@@ -38,13 +41,16 @@ type Signature struct {
 // could alter them, so unusable ones are left out. Departure from the section "Backing Storage": "id" and "when"
 // are optional, and base64url is accepted too.
 func Parse(text []byte) (delta Delta, err error) {
+	if len(text) > maxDeltaSize {
+		return delta, fmt.Errorf("the delta is larger than %d bytes", maxDeltaSize)
+	}
 	object, err := jsontree.Strict.ParseObject(text)
 	if err != nil {
 		return delta, fmt.Errorf("the delta is %w", err)
 	}
 	label := func(name string) string {
 		if text, _ := object.Text(name); len(text) <= maxLabelSize {
-			return text
+			return strings.Clone(text) // Otherwise it would keep all of the delta's text in memory.
 		}
 		return ""
 	}
@@ -65,7 +71,7 @@ func Parse(text []byte) (delta Delta, err error) {
 		encoded, _ := entry.Text("sig")
 		signature, _ := multiformat.DecodeBase64(encoded) // On failure it is empty.
 		if key != "" && len(key) <= MaxKeyIDSize+1 && len(signature) > 0 && len(signature) <= maxSignatureSize {
-			delta.Signatures = append(delta.Signatures, Signature{Key: key, Signature: signature})
+			delta.Signatures = append(delta.Signatures, Signature{Key: strings.Clone(key), Signature: signature})
 		}
 	}
 	return delta, nil
