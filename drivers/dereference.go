@@ -1,22 +1,25 @@
 package drivers
 
 import (
+	"bytes"
 	"cmp"
 	"context"
 	"slices"
 
 	"github.com/didresolver/didresolver/did"
 	"github.com/didresolver/didresolver/internal/codec/jsontree"
+	"github.com/didresolver/didresolver/internal/concurrent"
 	"github.com/didresolver/didresolver/internal/render/diddoc"
 )
 
 // Dereferencing returns a resolver that gets a document from next, rewrites it as
 // transformKeys and expandRelativeUrls ask, and picks from it what service,
 // serviceType, relativeRef and the fragment point to.
-func Dereferencing(next Resolver) Resolver { return dereferencer{next} }
+func Dereferencing(next Resolver) Resolver { return dereferencer{next, concurrent.NewBudget()} }
 
 type dereferencer struct {
-	next Resolver
+	next   Resolver
+	budget *concurrent.Budget
 }
 
 func (d dereferencer) Resolve(ctx context.Context, url did.URL) (did.Result, error) {
@@ -33,11 +36,33 @@ func (d dereferencer) Resolve(ctx context.Context, url did.URL) (did.Result, err
 	if err != nil || s == (selection{}) {
 		return result, err
 	}
+	leave, err := d.budget.Enter(ctx, s.sizeOfWork(result.Document, url))
+	if err != nil {
+		return did.Result{}, err
+	}
+	defer leave()
 	spellings, _ := d.next.(Canonicalizer)
 	if err := s.applyTo(&result, spellings); err != nil {
 		return did.Result{}, err
 	}
 	return result, nil
+}
+
+// sizeOfWork estimates the bytes that a document can grow to. Expansion repeats the DID for each relative id, and
+// relativeRef is repeated for each endpoint, so at most both are added to each string.
+func (s selection) sizeOfWork(document did.Document, url did.URL) int {
+	repeated := s.referenceSize
+	if s.relativeRef != nil {
+		repeated += len(s.fragment)
+	}
+	if s.expandsIDs {
+		repeated += len(url.DID.String())
+	}
+	if repeated == 0 {
+		return len(document)
+	}
+	quoted := bytes.Count(document, []byte(`"`)) / 2
+	return max(len(document), int(min(int64(len(document))+int64(quoted)*int64(repeated), diddoc.MaxSize)))
 }
 
 func (s selection) applyTo(result *did.Result, spellings Canonicalizer) error {
@@ -53,7 +78,9 @@ func (s selection) applyTo(result *did.Result, spellings Canonicalizer) error {
 		document.TransformKeys(s.keyForm)
 	}
 	if s.expandsIDs {
-		document.ExpandIDs()
+		if err := document.ExpandIDs(); err != nil {
+			return err
+		}
 	}
 	if s.picksServices() {
 		if result.ServiceURLs, err = s.pickServices(document); err != nil {
@@ -62,6 +89,9 @@ func (s selection) applyTo(result *did.Result, spellings Canonicalizer) error {
 	}
 	if s.keyForm != "" || s.expandsIDs || s.picksServices() {
 		result.Document = jsontree.Encode(document.Object)
+		if err := diddoc.CheckText(result.Document); err != nil {
+			return err
+		}
 	}
 	if s.fragment != "" && s.relativeRef == nil {
 		result.Selected, err = s.pickFragment(document)
@@ -71,9 +101,10 @@ func (s selection) applyTo(result *did.Result, spellings Canonicalizer) error {
 
 // pickServices leaves only the chosen services in the document, and returns their URLs.
 func (s selection) pickServices(document diddoc.Document) (urls []string, err error) {
+	wanted := document.Normal(s.service)
 	chosen := slices.DeleteFunc(document.Entries(diddoc.ServiceList), func(service *jsontree.Object) bool {
 		id, _ := service.Text("id")
-		return s.service != "" && !document.SameID(id, s.service) ||
+		return s.service != "" && document.Normal(id) != wanted ||
 			s.serviceType != "" && !slices.Contains(diddoc.Texts(service, "type"), s.serviceType)
 	})
 	if len(chosen) == 0 {

@@ -48,6 +48,9 @@ func (o Options) Versioned() bool { return o.VersionID != "" || o.VersionTime !=
 const versionTimeLayout = "2006-01-02T15:04:05Z"
 
 func (r Route) parseOptions(params did.Params) (options Options, err error) {
+	if len(params) == 0 {
+		return options, nil
+	}
 	// The names are sorted, so that a request with two faults always gets the same error.
 	for _, name := range slices.Sorted(maps.Keys(params)) {
 		value := params[name]

@@ -7,6 +7,7 @@ import (
 	"strings"
 
 	"github.com/didresolver/didresolver/did"
+	"github.com/didresolver/didresolver/internal/render/diddoc"
 )
 
 // A Route ties a method name to its driver.
@@ -67,6 +68,9 @@ func (r *Router) Resolve(ctx context.Context, url did.URL) (did.Result, error) {
 	result, err := route.Driver.Resolve(ctx, url.DID, options)
 	if err == nil && url.Path != "" {
 		return did.Result{}, did.ErrNotFound.Withf("did:%s defines no paths", route.Method)
+	}
+	if err := diddoc.CheckText(result.Document); err != nil {
+		return did.Result{}, err
 	}
 	return result, err
 }

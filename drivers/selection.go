@@ -19,6 +19,8 @@ type selection struct {
 	fragment, requiredRelationship string
 	// aliasedID is the id that the fragment stands for, if it is an alias.
 	aliasedID string
+	// referenceSize is the length of relativeRef.
+	referenceSize int
 }
 
 func (s selection) picksServices() bool { return s.service != "" || s.serviceType != "" }
@@ -58,7 +60,7 @@ func (s *selection) set(name, value string) (isOurs bool, err error) {
 		s.serviceType, err = value, checkNotEmpty(name, value)
 	case "relativeRef":
 		reference, cause := uri.ParseReference(value)
-		if s.relativeRef = &reference; cause != nil {
+		if s.relativeRef, s.referenceSize = &reference, len(value); cause != nil {
 			err = did.ErrInvalidDIDURL.Withf("relativeRef is refused: %v", cause)
 		}
 	case "verificationRelationship":

@@ -6,12 +6,14 @@ import (
 	"github.com/didresolver/didresolver/did"
 	"github.com/didresolver/didresolver/internal/codec/jsontree"
 	"github.com/didresolver/didresolver/internal/codec/uri"
+	"github.com/didresolver/didresolver/internal/render/diddoc"
 )
 
 // serviceURLs returns the URLs of the services' endpoints. With relativeRef it also writes those URLs into the
 // services, so that a caller who asks for the document sees the parameter's effect.
 func (s selection) serviceURLs(services []*jsontree.Object) (urls []string, err error) {
 	const member = "serviceEndpoint"
+	size := 0
 	for _, service := range services {
 		endpoints, isSet := service.Array(member)
 		if !isSet {
@@ -25,6 +27,10 @@ func (s selection) serviceURLs(services []*jsontree.Object) (urls []string, err 
 			}
 			if url == "" {
 				continue
+			}
+			size += len(url)
+			if err := diddoc.CheckSize(size); err != nil {
+				return nil, err
 			}
 			urls = append(urls, url)
 			switch {

@@ -20,6 +20,7 @@ import (
 	"github.com/didresolver/didresolver/did"
 	"github.com/didresolver/didresolver/drivers"
 	"github.com/didresolver/didresolver/internal/codec/jsontree"
+	"github.com/didresolver/didresolver/internal/concurrent"
 	"github.com/didresolver/didresolver/internal/crypto/signedpatch"
 	"github.com/didresolver/didresolver/internal/render/diddoc"
 )
@@ -44,12 +45,17 @@ func Wrap(next drivers.Resolver, signers Signers) (drivers.Resolver, error) {
 	if signers != "" && signers != ControllerSigners && signers != AnySigners {
 		return nil, fmt.Errorf("%.60q is not %s or %s", signers, ControllerSigners, AnySigners)
 	}
-	return patcher{next: next, admitsAnyone: signers == AnySigners}, nil
+	return patcher{
+		next: next, admitsAnyone: signers == AnySigners,
+		subjects: concurrent.NewBudget(), signers: concurrent.NewBudget(),
+	}, nil
 }
 
 type patcher struct {
 	next         drivers.Resolver
 	admitsAnyone bool
+	// These are two, because a request that has entered one waits for the other.
+	subjects, signers *concurrent.Budget
 }
 
 func (p patcher) Resolve(ctx context.Context, url did.URL) (did.Result, error) {
@@ -77,10 +83,20 @@ func (p patcher) Resolve(ctx context.Context, url did.URL) (did.Result, error) {
 	if err != nil {
 		return did.Result{}, refusal("%v", err)
 	}
+	leaveSubject, err := p.subjects.Enter(ctx, len(base.Document)+len(latest.Document))
+	if err != nil {
+		return did.Result{}, err
+	}
+	defer leaveSubject()
 	signer, err := p.signerOf(ctx, url, latest, patch)
 	if err != nil {
 		return did.Result{}, err
 	}
+	leaveSigner, err := p.signers.Enter(ctx, len(signer.Document))
+	if err != nil {
+		return did.Result{}, err
+	}
+	defer leaveSigner()
 	if err := p.verify(patch, signer.Document); err != nil {
 		return did.Result{}, err
 	}
@@ -124,7 +140,9 @@ func (p patcher) apply(patch signedpatch.Patch, text did.Document) (did.Document
 	if err := checkResult(document); err != nil {
 		return nil, refusal("the patched document %v", err)
 	}
-	return jsontree.Encode(document.Object), nil
+	// A patch can add little more than its own size and what it may copy, so this is safe to build.
+	patched := jsontree.Encode(document.Object)
+	return patched, diddoc.CheckText(patched)
 }
 
 func (p patcher) parse(text did.Document) (diddoc.Document, error) {

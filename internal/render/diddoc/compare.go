@@ -49,8 +49,10 @@ func (d Document) parts(lists ...string) (parts []Part, indexOf map[string]int) 
 			if _, isRepeated := indexOf[normal]; isRepeated {
 				continue
 			}
-			if id = d.Absolute(id); strings.HasPrefix(normal, "#") {
-				id = id[strings.IndexByte(id, '#'):]
+			if _, fragment, ok := strings.Cut(id, "#"); ok && strings.HasPrefix(normal, "#") {
+				id = "#" + fragment
+			} else if strings.HasPrefix(normal, "#") {
+				id = "#" + id
 			}
 			indexOf[normal], parts = len(parts), append(parts, Part{ID: id, Entry: entry})
 		}

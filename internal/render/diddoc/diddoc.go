@@ -2,6 +2,7 @@
 package diddoc
 
 import (
+	"cmp"
 	"errors"
 	"fmt"
 	"net/url"
@@ -37,6 +38,8 @@ type Document struct {
 	ID string
 	// Spellings is nil if the DID has no spelling but ID.
 	Spellings Canonicalizer
+	// canonical, if not nil, keeps the canonical spelling of ID once it is known. It is slow to find for a long DID.
+	canonical *did.DID
 }
 
 // A Canonicalizer knows the spellings of DIDs.
@@ -52,7 +55,7 @@ func Parse(text []byte) (Document, error) {
 		return Document{}, fmt.Errorf("the document is %w", err)
 	}
 	id, _ := object.Text("id")
-	return Document{Object: object, ID: id}, nil
+	return Document{Object: object, ID: id, canonical: new(did.DID)}, nil
 }
 
 // Absolute resolves the id of a key or service against the document's own. A bare
@@ -72,20 +75,25 @@ func (d Document) Absolute(id string) string {
 // percent-encoded or left relative, and however each spells the document's DID.
 func (d Document) SameID(a, b string) bool { return d.Normal(a) == d.Normal(b) }
 
-// Normal returns the spelling of an id that [Document.SameID] compares. It is
-// relative if the id is a fragment of this document.
+// Normal returns the spelling of an id that [Document.SameID] compares. It is relative if the id
+// belongs to this document, so that a long DID is not copied for each of many ids.
 func (d Document) Normal(id string) string {
 	if strings.HasPrefix(id, "#") && !strings.Contains(id, "%") {
 		return id
 	}
-	base, fragment, hasFragment := strings.Cut(d.Absolute(id), "#")
+	if strings.IndexAny(id, "?/") != 0 && !strings.ContainsAny(id, ":#") {
+		id = "#" + id
+	} else if rest, ok := strings.CutPrefix(id, d.ID); ok && strings.IndexAny(rest, "?/") == 0 {
+		id = rest
+	}
+	base, fragment, hasFragment := strings.Cut(id, "#")
 	if !hasFragment {
 		return base
 	}
 	if decoded, err := url.PathUnescape(fragment); err == nil {
 		fragment = decoded
 	}
-	if d.isSubject(base) {
+	if base != "" && d.isSubject(base) {
 		base = ""
 	}
 	return base + "#" + fragment
@@ -95,9 +103,19 @@ func (d Document) isSubject(text string) bool {
 	if text == d.ID || d.Spellings == nil {
 		return text == d.ID
 	}
-	other, otherErr := did.Parse(text)
-	own, ownErr := did.Parse(d.ID)
-	return otherErr == nil && ownErr == nil && d.Spellings.Canonical(other) == d.Spellings.Canonical(own)
+	other, err := did.Parse(text)
+	if err != nil {
+		return false
+	}
+	canonical := cmp.Or(d.canonical, new(did.DID))
+	if *canonical == (did.DID{}) {
+		own, err := did.Parse(d.ID)
+		if err != nil {
+			return false
+		}
+		*canonical = d.Spellings.Canonical(own)
+	}
+	return d.Spellings.Canonical(other) == *canonical
 }
 
 // Entries returns the objects in a list, without the references between them.
@@ -113,9 +131,10 @@ func (d Document) Entries(list string) (entries []*jsontree.Object) {
 
 // Find returns the entry with an id in any of the lists, or nil.
 func (d Document) Find(id string, lists ...string) (found *jsontree.Object, err error) {
+	id = d.Normal(id)
 	for _, list := range lists {
 		for _, entry := range d.Entries(list) {
-			if own, ok := entry.Text("id"); !ok || !d.SameID(own, id) {
+			if own, ok := entry.Text("id"); !ok || d.Normal(own) != id {
 				continue
 			}
 			if found != nil && !SameEntry(found, entry) {
@@ -130,12 +149,13 @@ func (d Document) Find(id string, lists ...string) (found *jsontree.Object, err 
 // Lists reports whether a relationship embeds a key or refers to it.
 func (d Document) Lists(relationship, id string) bool {
 	values, _ := d.Array(relationship)
+	id = d.Normal(id)
 	return slices.ContainsFunc(values, func(value any) bool {
 		if embedded, ok := value.(*jsontree.Object); ok {
 			value = embedded.Get("id")
 		}
 		own, ok := value.(string)
-		return ok && d.SameID(own, id)
+		return ok && d.Normal(own) == id
 	})
 }
 

@@ -9,24 +9,42 @@ import (
 
 // ExpandIDs makes the ids of keys and services, and the references to keys, absolute.
 // It drops the context's @base, and so makes absolute all else that relied on it.
-func (d Document) ExpandIDs() {
+// It fails, and leaves the document half done, as soon as that has added more than [MaxSize].
+func (d Document) ExpandIDs() error {
+	e := &expansion{Document: d}
 	for _, list := range append(KeyLists(), ServiceList) {
 		values, _ := d.Array(list)
 		for i, value := range values {
 			switch value := value.(type) {
 			case string:
-				values[i] = d.Absolute(value)
+				values[i] = e.absolute(value)
 			case *jsontree.Object:
 				if id, ok := value.Text("id"); ok {
-					value.Set("id", d.Absolute(id))
+					value.Set("id", e.absolute(id))
 				}
 			}
 		}
 	}
 	if setsBase(d.Object) {
 		d.dropBase()
-		d.expandMembers(d.Object)
+		e.expandMembers(d.Object)
 	}
+	return CheckSize(e.added)
+}
+
+// An expansion counts the bytes that it has added to a document, and adds no more once they are too many.
+type expansion struct {
+	Document
+	added int
+}
+
+func (e *expansion) absolute(id string) string {
+	if e.added > MaxSize {
+		return id
+	}
+	absolute := e.Absolute(id)
+	e.added += len(absolute) - len(id)
+	return absolute
 }
 
 func contextsOf(object *jsontree.Object) []any {
@@ -62,34 +80,35 @@ func (d Document) dropBase() {
 	d.Set("@context", kept)
 }
 
-func (d Document) expandMembers(object *jsontree.Object) {
+func (e *expansion) expandMembers(object *jsontree.Object) {
 	for name, value := range object.All() {
 		if name == "@context" || name == "publicKeyJwk" {
 			continue
 		}
 		// Setting every member would take quadratic time in a large object.
-		if expanded := d.expandValue(name, value); holdsURL(name) {
+		if expanded := e.expandValue(name, value); holdsURL(name) {
 			object.Set(name, expanded)
 		}
 	}
 }
 
-func (d Document) expandValue(member string, value any) any {
+func (e *expansion) expandValue(member string, value any) any {
 	switch value := value.(type) {
 	case []any:
 		for i, element := range value {
-			value[i] = d.expandValue(member, element)
+			value[i] = e.expandValue(member, element)
 		}
 	case *jsontree.Object:
 		if !setsBase(value) {
-			d.expandMembers(value)
+			e.expandMembers(value)
 		}
 	case string:
 		if member == "controller" && value == "" {
-			return d.ID
+			e.added += len(e.ID)
+			return e.ID
 		}
 		if holdsURL(member) && strings.IndexAny(value, "#?/") == 0 && !strings.HasPrefix(value, "//") {
-			return d.ID + value
+			return e.absolute(value)
 		}
 	}
 	return value

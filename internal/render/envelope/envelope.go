@@ -12,6 +12,7 @@ import (
 
 	"github.com/didresolver/didresolver/did"
 	"github.com/didresolver/didresolver/internal/codec/jsontree"
+	"github.com/didresolver/didresolver/internal/render/diddoc"
 )
 
 // A Shape is one of the four envelopes. Its zero value is today's resolution result.
@@ -133,7 +134,7 @@ func ASCII(text []byte) []byte {
 	if !slices.ContainsFunc(text[first:], func(c byte) bool { return c > '~' }) {
 		return text
 	}
-	out := append(make([]byte, 0, len(text)+64), text[:first]...)
+	out := append(make([]byte, 0, first+diddoc.EscapedSize(text[first:])), text[:first]...)
 	for rest := text[first:]; len(rest) > 0; {
 		r, size := utf8.DecodeRune(rest)
 		if r <= '~' {
