@@ -63,6 +63,9 @@ func open(ctx context.Context, config Config, definitions []method.Definition) (
 	}
 	r := &Resolver{store: s, metrics: metrics.New(), opened: &opened{}}
 	s.Measure(r.metrics)
+	if s.IsReadOnly() && config.Logger != nil {
+		config.Logger.WarnContext(ctx, "the store's folder is read-only or its disk is full, so nothing will be stored")
+	}
 	if err := r.wire(ctx, config, definitions); err != nil {
 		return nil, errors.Join(err, r.Close())
 	}

@@ -68,6 +68,28 @@ func fillFileSystem(t *testing.T, dir string) {
 		t.Errorf("with room again: got %d, %s", status, body)
 	}
 	r.kill()
+	openWithoutWriting(t, p, dir, kept[0])
 	s.checkKept(t, dir)
 	checkIntegrity(t, dir)
+}
+
+// openWithoutWriting starts on a full disk, and on a read-only one, where a killed server has left its log.
+func openWithoutWriting(t *testing.T, p program, dir, id string) {
+	whole, ballast := filepath.Join(t.TempDir(), "copy"), filepath.Join(dir, "ballast")
+	must(t, os.CopyFS(whole, os.DirFS(dir)))
+	want := p.with("DIDRESOLVER_DATA_DIR=" + whole).run("export").stdout
+	use := func() {
+		p.run("resolve", id).expect(0, id, "nothing will be stored")
+		p.run("export").expect(0, want, "Exported")
+	}
+	must(t, os.Remove(filepath.Join(dir, "didresolver.db-shm")))
+	if os.WriteFile(ballast, make([]byte, diskSize), 0o600) == nil {
+		t.Fatal("the disk did not fill")
+	}
+	use()
+	must(t, os.Remove(ballast))
+	must(t, os.RemoveAll(filepath.Join(dir, "didresolver.db-shm")))
+	must(t, syscall.Mount("", dir, "", syscall.MS_REMOUNT|syscall.MS_RDONLY, ""))
+	use()
+	must(t, syscall.Mount("", dir, "", syscall.MS_REMOUNT, ""))
 }

@@ -4,6 +4,8 @@ import (
 	"context"
 	"sync"
 	"time"
+
+	"github.com/didresolver/didresolver/internal/concurrent"
 )
 
 const (
@@ -12,6 +14,8 @@ const (
 	// behindTimeout bounds the wait for another writer, and closeTimeout what [Store.Close] waits for all that is left.
 	behindTimeout = time.Minute
 	closeTimeout  = time.Second
+	// unwritablePause is for how long changes are dropped untried after the disk has refused one.
+	unwritablePause = 10 * time.Second
 )
 
 // A writeQueue runs writes that nobody waits for, one at a time.
@@ -20,6 +24,8 @@ type writeQueue struct {
 	waiting  []queuedWrite
 	size     int
 	isClosed bool
+	// refusedAt is when the disk last refused a change.
+	refusedAt time.Time
 	// stop and done belong to the goroutine that works through the queue, and are nil while none does.
 	stop context.CancelFunc
 	done chan struct{}
@@ -37,7 +43,7 @@ func (s *Store) WriteBehind(size int, change func(context.Context, *Tx) error) {
 	q := &s.behind
 	q.mu.Lock()
 	defer q.mu.Unlock()
-	if q.isClosed || q.size > 0 && q.size+size > maxBehind {
+	if q.isClosed || time.Since(q.refusedAt) < unwritablePause || q.size > 0 && q.size+size > maxBehind {
 		return
 	}
 	if q.waiting, q.size = append(q.waiting, queuedWrite{size, change}), q.size+size; q.done == nil {
@@ -62,10 +68,15 @@ func (s *Store) writeQueued(ctx context.Context) {
 		q.mu.Unlock()
 
 		limited, cancel := context.WithTimeout(ctx, behindTimeout)
-		_ = s.Write(limited, func(tx *Tx) error { return next.change(limited, tx) }) // It only saves later work.
+		// A change only saves later work, so its failure is of no concern, and must not end the process.
+		err := concurrent.Contained(func() error {
+			return s.Write(limited, func(tx *Tx) error { return next.change(limited, tx) })
+		})
 		cancel()
 		q.mu.Lock()
-		q.size -= next.size
+		if q.size -= next.size; isUnwritable(err) {
+			q.waiting, q.size, q.refusedAt = nil, 0, time.Now()
+		}
 		q.mu.Unlock()
 	}
 }

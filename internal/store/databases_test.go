@@ -31,6 +31,8 @@ var portableTests = []func(*testing.T, database){
 	testDuringAWriteOthersOpenAndReadButWaitToWrite,
 	testOnlyACommittedChangeChangesTheRevision,
 	testStoreMigratedByANewerReleaseWhileOpen,
+	testWriteBehindSurvivesFailuresAndEndsAtClose,
+	testWriteBehindNeitherWaitsNorPilesUp,
 }
 
 func runPortableTests(t *testing.T, newDatabase func(*testing.T) database) {

@@ -14,6 +14,8 @@ import (
 // ErrNewer marks a store whose schema this release does not know.
 var ErrNewer = errors.New("the store was written by a newer release")
 
+var errNotMigrated = errors.New("the store must be migrated")
+
 // A migration is the SQL that leads to a format version.
 type migration struct {
 	version int
@@ -57,6 +59,15 @@ func (s *Store) migrate(ctx context.Context, folders []fs.FS) error {
 	if err != nil || version == s.version {
 		return err
 	}
+	err = s.runScripts(ctx, sequence)
+	if version > 0 && isUnwritable(err) {
+		return fmt.Errorf("%w from format %d to %d, which needs a folder that can be written to and has free space; "+
+			"copy the whole folder to one: %w", errNotMigrated, version, s.version, err)
+	}
+	return err
+}
+
+func (s *Store) runScripts(ctx context.Context, sequence []migration) error {
 	return s.transact(ctx, maxIdle, func(tx *Tx) error {
 		version, err := schemaVersion(ctx, tx.Statements, s.version)
 		if err != nil {

@@ -24,7 +24,11 @@ func (s *Store) Read(ctx context.Context, use func(Snapshot) error) error {
 	if err := frozen.Check(ctx); err != nil {
 		return err
 	}
-	return use(Snapshot{frozen})
+	if err := use(Snapshot{frozen}); err != nil || !s.IsReadOnly() {
+		return err
+	}
+	// Without locks, it was one moment only if nobody has written meanwhile.
+	return s.file.check()
 }
 
 // Reader returns the statements that read the snapshot.

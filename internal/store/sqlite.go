@@ -25,7 +25,8 @@ const (
 )
 
 // Open opens the embedded store in dir, creating or migrating it with the methods' scripts. A
-// store that a newer release has migrated is refused, and is not written to.
+// store that a newer release has migrated is refused, and is not written to. One on a read-only
+// or full disk is opened for reading.
 func Open(ctx context.Context, dir string, migrations ...fs.FS) (*Store, error) {
 	s, err := openSQLite(dir)
 	if err != nil {
@@ -34,10 +35,32 @@ func Open(ctx context.Context, dir string, migrations ...fs.FS) (*Store, error) 
 	if err = s.migrate(ctx, migrations); err == nil {
 		s.file, err = identify(dir)
 	}
+	if isUnwritable(err) && !errors.Is(err, errNotMigrated) {
+		if readOnly, openErr := openReadOnly(dir); openErr == nil {
+			_ = s.Close() // It has done nothing.
+			s, err = readOnly, readOnly.migrate(ctx, migrations)
+			if err != nil && readOnly.file.log != nil {
+				err = fmt.Errorf("with its newest changes in %s-wal: %w", fileName, err)
+			}
+		}
+	}
 	if err != nil {
 		return nil, errors.Join(fmt.Errorf("opening the store in %s: %w", dir, err), s.Close())
 	}
 	return s, nil
+}
+
+func sqliteURL(path string, options url.Values) string {
+	path = "/" + strings.TrimPrefix(filepath.ToSlash(path), "/")
+	return (&url.URL{Scheme: "file", Path: path, RawQuery: options.Encode()}).String()
+}
+
+func readers() int { return max(8, 2*runtime.GOMAXPROCS(0)) }
+
+func withConnections(db *sql.DB, connections int) *sql.DB {
+	db.SetMaxOpenConns(connections)
+	db.SetMaxIdleConns(connections)
+	return db
 }
 
 func openSQLite(dir string) (_ *Store, err error) {
@@ -47,17 +70,14 @@ func openSQLite(dir string) (_ *Store, err error) {
 	if err != nil {
 		return nil, fmt.Errorf("creating the data folder: %w", err)
 	}
-	path := "/" + strings.TrimPrefix(filepath.ToSlash(filepath.Join(dir, fileName)), "/")
 	open := func(connections int, options url.Values) (*sql.DB, error) {
-		db, err := sql.Open("sqlite", (&url.URL{Scheme: "file", Path: path, RawQuery: options.Encode()}).String())
+		db, err := sql.Open("sqlite", sqliteURL(filepath.Join(dir, fileName), options))
 		if err != nil {
 			return nil, fmt.Errorf("opening the store in %s: %w", dir, err)
 		}
-		db.SetMaxOpenConns(connections)
-		db.SetMaxIdleConns(connections)
-		return db, nil
+		return withConnections(db, connections), nil
 	}
-	pool, err := open(max(8, 2*runtime.GOMAXPROCS(0)), url.Values{"_pragma": {"busy_timeout(5000)", "query_only(1)"}})
+	pool, err := open(readers(), url.Values{"_pragma": {"busy_timeout(5000)", "query_only(1)"}})
 	if err != nil {
 		return nil, err
 	}
@@ -73,7 +93,11 @@ func openSQLite(dir string) (_ *Store, err error) {
 	if err != nil {
 		return nil, errors.Join(err, pool.Close())
 	}
-	return newStore(dialect{
+	return newStore(sqliteDialect(), pool, writer), nil
+}
+
+func sqliteDialect() dialect {
+	return dialect{
 		isEmbedded:    true,
 		now:           `CAST(unixepoch('subsec') * 1000 AS BIGINT)`,
 		findSchema:    `SELECT name FROM sqlite_master WHERE name = 'schema_version'`,
@@ -81,7 +105,7 @@ func openSQLite(dir string) (_ *Store, err error) {
 		rowsPerInsert: 1,
 		begin:         beginSQLite,
 		snapshot:      sql.LevelDefault,
-	}, pool, writer), nil
+	}
 }
 
 // An openFile notices that the store was deleted or replaced. SQLite would go on
@@ -89,6 +113,9 @@ func openSQLite(dir string) (_ *Store, err error) {
 type openFile struct {
 	path string
 	info os.FileInfo
+	// isReadOnly is set by [openReadOnly], and log is then the write-ahead log as it was, if there was one.
+	isReadOnly bool
+	log        os.FileInfo
 }
 
 func identify(dir string) (file openFile, err error) {
@@ -102,8 +129,12 @@ func (f openFile) check() error {
 	if f.path == "" {
 		return nil
 	}
-	if now, err := os.Stat(f.path); err != nil || !os.SameFile(f.info, now) {
+	now, err := os.Stat(f.path)
+	if err != nil || !os.SameFile(f.info, now) {
 		return errors.New("the store's file was deleted or replaced while in use; restart the program")
+	}
+	if f.isReadOnly {
+		return f.checkUnchanged(now)
 	}
 	return nil
 }

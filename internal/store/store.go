@@ -99,6 +99,9 @@ func (s *Store) Check(ctx context.Context) error {
 	return s.checkSchema(ctx, s.reader)
 }
 
+// IsReadOnly reports whether the store could only be opened for reading.
+func (s *Store) IsReadOnly() bool { return s.file.isReadOnly }
+
 // A Tx is a write transaction. It is not safe for concurrent use.
 type Tx struct {
 	*Statements
