@@ -2,6 +2,7 @@ package server
 
 import (
 	"context"
+	"hash/maphash"
 	"sync/atomic"
 	"time"
 
@@ -11,7 +12,13 @@ import (
 	"github.com/didresolver/didresolver/internal/concurrent"
 )
 
-const defaultMaxRequests = 512
+const (
+	defaultMaxRequests = 512
+	// Once a class is half full, one DID may have a sixty-fourth of it, and at least minShare.
+	shares, minShare = 64, 4
+	// didBuckets is the number of counters that DIDs are hashed to. Two DIDs that meet in one have one share.
+	didBuckets = 2048
+)
 
 // A requestClass has a concurrency limit of its own, so that a flood of one class does not block the others.
 type requestClass int
@@ -31,10 +38,22 @@ type limiter struct {
 	method string
 	limit  int64
 	active [requestClasses]atomic.Int64
-	shed   prometheus.Counter
+	// byDID counts the same requests. The seed is random, so nobody can pick a DID that meets another's counter.
+	byDID [requestClasses][didBuckets]atomic.Int32
+	seed  maphash.Seed
+	shed  prometheus.Counter
 	// resolved and resolvedIn are the series of the usual outcome, looked up once.
 	resolved   prometheus.Counter
 	resolvedIn prometheus.Observer
+}
+
+func newLimiter(method string, limit int) *limiter {
+	return &limiter{method: method, limit: int64(limit), seed: maphash.MakeSeed()}
+}
+
+// admits keeps half of a class from DIDs that have many requests in progress, so that they cannot starve others.
+func (l *limiter) admits(inClass int64, ofDID int32) bool {
+	return inClass <= l.limit && (inClass <= l.limit/2 || int64(ofDID) <= max(minShare, l.limit/shares))
 }
 
 func (l *limiter) inFlight() (sum float64) {
@@ -51,9 +70,15 @@ func withinLimits[Result any](
 ) (result Result, err error) {
 	l := s.limiterOf(id)
 	defer l.active[kind].Add(-1)
-	if l.active[kind].Add(1) > l.limit {
+	ofDID := &l.byDID[kind][maphash.String(l.seed, id.String())%didBuckets]
+	defer ofDID.Add(-1)
+	if !l.admits(l.active[kind].Add(1), ofDID.Add(1)) {
 		l.shed.Inc()
 		return result, errOverloaded
+	}
+	if c := connectionOf(ctx); c != nil {
+		c.working.Add(1)
+		defer c.working.Add(-1)
 	}
 	limited := &lazyDeadline{Context: ctx, at: time.Now().Add(s.requestTimeout)}
 	defer limited.end()

@@ -34,12 +34,22 @@ func (s *Server) history(c echo.Context) error {
 		}
 		c.Response().Header().Set("Link", "<?"+next.Encode()+`>; rel="next"`)
 	}
-	return sendJSON(c, http.StatusOK, history)
+	body, err := asJSON(history)
+	if err != nil {
+		return err
+	}
+	return s.large.send(c, http.StatusOK, "application/json", body)
 }
 
 func (s *Server) historyOf(ctx context.Context, id did.DID, page did.Page) (did.History, error) {
-	return withinLimits(ctx, s, id, explaining,
-		func(ctx context.Context) (did.History, error) { return s.resolver.History(ctx, id, page) })
+	return withinLimits(ctx, s, id, explaining, func(ctx context.Context) (did.History, error) {
+		done, err := s.large.unfold(ctx, len(id.String()))
+		if err != nil {
+			return did.History{}, err
+		}
+		defer done()
+		return s.resolver.History(ctx, id, page)
+	})
 }
 
 func requestedPage(query string) (page did.Page, err error) {

@@ -10,6 +10,7 @@ import (
 	"github.com/labstack/echo/v4"
 
 	"github.com/didresolver/didresolver/did"
+	"github.com/didresolver/didresolver/jsonpatchparam"
 )
 
 // retryAfter is the wait, in seconds, that a 503 suggests.
@@ -27,7 +28,17 @@ func (s *Server) resolve(c echo.Context) error {
 		url = s.defaults.AddTo(url)
 		result, err = s.resolveURL(request.Context(), form.urlToResolve(url))
 	}
-	a, err := form.write(url, result, err)
+	if err == nil {
+		var sent func()
+		sent, err = s.large.reserve(c, form.shape.Size(&result))
+		defer sent()
+	}
+	var a answer
+	if err == nil {
+		a, err = s.recent.write(form, url, &result)
+	} else {
+		a, err = form.write(url, did.Result{}, err)
+	}
 
 	l := s.limiterOf(url.DID)
 	s.metrics.observe(l, outcomeOf(result, err), time.Since(started))
@@ -40,8 +51,15 @@ func (s *Server) resolveURL(ctx context.Context, url did.URL) (did.Result, error
 	if isPatched(url) {
 		kind = patching
 	}
-	return withinLimits(ctx, s, url.DID, kind,
-		func(ctx context.Context) (did.Result, error) { return s.resolver.Resolve(ctx, url) })
+	return withinLimits(ctx, s, url.DID, kind, func(ctx context.Context) (did.Result, error) {
+		// A patch names its signer, which is resolved too.
+		done, err := s.large.unfold(ctx, len(url.DID.String())+len(url.Params[jsonpatchparam.Name]))
+		if err != nil {
+			return did.Result{}, err
+		}
+		defer done()
+		return s.resolver.Resolve(ctx, url)
+	})
 }
 
 // send sets Content-Length itself, so that the answer to a HEAD request has it too.

@@ -7,6 +7,7 @@ import (
 	"regexp"
 
 	"github.com/didresolver/didresolver/did"
+	"github.com/didresolver/didresolver/internal/concurrent"
 )
 
 // logAnswer names the DID only at the debug level: what someone looks up is private.
@@ -14,7 +15,8 @@ func (s *Server) logAnswer(request *http.Request, method string, status int, err
 	ctx := request.Context()
 	isFailure := status == http.StatusInternalServerError || status == http.StatusServiceUnavailable
 	// Overload is counted, not logged: a line for each request would add to it.
-	if isFailure && err != nil && ctx.Err() == nil && !errors.Is(err, errOverloaded) {
+	if isFailure && err != nil && ctx.Err() == nil && !errors.Is(err, errOverloaded) &&
+		!errors.Is(err, concurrent.ErrBusy) {
 		s.log.ErrorContext(ctx, "a request failed",
 			"method", method, "status", status, "kind", string(did.KindOf(err)), "cause", loggedCause(err))
 	}

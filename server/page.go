@@ -23,20 +23,7 @@ type Example struct {
 }
 
 func (s *Server) showPage(c echo.Context) error {
-	ctx := c.Request().Context()
-	content := page.Content{Query: pasted.Trim(c.QueryParam("did"))}
-	for _, example := range s.examples {
-		content.Examples = append(content.Examples, page.Example(example))
-	}
-	content.Networks, content.NetworksErr = withinLimits(ctx, s, did.DID{}, explaining, s.resolver.Networks)
-	status := http.StatusOK
-	if content.Query != "" {
-		if s.lookUp(ctx, &content, c.QueryParam("cursor")); content.Err != nil {
-			status = envelope.Status(content.Result, content.Err)
-		}
-		s.logAnswer(c.Request(), s.limiterOf(content.URL.DID).method, status, content.Err)
-	}
-	body, err := s.page.Render(content)
+	status, body, err := s.pageFor(c)
 	if err != nil {
 		return err
 	}
@@ -44,7 +31,46 @@ func (s *Server) showPage(c echo.Context) error {
 	header.Set("Content-Security-Policy", s.page.Policy())
 	header.Set("Referrer-Policy", "no-referrer") // The address holds the DID that was looked up.
 	header.Set("Cache-Control", "no-store")
-	return send(c, status, "text/html; charset=utf-8", body)
+	return s.large.send(c, status, "text/html; charset=utf-8", body)
+}
+
+func (s *Server) pageFor(c echo.Context) (status int, body []byte, err error) {
+	ctx := c.Request().Context()
+	content := page.Content{Query: pasted.Trim(c.QueryParam("did"))}
+	for _, example := range s.examples {
+		content.Examples = append(content.Examples, page.Example(example))
+	}
+	content.Networks, content.NetworksErr = withinLimits(ctx, s, did.DID{}, explaining, s.resolver.Networks)
+	if content.Query == "" {
+		body, err = s.page.Render(content)
+		return http.StatusOK, body, err
+	}
+	s.lookUp(ctx, &content, c.QueryParam("cursor"))
+	if body, err = s.render(ctx, &content); err != nil && did.KindOf(err) != did.ErrInternal {
+		// The answer is too large to show, now or ever, and the page says so in its place.
+		content.Result, content.Unpatched, content.Patched, content.History = did.Result{}, nil, nil, did.History{}
+		content.Err = err
+		body, err = s.page.Render(content)
+	}
+	if status = http.StatusOK; content.Err != nil {
+		status = envelope.Status(content.Result, content.Err)
+	}
+	s.logAnswer(c.Request(), s.limiterOf(content.URL.DID).method, status, content.Err)
+	return status, body, err
+}
+
+func (s *Server) render(ctx context.Context, content *page.Content) ([]byte, error) {
+	ctx, cancel := context.WithTimeout(ctx, s.requestTimeout)
+	defer cancel()
+	// Each event links to its version, with the DID.
+	links := len(content.History.Events) * len(content.Query)
+	leave, err := s.large.rendering.Enter(ctx,
+		len(content.Result.Document)+len(content.Unpatched)+len(content.Patched)+links)
+	if err != nil {
+		return nil, err
+	}
+	defer leave()
+	return s.page.Render(*content)
 }
 
 func (s *Server) lookUp(ctx context.Context, content *page.Content, cursor string) {
@@ -52,13 +78,14 @@ func (s *Server) lookUp(ctx context.Context, content *page.Content, cursor strin
 		return
 	}
 	url := s.defaults.AddTo(content.URL)
+	// The history is fetched even if resolution fails, because it may explain the failure. It comes first, so that
+	// no large document is held while it is waited for.
+	content.History, content.HistoryErr = s.historyOf(ctx, url.DID, did.Page{Cursor: cursor, Limit: eventsPerPage})
+	content.IsLaterPage = cursor != ""
 	content.Result, content.Err = s.resolveURL(ctx, url)
 	if content.Err == nil && content.Result.Metadata.ProposedBy != "" {
 		content.Unpatched, content.Patched, content.Err = s.aroundPatch(ctx, url)
 	}
-	// The history is fetched even if resolution failed, because it may explain the failure.
-	content.History, content.HistoryErr = s.historyOf(ctx, url.DID, did.Page{Cursor: cursor, Limit: eventsPerPage})
-	content.IsLaterPage = cursor != ""
 }
 
 // aroundPatch returns the whole document before and after a patch, whatever else the URL selects.

@@ -42,11 +42,19 @@ func sendJSON[Body any](c echo.Context, status int, body Body) error {
 }
 
 func sendAs[Body any](c echo.Context, status int, mediaType string, body Body) error {
+	text, err := asJSON(body)
+	if err != nil {
+		return err
+	}
+	return send(c, status, mediaType, text)
+}
+
+func asJSON[Body any](body Body) ([]byte, error) {
 	text, err := json.Marshal(body, json.Deterministic(true), jsontext.AllowInvalidUTF8(true))
 	if err != nil {
-		return fmt.Errorf("writing an answer: %w", err)
+		return nil, fmt.Errorf("writing an answer: %w", err)
 	}
-	return send(c, status, mediaType, envelope.ASCII(text))
+	return envelope.ASCII(text), nil
 }
 
 // recovering answers a request whose handler panics with a 500.

@@ -2,8 +2,8 @@
 // Resolution.
 //
 // Open a [didresolver.Resolver] and pass it to [New]. The [Server] is an [http.Handler] that you can mount in a
-// server of your own, or run with [Server.Serve], which adds timeouts and a graceful shutdown. It resolves at
-// /1.0/identifiers/<did>, and describes all its routes at /openapi.yaml.
+// server of your own, or run with [Server.Serve], which adds timeouts, a limit on connections and a graceful
+// shutdown. It resolves at /1.0/identifiers/<did>, and describes all its routes at /openapi.yaml.
 //
 // The server does not follow ledgers. If a Bitcoin node is configured, run [didresolver.Resolver.Follow] beside
 // it.
@@ -14,6 +14,7 @@ import (
 	"context"
 	"errors"
 	"fmt"
+	"hash/maphash"
 	"log/slog"
 	"net"
 	"net/http"
@@ -73,6 +74,9 @@ type Server struct {
 	requestTimeout time.Duration
 	adminToken     string
 	limiters       map[string]*limiter
+	maxConnections int
+	large          largeAnswers
+	recent         *recentAnswers
 	page           *page.Page
 	negotiator     negotiator
 	defaults       defaults.Options
@@ -94,7 +98,7 @@ func New(resolver *didresolver.Resolver, config Config) (*Server, error) {
 	registry := cmp.Or(config.Registry, prometheus.NewRegistry())
 	limiters := map[string]*limiter{}
 	for _, method := range append(resolver.Methods(), otherMethod) {
-		limiters[method] = &limiter{method: method, limit: int64(cmp.Or(config.MaxRequests, defaultMaxRequests))}
+		limiters[method] = newLimiter(method, cmp.Or(config.MaxRequests, defaultMaxRequests))
 	}
 	html, err := page.New()
 	if err != nil {
@@ -111,6 +115,9 @@ func New(resolver *didresolver.Resolver, config Config) (*Server, error) {
 		requestTimeout: cmp.Or(config.RequestTimeout, defaultRequestTimeout),
 		adminToken:     config.AdminToken,
 		limiters:       limiters,
+		maxConnections: max(defaultMaxConnections, 4*config.MaxRequests),
+		large:          newLargeAnswers(),
+		recent:         &recentAnswers{seed: maphash.MakeSeed()},
 		page:           html,
 		negotiator:     negotiator,
 		defaults:       options,
@@ -161,7 +168,10 @@ func (s *Server) ServeHTTP(w http.ResponseWriter, request *http.Request) {
 
 // Serve answers on listener until ctx ends, and then lets the requests in flight finish.
 func (s *Server) Serve(ctx context.Context, listener net.Listener) error {
+	limited := newLimitedListener(listener, s.maxConnections)
 	web := &http.Server{
+		ConnState:         limited.track,
+		ConnContext:       limited.withConnection,
 		Handler:           s,
 		ReadHeaderTimeout: headerTimeout,
 		ReadTimeout:       transferTimeout + s.requestTimeout,
@@ -171,7 +181,7 @@ func (s *Server) Serve(ctx context.Context, listener net.Listener) error {
 		ErrorLog:          slog.NewLogLogger(s.log.Handler(), slog.LevelError),
 	}
 	stopped := make(chan error, 1)
-	go func() { stopped <- web.Serve(listener) }()
+	go func() { stopped <- web.Serve(limited) }()
 	select {
 	case err := <-stopped:
 		return fmt.Errorf("serving: %w", err)

@@ -57,6 +57,13 @@ func didInRoute(request *http.Request, before, after string) (did.DID, error) {
 }
 
 func readBody(request *http.Request, limit int64) ([]byte, error) {
+	expected := limit
+	if request.ContentLength >= 0 {
+		expected = min(limit, request.ContentLength)
+	}
+	if c := connectionOf(request.Context()); c != nil && !c.reserve(int(expected)*memoryPerByte) {
+		return nil, errOverloaded
+	}
 	body, err := io.ReadAll(http.MaxBytesReader(nil, request.Body, limit))
 	if _, tooLarge := errors.AsType[*http.MaxBytesError](err); tooLarge {
 		return nil, did.ErrInvalidOptions.Withf("the body is larger than %d bytes", limit)

@@ -10,7 +10,6 @@ import (
 	"log/slog"
 	"os"
 	"os/signal"
-	"runtime"
 	"slices"
 	"syscall"
 	"time"
@@ -55,17 +54,12 @@ type invocation struct {
 	stdout, stderr io.Writer
 }
 
-// ballastSize keeps a small heap from being collected hundreds of times a second. The ballast is never written
-// to, so it takes no physical memory. BenchmarkBallast measures the saving; see docs/performance.md.
-const ballastSize = 24 << 20
-
 func main() {
-	ballast := make([]byte, ballastSize)
+	limitMemory()
 	ctx, stop := signal.NotifyContext(context.Background(), os.Interrupt, syscall.SIGTERM)
 	// After the first signal a second one ends the program at once.
 	context.AfterFunc(ctx, stop)
-	err := run(ctx, os.Args[1:])
-	runtime.KeepAlive(ballast)
+	err := withBallast(func() error { return run(ctx, os.Args[1:]) })
 	if err != nil {
 		fmt.Fprintln(os.Stderr, "didresolver:", err)
 	}

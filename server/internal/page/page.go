@@ -9,11 +9,13 @@ import (
 	"crypto/sha256"
 	_ "embed"
 	"encoding/base64"
+	"errors"
 	"fmt"
 	"html/template"
 
 	"github.com/didresolver/didresolver"
 	"github.com/didresolver/didresolver/did"
+	"github.com/didresolver/didresolver/internal/render/diddoc"
 	"github.com/didresolver/didresolver/internal/render/legible"
 )
 
@@ -74,15 +76,33 @@ func New() (*Page, error) {
 // Policy returns the Content-Security-Policy that the page works under.
 func (p *Page) Policy() string { return p.policy }
 
-// Render returns the page as UTF-8.
+// maxSize allows for a large document, which a page shows twice.
+const maxSize = 2 * diddoc.MaxSize
+
+var errTooLarge = did.ErrInvalidOptions.Withf(
+	"the page would be larger than %d MiB, which is the limit; ask /1.0/identifiers instead", maxSize>>20)
+
+// A limitedBuffer stops the template as soon as it has written too much.
+type limitedBuffer struct{ buffer bytes.Buffer }
+
+func (b *limitedBuffer) Write(text []byte) (int, error) {
+	if b.buffer.Len()+len(text) > maxSize {
+		return 0, errTooLarge
+	}
+	return b.buffer.Write(text)
+}
+
+// Render returns the page as UTF-8. It fails with [did.ErrInvalidOptions] if that would be too large.
 func (p *Page) Render(content Content) ([]byte, error) {
 	v, err := viewOf(content)
-	var html bytes.Buffer
+	var html limitedBuffer
 	if err == nil {
 		err = p.template.Execute(&html, v)
 	}
-	if err != nil {
+	if errors.Is(err, did.ErrInvalidOptions) {
+		return nil, errTooLarge
+	} else if err != nil {
 		return nil, did.ErrInternal.Wrap(err, "the page cannot be shown")
 	}
-	return html.Bytes(), nil
+	return html.buffer.Bytes(), nil
 }
