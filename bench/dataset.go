@@ -3,18 +3,24 @@ package main
 import (
 	"context"
 	"crypto/ed25519"
+	"database/sql"
 	"encoding/json"
 	"errors"
 	"fmt"
 	"os"
+	"path/filepath"
 	"strconv"
-	"strings"
+
+	_ "modernc.org/sqlite" // It registers the driver.
 
 	ft "github.com/didresolver/didresolver/internal/testkit/factomtest"
 	pt "github.com/didresolver/didresolver/internal/testkit/peertest"
 )
 
 const updates = 1000
+
+// A dataset's stores: one as its import left it, with no checkpoint; one that is served; and one to throw away.
+const importedStore, servedStore, scratchStore = "imported", "store", "scratch"
 
 // A target is a DID, with a text that only its fully applied document's answer has.
 type target struct {
@@ -27,7 +33,6 @@ type dataset struct {
 	name       string
 	operations int
 	targets    map[string]target
-	sample     []string
 	// signatures verifies those of the long Factom or peer history.
 	signatures map[string]func() bool
 }
@@ -61,16 +66,32 @@ func (b bench) prepare(ctx context.Context) (data dataset, err error) {
 	if err := os.WriteFile(b.path("others.jsonl"), []byte(others), 0o600); err != nil {
 		return data, err
 	}
-	if _, err = b.importAfresh(ctx, data); err == nil {
-		_, err = run(ctx, b.path("didresolver"), "import", "--data-dir", b.path(data.name, "store"),
-			b.path("others.jsonl"))
+	if _, err := b.importAfresh(ctx, data, importedStore); err != nil {
+		return data, err
 	}
-	return data, err
+	imported, served := b.path(data.name, importedStore), b.path(data.name, servedStore)
+	if _, err := run(ctx, b.path("didresolver"), "import", "--data-dir", imported, b.path("others.jsonl")); err != nil {
+		return data, err
+	}
+	if err := errors.Join(dropCheckpoints(ctx, imported), os.RemoveAll(served)); err != nil {
+		return data, err
+	}
+	return data, os.CopyFS(served, os.DirFS(imported))
+}
+
+// dropCheckpoints makes sure that no result of the import's own hides the cost of verifying.
+func dropCheckpoints(ctx context.Context, store string) error {
+	db, err := sql.Open("sqlite", filepath.Join(store, "didresolver.db"))
+	if err != nil {
+		return err
+	}
+	_, err = db.ExecContext(ctx, `DELETE FROM checkpoints`)
+	return errors.Join(err, db.Close())
 }
 
 // sidetreeArchive has the archive written once. Each batch holds 1,000 operations.
 func (b bench) sidetreeArchive(ctx context.Context, name string, batches int) (dataset, error) {
-	if _, err := os.Stat(b.path(name, "sample.txt")); err != nil {
+	if _, err := os.Stat(b.path(name, "dids.json")); err != nil {
 		fmt.Fprintf(os.Stderr, "writing an archive of %d batches\n", batches)
 		script := b.path("reference", "bench.js")
 		if _, err := run(ctx, "node", script, "write", b.path(name), strconv.Itoa(batches)); err != nil {
@@ -82,14 +103,10 @@ func (b bench) sidetreeArchive(ctx context.Context, name string, batches int) (d
 		Targets map[string]target
 	}
 	text, err := os.ReadFile(b.path(name, "dids.json"))
-	sample, sampleErr := os.ReadFile(b.path(name, "sample.txt"))
-	if err := errors.Join(err, sampleErr, json.Unmarshal(text, &listing)); err != nil {
+	if err := errors.Join(err, json.Unmarshal(text, &listing)); err != nil {
 		return dataset{}, err
 	}
-	data := dataset{
-		name: name, targets: listing.Targets, sample: strings.Fields(string(sample)),
-		signatures: map[string]func() bool{},
-	}
+	data := dataset{name: name, targets: listing.Targets, signatures: map[string]func() bool{}}
 	for _, count := range listing.Counts {
 		data.operations += count
 	}
@@ -111,30 +128,34 @@ func (d dataset) addFactom() (archive string) {
 			messages, signatures = append(messages, ft.Digest(entry)), append(signatures, entry.ExtIDs[3])
 		}
 		d.targets[name] = target{chain.DID(), endpoint(length)}
-		d.signatures[name] = verifier(manager.Public,
-			messages,
-			signatures)
+		d.signatures[name] = verifier(manager.Public, messages, signatures)
 		archive += string(chain.Archive())
 	}
 	return archive
 }
 
+func peerHistory(name string, length int) []pt.Delta {
+	admin := peerAdmin(name)
+	deltas := []pt.Delta{pt.Change(admin, pt.Admins(), pt.Service("s0", endpoint(0))).By(admin)}
+	for i := range length {
+		service := pt.Service("s"+strconv.Itoa(i+1), endpoint(i+1))
+		deltas = append(deltas, pt.Change(service, pt.Delete("s"+strconv.Itoa(i))).By(admin))
+	}
+	return deltas
+}
+
+func peerAdmin(name string) pt.Key { return pt.NewKey(name, "admin", "admin").For("authentication") }
+
 func (d dataset) addPeer() (archive string) {
 	for name, length := range map[string]int{"peer": 1, "peer1000": updates} {
-		admin := pt.NewKey(name, "admin", "admin").For("authentication")
-		deltas := []pt.Delta{pt.Change(admin, pt.Admins(), pt.Service("s0", endpoint(0))).By(admin)}
+		deltas := peerHistory(name, length)
 		var messages, signatures [][]byte
-		for i := range length {
-			delta := pt.Change(pt.Service("s"+strconv.Itoa(i+1), endpoint(i+1)), pt.Delete("s"+strconv.Itoa(i))).
-				By(admin)
-			deltas, messages = append(deltas, delta), append(messages, delta.Fragment)
-			signatures = append(signatures, delta.Signatures[0].Signature)
+		for _, delta := range deltas[1:] {
+			messages, signatures = append(messages, delta.Fragment), append(signatures, delta.Signatures[0].Signature)
 		}
 		id := deltas[0].DID()
 		d.targets[name] = target{id.String(), endpoint(length)}
-		d.signatures[name] = verifier(admin.Ed25519(),
-			messages,
-			signatures)
+		d.signatures[name] = verifier(peerAdmin(name).Ed25519(), messages, signatures)
 		archive += pt.Archive(id, deltas...)
 	}
 	return archive

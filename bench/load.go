@@ -86,6 +86,12 @@ func (s service) once(ctx context.Context, t target) (size int, took time.Durati
 
 // load returns a sample of the requests per second, each for one of the URLs at random.
 func (b bench) load(ctx context.Context, s service, didURLs ...string) sample {
+	//nolint:gosec // It only spreads the load.
+	return b.loadWith(ctx, s, func() (string, bool) { return didURLs[rand.IntN(len(didURLs))], true })
+}
+
+// loadWith asks for what next returns, and ends early if that has no more.
+func (b bench) loadWith(ctx context.Context, s service, next func() (didURL string, ok bool)) sample {
 	return func() (float64, error) {
 		var answered atomic.Int64
 		var clients errgroup.Group
@@ -98,8 +104,11 @@ func (b bench) load(ctx context.Context, s service, didURLs ...string) sample {
 				}
 				defer func() { _ = c.Close() }()
 				for time.Since(started) < b.length {
-					//nolint:gosec // It only spreads the load.
-					if _, err := c.get(didURLs[rand.IntN(len(didURLs))]); err != nil {
+					didURL, ok := next()
+					if !ok {
+						break
+					}
+					if _, err := c.get(didURL); err != nil {
 						return err
 					}
 					answered.Add(1)

@@ -1,15 +1,17 @@
 // Bench measures didresolver side by side with the Sidetree reference implementation
-// and with a bare Echo handler, all on loopback and in one run. It needs Go, Node.js
-// and npm, and is run from the repository's root:
+// and with a bare Echo handler, all on loopback and in one run. It needs Go, Node.js,
+// npm and PostgreSQL, and is run from the repository's root:
 //
 //	go run ./bench
 package main
 
 import (
 	"context"
+	"errors"
 	"flag"
 	"fmt"
 	"log"
+	"maps"
 	"os"
 	"os/signal"
 	"path/filepath"
@@ -21,9 +23,9 @@ import (
 
 // A bench is one run's settings and working files.
 type bench struct {
-	dir    string
-	rounds int
-	length time.Duration
+	dir                string
+	rounds, slowRounds int
+	length             time.Duration
 }
 
 func (b bench) path(names ...string) string {
@@ -34,9 +36,10 @@ func main() {
 	var b bench
 	flag.StringVar(&b.dir, "dir", filepath.Join(os.TempDir(), "didresolver-bench"),
 		"folder for archives, which are kept, and stores")
-	flag.IntVar(&b.rounds, "rounds", 5, "how often the two sides take turns; the median counts")
-	flag.DurationVar(&b.length, "length", 2*time.Second, "length of one load")
-	only := flag.String("only", "import,cached,uncached,first,scale", "the measures to take")
+	flag.IntVar(&b.rounds, "rounds", 5, "how often each side is measured; the median counts")
+	flag.IntVar(&b.slowRounds, "slow-rounds", 3, "the same, for figures that each need an import")
+	flag.DurationVar(&b.length, "length", time.Second, "length of one load")
+	only := flag.String("only", "import,postgres,cached,changing,uncached,restart,first,scale", "the measures to take")
 	floor := flag.Int("floor", 0, "be the floor, with a body of this many bytes")
 	flag.Parse()
 	ctx, stop := signal.NotifyContext(context.Background(), os.Interrupt)
@@ -52,23 +55,28 @@ func main() {
 }
 
 func (b bench) run(ctx context.Context, only []string) error {
+	measures := map[string]func(context.Context, dataset) error{
+		"import": b.importing, "postgres": b.importingIntoPostgres, "cached": b.cached, "changing": b.changing,
+		"uncached": b.uncached, "restart": b.restart, "first": b.first, "scale": b.scale,
+	}
+	for _, name := range only {
+		if measures[name] == nil {
+			return fmt.Errorf("there is no measure %q; there are %s", name, slices.Sorted(maps.Keys(measures)))
+		}
+	}
 	data, err := b.prepare(ctx)
 	if err != nil {
 		return err
 	}
 	fmt.Printf("%s/%s, %d cores, %s\n\n| Work | Ours | Against | Ratio | Target |\n|---|---|---|---|---|\n",
 		runtime.GOOS, runtime.GOARCH, runtime.NumCPU(), runtime.Version())
-	for _, measure := range []struct {
-		name string
-		take func(context.Context, dataset) error
-	}{{"import", b.importing}, {"cached", b.cached}, {"uncached", b.uncached}, {"first", b.first}, {"scale", b.scale}} {
-		if slices.Contains(only, measure.name) {
-			if err := measure.take(ctx, data); err != nil {
-				return fmt.Errorf("%s: %w", measure.name, err)
-			}
+	var failures error
+	for _, name := range only {
+		if err := measures[name](ctx, data); err != nil {
+			failures = errors.Join(failures, fmt.Errorf("%s: %w", name, err))
 		}
 	}
-	return nil
+	return failures
 }
 
 // A sample takes one figure.
@@ -92,6 +100,12 @@ func (b bench) interleaved(samples ...sample) ([]float64, error) {
 		medians[i] = median(figures[i])
 	}
 	return medians, nil
+}
+
+// interleavedSlow is for samples that take many seconds.
+func (b bench) interleavedSlow(samples ...sample) ([]float64, error) {
+	b.rounds = b.slowRounds
+	return b.interleaved(samples...)
 }
 
 func median(figures []float64) float64 { return slices.Sorted(slices.Values(figures))[len(figures)/2] }

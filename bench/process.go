@@ -67,18 +67,25 @@ func start(ctx context.Context, name string, args ...string) (service, error) {
 	return service{}, fmt.Errorf("%s did not listen:\n%s", c, s.startup)
 }
 
-func (b bench) startOurs(ctx context.Context, data dataset) (service, error) {
-	return start(ctx, b.path("didresolver"), "serve", "--listen=127.0.0.1:0", "--data-dir", b.path(data.name, "store"))
+const adminToken = "for the benchmark only" //nolint:gosec // It guards a store that is thrown away.
+
+func (b bench) startOurs(ctx context.Context, data dataset, store string) (service, error) {
+	return start(ctx, b.path("didresolver"), "serve", "--listen=127.0.0.1:0", "--admin-token", adminToken,
+		"--data-dir", b.path(data.name, store))
+}
+
+func freePort(ctx context.Context) (string, error) {
+	listener, err := listen(ctx)
+	if err != nil {
+		return "", err
+	}
+	_, port, _ := strings.Cut(listener.Addr().String(), ":")
+	return port, listener.Close()
 }
 
 func (b bench) startReference(ctx context.Context, data dataset) (service, error) {
-	// It must be told a port.
-	listener, err := listen(ctx)
+	port, err := freePort(ctx)
 	if err != nil {
-		return service{}, err
-	}
-	_, port, _ := strings.Cut(listener.Addr().String(), ":")
-	if err := listener.Close(); err != nil {
 		return service{}, err
 	}
 	return start(ctx, "node", b.path("reference", "bench.js"), "serve", b.path(data.name), port)
@@ -109,13 +116,9 @@ func serveFloor(ctx context.Context, size int) error {
 	}
 	fmt.Println(listener.Addr())
 	context.AfterFunc(ctx, func() { _ = listener.Close() })
-	if err := (&http.Server{Handler: routes, ReadHeaderTimeout: time.Minute}).Serve(
-		listener,
-	); !errors.Is(
-		err,
-		net.ErrClosed,
-	) {
-		return err
+	err = (&http.Server{Handler: routes, ReadHeaderTimeout: time.Minute}).Serve(listener)
+	if errors.Is(err, net.ErrClosed) {
+		return nil
 	}
-	return nil
+	return err
 }
