@@ -1,29 +1,21 @@
 package server
 
 import (
-	"bytes"
 	"context"
 	"crypto/sha256"
 	"crypto/subtle"
 	"encoding/json"
-	"errors"
-	"fmt"
 	"net/http"
 	"strings"
+	"sync"
 
 	"github.com/labstack/echo/v4"
 
 	"github.com/didresolver/didresolver/did"
-	"github.com/didresolver/didresolver/internal/codec/textfile"
 	"github.com/didresolver/didresolver/peer"
 )
 
-const (
-	peerPath = "/1.0/peer/"
-	// A batch may have this many bytes, and this many deltas.
-	maxBatchSize   = 32 << 20
-	maxBatchDeltas = 100_000
-)
+const peerPath = "/1.0/peer/"
 
 // asAdmin guards a route about one did:peer. Reading needs the token too: whoever
 // holds a DID's signed deltas can replay them to other replicas.
@@ -49,7 +41,19 @@ func (s *Server) asAdmin(handle func(c echo.Context, id did.DID) error) echo.Han
 }
 
 func (s *Server) submitDeltas(c echo.Context, id did.DID) error {
-	deltas, err := readBatch(c.Request())
+	// A large batch takes many times its size in memory until it is answered, so only one is read at a time.
+	leave := func() {}
+	defer func() { leave() }()
+	deltas, err := readBatch(c.Request(), sync.OnceValue(func() error {
+		ctx, cancel := context.WithTimeout(c.Request().Context(), s.requestTimeout)
+		defer cancel()
+		entered, err := s.largeBatches.Enter(ctx, peerPath)
+		if err != nil {
+			return did.ErrUnavailable.Withf("another large batch of deltas is in progress; try again")
+		}
+		leave = entered
+		return nil
+	}))
 	if err != nil {
 		return err
 	}
@@ -64,29 +68,6 @@ func (s *Server) submitDeltas(c echo.Context, id did.DID) error {
 		DID      did.DID        `json:"did"`
 		Verdicts []peer.Verdict `json:"verdicts"`
 	}{id, verdicts})
-}
-
-func readBatch(request *http.Request) (deltas []json.RawMessage, err error) {
-	body, err := textfile.ReadAll(http.MaxBytesReader(nil, request.Body, 4*maxBatchSize), maxBatchSize)
-	if _, tooLarge := errors.AsType[*http.MaxBytesError](err); tooLarge || errors.Is(err, textfile.ErrTooLarge) {
-		return nil, echo.NewHTTPError(http.StatusRequestEntityTooLarge,
-			fmt.Sprintf("the body is larger than %d MiB", maxBatchSize>>20))
-	}
-	if body = bytes.TrimSpace(body); err == nil && bytes.HasPrefix(body, []byte("{")) {
-		deltas = make([]json.RawMessage, 1)
-		err = json.Unmarshal(body, &deltas[0])
-	} else if err == nil {
-		err = json.Unmarshal(body, &deltas)
-	}
-	switch {
-	case err != nil || deltas == nil:
-		return nil, echo.NewHTTPError(http.StatusBadRequest,
-			errors.Join(errors.New("the body must be a delta or a JSON array of deltas"), err).Error())
-	case len(deltas) > maxBatchDeltas:
-		return nil, echo.NewHTTPError(http.StatusRequestEntityTooLarge,
-			fmt.Sprintf("the batch has more than %d deltas", maxBatchDeltas))
-	}
-	return deltas, nil
 }
 
 func (s *Server) listDeltas(c echo.Context, id did.DID) error {

@@ -27,6 +27,7 @@ import (
 	"github.com/prometheus/client_golang/prometheus/promhttp"
 
 	"github.com/didresolver/didresolver"
+	"github.com/didresolver/didresolver/internal/concurrent"
 	"github.com/didresolver/didresolver/internal/request/defaults"
 )
 
@@ -77,6 +78,7 @@ type Server struct {
 	maxConnections int
 	large          largeAnswers
 	recent         *recentAnswers
+	largeBatches   *concurrent.Gate
 	page           *page.Page
 	negotiator     negotiator
 	defaults       defaults.Options
@@ -118,6 +120,7 @@ func New(resolver *didresolver.Resolver, config Config) (*Server, error) {
 		maxConnections: max(defaultMaxConnections, 4*config.MaxRequests),
 		large:          newLargeAnswers(),
 		recent:         &recentAnswers{seed: maphash.MakeSeed()},
+		largeBatches:   concurrent.NewGate(),
 		page:           html,
 		negotiator:     negotiator,
 		defaults:       options,
