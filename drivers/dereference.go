@@ -36,7 +36,7 @@ func (d dereferencer) Resolve(ctx context.Context, url did.URL) (did.Result, err
 	if err != nil || s == (selection{}) {
 		return result, err
 	}
-	leave, err := d.budget.Enter(ctx, s.sizeOfWork(result.Document, url))
+	leave, err := d.budget.EnterToGrow(ctx, len(result.Document), s.sizeOfWork(result.Document, url))
 	if err != nil {
 		return did.Result{}, err
 	}

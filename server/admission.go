@@ -76,10 +76,7 @@ func withinLimits[Result any](
 		l.shed.Inc()
 		return result, errOverloaded
 	}
-	if c := connectionOf(ctx); c != nil {
-		c.working.Add(1)
-		defer c.working.Add(-1)
-	}
+	defer connectionOf(ctx).beginWork().endWork()
 	limited := &lazyDeadline{Context: ctx, at: time.Now().Add(s.requestTimeout)}
 	defer limited.end()
 	err = concurrent.Contained(func() (err error) { result, err = do(limited); return err })

@@ -36,6 +36,7 @@ func (s *Server) showPage(c echo.Context) error {
 
 func (s *Server) pageFor(c echo.Context) (status int, body []byte, err error) {
 	ctx := c.Request().Context()
+	defer connectionOf(ctx).beginWork().endWork()
 	content := page.Content{Query: pasted.Trim(c.QueryParam("did"))}
 	for _, example := range s.examples {
 		content.Examples = append(content.Examples, page.Example(example))
@@ -64,8 +65,8 @@ func (s *Server) render(ctx context.Context, content *page.Content) ([]byte, err
 	defer cancel()
 	// Each event links to its version, with the DID.
 	links := len(content.History.Events) * len(content.Query)
-	leave, err := s.large.rendering.Enter(ctx,
-		len(content.Result.Document)+len(content.Unpatched)+len(content.Patched)+links)
+	size := len(content.Result.Document) + len(content.Unpatched) + len(content.Patched)
+	leave, err := s.large.rendering.EnterToGrow(ctx, size, size+links)
 	if err != nil {
 		return nil, err
 	}

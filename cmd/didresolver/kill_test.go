@@ -34,7 +34,9 @@ func inspect(t *testing.T, dir string, ids ...string) (documents []string) {
 	for _, id := range ids {
 		url, err := did.ParseURL(id)
 		must(t, err)
-		if result, err := resolver.Resolve(t.Context(), url); !errors.Is(err, did.ErrNotFound) {
+		// A network of which the store holds nothing is not supported.
+		result, err := resolver.Resolve(t.Context(), url)
+		if !errors.Is(err, did.ErrNotFound) && !errors.Is(err, did.ErrFeatureNotSupported) {
 			must(t, err)
 			documents = append(documents, string(result.Document))
 		}

@@ -32,10 +32,15 @@ func NewBudget() *Budget {
 // Enter waits until a text of size bytes may be worked on, or fails at once with [ErrBusy]. Unless it fails, the
 // caller must call leave.
 func (b *Budget) Enter(ctx context.Context, size int) (leave func(), err error) {
-	if size <= SmallSize {
+	return b.EnterToGrow(ctx, size, size)
+}
+
+// EnterToGrow is [Budget.Enter] for work that can make the text larger. Only its present size counts while it waits.
+func (b *Budget) EnterToGrow(ctx context.Context, size, grown int) (leave func(), err error) {
+	if grown <= SmallSize {
 		return func() {}, nil
 	}
-	admitted, working := int64(min(size, maxAdmitted)), int64(min(size, maxWorking))
+	admitted, working := int64(min(size, maxAdmitted)), int64(min(grown, maxWorking))
 	if !b.admitted.TryAcquire(admitted) {
 		return nil, ErrBusy
 	}

@@ -1,7 +1,6 @@
 package server
 
 import (
-	"bytes"
 	"context"
 	"crypto/tls"
 	"net"
@@ -108,8 +107,12 @@ func (l *limitedListener) evict(isCandidate func(*connection) bool) {
 		time.Sleep(evictionRetry)
 		return
 	}
-	_ = oldest.SetDeadline(time.Now()) // Closing a TLS connection writes, which must not wait for the client.
-	_ = oldest.Close()
+	oldest.forget()
+	// Closing waits for the connection's own goroutine, which on a busy server would hold up every new client.
+	go func() {
+		_ = oldest.SetDeadline(time.Now()) // Closing a TLS connection writes, which must not wait for the client.
+		_ = oldest.Close()
+	}()
 }
 
 // find returns nil for a connection that has been closed.
@@ -148,93 +151,4 @@ func (l *limitedListener) withConnection(ctx context.Context, accepted net.Conn)
 func connectionOf(ctx context.Context) *connection {
 	c, _ := ctx.Value(connectionKey{}).(*connection)
 	return c
-}
-
-// A connection is one that a [limitedListener] has accepted.
-type connection struct {
-	net.Conn
-	listener *limitedListener
-	accepted net.Conn
-	openedAt time.Duration
-	closed   chan struct{}
-
-	waitingSince  atomic.Int64
-	isReadingHead atomic.Bool
-	// working counts the requests that the resolver is working on, for whose sake the connection stays open.
-	working atomic.Int32
-	// memory is an estimate for the current request. Blocks changes only under the listener's lock.
-	memory, blocks atomic.Int64
-}
-
-func (c *connection) Read(buffer []byte) (int, error) {
-	n, err := c.Conn.Read(buffer)
-	if c.isReadingHead.Load() && !c.reserve(n*memoryPerByte+bytes.Count(buffer[:n], []byte("\n"))*memoryPerLine) {
-		return 0, &net.OpError{Op: "read", Err: net.ErrClosed}
-	}
-	return n, err
-}
-
-// reserve waits until the current request may take more memory. It fails if the connection is closed meanwhile.
-func (c *connection) reserve(size int) bool {
-	needed := (c.memory.Add(int64(size)) - freeMemory + blockSize - 1) / blockSize
-	if needed <= c.blocks.Load() {
-		return true
-	}
-	l := c.listener
-	select {
-	case l.firstInLine <- struct{}{}:
-		defer func() { <-l.firstInLine }()
-	case <-c.closed:
-		return false
-	}
-	for {
-		l.mu.Lock()
-		more := int(needed - c.blocks.Load())
-		isOpen, fits := l.open[c.accepted] != nil, l.blocks+more <= maxBlocks
-		if isOpen && fits {
-			l.blocks += more
-			c.blocks.Store(needed)
-		}
-		l.mu.Unlock()
-		if !isOpen || fits {
-			// The time in line was not the client's fault.
-			c.waitingSince.Store(int64(l.now()))
-			return isOpen
-		}
-		l.evict(func(other *connection) bool {
-			return other.blocks.Load() > 0 && l.now()-time.Duration(other.waitingSince.Load()) >= l.grace
-		})
-	}
-}
-
-func (c *connection) release() {
-	if c.memory.Store(0); c.blocks.Load() > 0 {
-		c.listener.mu.Lock()
-		defer c.listener.mu.Unlock()
-		c.listener.blocks -= int(c.blocks.Swap(0))
-	}
-}
-
-func (c *connection) forget() {
-	l := c.listener
-	l.mu.Lock()
-	defer l.mu.Unlock()
-	if l.open[c.accepted] != nil {
-		delete(l.open, c.accepted)
-		l.blocks -= int(c.blocks.Swap(0))
-		close(c.closed)
-	}
-}
-
-func (c *connection) Close() error {
-	c.forget()
-	return c.Conn.Close()
-}
-
-// CloseWrite lets package http end a refusal in order, so that a client that is still sending can read it.
-func (c *connection) CloseWrite() error {
-	if half, ok := c.Conn.(interface{ CloseWrite() error }); ok {
-		return half.CloseWrite()
-	}
-	return nil
 }

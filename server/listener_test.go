@@ -22,7 +22,7 @@ func limitedServer(t *testing.T, maxConnections int, working, release chan struc
 	web := &http.Server{ConnState: l.track, ConnContext: l.withConnection, ReadHeaderTimeout: time.Hour}
 	web.Handler = http.HandlerFunc(func(_ http.ResponseWriter, request *http.Request) {
 		if request.URL.Path == "/work" {
-			connectionOf(request.Context()).working.Add(1)
+			connectionOf(request.Context()).beginWork()
 			close(working)
 			<-release
 		}
