@@ -9,8 +9,6 @@ import (
 	"fmt"
 	"io"
 
-	"github.com/didresolver/didresolver/internal/codec/jsontree"
-
 	"github.com/didresolver/didresolver/internal/codec/textfile"
 )
 
@@ -53,7 +51,7 @@ func Read(source io.Reader, handle func(kind string, record *Fields) error) (isE
 type markers struct{ begins, ends int }
 
 func readLine(line []byte, seen *markers, handle func(kind string, record *Fields) error) error {
-	object, err := jsontree.Strict.ParseObject(line)
+	object, err := parseLine(line)
 	if err != nil && line[0] == '[' {
 		return errors.New(`each line must hold one record, and this is not a JSON object but an array; ` +
 			`jq -c '.[]' makes lines of one`)

@@ -1,12 +1,12 @@
 package archive
 
 import (
+	"bytes"
 	"encoding/base64"
 	"encoding/hex"
 	"fmt"
 	"math"
 	"slices"
-	"strings"
 	"time"
 
 	"github.com/didresolver/didresolver/internal/codec/jsontree"
@@ -41,6 +41,9 @@ func (f *Fields) Failf(format string, args ...any) {
 
 // Text returns a string.
 func (f *Fields) Text(member string) string {
+	if plain, ok := f.object.Raw(member).Plain(); ok {
+		return string(plain)
+	}
 	text, ok := f.object.Text(member)
 	if !ok {
 		f.Failf("%q is missing or not a string", member)
@@ -68,10 +71,14 @@ func (f *Fields) NonEmpty(member string) string {
 
 // Base64 returns bytes in either alphabet, with or without padding.
 func (f *Fields) Base64(member string) []byte {
-	text := strings.TrimRight(f.Text(member), "=\r\n")
-	data, err := base64.RawStdEncoding.DecodeString(text)
+	text, isLong := f.object.Raw(member).Plain()
+	if !isLong {
+		text = []byte(f.Text(member))
+	}
+	text = bytes.TrimRight(text, "=\r\n")
+	data, err := base64.RawStdEncoding.AppendDecode([]byte{}, text)
 	if err != nil {
-		if data, urlErr := base64.RawURLEncoding.DecodeString(text); urlErr == nil {
+		if data, urlErr := base64.RawURLEncoding.AppendDecode(data[:0], text); urlErr == nil {
 			return data
 		}
 		f.Failf("%q is not base64: %w", member, err)
@@ -98,6 +105,9 @@ func (f *Fields) Hex(member, text string) []byte {
 
 // HexList decodes a list of hex strings. It reads null as an empty list, since factomd writes one that way.
 func (f *Fields) HexList(member string) (list [][]byte) {
+	if raw := f.object.Raw(member); raw.IsArray() {
+		return f.longHexList(member, raw)
+	}
 	texts, err := jsontree.RequiredList[string](f.object, member)
 	if err != nil && (!f.object.Has(member) || f.object.Get(member) != nil) {
 		f.Failf("%q must be a list of hex strings", member)
@@ -108,8 +118,26 @@ func (f *Fields) HexList(member string) (list [][]byte) {
 	return list
 }
 
+// maxListSize is a hundred times the external IDs that fit in a Factom entry.
+const maxListSize = 1 << 19
+
+func (f *Fields) longHexList(member string, array jsontree.Raw) (list [][]byte) {
+	for element := range array.Elements() {
+		text, ok := element.Shallow().(string)
+		if !ok || len(list) == maxListSize {
+			f.Failf("%q must be a list of at most %d hex strings", member, maxListSize)
+			return nil
+		}
+		list = append(list, f.Hex(member, text))
+	}
+	return list
+}
+
 // RawObject returns the text of an object.
 func (f *Fields) RawObject(member string) []byte {
+	if raw := f.object.Raw(member); raw.IsObject() {
+		return bytes.Clone(raw)
+	}
 	object, ok := f.object.Object(member)
 	if !ok {
 		f.Failf("%q is missing or not an object", member)

@@ -21,7 +21,9 @@ type lineReader struct {
 
 // next returns a line that is valid until the next call, or io.EOF.
 func (r *lineReader) next() ([]byte, error) {
-	r.line = r.line[:0]
+	if r.line = r.line[:0]; cap(r.line) == MaxLineSize {
+		r.line = nil
+	}
 	for {
 		if _, err := r.text.Peek(1); err != nil {
 			if errors.Is(err, io.EOF) && len(r.line) > 0 {
@@ -41,6 +43,10 @@ func (r *lineReader) next() ([]byte, error) {
 		part, _, r.afterCR = bytes.Cut(part, []byte{'\r'})
 		if len(r.line)+len(part) > MaxLineSize {
 			return nil, fmt.Errorf("the line is longer than %d MiB", MaxLineSize>>20)
+		}
+		if size := len(r.line) + len(part); size > cap(r.line) && size > longLineSize {
+			// The small steps of append would leave four times the line as garbage.
+			r.line = append(make([]byte, 0, min(8*size, MaxLineSize)), r.line...)
 		}
 		r.line = append(r.line, part...)
 		_, _ = r.text.Discard(min(len(part)+1, len(chunk)))

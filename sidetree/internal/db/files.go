@@ -58,6 +58,23 @@ func (r Reader) File(ctx context.Context, uri string) (file protocol.File, found
 	return file, found, err
 }
 
+// FileWithin is [Reader.File], but returns a file of more than maxSize bytes as one that is only known to be so large.
+func (r Reader) FileWithin(ctx context.Context, uri string, maxSize int) (file protocol.File, found bool, err error) {
+	var size int
+	var checksum int64
+	found, err = r.One(r.Brief(ctx), `SELECT length(data), uri, CASE WHEN length(data) <= $2 THEN data END,
+		fault, larger_than, checksum FROM sidetree_files WHERE uri = $1`, []any{store.NotNull(uri), maxSize},
+		&size, &file.URI, &file.Data, &file.Fault, &file.LargerThan, &checksum)
+	switch {
+	case err != nil || !found:
+		return protocol.File{}, false, err
+	case size > maxSize:
+		return protocol.File{URI: uri, LargerThan: maxSize}, true, nil
+	}
+	err = checkFile(file, checksum)
+	return file, err == nil, err
+}
+
 const (
 	fileColumns = `uri, data, fault, larger_than, checksum`
 	selectFiles = `SELECT ` + fileColumns + ` FROM sidetree_files `
@@ -65,8 +82,15 @@ const (
 
 func scanFile(scan store.Scanner) (file protocol.File, err error) {
 	var checksum int64
-	if err = scan(&file.URI, &file.Data, &file.Fault, &file.LargerThan, &checksum); err == nil && checksum != fileChecksum(file) {
-		err = store.Damagedf("the Sidetree file %.100q is altered", file.URI)
+	if err := scan(&file.URI, &file.Data, &file.Fault, &file.LargerThan, &checksum); err != nil {
+		return file, err
 	}
-	return file, err
+	return file, checkFile(file, checksum)
+}
+
+func checkFile(file protocol.File, checksum int64) error {
+	if checksum != fileChecksum(file) {
+		return store.Damagedf("the Sidetree file %.100q is altered", file.URI)
+	}
+	return nil
 }

@@ -16,8 +16,10 @@ import (
 
 const (
 	// indexWorkers keep the one writer busy. Each holds a batch in memory.
-	indexWorkers   = 4
-	unreadPageSize = 512
+	indexWorkers = 4
+	// maxLargeBatches is how many of those batches may have a file above [protocol.SmallFileSize].
+	maxLargeBatches = 2
+	unreadPageSize  = 512
 )
 
 const selectDerivation = `SELECT version FROM derivations WHERE scope = $1`
@@ -35,7 +37,7 @@ func (tx *Tx) Index(ctx context.Context, indexer protocol.Indexer, done func(pro
 	if err := tx.useIndexVersion(ctx, indexer.Version); err != nil {
 		return err
 	}
-	shared := indexing{read: indexer.Read, tx: tx, done: done}
+	shared := indexing{read: indexer.Read, tx: tx, done: done, large: make(chan struct{}, maxLargeBatches)}
 	for {
 		unread, err := tx.anchors(ctx, selectAnchors+`WHERE (network, txn) IN
 			(SELECT network, txn FROM sidetree_batches WHERE unread ORDER BY network, txn LIMIT $1) ORDER BY network, txn`, unreadPageSize)
@@ -57,7 +59,8 @@ func (tx *Tx) Index(ctx context.Context, indexer protocol.Indexer, done func(pro
 
 // An indexing shares a transaction between workers, who parse batches without holding it.
 type indexing struct {
-	read func(protocol.Anchor, protocol.FileLookup) protocol.Batch
+	read  func(protocol.Anchor, protocol.FileLookup) protocol.Batch
+	large chan struct{}
 
 	mu      sync.Mutex // Guards the rest.
 	tx      *Tx
@@ -66,11 +69,21 @@ type indexing struct {
 }
 
 func (x *indexing) index(ctx context.Context, anchor protocol.Anchor) error {
-	batch := x.read(anchor, func(uri string, _ int) (file protocol.File, found bool) {
+	isLarge := false
+	defer func() {
+		if isLarge {
+			<-x.large
+		}
+	}()
+	batch := x.read(anchor, func(uri string, maxSize int) (file protocol.File, found bool) {
+		if maxSize > protocol.SmallFileSize && !isLarge {
+			x.large <- struct{}{}
+			isLarge = true
+		}
 		x.mu.Lock()
 		defer x.mu.Unlock()
 		if x.failure == nil {
-			file, found, x.failure = x.tx.File(ctx, uri)
+			file, found, x.failure = x.tx.FileWithin(ctx, uri, maxSize)
 		}
 		return file, found
 	})

@@ -19,6 +19,9 @@ type download struct {
 	*leader
 	idleTimeout time.Duration
 	deadline    time.Time
+	// large admits one batch with large files at a time. It is held, once isLarge is set, until the attempt ends.
+	large            chan struct{}
+	isLarge, isRetry bool
 
 	// batch is what was read from the files.
 	batch    protocol.Batch
@@ -38,7 +41,11 @@ func (d *download) file(ctx context.Context, uri string, maxSize int) (file prot
 	if d.failure != nil || slices.Contains(d.missing, uri) {
 		return file, false
 	}
-	if file, found, d.failure = d.Store.File(ctx, uri); d.failure != nil || found && file.Settles(maxSize) {
+	if maxSize > protocol.SmallFileSize && !d.isLarge && !d.waitAsLarge(ctx) {
+		d.missing, d.failure = append(d.missing, uri), ctx.Err()
+		return file, false
+	}
+	if file, found, d.failure = d.Store.FileWithin(ctx, uri, maxSize); d.failure != nil || found && file.Settles(maxSize) {
 		return file, d.failure == nil
 	}
 	limited, cancel := context.WithDeadline(ctx, d.deadline)
@@ -52,8 +59,34 @@ func (d *download) file(ctx context.Context, uri string, maxSize int) (file prot
 		d.missing, d.timedOut = append(d.missing, uri), d.timedOut || errors.Is(err, ipfs.ErrTimedOut)
 		return file, false
 	}
-	d.fetched = append(d.fetched, file)
+	if file.LargerThan != protocol.SmallFileSize { // Such a file is asked for again, with its real limit.
+		d.fetched = append(d.fetched, file)
+	}
 	return file, true
+}
+
+// waitAsLarge waits until the batch may hold large files. The wait does not count against the deadline. A retry
+// gives up as it would on a lost file, so that large batches cannot keep the other retries waiting.
+func (d *download) waitAsLarge(ctx context.Context) bool {
+	var timeout <-chan time.Time
+	if d.isRetry {
+		timeout = time.After(d.idleTimeout)
+	}
+	started := time.Now()
+	select {
+	case d.large <- struct{}{}:
+		d.isLarge = true
+	case <-timeout:
+	case <-ctx.Done():
+	}
+	d.deadline = d.deadline.Add(time.Since(started))
+	return d.isLarge
+}
+
+func (d *download) close() {
+	if d.isLarge {
+		<-d.large
+	}
 }
 
 // save stores the files and the result of the lock check, unless a reorg has removed the anchor.
@@ -84,7 +117,7 @@ func (d *download) reusing(anchor protocol.Anchor) protocol.Indexer {
 	indexer := d.Indexer
 	indexer.Read = func(next protocol.Anchor, files protocol.FileLookup) protocol.Batch {
 		isStored := func(uri string) bool {
-			_, found := files(uri, 0)
+			_, found := files(uri, protocol.SmallFileSize)
 			return found
 		}
 		isSame := next.Network == anchor.Network && next.Position == anchor.Position &&

@@ -35,6 +35,8 @@ const (
 type fetcher struct {
 	*leader
 	attempts sync.WaitGroup
+	// A batch with large files takes tens of megabytes, so only one first attempt and one retry may have such.
+	largeAttempt, largeRetry chan struct{}
 
 	mu sync.Mutex // Guards the rest.
 	// running tells for each batch whether its attempt is a retry.
@@ -52,7 +54,10 @@ func (l *leader) wakeFetcher() {
 
 func (l *leader) fetch(ctx context.Context) {
 	failures := failureLog{log: l.Log, subject: "fetching batches"}
-	f := &fetcher{leader: l, running: map[evidence.Position]bool{}, failures: failures}
+	f := &fetcher{
+		leader: l, running: map[evidence.Position]bool{}, failures: failures,
+		largeAttempt: make(chan struct{}, 1), largeRetry: make(chan struct{}, 1),
+	}
 	defer f.attempts.Wait()
 	for f.startDue(ctx); pause(ctx, l.Poll/2, l.work); {
 		f.startDue(ctx)
@@ -88,11 +93,18 @@ func (f *fetcher) start(ctx context.Context, batch db.QueuedBatch, isRetry bool)
 	if f.running[batch.Anchor.Position] = isRetry; isRetry {
 		f.retries++
 	}
-	f.attempts.Go(func() { f.run(ctx, batch.Anchor, firstIdleTimeout<<min(batch.Timeouts, maxDoublings)) })
+	d := &download{
+		leader: f.leader, idleTimeout: firstIdleTimeout << min(batch.Timeouts, maxDoublings),
+		large: f.largeAttempt, isRetry: isRetry,
+	}
+	if isRetry {
+		d.large = f.largeRetry
+	}
+	f.attempts.Go(func() { f.run(ctx, batch.Anchor, d) })
 }
 
-func (f *fetcher) run(ctx context.Context, anchor protocol.Anchor, idleTimeout time.Duration) {
-	err := concurrent.Contained(func() error { return f.attempt(ctx, anchor, idleTimeout) })
+func (f *fetcher) run(ctx context.Context, anchor protocol.Anchor, d *download) {
+	err := concurrent.Contained(func() error { return f.attempt(ctx, anchor, d) })
 	if err != nil {
 		pause(ctx, f.Poll, nil) // The batch is due again at once, so this prevents a busy loop.
 	}
@@ -110,7 +122,7 @@ func (f *fetcher) run(ctx context.Context, anchor protocol.Anchor, idleTimeout t
 
 // attempt fetches a batch's missing files and checks its value lock. It returns an error if a node or the store
 // fails, but not if a file is merely not found.
-func (l *leader) attempt(ctx context.Context, anchor protocol.Anchor, idleTimeout time.Duration) error {
+func (l *leader) attempt(ctx context.Context, anchor protocol.Anchor, d *download) error {
 	height := anchor.Position.Height()
 	blocks, err := l.Store.Blocks(ctx, anchor.Network, height, height)
 	if err != nil {
@@ -120,7 +132,8 @@ func (l *leader) attempt(ctx context.Context, anchor protocol.Anchor, idleTimeou
 	if len(blocks) > 0 {
 		block = blocks[0]
 	}
-	d := download{leader: l, idleTimeout: idleTimeout, deadline: time.Now().Add(idleTimeoutsPerAttempt * idleTimeout)}
+	d.deadline = time.Now().Add(idleTimeoutsPerAttempt * d.idleTimeout)
+	defer d.close()
 	read := func() protocol.Batch {
 		return l.Indexer.Read(anchor, func(uri string, maxSize int) (protocol.File, bool) {
 			return d.file(ctx, uri, maxSize)

@@ -22,6 +22,7 @@ func (r Rules) ReadBatch(anchor Anchor, files FileLookup) Batch {
 	if batch.AwaitsLock {
 		batch.LockID = *b.awaitedLock
 	}
+	batch.Operations = slices.Grow(batch.Operations, len(b.operations))
 	for _, op := range b.operations {
 		op.Position, op.Time = anchor.Position, anchor.Time
 		batch.Operations = append(batch.Operations, *op)
@@ -32,6 +33,8 @@ func (r Rules) ReadBatch(anchor Anchor, files FileLookup) Batch {
 type batchReader struct {
 	Rules
 	files FileLookup
+	// isLarge is set once a file has proved larger than [SmallFileSize].
+	isLarge bool
 
 	operations []*operation
 	missing    []string
@@ -192,12 +195,11 @@ func (b *batchReader) readProvisional(core *coreIndex, count int, indexOnly bool
 }
 
 func (b *batchReader) load(name, uri string, maxSize int, parse func(text []byte) error) failure {
-	file, found := b.files(uri, maxSize)
-	if !found || !file.Settles(maxSize) {
+	text, found, err := b.readFile(uri, maxSize)
+	if !found {
 		b.missing = append(b.missing, uri)
 		return failure{reason: fmt.Sprintf("the %s file %.100q is not available", name, uri), waiting: true}
 	}
-	text, err := unpack(file, maxSize)
 	if err == nil {
 		err = parse(text)
 	}
@@ -205,6 +207,26 @@ func (b *batchReader) load(name, uri string, maxSize int, parse func(text []byte
 		return invalid("the %s file is invalid: %v", name, err)
 	}
 	return failure{}
+}
+
+// readFile first asks for a file as a small one; see [FileLookup].
+func (b *batchReader) readFile(uri string, maxSize int) (text []byte, found bool, err error) {
+	if !b.isLarge {
+		file, found := b.files(uri, SmallFileSize)
+		if !found {
+			return nil, false, nil
+		}
+		if text, isSmall, err := unpackSmall(file); isSmall {
+			return text, true, err
+		}
+		b.isLarge = true
+	}
+	file, found := b.files(uri, maxSize)
+	if !found || !file.Settles(maxSize) {
+		return nil, false, nil
+	}
+	text, err = unpack(file, maxSize)
+	return text, true, err
 }
 
 func (b *batchReader) loseAll(f failure) {

@@ -1,12 +1,8 @@
 package protocol
 
 import (
-	"bytes"
 	"errors"
 	"fmt"
-
-	"github.com/go-json-experiment/json"
-	"github.com/go-json-experiment/json/jsontext"
 
 	"github.com/didresolver/didresolver/internal/codec/jsontree"
 )
@@ -15,41 +11,40 @@ import (
 // The specification has canonical deltas in the file. Any encoding is accepted here, because the reference
 // implementation's own writer does not canonicalize them.
 func (r Rules) attachDeltas(text []byte, operations []*operation) error {
-	// The deltas are parsed one at a time, since a tree of a whole chunk file would take much memory.
-	lax := json.JoinOptions(jsontext.AllowDuplicateNames(true), jsontext.AllowInvalidUTF8(true))
-	var file map[string]jsontext.Value
-	if err := json.Unmarshal(text, &file, lax); err != nil {
+	file, err := jsontree.ECMAScript.Check(text)
+	if err != nil || !file.IsObject() {
 		return errors.New("not a JSON object")
 	}
-	if len(file) != 1 || file["deltas"].Kind() != '[' {
+	var deltas jsontree.Raw
+	for name, value := range file.Members() {
+		if deltas = value; !name.Is("deltas") {
+			deltas = nil
+			break
+		}
+	}
+	if !deltas.IsArray() {
 		return errors.New("it must hold a deltas array and nothing else")
 	}
-	deltas := jsontext.NewDecoder(bytes.NewBuffer(file["deltas"]), lax)
-	if _, err := deltas.ReadToken(); err != nil {
-		return fmt.Errorf("deltas: %w", err)
+	count := 0
+	for written := range deltas.Elements() {
+		if count == len(operations) {
+			return fmt.Errorf("it has more deltas than its %d operations", len(operations))
+		}
+		if operations[count].Delta, err = r.canonicalDelta(written); err != nil {
+			return fmt.Errorf("deltas[%d]: %w", count, err)
+		}
+		count++
 	}
-	for i, op := range operations {
-		if deltas.PeekKind() == ']' {
-			return fmt.Errorf("it has %d deltas for %d operations", i, len(operations))
-		}
-		written, err := deltas.ReadValue()
-		if err == nil {
-			op.Delta, err = r.canonicalDelta(written)
-		}
-		if err != nil {
-			return fmt.Errorf("deltas[%d]: %w", i, err)
-		}
-	}
-	if deltas.PeekKind() != ']' {
-		return fmt.Errorf("it has more deltas than its %d operations", len(operations))
+	if count < len(operations) {
+		return fmt.Errorf("it has %d deltas for %d operations", count, len(operations))
 	}
 	return nil
 }
 
-func (r Rules) canonicalDelta(written []byte) ([]byte, error) {
-	value, err := jsontree.ECMAScript.Parse(written)
-	if err != nil {
-		return nil, err
+func (r Rules) canonicalDelta(written jsontree.Raw) ([]byte, error) {
+	value, ok := written.ParseWithin(MaxDeltaSize)
+	if !ok {
+		return nil, fmt.Errorf("the delta has more bytes than the limit of %d", MaxDeltaSize)
 	}
 	canonical := jsontree.Canonical(value)
 	if err := checkDeltaSize(canonical); err != nil {

@@ -115,7 +115,13 @@ type Batch struct {
 	LockID     string
 }
 
+// SmallFileSize is more than any file of an ordinary batch of 100 operations takes when unpacked.
+const SmallFileSize = 128 << 10
+
 // A FileLookup looks up the file that a URI names, for a reader that takes at most maxSize bytes.
+//
+// A reader asks with [SmallFileSize] until a file proves larger, packed or unpacked. From then on its batch may take
+// tens of megabytes, so a look-up can hold back a call with a greater size until there is memory for that.
 type FileLookup func(uri string, maxSize int) (file File, found bool)
 
 // An Indexer is the rules by which operations are derived.

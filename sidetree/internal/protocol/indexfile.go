@@ -20,11 +20,12 @@ type coreIndex struct {
 
 // parseCoreIndex validates a core index file (§ Core Index File, § Core Index File Processing).
 func (r Rules) parseCoreIndex(text []byte) (*coreIndex, error) {
-	file, err := jsontree.ECMAScript.ParseObject(text)
-	if err != nil {
-		return nil, err
+	members := []string{"provisionalIndexFileUri", "coreProofFileUri", "writerLockId", "operations"}
+	file, err := pickFrom(text, members...)
+	if err == nil {
+		err = file.Only(members...)
 	}
-	if err := file.Only("provisionalIndexFileUri", "coreProofFileUri", "writerLockId", "operations"); err != nil {
+	if err != nil {
 		return nil, err
 	}
 	lock, isText := file.Text("writerLockId")
@@ -46,8 +47,9 @@ func (r Rules) parseCoreIndex(text []byte) (*coreIndex, error) {
 }
 
 func (r Rules) readCoreOperations(core *coreIndex, value any) (err error) {
-	lists, ok := value.(*jsontree.Object)
-	if !ok && (r.ExactFiles || !hasNoProperties(value)) {
+	raw, _ := value.(jsontree.Raw)
+	lists := raw.Pick("create", "recover", "deactivate")
+	if lists == nil && (r.ExactFiles || !hasNoProperties(value)) {
 		return errors.New("not an object")
 	}
 	if err := lists.Only("create", "recover", "deactivate"); err != nil {
@@ -72,8 +74,11 @@ func (r Rules) readCoreOperations(core *coreIndex, value any) (err error) {
 // from the specification by accepting such a value as an empty object.
 func hasNoProperties(value any) bool {
 	switch v := value.(type) {
-	case []any:
-		return len(v) == 0
+	case jsontree.Raw:
+		for range v.Elements() {
+			return false
+		}
+		return true
 	case string:
 		return v == ""
 	default:
@@ -105,23 +110,29 @@ type provisionalIndex struct {
 
 // parseProvisionalIndex validates a provisional index file (§ Provisional Index File).
 func (r Rules) parseProvisionalIndex(text []byte) (*provisionalIndex, error) {
-	file, err := jsontree.ECMAScript.ParseObject(text)
+	members := []string{"chunks", "operations", "provisionalProofFileUri"}
+	file, err := pickFrom(text, members...)
+	if err == nil {
+		err = file.Only(members...)
+	}
 	if err != nil {
 		return nil, err
 	}
-	if err := file.Only("chunks", "operations", "provisionalProofFileUri"); err != nil {
-		return nil, err
+	var chunk *jsontree.Object
+	if chunks, count, err := objectsIn(file, "chunks"); err == nil && count == 1 {
+		for _, only := range chunks {
+			chunk = only.Pick("chunkFileUri")
+		}
 	}
-	chunks, err := jsontree.List[*jsontree.Object](file, "chunks")
-	if err != nil || len(chunks) != 1 || chunks[0].Len() != 1 {
+	if chunk.Len() != 1 {
 		return nil, errors.New("chunks is not exactly one object with only a chunkFileUri")
 	}
 	index := &provisionalIndex{}
-	if index.chunkURI, err = uriIn(chunks[0], "chunkFileUri", true); err != nil {
+	if index.chunkURI, err = uriIn(chunk, "chunkFileUri", true); err != nil {
 		return nil, err
 	}
 	if file.Has("operations") {
-		lists, _ := file.Object("operations")
+		lists := file.Raw("operations").Pick("update")
 		if lists.Len() != 1 || !lists.Has("update") {
 			return nil, errors.New("operations is not an object with only an update array")
 		}
@@ -134,29 +145,33 @@ func (r Rules) parseProvisionalIndex(text []byte) (*provisionalIndex, error) {
 }
 
 func (r Rules) parseEntries(lists *jsontree.Object, kind OperationType) ([]*operation, error) {
-	entries, err := jsontree.List[*jsontree.Object](lists, string(kind))
+	entries, _, err := objectsIn(lists, string(kind))
 	if err != nil {
 		return nil, err
 	}
-	operations := make([]*operation, len(entries))
+	var operations []*operation
 	for i, entry := range entries {
-		if operations[i], err = r.parseEntry(entry, kind); err != nil {
+		op, err := r.parseEntry(entry, kind)
+		if err != nil {
 			return nil, fmt.Errorf("%s[%d]: %w", kind, i, err)
 		}
+		operations = append(operations, op)
 	}
 	return operations, nil
 }
 
-func (r Rules) parseEntry(entry *jsontree.Object, kind OperationType) (op *operation, err error) {
+func (r Rules) parseEntry(written jsontree.Raw, kind OperationType) (op *operation, err error) {
 	op = &operation{Type: kind}
 	if kind == Create {
+		entry := written.Pick("suffixData")
 		if _, err := r.parseSuffixData(entry.Get("suffixData")); err != nil {
 			return nil, err
 		}
-		op.Proof = jsontree.Canonical(entry.Get("suffixData"))
+		op.Proof = entry.Raw("suffixData").Canonical()
 		op.Suffix = hashOf(op.Proof)
 		return op, entry.Only("suffixData")
 	}
+	entry := written.Pick("didSuffix", "revealValue")
 	if op.Suffix, err = r.hashIn(entry, "didSuffix"); err != nil {
 		return nil, err
 	}

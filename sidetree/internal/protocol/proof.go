@@ -31,7 +31,7 @@ func (r Rules) parseProof(kind OperationType, compact string) (*proof, error) {
 	if len(parts) != 3 {
 		return nil, errors.New("signedData is not a compact JWS")
 	}
-	header, err := decodeObject(parts[0])
+	header, err := decodeObject(parts[0], "alg", "kid")
 	if err == nil {
 		err = r.checkHeader(header)
 	}
@@ -39,7 +39,8 @@ func (r Rules) parseProof(kind OperationType, compact string) (*proof, error) {
 		return nil, fmt.Errorf("the JWS header: %w", err)
 	}
 	p := &proof{signingInput: []byte(compact[:len(parts[0])+1+len(parts[1])])}
-	payload, err := decodeObject(parts[1])
+	payload, err := decodeObject(parts[1], "updateKey", "recoveryKey", "deltaHash", "recoveryCommitment", "didSuffix",
+		"anchorFrom", "anchorUntil", "anchorOrigin")
 	if err == nil {
 		err = r.readPayload(p, kind, payload)
 	}
@@ -52,16 +53,16 @@ func (r Rules) parseProof(kind OperationType, compact string) (*proof, error) {
 	return p, nil
 }
 
-func decodeObject(encoded string) (*jsontree.Object, error) {
+func decodeObject(encoded string, names ...string) (*jsontree.Object, error) {
 	text, err := decodeBase64URL(encoded)
 	if err != nil {
 		return nil, err
 	}
-	return jsontree.ECMAScript.ParseObject(text)
+	return pickFrom(text, names...)
 }
 
 func (r Rules) checkHeader(header *jsontree.Object) error {
-	if header.Get("alg") != "ES256K" {
+	if alg, _ := header.Text("alg"); alg != "ES256K" {
 		return errors.New("alg is not ES256K")
 	}
 	if _, isText := header.Text("kid"); header.Has("kid") && !isText {
@@ -102,7 +103,7 @@ func (r Rules) readPayload(p *proof, kind OperationType, payload *jsontree.Objec
 	if p.anchorUntil, err = heightIn(payload, "anchorUntil", math.Inf(1)); err != nil {
 		return err
 	}
-	p.key, _ = payload.Object(keyName)
+	p.key = payload.Raw(keyName).Pick("kty", "crv", "x", "y", "nonce")
 	if err := r.checkRevealedKey(p.key); err != nil {
 		return fmt.Errorf("%s: %w", keyName, err)
 	}

@@ -16,20 +16,22 @@ type proofList struct {
 // attachProofs reads a proof file into the operations of its index file (§ Core Proof File Processing, §
 // Provisional Proof File Processing).
 func (r Rules) attachProofs(text []byte, lists ...proofList) error {
-	file, err := jsontree.ECMAScript.ParseObject(text)
+	file, err := pickFrom(text, "operations")
 	if err != nil {
 		return err
 	}
 	if err := file.Only("operations"); err != nil && r.ExactFiles {
 		return err
 	}
-	proofs, ok := file.Object("operations")
-	if !ok {
-		return errors.New("operations is missing or not an object")
-	}
 	var kinds []string
 	for _, list := range lists {
 		kinds = append(kinds, string(list.kind))
+	}
+	proofs := file.Raw("operations").Pick(kinds...)
+	if proofs == nil {
+		return errors.New("operations is missing or not an object")
+	}
+	for _, list := range lists {
 		if err := r.attachProofList(proofs, list); err != nil {
 			return err
 		}
@@ -38,15 +40,15 @@ func (r Rules) attachProofs(text []byte, lists ...proofList) error {
 }
 
 func (r Rules) attachProofList(proofs *jsontree.Object, list proofList) error {
-	entries, err := jsontree.List[*jsontree.Object](proofs, string(list.kind))
+	entries, count, err := objectsIn(proofs, string(list.kind))
 	if err != nil {
 		return err
 	}
-	if len(entries) != len(list.operations) {
-		return fmt.Errorf("it has %d %s proofs for %d operations", len(entries), list.kind, len(list.operations))
+	if count != len(list.operations) {
+		return fmt.Errorf("it has %d %s proofs for %d operations", count, list.kind, len(list.operations))
 	}
 	for i, entry := range entries {
-		if err := r.attachProof(entry, list.operations[i]); err != nil {
+		if err := r.attachProof(entry.Pick("signedData"), list.operations[i]); err != nil {
 			return fmt.Errorf("%s[%d]: %w", list.kind, i, err)
 		}
 	}

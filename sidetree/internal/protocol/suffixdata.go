@@ -14,12 +14,17 @@ type suffixData struct {
 	recoveryCommitment string
 }
 
+// parseSuffixData takes a tree, or a [jsontree.Raw] where the anchorOrigin may be of any size.
 func (r Rules) parseSuffixData(value any) (data suffixData, err error) {
-	object, ok := value.(*jsontree.Object)
-	if !ok {
+	members := r.allowing([]string{"deltaHash", "recoveryCommitment", "type"}, "anchorOrigin")
+	object, _ := value.(*jsontree.Object)
+	if raw, ok := value.(jsontree.Raw); ok {
+		object = raw.Pick(members...)
+	}
+	if object == nil {
 		return data, errors.New("suffixData is missing or not an object")
 	}
-	if err := object.Only(r.allowing([]string{"deltaHash", "recoveryCommitment", "type"}, "anchorOrigin")...); err != nil {
+	if err := object.Only(members...); err != nil {
 		return data, fmt.Errorf("suffixData: %w", err)
 	}
 	didType, _ := object.Text("type")

@@ -10,21 +10,42 @@ import (
 	"io"
 )
 
-// unpack decompresses a file whose compressed size may not pass maxSize. As on
-// ION's nodes, gzip members are joined, and a zero byte after one ends the file.
+// unpack decompresses a file whose compressed size may not pass maxSize.
 func unpack(file File, maxSize int) ([]byte, error) {
-	data := file.Data
 	if file.Fault != "" {
 		return nil, errors.New(file.Fault)
 	}
-	if len(data) > maxSize || file.LargerThan >= maxSize {
+	if len(file.Data) > maxSize || file.LargerThan >= maxSize {
 		return nil, fmt.Errorf("it is larger than the limit of %d bytes", maxSize)
 	}
-	limit := maxSize * DecompressionFactor
-	var text bytes.Buffer
+	return gunzip(file.Data, maxSize*DecompressionFactor)
+}
+
+// unpackSmall decompresses a file unless it is larger than [SmallFileSize], packed or unpacked.
+func unpackSmall(file File) (text []byte, isSmall bool, err error) {
+	if file.Fault != "" {
+		return nil, true, errors.New(file.Fault)
+	}
+	if len(file.Data) > SmallFileSize || file.LargerThan > 0 {
+		return nil, false, nil
+	}
+	text, err = gunzip(file.Data, SmallFileSize)
+	_, isLarge := errors.AsType[unpacksPastError](err)
+	return text, !isLarge, err
+}
+
+type unpacksPastError int
+
+func (e unpacksPastError) Error() string {
+	return fmt.Sprintf("it unpacks to more than %d bytes", int(e))
+}
+
+// gunzip joins gzip members, and takes a zero byte after one for the end of the file, as ION's nodes do.
+func gunzip(data []byte, limit int) ([]byte, error) {
+	var text []byte
 	if len(data) >= 4 { // A gzip file ends with its size, which is untrusted and only sizes the buffer.
 		stated := int64(binary.LittleEndian.Uint32(data[len(data)-4:]))
-		text.Grow(int(min(stated, 10*int64(len(data)), int64(limit))) + bytes.MinRead)
+		text = make([]byte, 0, min(stated, int64(limit))+1)
 	}
 	var rest bytes.Reader
 	inflater := flate.NewReader(&rest)
@@ -34,23 +55,40 @@ func unpack(file File, maxSize int) ([]byte, error) {
 			return nil, fmt.Errorf("it is not gzip: %w", err)
 		}
 		rest.Reset(body)
-		start := text.Len()
+		start := len(text)
 		if err = inflater.(flate.Resetter).Reset(&rest, nil); err == nil { //nolint:forcetypeassert // NewReader says so.
-			_, err = text.ReadFrom(io.LimitReader(inflater, int64(limit+1-start)))
+			text, err = appendUpTo(text, inflater, limit+1)
 		}
-		if text.Len() > limit {
-			return nil, fmt.Errorf("it unpacks to more than %d bytes", limit)
+		if len(text) > limit {
+			return nil, unpacksPastError(limit)
 		}
 		if err == nil {
-			data, err = skipGzipTrailer(body[len(body)-rest.Len():], text.Bytes()[start:])
+			data, err = skipGzipTrailer(body[len(body)-rest.Len():], text[start:])
 		}
 		if err != nil {
 			return nil, fmt.Errorf("its gzip data is damaged: %w", err)
 		}
 		if len(data) == 0 || data[0] == 0 {
-			return text.Bytes(), nil
+			return text, nil
 		}
 	}
+}
+
+// appendUpTo reads until source ends or text has the given size. If text is full it grows to that size at once,
+// since growing by steps would leave several times as much garbage.
+func appendUpTo(text []byte, source io.Reader, size int) ([]byte, error) {
+	for len(text) < size {
+		if len(text) == cap(text) {
+			text = append(make([]byte, 0, size), text...)
+		}
+		n, err := source.Read(text[len(text):cap(text)])
+		if text = text[:len(text)+n]; err == io.EOF { //nolint:errorlint // A reader returns it bare.
+			break
+		} else if err != nil {
+			return text, err
+		}
+	}
+	return text, nil
 }
 
 // The flags of a gzip member (RFC 1952, section 2.3.1).
