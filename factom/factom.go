@@ -8,6 +8,9 @@
 // when its DID is first asked for, checked against its hashes, and stored. While the node is down, a stored
 // chain is still served, and the result's evidence says that it is not synced.
 //
+// A long chain is judged once, in segments. What each segment did is kept in checkpoints, from which the newest
+// document, old versions and pages of the history are then read.
+//
 // Below this package, internal/rules has the specification's rules, internal/wire has Factom's binary forms,
 // internal/factomd is the client of the node, and internal/db has the SQL and the archive line.
 package factom
@@ -15,6 +18,7 @@ package factom
 import (
 	"context"
 	"crypto/x509"
+	"errors"
 	"fmt"
 	"log/slog"
 
@@ -23,6 +27,7 @@ import (
 	"github.com/didresolver/didresolver/factom/internal/db"
 	"github.com/didresolver/didresolver/factom/internal/factomd"
 	"github.com/didresolver/didresolver/factom/internal/wire"
+	"github.com/didresolver/didresolver/internal/concurrent"
 	"github.com/didresolver/didresolver/internal/method/evidence"
 	"github.com/didresolver/didresolver/internal/metrics"
 	"github.com/didresolver/didresolver/internal/store"
@@ -46,11 +51,13 @@ type Config struct {
 	Revision func(context.Context) (int64, error)
 	Logger   *slog.Logger
 	Metrics  *metrics.Set
+
+	gate *concurrent.Gate
 }
 
 // A Driver resolves the DIDs of both networks.
 type Driver struct {
-	entries storedDriver
+	entries *storedDriver
 	// stored is the same driver as entries, with a cache in front.
 	stored    drivers.Driver
 	followers map[wire.Network]*follower
@@ -59,8 +66,7 @@ type Driver struct {
 // NewDriver returns a driver for the chains in a store. It does not connect to a node yet.
 func NewDriver(s *store.Store, config Config) (*Driver, error) {
 	chains := db.Chains{Store: s}
-	entries := newStoredDriver(chains, config.Compat)
-	entries.metrics = config.Metrics
+	entries := newStoredDriver(chains, config)
 	d := &Driver{
 		entries:   entries,
 		stored:    drivers.Cached(entries, config.Revision, config.Metrics.Cache("factom")),
@@ -91,24 +97,43 @@ func (d *Driver) Resolve(ctx context.Context, id did.DID, options drivers.Option
 	if options.VersionID != "" && new(evidence.Hash).UnmarshalText([]byte(options.VersionID)) != nil {
 		return did.Result{}, did.ErrInvalidOptions.Withf("a Factom versionId is an entry hash, in 64 hex digits")
 	}
+	var result did.Result
+	status, err := d.read(ctx, chain, options.NoCache, func() (err error) {
+		result, err = d.stored.Resolve(ctx, id, options)
+		return err
+	})
+	switch {
+	case status == nil:
+	case err == nil:
+		result.Evidence = status.evidence()
+	case did.KindOf(err) == did.ErrNotFound && status.whyUnsynced != "":
+		err = did.ErrUnavailable.Withf("the stored entries do not have it, and there may be more: %s",
+			status.whyUnsynced)
+	}
+	return result, err
+}
+
+// read brings a chain up to date from its node and then calls fromStore. A damaged chain is fetched again. The
+// status is nil if the network has no node, or if that failed.
+func (d *Driver) read(
+	ctx context.Context, chain wire.Chain, noCache bool, fromStore func() error,
+) (*syncStatus, error) {
 	f := d.followers[chain.Network]
 	if f == nil {
-		return d.stored.Resolve(ctx, id, options)
+		return nil, fromStore()
 	}
-	status, err := f.catchUp(ctx, chain, options.NoCache)
-	if err != nil {
-		return did.Result{}, err
-	}
-	result, err := d.stored.Resolve(ctx, id, options)
-	if err != nil {
-		if did.KindOf(err) == did.ErrNotFound && status.whyUnsynced != "" {
-			err = did.ErrUnavailable.Withf("the stored entries do not have it, and there may be more: %s",
-				status.whyUnsynced)
+	attempt := func() (*syncStatus, error) {
+		status, err := f.catchUp(ctx, chain, noCache)
+		if err != nil {
+			return nil, err
 		}
-		return did.Result{}, err
+		return &status, fromStore()
 	}
-	result.Evidence = status.evidence()
-	return result, nil
+	status, err := attempt()
+	if errors.Is(err, store.ErrDamaged) && f.refetch(ctx, chain) {
+		return attempt()
+	}
+	return status, err
 }
 
 // Close stops the fetches that are still running. What they have fetched so far stays in the store.

@@ -1,6 +1,7 @@
 package factom
 
 import (
+	"cmp"
 	"context"
 	"errors"
 	"slices"
@@ -12,6 +13,7 @@ import (
 	"github.com/didresolver/didresolver/factom/internal/db"
 	"github.com/didresolver/didresolver/factom/internal/factomd"
 	"github.com/didresolver/didresolver/factom/internal/wire"
+	"github.com/didresolver/didresolver/internal/method"
 	"github.com/didresolver/didresolver/internal/method/evidence"
 	"github.com/didresolver/didresolver/internal/store"
 )
@@ -19,8 +21,8 @@ import (
 const (
 	// A commit is made when this many blocks, bytes of blocks, or entries have been fetched.
 	blocksPerCommit    = 64
-	blockSizePerCommit = 4 << 20
-	entriesPerCommit   = 256
+	blockSizePerCommit = 256 << 10
+	entriesPerCommit   = 64
 	// parallelEntries leaves half of the calls to a node free for other chains.
 	parallelEntries = factomd.MaxCalls / 2
 	// lastCommitTimeout is how long a cancelled fetch may take to commit what it has.
@@ -33,21 +35,25 @@ var errFork = errors.New("the node's chain does not continue the blocks that are
 // each names only its predecessor. It then fetches the entries, oldest first. Both passes commit as they go,
 // so that memory is bounded and an interrupted fetch can be continued.
 type fetch struct {
-	node  *factomd.Client
-	store db.Chains
-	chain wire.Chain
+	node   *factomd.Client
+	store  db.Chains
+	chain  wire.Chain
+	audits db.Audits
+	// current is the block whose entries are being fetched. It is kept, since a large one takes many commits.
+	current wire.Block
+	began   time.Time
 }
 
 // upTo fetches the chain up to the block that has a KeyMR.
-func (f fetch) upTo(ctx context.Context, keyMR evidence.Hash) error {
+func (f *fetch) upTo(ctx context.Context, keyMR evidence.Hash) error {
 	state, err := f.store.State(ctx, f.chain)
 	if err != nil {
-		return storeFailure(err)
+		return method.StoreFailure(err)
 	}
 	head, err := f.walkBack(ctx, keyMR, state)
 	for err == nil {
 		if state, err = f.store.State(ctx, f.chain); err != nil {
-			return storeFailure(err)
+			return method.StoreFailure(err)
 		}
 		if state.Fetched.Last >= head.End() {
 			return f.checkStored(ctx, head)
@@ -59,10 +65,10 @@ func (f fetch) upTo(ctx context.Context, keyMR evidence.Hash) error {
 
 // stored returns the position of the last entry of a head block, or Nowhere if the block is not stored. It
 // also reports whether a fetch up to that block would have nothing to do.
-func (f fetch) stored(ctx context.Context, keyMR evidence.Hash) (end evidence.Position, isDone bool, err error) {
+func (f *fetch) stored(ctx context.Context, keyMR evidence.Hash) (end evidence.Position, isDone bool, err error) {
 	state, err := f.store.State(ctx, f.chain)
 	if err != nil {
-		return evidence.Nowhere, false, storeFailure(err)
+		return evidence.Nowhere, false, method.StoreFailure(err)
 	}
 	block, found, err := f.storedBlock(ctx, keyMR)
 	if err != nil || !found {
@@ -79,7 +85,7 @@ func isFetched(state db.ChainState, head wire.Block) bool {
 
 // checkStored fails if the head is not among the stored blocks. That happens if another process has meanwhile
 // stored the blocks of a node that has a different chain.
-func (f fetch) checkStored(ctx context.Context, head wire.Block) error {
+func (f *fetch) checkStored(ctx context.Context, head wire.Block) error {
 	_, found, err := f.storedBlock(ctx, head.KeyMR)
 	if err == nil && !found {
 		return errFork
@@ -88,13 +94,13 @@ func (f fetch) checkStored(ctx context.Context, head wire.Block) error {
 }
 
 // walkBack stores the blocks from the head back to the newest one whose entries have been fetched.
-func (f fetch) walkBack(ctx context.Context, keyMR evidence.Hash, state db.ChainState) (head wire.Block, err error) {
+func (f *fetch) walkBack(ctx context.Context, keyMR evidence.Hash, state db.ChainState) (head wire.Block, err error) {
 	head, fetched, err := f.block(ctx, keyMR)
 	switch {
 	case err != nil:
 		return head, err
 	case fetched != nil && head.Sequence <= state.Fetched.Sequence:
-		return head, errFork
+		return head, f.forkOrDamage(ctx, head)
 	case fetched == nil && isFetched(state, head):
 		return head, nil
 	}
@@ -127,7 +133,7 @@ func (f fetch) walkBack(ctx context.Context, keyMR evidence.Hash, state db.Chain
 	return head, errors.Join(err, save())
 }
 
-func (f fetch) predecessor(
+func (f *fetch) predecessor(
 	ctx context.Context, next wire.Block, done db.FetchProgress,
 ) (wire.Block, *wire.RawBlock, error) {
 	block, fetched, err := f.block(ctx, next.PrevKeyMR)
@@ -136,14 +142,29 @@ func (f fetch) predecessor(
 	case block.Sequence != next.Sequence-1 || block.Height >= next.Height:
 		err = errors.New("the chain's blocks are not in sequence")
 	case fetched != nil && block.Sequence <= done.Sequence:
-		err = errFork
+		err = f.forkOrDamage(ctx, block)
 	}
 	return block, fetched, err
 }
 
+// forkOrDamage says why a block of the node was not found among those whose entries have been fetched.
+func (f *fetch) forkOrDamage(ctx context.Context, block wire.Block) error {
+	stored, found, err := f.store.BlockAt(ctx, f.chain, block.Sequence)
+	if err == nil && found && stored.KeyMR != block.KeyMR {
+		return errFork
+	}
+	if err == nil && found {
+		// Another process may have stored it since it was looked for.
+		if _, found, err = f.store.Block(ctx, f.chain, block.KeyMR); found && err == nil {
+			return errFork
+		}
+	}
+	return method.StoreFailure(cmp.Or(err, db.ErrBlockLost))
+}
+
 // block returns a block from the store, or else from the node. Only in the second case does it also return the
 // raw block, which the caller must store.
-func (f fetch) block(ctx context.Context, keyMR evidence.Hash) (wire.Block, *wire.RawBlock, error) {
+func (f *fetch) block(ctx context.Context, keyMR evidence.Hash) (wire.Block, *wire.RawBlock, error) {
 	if block, found, err := f.storedBlock(ctx, keyMR); err != nil || found {
 		return block, nil, err
 	}
@@ -154,13 +175,13 @@ func (f fetch) block(ctx context.Context, keyMR evidence.Hash) (wire.Block, *wir
 	return block, &fetched, err
 }
 
-func (f fetch) storedBlock(ctx context.Context, keyMR evidence.Hash) (block wire.Block, found bool, err error) {
+func (f *fetch) storedBlock(ctx context.Context, keyMR evidence.Hash) (block wire.Block, found bool, err error) {
 	stored, found, err := f.store.Block(ctx, f.chain, keyMR)
 	if err == nil && found {
 		block, err = wire.ParseBlock(stored.Raw)
 	}
 	if err != nil {
-		return block, false, storeFailure(err)
+		return block, false, method.StoreFailure(err)
 	}
 	return block, found, nil
 }
@@ -174,7 +195,7 @@ type wantedEntry struct {
 }
 
 // extend fetches the next entries, and stores those before the first that fails.
-func (f fetch) extend(ctx context.Context, from db.FetchProgress, headSequence int64) error {
+func (f *fetch) extend(ctx context.Context, from db.FetchProgress, headSequence int64) error {
 	wanted, err := f.nextWanted(ctx, from, headSequence)
 	if err != nil {
 		return err
@@ -206,11 +227,11 @@ func (f fetch) extend(ctx context.Context, from db.FetchProgress, headSequence i
 	last := wanted[len(entries)-1]
 	to := db.FetchProgress{Last: last.position, Sequence: last.sequence, Entries: from.Entries + int64(len(entries))}
 	return errors.Join(fetchErr, commitWithGrace(ctx, func(ctx context.Context) error {
-		return f.store.Extend(ctx, f.chain, from, to, entries)
+		return f.store.Extend(ctx, f.chain, from, to, entries, f.audits)
 	}))
 }
 
-func (f fetch) entry(ctx context.Context, w wantedEntry, isFirst bool) (wire.Entry, error) {
+func (f *fetch) entry(ctx context.Context, w wantedEntry, isFirst bool) (wire.Entry, error) {
 	entry, err := f.node.Entry(ctx, f.chain, w.hash)
 	if err == nil && isFirst && wire.ChainID(entry.ExtIDs) != f.chain.ID {
 		err = errors.New("the chain id does not follow from the first entry")
@@ -221,24 +242,25 @@ func (f fetch) entry(ctx context.Context, w wantedEntry, isFirst bool) (wire.Ent
 
 // nextWanted lists the entries for the next commit, and checks that their blocks are linked. It returns at
 // least one entry, or an error.
-func (f fetch) nextWanted(
+func (f *fetch) nextWanted(
 	ctx context.Context, from db.FetchProgress, headSequence int64,
 ) (wanted []wantedEntry, err error) {
 	var previous evidence.Hash
 	for sequence := max(from.Sequence, 0); sequence <= headSequence && len(wanted) < entriesPerCommit; sequence++ {
-		stored, _, err := f.store.BlockAt(ctx, f.chain, sequence)
-		if err != nil {
-			return nil, storeFailure(err)
+		if err := f.load(ctx, sequence); err != nil {
+			return nil, err
 		}
-		block, err := wire.ParseBlock(stored.Raw)
-		if err != nil || sequence != from.Sequence && block.PrevKeyMR != previous {
+		block := f.current
+		if sequence != from.Sequence && block.PrevKeyMR != previous {
 			return nil, errFork
 		}
-		for i, listed := range block.Entries {
-			if block.Position(i) > from.Last && len(wanted) < entriesPerCommit {
-				at := stored.Time.Add(time.Duration(listed.Minute) * time.Minute)
-				wanted = append(wanted, wantedEntry{listed.Hash, block.Position(i), at, sequence})
-			}
+		i := 0
+		if block.Position(0) <= from.Last {
+			i = int(from.Last-block.Position(0)) + 1
+		}
+		for ; i < len(block.Entries) && len(wanted) < entriesPerCommit; i++ {
+			at := f.began.Add(time.Duration(block.Entries[i].Minute) * time.Minute)
+			wanted = append(wanted, wantedEntry{block.Entries[i].Hash, block.Position(i), at, sequence})
 		}
 		previous = block.KeyMR
 	}
@@ -248,6 +270,22 @@ func (f fetch) nextWanted(
 	return wanted, nil
 }
 
+// load makes a stored block the current one.
+func (f *fetch) load(ctx context.Context, sequence int64) error {
+	if f.current.Entries != nil && f.current.Sequence == sequence {
+		return nil
+	}
+	stored, found, err := f.store.BlockAt(ctx, f.chain, sequence)
+	if err != nil || !found {
+		return method.StoreFailure(cmp.Or(err, db.ErrBlockLost))
+	}
+	if f.current, err = wire.ParseBlock(stored.Raw); err != nil {
+		return errFork
+	}
+	f.began = stored.Time
+	return nil
+}
+
 // commitWithGrace lets a commit go on for lastCommitTimeout after ctx has ended, so that what was fetched
 // before a shutdown is not lost.
 func commitWithGrace(ctx context.Context, commit func(context.Context) error) error {
@@ -255,6 +293,9 @@ func commitWithGrace(ctx context.Context, commit func(context.Context) error) er
 	defer cancel()
 	defer context.AfterFunc(ctx, func() { time.AfterFunc(lastCommitTimeout, cancel) })()
 	err := commit(longer)
+	if errors.Is(err, store.ErrDamaged) {
+		return method.StoreFailure(err)
+	}
 	if err != nil && !errors.Is(err, store.ErrContradiction) {
 		return did.ErrUnavailable.Wrap(err, "the store cannot be written")
 	}

@@ -203,7 +203,7 @@ func TestFetchedEntriesSurviveAFailureInsideABlock(t *testing.T) {
 	f.chain.Append(slices.Concat(spam, spam[:2])...)
 	f.chain.Update(root(), service("b"))
 	f.publish()
-	const missing = entriesPerCommit + 100
+	const missing = entriesPerCommit + 20
 	f.node.Drop(factomtest.Hash(f.chain.Entries[missing]))
 	f.want(unavailable)
 	f.restart(f.node.URL())

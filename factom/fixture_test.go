@@ -45,6 +45,8 @@ type fixture struct {
 	elapsed  atomic.Int64
 	started  time.Time
 	isFrozen bool
+	isCompat bool
+	dir      string
 }
 
 func newFixture(t testing.TB) *fixture {
@@ -52,7 +54,8 @@ func newFixture(t testing.TB) *fixture {
 	t.Cleanup(f.node.Close)
 	f.chain = factomtest.Create(factomtest.Mainnet, "fixture", root().Manager(0), service("a"))
 	var err error
-	f.store, err = store.Open(t.Context(), t.TempDir(), storetest.Migrations()...)
+	f.dir = t.TempDir()
+	f.store, err = store.Open(t.Context(), f.dir, storetest.Migrations()...)
 	check(t, err)
 	t.Cleanup(func() {
 		f.driver.Close()
@@ -70,7 +73,7 @@ func (f *fixture) restart(url string) {
 	var err error
 	f.driver, err = NewDriver(f.store, Config{
 		NodeURLs: map[wire.Network]string{wire.Mainnet: url}, Logger: slog.New(slog.DiscardHandler),
-		Frozen:   f.isFrozen,
+		Frozen: f.isFrozen, Compat: f.isCompat,
 		Revision: db.Chains{Store: f.store}.Revision,
 	})
 	check(f.t, err)
@@ -98,12 +101,13 @@ func (f *fixture) fetched() *fixture {
 
 func (f *fixture) add(entries ...factomtest.Entry) error {
 	return f.store.Write(f.t.Context(), func(tx *store.Tx) error {
+		w := db.NewWriter(tx)
 		for _, entry := range entries {
-			if _, err := db.AddEntry(f.t.Context(), tx, wiretest.Entry(entry)); err != nil {
+			if _, err := w.AddEntry(f.t.Context(), wiretest.Entry(entry)); err != nil {
 				return err
 			}
 		}
-		return nil
+		return w.Finish(f.t.Context())
 	})
 }
 

@@ -16,12 +16,19 @@ import (
 	"github.com/didresolver/didresolver/factom/internal/factomd"
 	"github.com/didresolver/didresolver/factom/internal/wire"
 	"github.com/didresolver/didresolver/internal/concurrent"
+	"github.com/didresolver/didresolver/internal/method"
 	"github.com/didresolver/didresolver/internal/method/evidence"
 	"github.com/didresolver/didresolver/internal/method/nodecall"
 )
 
-// maxFetches bounds the chains being fetched at once from one node.
-const maxFetches = 64
+const (
+	// maxFetches bounds the chains being fetched at once from one node.
+	maxFetches = 64
+	// fetchTimeout ends a fetch, for which nobody may be waiting any more. The next request continues it.
+	fetchTimeout = 2 * time.Minute
+	// refetchInterval is how often a chain that stays damaged is fetched again.
+	refetchInterval = 10 * time.Minute
+)
 
 const nodeHasLess = "the node knows less of the chain than the store does; check that it is on the right network"
 
@@ -39,6 +46,8 @@ type follower struct {
 
 	recentHeads *otter.Cache[evidence.Hash, *nodeHead]
 	outages     *otter.Cache[evidence.Hash, time.Time]
+	refetches   *otter.Cache[evidence.Hash, time.Time]
+	headSlots   *semaphore.Weighted
 	heads       concurrent.Flight[*nodeHead]
 	fetches     concurrent.Flight[evidence.Hash]
 	fetchSlots  *semaphore.Weighted
@@ -55,6 +64,8 @@ func newFollower(node *factomd.Client, store db.Chains, isFrozen bool, log *slog
 		isFrozen: isFrozen, health: nodecall.NewHealth(log),
 		background: background, stop: stop, fetchSlots: semaphore.NewWeighted(maxFetches),
 		recentHeads: otter.Must(&otter.Options[evidence.Hash, *nodeHead]{MaximumSize: maxRememberedChains}),
+		headSlots:   semaphore.NewWeighted(maxHeadQuestions),
+		refetches:   otter.Must(&otter.Options[evidence.Hash, time.Time]{MaximumSize: maxRememberedChains}),
 		outages:     otter.Must(&otter.Options[evidence.Hash, time.Time]{MaximumSize: maxRememberedChains}),
 	}
 }
@@ -103,7 +114,7 @@ func (f *follower) catchUp(ctx context.Context, chain wire.Chain, noCache bool) 
 func (f *follower) compare(ctx context.Context, chain wire.Chain, noCache bool) (syncStatus, error) {
 	state, err := f.store.State(ctx, chain)
 	if err != nil {
-		return syncStatus{}, storeFailure(err)
+		return syncStatus{}, method.StoreFailure(err)
 	}
 	canFallBack := state.IsComplete() && !noCache
 	head, err := f.head(ctx, chain.ID, noCache, canFallBack)
@@ -139,7 +150,7 @@ func (f *follower) follow(
 		end = &reached
 		head.end.Store(end)
 		if state, err = f.store.State(ctx, chain); err != nil {
-			return syncStatus{}, storeFailure(err)
+			return syncStatus{}, method.StoreFailure(err)
 		}
 	}
 	// If the store has more entries than the node, the node cannot confirm that they are the newest.
@@ -151,7 +162,7 @@ func (f *follower) follow(
 
 // reach fetches the chain up to a block, and returns the position of that block's last entry.
 func (f *follower) reach(ctx context.Context, chain wire.Chain, keyMR evidence.Hash) (evidence.Position, error) {
-	work := fetch{f.node, f.store, chain}
+	work := &fetch{node: f.node, store: f.store, chain: chain, audits: db.Audits{}}
 	// Requests for one chain share a fetch. One that was already running may be for an older head, hence the
 	// loop.
 	for fetched := false; ; {
@@ -173,19 +184,35 @@ func (f *follower) reach(ctx context.Context, chain wire.Chain, keyMR evidence.H
 	}
 }
 
-func (f *follower) run(work fetch, head evidence.Hash) error {
+func (f *follower) run(work *fetch, head evidence.Hash) error {
 	if !f.fetchSlots.TryAcquire(1) {
 		return did.ErrUnavailable.Withf("%d other chains are being fetched", maxFetches)
 	}
 	defer f.fetchSlots.Release(1)
-	err := work.upTo(f.background, head)
-	if err != nil && f.background.Err() == nil {
+	ctx, cancel := context.WithTimeout(f.background, fetchTimeout)
+	defer cancel()
+	err := work.upTo(ctx, head)
+	if err != nil && ctx.Err() != nil {
+		return did.ErrUnavailable.Wrap(err, "the chain is not all fetched yet; ask again")
+	}
+	if err != nil {
 		// The head itself may have been wrong, so the next request asks again.
 		f.recentHeads.Invalidate(work.chain.ID)
 		// It is logged here because the request that started the fetch may have ended.
 		f.log.Warn("a chain could not be fetched", "cause", err)
 	}
 	return err
+}
+
+// refetch prepares a damaged chain for being fetched again, and reports whether it has.
+func (f *follower) refetch(ctx context.Context, chain wire.Chain) bool {
+	if at, ok := f.refetches.GetIfPresent(chain.ID); ok && f.now().Sub(at) < refetchInterval {
+		return false
+	}
+	f.refetches.Set(chain.ID, f.now())
+	err := f.store.Refetch(ctx, chain)
+	f.log.WarnContext(ctx, "a stored chain is damaged, and is to be fetched again", "failure", err)
+	return err == nil
 }
 
 // nodeFailure adds the cause to the detail that clients see, which is safe because the errors of package

@@ -22,7 +22,9 @@ const (
 	headTimeout = time.Minute
 	maxHeadWait = 3 * time.Second
 
-	maxRememberedChains = 100_000
+	maxRememberedChains = 20_000
+	// maxHeadQuestions bounds the chains whose heads are being asked for, since that outlasts a request.
+	maxHeadQuestions = 1024
 )
 
 var errRecentOutage = errors.New("the node failed a moment ago")
@@ -75,6 +77,10 @@ func (f *follower) head(ctx context.Context, chainID evidence.Hash, noCache, can
 // askAndRemember caches the answer even if no request is waiting for it any more. Otherwise a node that is
 // always slow could never bring a stored chain up to date, and a revocation would be missed.
 func (f *follower) askAndRemember(chainID evidence.Hash) (*nodeHead, error) {
+	if !f.headSlots.TryAcquire(1) {
+		return nil, did.ErrUnavailable.Withf("the node is being asked for %d other chains", maxHeadQuestions)
+	}
+	defer f.headSlots.Release(1)
 	ctx, cancel := context.WithTimeout(f.background, headTimeout)
 	defer cancel()
 	head, err := f.ask(ctx, chainID)

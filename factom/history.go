@@ -2,6 +2,7 @@ package factom
 
 import (
 	"context"
+	"strings"
 
 	"github.com/didresolver/didresolver/did"
 	"github.com/didresolver/didresolver/factom/internal/rules"
@@ -16,68 +17,96 @@ func (d *Driver) History(ctx context.Context, id did.DID, page did.Page) (did.Hi
 	if err != nil {
 		return did.History{}, err
 	}
-	f := d.followers[chain.Network]
-	if f == nil {
-		return d.entries.history(ctx, id, chain, page)
+	var history did.History
+	status, err := d.read(ctx, chain, false, func() (err error) {
+		history, err = d.entries.history(ctx, id, chain, page)
+		return err
+	})
+	if err == nil && status != nil {
+		history.Evidence = status.evidence()
 	}
-	status, err := f.catchUp(ctx, chain, false)
-	if err != nil {
-		return did.History{}, err
-	}
-	history, err := d.entries.history(ctx, id, chain, page)
-	history.Evidence = status.evidence()
 	return history, err
 }
 
-// history reads the chain from its start for each page, since a replay keeps nothing of ignored entries.
-func (d storedDriver) history(
+func (d *storedDriver) history(
 	ctx context.Context, id did.DID, chain wire.Chain, page did.Page,
 ) (did.History, error) {
-	for {
-		w, err := timeline.New(id, page)
-		if err != nil {
-			return did.History{}, err
-		}
-		state, err := d.completeChain(ctx, chain)
-		if err != nil {
-			return did.History{}, err
-		}
-		replay := rules.NewHistory(chain, d.compat)
-		for readTo, count := evidence.Nowhere, 0; readTo < state.Last && !w.IsFull(); {
-			entries, err := d.nextEntries(ctx, chain, readTo, state.Last, count)
-			if err != nil {
-				return did.History{}, err
-			}
-			for _, entry := range entries {
-				if verdict := replay.Add(entry); w.Next() {
-					w.Add(eventOf(entry, verdict, replay), entry.Position)
-				}
-			}
-			readTo, count = entries[len(entries)-1].Position, count+len(entries)
-		}
-		// Start again if an import has meanwhile inserted an entry among those that were read.
-		if now, err := d.completeChain(ctx, chain); err != nil || now.Insertions == state.Insertions {
-			return w.History(), err
+	q := &pageQuestion{id: id, page: page}
+	if err := q.begin(); err != nil {
+		return did.History{}, err
+	}
+	if err := d.ask(ctx, chain, q); err != nil {
+		return did.History{}, err
+	}
+	return q.writer.History(), nil
+}
+
+// A pageQuestion asks for one page of the history.
+type pageQuestion struct {
+	id     did.DID
+	page   did.Page
+	writer *timeline.Writer
+}
+
+func (q *pageQuestion) begin() (err error) {
+	q.writer, err = timeline.New(q.id, q.page)
+	return err
+}
+
+func (q *pageQuestion) add(events []event) {
+	for _, e := range events {
+		if q.writer.Next() {
+			q.writer.Add(e.Event, e.Position)
+			// The ids are what can make a page large. This keeps them to a few megabytes.
+			q.writer.Spend(512 * (len(e.Added.Keys) + len(e.Added.Services) + len(e.Removed.Keys) + len(e.Removed.Services)))
 		}
 	}
 }
 
-func eventOf(entry wire.Entry, verdict rules.EntryVerdict, replay *rules.History) did.Event {
-	event := did.Event{Type: rules.TypeOf(entry), Time: entry.Time}
+func (q *pageQuestion) fromScratch(_ *replay, run func(visit func(*segment)) error) error {
+	if err := q.begin(); err != nil {
+		return err
+	}
+	return run(func(part *segment) { q.add(part.events) })
+}
+
+func (q *pageQuestion) fromCheckpoints(ctx context.Context, r *replay) error {
+	if err := q.begin(); err != nil {
+		return err
+	}
+	size := int(r.driver.limits.segmentEntries)
+	for i := q.writer.SkipRuns(size); i < len(r.index.Segments) && !q.writer.IsFull(); i++ {
+		var events []event
+		if err := r.load(ctx, eventsName, i, &events); err != nil {
+			return err
+		}
+		q.add(events)
+	}
+	return nil
+}
+
+// An event is one of a history, as a checkpoint keeps it.
+type event struct {
+	did.Event
+	Position evidence.Position
+}
+
+func eventOf(entry wire.Entry, verdict rules.EntryVerdict, history *rules.History) event {
+	e := event{did.Event{Type: rules.TypeOf(entry), Time: entry.Time}, entry.Position}
 	if verdict.Signer != "" {
-		event.Signers = []string{"#" + verdict.Signer}
+		e.Signers = []string{"#" + verdict.Signer}
 	}
 	if verdict.Err != nil {
-		event.Outcome, event.ReasonCode = did.Ignored, evidence.CodeOf(verdict.Err)
-		event.Reason = verdict.Err.Error()
-		return event
+		e.Outcome, e.ReasonCode = did.Ignored, evidence.CodeOf(verdict.Err)
+		e.Reason = strings.ToValidUTF8(verdict.Err.Error(), "\uFFFD")
+		return e
 	}
-	event.Outcome, event.ReasonCode = did.Applied, did.ReasonValid
-	event.Reason = "it is signed by a key of enough priority"
-	if len(replay.Versions) == 1 {
-		event.Reason = "it is the chain's first entry"
+	e.Outcome, e.ReasonCode = did.Applied, did.ReasonValid
+	e.Reason = "it is signed by a key of enough priority"
+	if history.Versions == 1 {
+		e.Reason = "it is the chain's first entry"
 	}
-	event.VersionID = replay.Versions[len(replay.Versions)-1].EntryHash.String()
-	event.Added, event.Removed = replay.LastChanges()
-	return event
+	e.VersionID = verdict.Change.EntryHash.String()
+	e.Added, e.Removed = history.Explain(verdict.Change)
+	return e
 }

@@ -20,8 +20,12 @@ func Define(mainnetURL, testnetURL string, config Config) method.Definition {
 	return method.Definition{Migrations: db.Migrations(), Open: config.open}
 }
 
-func (c Config) open(_ context.Context, host method.Host) (method.Method, error) {
-	c.Logger, c.Metrics, c.Revision = host.Logger, host.Metrics, db.Chains{Store: host.Store}.Revision
+func (c Config) open(ctx context.Context, host method.Host) (method.Method, error) {
+	chains := db.Chains{Store: host.Store}
+	if err := chains.AddChecksums(ctx, host.Logger); err != nil {
+		return nil, err
+	}
+	c.Logger, c.Metrics, c.Revision, c.gate = host.Logger, host.Metrics, chains.Revision, host.Gate
 	driver, err := NewDriver(host.Store, c)
 	if err != nil {
 		return nil, fmt.Errorf("%w: %w", method.ErrConfig, err)
@@ -43,7 +47,9 @@ func (p plugin) Run(ctx context.Context) { p.watch(ctx) }
 
 func (plugin) Kinds() []string { return []string{db.EntryKind} }
 
-func (plugin) NewImport(tx *store.Tx, _ *method.Progress) method.Import { return db.Import{Tx: tx} }
+func (plugin) NewImport(tx *store.Tx, _ *method.Progress) method.Import {
+	return db.Import{Writer: db.NewWriter(tx)}
+}
 
 func (plugin) Export(ctx context.Context, from store.Snapshot, to *method.Export) error {
 	return db.Export(ctx, from, to)
@@ -75,4 +81,6 @@ func (p plugin) Networks(context.Context) (networks []method.Network, err error)
 	return networks, nil
 }
 
-func (plugin) Verify(context.Context, *method.Verification) error { return errors.ErrUnsupported }
+func (p plugin) Verify(ctx context.Context, v *method.Verification) error {
+	return p.entries.verify(ctx, v)
+}

@@ -1,122 +1,177 @@
 package factom
 
 import (
+	"cmp"
 	"context"
+	"errors"
 	"math"
-	"slices"
-	"strings"
 
 	"github.com/maypok86/otter/v2"
-	"golang.org/x/sync/semaphore"
 
 	"github.com/didresolver/didresolver/did"
 	"github.com/didresolver/didresolver/drivers"
 	"github.com/didresolver/didresolver/factom/internal/db"
 	"github.com/didresolver/didresolver/factom/internal/rules"
 	"github.com/didresolver/didresolver/factom/internal/wire"
-	"github.com/didresolver/didresolver/internal/codec/jsontree"
+	"github.com/didresolver/didresolver/internal/concurrent"
+	"github.com/didresolver/didresolver/internal/method"
 	"github.com/didresolver/didresolver/internal/method/evidence"
 	"github.com/didresolver/didresolver/internal/metrics"
 )
 
-// replaysSize bounds the replays that are kept, in bytes.
-const replaysSize = 64 << 20
+const (
+	// minLongChain is the count of entries from which a chain gets checkpoints, and must pass the gate.
+	minLongChain = 32
+	// replaysSize bounds the replays that are kept, in bytes.
+	replaysSize = 8 << 20
+	// maxDocumentSize bounds a document, in bytes.
+	maxDocumentSize = 8 << 20
+)
 
 // storedDriver answers from the store alone.
 type storedDriver struct {
-	store   db.Chains
-	compat  bool
-	metrics *metrics.Set
+	store       db.Chains
+	compat      bool
+	metrics     *metrics.Set
+	gate        *concurrent.Gate
+	checkpoints *checkpoints
+	// replays spares a long chain the restoring of its marks for each new entry. Only a caller that has passed
+	// the gate for a chain may use its replay.
 	replays *otter.Cache[wire.Chain, *replay]
+	limits  limits
 }
 
-// A replay is a chain's history as far as it has been read. It is cached so that each entry is read only once,
-// and so that the next request continues where one that timed out has stopped.
-type replay struct {
-	// lock guards the other fields. It is a semaphore so that a request can stop waiting for it.
-	lock       *semaphore.Weighted
-	history    *rules.History
-	readTo     evidence.Position
-	entries    int
-	insertions int64
+func newStoredDriver(store db.Chains, config Config) *storedDriver {
+	return &storedDriver{
+		store: store, compat: config.Compat, metrics: config.Metrics, gate: cmp.Or(config.gate, concurrent.NewGate()),
+		checkpoints: newCheckpoints(store, config.Compat), limits: defaultLimits(),
+		replays: otter.Must(&otter.Options[wire.Chain, *replay]{
+			MaximumWeight: replaysSize,
+			Weigher:       func(_ wire.Chain, r *replay) uint32 { return weight(r.size()) },
+		}),
+	}
 }
 
-func newStoredDriver(store db.Chains, compat bool) storedDriver {
-	return storedDriver{store: store, compat: compat, replays: otter.Must(&otter.Options[wire.Chain, *replay]{
-		MaximumWeight: replaysSize,
-		// This needs no lock: a replay is put into the cache only when it is new, or by the holder of its
-		// lock.
-		Weigher: func(_ wire.Chain, r *replay) uint32 {
-			return uint32(min(r.history.Size(), math.MaxInt32)) //nolint:gosec // It is positive and bounded.
-		},
-	})}
+func weight(size int) uint32 { return uint32(min(size, math.MaxInt32)) } //nolint:gosec // It is positive.
+
+// Fingerprint lets the cache keep an answer while other chains change.
+func (d *storedDriver) Fingerprint(ctx context.Context, id did.DID) (int64, error) {
+	chain, err := ChainOf(id)
+	if err != nil {
+		return 0, err
+	}
+	state, err := d.store.State(ctx, chain)
+	if err == nil && state.Fingerprint == 0 {
+		// The answer for a chain that is not stored depends on the other chains of its network.
+		state.Fingerprint, err = d.store.Revision(ctx)
+	}
+	if err != nil {
+		return 0, method.StoreFailure(err)
+	}
+	return state.Fingerprint, nil
 }
 
-func (d storedDriver) Resolve(ctx context.Context, id did.DID, options drivers.Options) (did.Result, error) {
+func (d *storedDriver) Resolve(ctx context.Context, id did.DID, options drivers.Options) (did.Result, error) {
 	chain, err := ChainOf(id)
 	if err != nil {
 		return did.Result{}, err
 	}
-	r, _ := d.replays.SetIfAbsent(chain, &replay{
-		lock: semaphore.NewWeighted(1), history: rules.NewHistory(chain, d.compat), readTo: evidence.Nowhere,
-	})
-	if err := r.lock.Acquire(ctx, 1); err != nil {
-		return did.Result{}, did.ErrUnavailable.Wrap(err, "the chain is still being read")
+	q := &versionQuestion{id: id, chain: chain, compat: d.compat, time: options.VersionTime}
+	if options.VersionID != "" {
+		q.hash, q.time = new(evidence.Hash), nil
+		if q.hash.UnmarshalText([]byte(options.VersionID)) != nil {
+			return did.Result{}, did.ErrInvalidOptions.Withf("a Factom versionId is an entry hash, in 64 hex digits")
+		}
 	}
-	defer r.lock.Release(1)
-	defer d.replays.Set(chain, r) // The cache weighs a replay only when it is set.
-	if err := d.advance(ctx, chain, r); err != nil {
-		return did.Result{}, err
-	}
-	if r.history.CreateErr != nil {
-		return did.Result{}, did.ErrNotFound.Withf("the chain's first entry makes no DID: %v", r.history.CreateErr)
-	}
-	version, err := versionAsked(r.history.Versions, options)
-	if err != nil {
-		return did.Result{}, err
-	}
-	metadata := metadataOf(r.history, version)
-	metadata.CanonicalID = canonicalID(chain)
-	return did.Result{
-		Document: r.history.Render(id.String(), version), Metadata: metadata,
-		Evidence: did.Evidence{Source: did.SourceStore},
-	}, nil
+	err = d.ask(ctx, chain, q)
+	return q.result, err
 }
 
-// advance adds entries to a replay until it has all that the store holds of the chain.
-func (d storedDriver) advance(ctx context.Context, chain wire.Chain, r *replay) error {
+// A question is answered from the segments of a chain. Each method starts it anew, and returns the failure that
+// the client is to get.
+type question interface {
+	// fromCheckpoints reads only the segments that it needs from a replay that is complete.
+	fromCheckpoints(ctx context.Context, r *replay) error
+	// fromScratch has run judge the chain from its start, and show it each segment.
+	fromScratch(r *replay, run func(visit func(*segment)) error) error
+}
+
+// ask reads without a snapshot, so it starts again if a change of the chain may have looked like damage.
+func (d *storedDriver) ask(ctx context.Context, chain wire.Chain, q question) error {
 	for {
 		state, err := d.completeChain(ctx, chain)
 		if err != nil {
 			return err
 		}
-		if state.Insertions != r.insertions {
-			// An entry was inserted before the end of the chain, so the replay starts again.
-			r.history, r.readTo = rules.NewHistory(chain, d.compat), evidence.Nowhere
-			r.entries, r.insertions = 0, state.Insertions
+		if state.Count < minLongChain {
+			r := d.newReplay(d.store.Store.Reader(), chain)
+			// The entries of a short chain are judged for each question, so only the usual one counts them.
+			if version, ok := q.(*versionQuestion); ok && version.isForNewest() {
+				r.metrics = d.metrics
+			}
+			err = r.answerFromScratch(ctx, state, q)
+		} else {
+			err = d.askLong(ctx, chain, &state, q)
 		}
-		if r.readTo >= state.Last || r.history.Ended() {
+		if err == nil {
 			return nil
 		}
-		entries, err := d.nextEntries(ctx, chain, r.readTo, state.Last, r.entries)
-		if err != nil {
-			return err
-		}
-		r.history.AddAll(entries, func(entry wire.Entry, verdict rules.EntryVerdict) {
-			if verdict.Err != nil {
-				d.metrics.Ignored("factom", string(evidence.CodeOf(verdict.Err)))
+		if errors.Is(err, db.ErrEntriesLost) {
+			if now, err := d.store.State(ctx, chain); err == nil && now.Insertions != state.Insertions {
+				continue
 			}
-			r.readTo, r.entries = entry.Position, r.entries+1
-		})
+		}
+		return cmp.Or(concurrent.Expired(ctx), method.StoreFailure(err))
 	}
 }
 
+// askLong updates state once it has passed the gate.
+func (d *storedDriver) askLong(ctx context.Context, chain wire.Chain, state *db.ChainState, q question) error {
+	if version, ok := q.(*versionQuestion); ok && version.isForNewest() {
+		var tip rules.State
+		if d.checkpoints.get(ctx, chain, tipName, &state.Tally, &tip) == nil {
+			return version.answer(tip, nil)
+		}
+	}
+	leave, err := d.gate.Enter(ctx, canonicalID(chain))
+	if err != nil {
+		return err
+	}
+	defer leave()
+	if *state, err = d.completeChain(ctx, chain); err != nil {
+		return err
+	}
+	saver := &saver{checkpoints: d.checkpoints, chain: chain, insertions: state.Insertions}
+	defer saver.flush()
+	start := func() *replay {
+		r := d.newReplay(d.store.Store.Reader(), chain)
+		r.metrics, r.save = d.metrics, saver.save
+		return r
+	}
+	r, isCached := d.replays.GetIfPresent(chain)
+	if d.replays.Invalidate(chain); !isCached {
+		if r = start(); d.checkpoints.get(ctx, chain, indexName, nil, &r.index) != nil {
+			r.index = index{}
+		}
+	}
+	r.save = saver.save
+	if err = r.catchUp(ctx, *state); err == nil {
+		err = q.fromCheckpoints(ctx, r)
+	}
+	if errors.Is(err, errNoCheckpoint) && ctx.Err() == nil {
+		r = start()
+		err = r.answerFromScratch(ctx, *state, q)
+	}
+	d.replays.Set(chain, r)
+	return err
+}
+
 // completeChain returns the state of a chain. It fails if the chain is not stored, or only in part.
-func (d storedDriver) completeChain(ctx context.Context, chain wire.Chain) (db.ChainState, error) {
+func (d *storedDriver) completeChain(ctx context.Context, chain wire.Chain) (db.ChainState, error) {
 	state, err := d.store.State(ctx, chain)
 	switch {
 	case err != nil:
-		err = storeFailure(err)
+		err = method.StoreFailure(err)
 	case state.Last == evidence.Nowhere && state.Reported == evidence.Nowhere:
 		err = d.unknownChain(ctx, chain.Network)
 	case !state.IsComplete():
@@ -129,10 +184,10 @@ func (d storedDriver) completeChain(ctx context.Context, chain wire.Chain) (db.C
 
 // unknownChain returns the error for a chain that is not stored. That is "not found" only if the store has
 // other entries of the network, because otherwise nothing is known about which chains exist.
-func (d storedDriver) unknownChain(ctx context.Context, network wire.Network) error {
+func (d *storedDriver) unknownChain(ctx context.Context, network wire.Network) error {
 	switch isKnown, err := d.store.HasEntries(ctx, network); {
 	case err != nil:
-		return storeFailure(err)
+		return method.StoreFailure(err)
 	case isKnown:
 		return did.ErrNotFound.Withf(
 			"the store holds no entry of this chain: import an archive that has it, or set %s", urlSetting(network))
@@ -140,62 +195,4 @@ func (d storedDriver) unknownChain(ctx context.Context, network wire.Network) er
 		return did.ErrFeatureNotSupported.Withf("nothing is known of Factom's %s: set %s, or import an archive",
 			network, urlSetting(network))
 	}
-}
-
-// nextEntries returns the next page of entries, which is never empty. count is how many were read before it.
-func (d storedDriver) nextEntries(
-	ctx context.Context, chain wire.Chain, after, upTo evidence.Position, count int,
-) ([]wire.Entry, error) {
-	if count >= maxChainEntries {
-		return nil, errTooLong
-	}
-	page, err := d.store.Entries(ctx, chain, after, upTo)
-	if err != nil {
-		return nil, storeFailure(err)
-	}
-	if len(page) == 0 {
-		return nil, did.ErrInternal.Withf("the store is damaged: a chain's last entry is gone")
-	}
-	return page[:min(len(page), maxChainEntries-count)], nil
-}
-
-var errTooLong = did.ErrUnavailable.Withf(
-	"the chain has more than %d entries, and is not read in part", maxChainEntries)
-
-func storeFailure(err error) error { return did.ErrUnavailable.Wrap(err, "the store cannot be read") }
-
-func versionAsked(versions []rules.Version, options drivers.Options) (int, error) {
-	index := len(versions) - 1
-	if options.VersionID != "" {
-		index = slices.IndexFunc(versions, func(v rules.Version) bool {
-			return strings.EqualFold(v.EntryHash.String(), options.VersionID)
-		})
-	} else if options.VersionTime != nil {
-		isLater := func(v rules.Version) bool { return v.Time.After(*options.VersionTime) }
-		if later := slices.IndexFunc(versions, isLater); later >= 0 {
-			index = later - 1
-		}
-	}
-	if index < 0 {
-		return 0, did.ErrNotFound.Withf("the DID has no such version")
-	}
-	return index, nil
-}
-
-func metadataOf(history *rules.History, index int) did.Metadata {
-	version := history.Versions[index]
-	metadata := did.Metadata{
-		Created: history.Versions[0].Time, VersionID: version.EntryHash.String(), Deactivated: history.Deactivated,
-	}
-	if index > 0 {
-		metadata.Updated = version.Time
-	}
-	if index+1 < len(history.Versions) {
-		next := history.Versions[index+1]
-		metadata.NextUpdate, metadata.NextVersionID = next.Time, next.EntryHash.String()
-	}
-	if version.MethodVersion != "" {
-		metadata.Method = jsontree.Encode(jsontree.NewObject().Set("didMethodVersion", version.MethodVersion))
-	}
-	return metadata
 }

@@ -1,15 +1,12 @@
 package factom
 
 import (
-	"fmt"
 	"strings"
 	"testing"
 	"time"
 
 	"github.com/didresolver/didresolver/did"
 	"github.com/didresolver/didresolver/drivers"
-	"github.com/didresolver/didresolver/factom/internal/db"
-	"github.com/didresolver/didresolver/factom/internal/wire/wiretest"
 	"github.com/didresolver/didresolver/internal/testkit/factomtest"
 )
 
@@ -97,34 +94,30 @@ func TestEntriesMayArriveInAnyOrder(t *testing.T) {
 	f.want("b, store")
 }
 
-func TestChainPastTheLimitIsRefused(t *testing.T) {
-	f := withoutNode(t)
-	check(t, f.add(f.chain.Entries...))
-	stored := newStoredDriver(db.Chains{Store: f.store}, false)
-	f.driver.stored = stored
-	f.want("a, store")
-	r, _ := stored.replays.GetIfPresent(wiretest.Chain(f.chain.ChainName))
-	r.entries = maxChainEntries - 1
-	check(t, f.add(f.chain.Update(root(), service("b"))))
-	f.want("a b, store")
-	check(t, f.add(f.chain.Append(factomtest.Spam(1)...)))
-	f.want(unavailable)
-}
-
-// BenchmarkResolve reads a stored chain from its start. Each update replaces a service.
-func BenchmarkResolve(b *testing.B) {
-	for _, length := range []int{1000, 10_000} {
-		b.Run(fmt.Sprint(length), func(b *testing.B) {
-			f, signer := withoutNode(b), root()
-			f.chain = factomtest.Create(factomtest.Mainnet, "benchmark", signer.Manager(0), service("0"))
-			for i := 1; i < length; i++ {
-				f.chain.Update(signer, service(fmt.Sprint(i-1)).Revoked(), service(fmt.Sprint(i)))
-			}
-			check(b, f.add(f.chain.Entries...))
-			for b.Loop() {
-				f.driver.stored = newStoredDriver(db.Chains{Store: f.store}, false)
-				f.want(fmt.Sprintf("%d, store", length-1))
-			}
+func TestChainPastALimitIsRefused(t *testing.T) {
+	for name, lower := range map[string]func(*limits){
+		"entries": func(l *limits) { l.chainEntries = minLongChain + 2 },
+		"size":    func(l *limits) { l.historySize = 4000 },
+	} {
+		t.Run(name, func(t *testing.T) {
+			f := withoutNode(t)
+			lower(&f.driver.entries.limits)
+			f.chain.Append(factomtest.Spam(minLongChain)...)
+			f.chain.Update(root(), service("b").With("padding", strings.Repeat("x", 1000)))
+			check(t, f.add(f.chain.Entries...))
+			f.want("a b, store")
+			check(t, f.add(f.chain.Append(factomtest.Spam(1)...)))
+			f.want(unavailable)
+			f.want(unavailable)
 		})
 	}
+}
+
+func TestSpamPastTheLimitDoesNotHideADeactivation(t *testing.T) {
+	f := withoutNode(t)
+	f.driver.entries.limits.chainEntries = 2
+	f.chain.Deactivate(root())
+	f.chain.Append(factomtest.Spam(minLongChain)...)
+	check(t, f.add(f.chain.Entries...))
+	f.want(", store")
 }

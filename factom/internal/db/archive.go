@@ -8,7 +8,6 @@ import (
 	"github.com/didresolver/didresolver/internal/archive"
 	"github.com/didresolver/didresolver/internal/codec/jsontree"
 	"github.com/didresolver/didresolver/internal/method"
-	"github.com/didresolver/didresolver/internal/method/evidence"
 	"github.com/didresolver/didresolver/internal/store"
 )
 
@@ -38,7 +37,7 @@ func encodeLine(entry wire.Entry) *jsontree.Object {
 
 // An Import stores the entries of an archive in a transaction.
 type Import struct {
-	Tx *store.Tx
+	*Writer
 }
 
 // Add implements [method.Import].
@@ -47,33 +46,18 @@ func (i Import) Add(ctx context.Context, _ string, line *archive.Fields) (isNew 
 	if err != nil {
 		return false, err
 	}
-	return AddEntry(ctx, i.Tx, entry)
+	return i.AddEntry(ctx, entry)
 }
-
-// Finish implements [method.Import]. Nothing is left to do, since entries are judged when a DID is resolved.
-func (Import) Finish(context.Context) error { return nil }
 
 // Export writes every chain as [ExportChain] does.
 func Export(ctx context.Context, from store.Snapshot, to *method.Export) error {
-	for _, network := range wire.Networks() {
-		query := `SELECT chain_id FROM factom_chains WHERE chain_id > $1 AND network = '` + string(network) + `'
-			ORDER BY chain_id LIMIT $2`
-		err := store.EachName(ctx, from, query, []byte{}, func(id []byte) error {
-			chain := wire.Chain{Network: network}
-			copy(chain.ID[:], id)
-			return ExportChain(ctx, from, chain, to)
-		})
-		if err != nil {
-			return err
-		}
-	}
-	return nil
+	return EachChain(ctx, from.Reader(), func(chain wire.Chain) error { return ExportChain(ctx, from, chain, to) })
 }
 
 // ExportChain writes the entries of a chain. A chain that is stored only in part is counted as incomplete
 // and left out, because the reader of the archive would take that part for the whole chain.
 func ExportChain(ctx context.Context, from store.Snapshot, chain wire.Chain, to *method.Export) error {
-	state, err := readState(ctx, from.Reader(), chain)
+	state, err := ReadState(ctx, from.Reader(), chain)
 	if err != nil {
 		return err
 	}
@@ -81,9 +65,10 @@ func ExportChain(ctx context.Context, from store.Snapshot, chain wire.Chain, to 
 		to.Incomplete++
 		return nil
 	}
-	for after := evidence.Nowhere; ; {
-		page, err := readEntries(ctx, from.Reader(), chain, after, state.Last)
-		if err != nil || len(page) == 0 {
+	read := NoEntries()
+	for read.Last < state.Last {
+		page, tallies, err := ReadEntries(ctx, from.Reader(), chain, read, state.Last)
+		if err != nil {
 			return err
 		}
 		for _, entry := range page {
@@ -91,6 +76,10 @@ func ExportChain(ctx context.Context, from store.Snapshot, chain wire.Chain, to 
 				return err
 			}
 		}
-		after = page[len(page)-1].Position
+		read = tallies[len(tallies)-1]
 	}
+	if read != state.Tally {
+		return ErrEntriesLost
+	}
+	return nil
 }

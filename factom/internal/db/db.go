@@ -4,11 +4,14 @@
 package db
 
 import (
+	"bytes"
 	"context"
 	"embed"
+	"encoding/binary"
 	"io/fs"
 
 	"github.com/didresolver/didresolver/factom/internal/wire"
+	"github.com/didresolver/didresolver/internal/method/checkpoint"
 	"github.com/didresolver/didresolver/internal/method/evidence"
 	"github.com/didresolver/didresolver/internal/store"
 )
@@ -21,6 +24,9 @@ func Migrations() fs.FS { return migrations }
 
 const scope store.Scope = "factom"
 
+// Checkpoints returns the table of this method's checkpoints, as one version of the rules writes them.
+func Checkpoints(rules int64) checkpoint.Table { return checkpoint.Table{Scope: scope, Rules: rules} }
+
 // Chains gives access to the chains in a store.
 type Chains struct {
 	Store *store.Store
@@ -29,48 +35,47 @@ type Chains struct {
 // Revision returns a number that changes whenever an entry is stored, or a node reports a new head.
 func (c Chains) Revision(ctx context.Context) (int64, error) { return c.Store.Revision(ctx, scope) }
 
-// A ChainState says how much of a chain is stored.
-type ChainState struct {
-	// Last is the position of the newest stored entry, or Nowhere.
-	Last evidence.Position
-	// Insertions counts the entries that were stored after a newer one. While it stays
-	// the same, the chain only grows at its end.
-	Insertions int64
-	// Reported is the position of the newest entry that a node has reported, or Nowhere.
-	Reported evidence.Position
-	Fetched  FetchProgress
-}
-
-// IsComplete reports whether the chain is stored up to the newest entry that is known to exist.
-func (s ChainState) IsComplete() bool { return s.Last != evidence.Nowhere && s.Last >= s.Reported }
-
-// A FetchProgress says how far, from its first entry on, a chain has been checked against a node's blocks.
-type FetchProgress struct {
-	// Last is the position of the newest entry that was checked, and Sequence is the sequence number
-	// of its block. Both are -1 at the start.
-	Last     evidence.Position
-	Sequence int64
-	Entries  int64
-}
-
-// State says how much of a chain is stored.
-func (c Chains) State(ctx context.Context, chain wire.Chain) (ChainState, error) {
-	return readState(ctx, c.Store.Reader(), chain)
-}
-
-func readState(ctx context.Context, from *store.Statements, chain wire.Chain) (ChainState, error) {
-	s := ChainState{
-		Last: evidence.Nowhere, Reported: evidence.Nowhere,
-		Fetched: FetchProgress{Last: evidence.Nowhere, Sequence: -1},
-	}
-	_, err := from.One(ctx, `SELECT last_place, insertions, awaited_place,
-		fetched_place, fetched_sequence, fetched_entries
-		FROM factom_chains WHERE network = $1 AND chain_id = $2`, chainKey(chain),
-		&s.Last, &s.Insertions, &s.Reported, &s.Fetched.Last, &s.Fetched.Sequence, &s.Fetched.Entries)
-	return s, err
-}
-
 // chainKey returns the arguments of a statement whose first two parameters name a chain.
 func chainKey(chain wire.Chain, more ...any) []any {
 	return append([]any{chain.Network, chain.ID[:]}, more...)
+}
+
+// checksum covers a row's key too, so that a row which is found under another key fails it.
+func checksum(chain wire.Chain, numbers []int64, values ...[]byte) int64 {
+	key := append(append(make([]byte, 0, 128), chain.Network...), chain.ID[:]...)
+	for _, n := range numbers {
+		key = binary.AppendVarint(key, n)
+	}
+	return store.Checksum(append(values, key)...)
+}
+
+// EachChain calls visit with each chain that has a state or an entry. It looks in both tables, so that a row
+// which has vanished from one hides no chain.
+func EachChain(ctx context.Context, from *store.Statements, visit func(wire.Chain) error) error {
+	for _, network := range wire.Networks() {
+		for after := []byte{}; ; {
+			var next []byte
+			for _, table := range []string{"factom_chains", "factom_entries"} {
+				var id []byte
+				found, err := from.One(from.Brief(ctx), `SELECT chain_id FROM `+table+`
+					WHERE network = $1 AND chain_id > $2 ORDER BY chain_id LIMIT 1`, []any{network, after}, &id)
+				if err != nil {
+					return err
+				}
+				if found && (len(id) != len(wire.Chain{}.ID) || bytes.Compare(id, after) <= 0) {
+					return store.Damagedf("the index of Factom's chains is out of order")
+				}
+				if found && (next == nil || bytes.Compare(id, next) < 0) {
+					next = id
+				}
+			}
+			if after = next; next == nil {
+				break
+			}
+			if err := visit(wire.Chain{Network: network, ID: evidence.Hash(next)}); err != nil {
+				return err
+			}
+		}
+	}
+	return nil
 }

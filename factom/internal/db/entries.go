@@ -1,11 +1,9 @@
 package db
 
 import (
-	"bytes"
 	"context"
 	"encoding/binary"
-	"errors"
-	"fmt"
+	"math"
 
 	"github.com/didresolver/didresolver/factom/internal/wire"
 	"github.com/didresolver/didresolver/internal/method/evidence"
@@ -14,78 +12,83 @@ import (
 
 // A page of entries ends at whichever of these it reaches first.
 const (
-	pageEntries = 512
-	pageSize    = 4 << 20
+	pageEntries = 256
+	pageSize    = 1 << 20
 )
 
-// AddEntry stores an entry of an archive. It returns false if the entry is
-// stored already.
-func AddEntry(ctx context.Context, tx *store.Tx, entry wire.Entry) (bool, error) {
-	contradiction := func(how string) error {
-		return fmt.Errorf("the entry at height %d, index %d of its chain %w, %s",
-			entry.Position.Height(), entry.Position.Index(), store.ErrContradiction, how)
-	}
-	switch match, err := matchEntry(ctx, tx, entry); {
-	case err != nil || match == identical:
-		return false, err
-	case match == otherBytes:
-		return false, contradiction("which has other ExtIDs or content")
-	case match == otherTime:
-		return false, contradiction("which has another time")
-	}
-	state, err := readState(ctx, tx.Statements, entry.Chain)
-	if err != nil {
-		return false, err
-	}
-	if entry.Position <= state.Fetched.Last {
-		return false, contradiction("a block from a node, by which the chain has no entry there")
-	}
-	return true, insertEntry(ctx, tx, entry)
-}
-
-// An entryMatch is how the stored entry at a position compares with a new one.
-type entryMatch int
-
-const (
-	absent entryMatch = iota
-	identical
-	otherTime
-	otherBytes
+var (
+	errDamagedEntry = store.Damagedf("a Factom entry does not match its checksum")
+	// ErrEntriesLost says that a chain's entries do not add up to the tally in its state.
+	ErrEntriesLost = store.Damagedf("a Factom chain does not have all the entries that were stored")
 )
 
-func matchEntry(ctx context.Context, tx *store.Tx, entry wire.Entry) (entryMatch, error) {
-	var unixTime int64
-	var extIDs, content []byte
-	found, err := tx.One(ctx, `SELECT unix_time, ext_ids, content FROM factom_entries
-		WHERE network = $1 AND chain_id = $2 AND place = $3`,
-		chainKey(entry.Chain, entry.Position), &unixTime, &extIDs, &content)
-	switch {
-	case !found:
-		return absent, err
-	case !bytes.Equal(extIDs, joinExtIDs(entry.ExtIDs)) || !bytes.Equal(content, entry.Content):
-		return otherBytes, err
-	case unixTime != entry.Time.Unix():
-		return otherTime, err
-	default:
-		return identical, err
-	}
+// An entryRow is an entry as it is stored.
+type entryRow struct {
+	position        evidence.Position
+	unixTime        int64
+	extIDs, content []byte
+	checksum        int64
 }
 
-func insertEntry(ctx context.Context, tx *store.Tx, entry wire.Entry) error {
-	tx.MarkChanged(scope)
-	_, err := tx.Exec(ctx, `INSERT INTO factom_entries (network, chain_id, place, unix_time, ext_ids, content)
-		VALUES ($1, $2, $3, $4, $5, $6)`, chainKey(entry.Chain, entry.Position,
-		entry.Time.Unix(), joinExtIDs(entry.ExtIDs), store.NotNull(entry.Content))...)
-	if err != nil {
-		return err
-	}
-	_, err = tx.Exec(ctx, `INSERT INTO factom_chains AS old (network, chain_id, last_place) VALUES ($1, $2, $3)
-		ON CONFLICT (network, chain_id) DO UPDATE SET
-			insertions = old.insertions + CASE WHEN excluded.last_place < old.last_place THEN 1 ELSE 0 END,
-			last_place = CASE WHEN excluded.last_place < old.last_place
-				THEN old.last_place ELSE excluded.last_place END`,
-		chainKey(entry.Chain, entry.Position)...)
+func rowOf(entry wire.Entry) entryRow {
+	row := entryRow{entry.Position, entry.Time.Unix(), joinExtIDs(entry.ExtIDs), store.NotNull(entry.Content), 0}
+	row.checksum = row.computeChecksum(entry.Chain)
+	return row
+}
+
+func (r entryRow) computeChecksum(chain wire.Chain) int64 {
+	return checksum(chain, []int64{int64(r.position), r.unixTime}, r.extIDs, r.content)
+}
+
+func (r entryRow) isSound(chain wire.Chain) bool { return r.checksum == r.computeChecksum(chain) }
+
+func (r entryRow) put(ctx context.Context, tx *store.Tx, chain wire.Chain) error {
+	_, err := tx.Exec(tx.Brief(ctx), `INSERT INTO factom_entries
+		(network, chain_id, place, unix_time, ext_ids, content, checksum) VALUES ($1, $2, $3, $4, $5, $6, $7)
+		ON CONFLICT (network, chain_id, place) DO UPDATE SET unix_time = excluded.unix_time,
+			ext_ids = excluded.ext_ids, content = excluded.content, checksum = excluded.checksum`,
+		chainKey(chain, r.position, r.unixTime, r.extIDs, r.content, r.checksum)...)
 	return err
+}
+
+// readRows returns the next page of rows, sound or not.
+func readRows(
+	ctx context.Context, from *store.Statements, chain wire.Chain, after, upTo evidence.Position,
+) (page []entryRow, err error) {
+	size := 0
+	err = from.Each(from.Brief(ctx), `SELECT place, unix_time, ext_ids, content, checksum FROM factom_entries
+		WHERE network = $1 AND chain_id = $2 AND place > $3 AND place <= $4 ORDER BY place LIMIT $5`,
+		chainKey(chain, after, upTo, pageEntries), func(scan store.Scanner) error {
+			var row entryRow
+			if scan(&row.position, &row.unixTime, &row.extIDs, &row.content, &row.checksum) != nil {
+				row.checksum = 0 // The position, which comes first, is enough to replace the row.
+			}
+			if row.position <= after {
+				return store.Damagedf("the index of Factom's entries is out of order")
+			}
+			page, size, after = append(page, row), size+len(row.extIDs)+len(row.content), row.position
+			if size >= pageSize {
+				return store.ErrEnough
+			}
+			return ctx.Err()
+		})
+	return page, err
+}
+
+// eachRow visits all the rows of a chain. No query is open while visit runs.
+func eachRow(ctx context.Context, from *store.Statements, chain wire.Chain, visit func(entryRow) error) error {
+	for after := evidence.Nowhere; ; {
+		page, err := readRows(ctx, from, chain, after, math.MaxInt64)
+		if err != nil || len(page) == 0 {
+			return err
+		}
+		for _, row := range page {
+			if err := visit(row); err != nil {
+				return err
+			}
+			after = row.position
+		}
+	}
 }
 
 // HasEntries reports whether any entry of a network is stored.
@@ -94,33 +97,47 @@ func (c Chains) HasEntries(ctx context.Context, network wire.Network) (bool, err
 		`SELECT 1 FROM factom_entries WHERE network = $1 LIMIT 1`, []any{network}, new(int))
 }
 
-// Entries returns the next page of a chain's entries, after one position and up to another.
-func (c Chains) Entries(ctx context.Context, chain wire.Chain, after, upTo evidence.Position) ([]wire.Entry, error) {
-	return readEntries(ctx, c.Store.Reader(), chain, after, upTo)
+// ReadEntries returns the entries that follow those of a tally, up to a position, and the tally after each. It
+// returns one page, which is never empty. Only the chain's own tally can show that no entry was skipped.
+func ReadEntries(
+	ctx context.Context, from *store.Statements, chain wire.Chain, after Tally, upTo evidence.Position,
+) (entries []wire.Entry, tallies []Tally, err error) {
+	rows, err := readRows(ctx, from, chain, after.Last, upTo)
+	if err != nil {
+		return nil, nil, err
+	}
+	if len(rows) == 0 {
+		return nil, nil, ErrEntriesLost
+	}
+	for _, row := range rows {
+		extIDs, err := splitExtIDs(row.extIDs)
+		if err != nil || !row.isSound(chain) {
+			return nil, nil, errDamagedEntry
+		}
+		entries = append(entries, wire.Entry{
+			Chain: chain, Position: row.position, Time: store.FromUnix(row.unixTime),
+			ExtIDs: extIDs, Content: row.content,
+		})
+		after = after.with(row)
+		tallies = append(tallies, after)
+	}
+	return entries, tallies, nil
 }
 
-func readEntries(
-	ctx context.Context, from *store.Statements, chain wire.Chain, after, upTo evidence.Position,
-) (page []wire.Entry, err error) {
-	size := 0
-	err = from.Each(from.Brief(ctx), `SELECT place, unix_time, ext_ids, content FROM factom_entries
-		WHERE network = $1 AND chain_id = $2 AND place > $3 AND place <= $4 ORDER BY place LIMIT $5`,
-		chainKey(chain, after, upTo, pageEntries), func(scan store.Scanner) error {
-			entry := wire.Entry{Chain: chain}
-			var unixTime int64
-			var extIDs []byte
-			err := scan(&entry.Position, &unixTime, &extIDs, &entry.Content)
-			if err == nil {
-				entry.ExtIDs, err = splitExtIDs(extIDs)
-			}
-			entry.Time = store.FromUnix(unixTime)
-			page, size = append(page, entry), size+len(extIDs)+len(entry.Content)
-			if err == nil && size >= pageSize {
-				return store.ErrEnough
-			}
+// Without takes the stored entries after a position from a tally. It reads only their checksums.
+func (t Tally) Without(
+	ctx context.Context, from *store.Statements, chain wire.Chain, after evidence.Position,
+) (Tally, error) {
+	err := from.Each(ctx, `SELECT checksum FROM factom_entries
+		WHERE network = $1 AND chain_id = $2 AND place > $3 AND place <= $4`,
+		chainKey(chain, after, t.Last), func(scan store.Scanner) error {
+			var checksum int64
+			err := scan(&checksum)
+			t.Count, t.Sum = t.Count-1, (t.Sum-checksum)&(store.ChecksumModulus-1)
 			return err
 		})
-	return page, err
+	t.Last = after
+	return t, err
 }
 
 // joinExtIDs writes each ExtID after its length as a varint.
@@ -136,7 +153,7 @@ func splitExtIDs(joined []byte) (extIDs [][]byte, err error) {
 	for len(joined) > 0 {
 		length, size := binary.Uvarint(joined)
 		if joined = joined[max(size, 0):]; size <= 0 || length > uint64(len(joined)) {
-			return nil, errors.New("the store is damaged: an entry's ExtIDs cannot be read")
+			return nil, errDamagedEntry
 		}
 		extIDs, joined = append(extIDs, joined[:length:length]), joined[length:]
 	}

@@ -1,6 +1,7 @@
 package rules
 
 import (
+	"bytes"
 	"errors"
 	"fmt"
 	"regexp"
@@ -100,10 +101,12 @@ func (h *History) parseItems(parent *jsontree.Object) (items []*item, err error)
 }
 
 func (h *History) parseItem(l list, object *jsontree.Object) (it *item, err error) {
-	it = &item{purposes: unsplit, priority: lowest}
-	if it.id, err = h.parseItemID(l, object); err != nil {
+	id, err := h.parseItemID(l, object)
+	if err != nil {
 		return nil, err
 	}
+	// The name is copied, because it is a slice of an id that may be long.
+	it = &item{itemRecord: itemRecord{List: l, Name: strings.Clone(id.name), Purposes: unsplit, Priority: lowest}}
 	itemType, ok := object.Text("type")
 	if !ok {
 		return nil, errors.New("type is missing or not a string")
@@ -123,7 +126,7 @@ func (it *item) readService(object *jsontree.Object) error {
 	if endpoint, _ := object.Text("serviceEndpoint"); !endpointForm.MatchString(endpoint) {
 		return errors.New("serviceEndpoint is not a URI with a scheme")
 	}
-	it.members = object
+	it.Members = bytes.Clone(jsontree.Encode(object))
 	return nil
 }
 
@@ -138,33 +141,20 @@ func (it *item) readKey(keyType string, object *jsontree.Object) error {
 			return errors.New("controller is not a DID")
 		}
 	}
-	it.identity = material.Identity()
-	if it.id.list == managementKeys {
-		it.key = signingKey(keyType, material)
-		it.priority, err = parsePriority(object, "priority", lowest)
+	it.identity, it.Members = material.Identity(), keyMembers(keyType, object.Get("controller"), material)
+	if it.List == managementKeys {
+		it.Priority, err = parsePriority(object, "priority", lowest)
 		return err
 	}
-	it.members = keyMembers(keyType, object.Get("controller"), material)
-	if it.purposes, err = parsePurposes(object); err == nil && it.purposes == 0 {
+	if it.Purposes, err = parsePurposes(object); err == nil && it.Purposes == 0 {
 		err = errors.New("purpose is missing or empty")
 	}
 	return err
 }
 
-func keyMembers(keyType string, controller any, material keys.Material) *jsontree.Object {
-	return jsontree.NewObject().Set("id", nil).Set("type", keyType).Set("controller", controller).
-		Set(material.Member, material.Value)
-}
-
-// signingKey decodes a management key. "Public Keys" allows any type, so a key that cannot be decoded is still
-// valid. The result is then the zero key, which verifies no signature.
-func signingKey(keyType string, material keys.Material) (key keys.Public) {
-	for _, family := range []string{"ed25519", "ecdsasecp256k1", "rsa"} {
-		if strings.HasPrefix(strings.ToLower(keyType), family) {
-			key, _ = material.Key(keys.KindOfType(family))
-		}
-	}
-	return key
+func keyMembers(keyType string, controller any, material keys.Material) []byte {
+	return bytes.Clone(jsontree.Encode(jsontree.NewObject().Set("id", nil).Set("type", keyType).
+		Set("controller", controller).Set(material.Member, material.Value)))
 }
 
 func parsePurposes(object *jsontree.Object) (set purposes, err error) {

@@ -50,7 +50,7 @@ func (h *History) create(entry wire.Entry) error {
 	if err != nil {
 		return err
 	}
-	c := h.newChange()
+	c := h.newDraft()
 	if err := c.add(added); err != nil {
 		return err
 	}
@@ -58,7 +58,7 @@ func (h *History) create(entry wire.Entry) error {
 		return errors.New("it has no management key of priority 0")
 	}
 	c.commit()
-	h.methodVersion = knownMethodVersion
+	h.pending.MethodVersion = knownMethodVersion
 	return nil
 }
 

@@ -23,22 +23,21 @@ func TypeOf(entry wire.Entry) string {
 	}
 }
 
-// LastChanges returns the items that the latest version added and removed, management keys included. A key
-// that lost only some of its purposes is listed as both removed and added.
-func (h *History) LastChanges() (added, removed did.Items) {
-	addedItems, revokedItems := h.lastAdded, h.lastRevoked
-	if h.Deactivated {
-		addedItems, revokedItems = nil, nil
-		for _, it := range h.active {
-			revokedItems = append(revokedItems, it)
+// Explain returns the items that the latest change added and removed, management keys included. A key that
+// lost only some of its purposes is listed as both removed and added.
+func (h *History) Explain(latest Change) (added, removed did.Items) {
+	if latest.Deactivates {
+		for id := range h.active {
+			id.addTo(&removed)
 		}
 	}
-	for _, it := range addedItems {
-		it.addTo(&added)
+	for _, it := range latest.Added {
+		it.id().addTo(&added)
 	}
-	for _, it := range revokedItems {
-		if it.addTo(&removed); !h.Deactivated && it.purposesAt(len(h.Versions)) != 0 {
-			it.addTo(&added)
+	for _, r := range latest.Revoked {
+		id := itemID{r.List, r.Name}
+		if id.addTo(&removed); r.Remaining != 0 {
+			id.addTo(&added)
 		}
 	}
 	slices.Sort(removed.Keys)
@@ -47,10 +46,10 @@ func (h *History) LastChanges() (added, removed did.Items) {
 	return added, removed
 }
 
-func (it *item) addTo(items *did.Items) {
-	if it.id.list == services {
-		items.Services = append(items.Services, "#"+it.id.name)
+func (id itemID) addTo(items *did.Items) {
+	if id.list == services {
+		items.Services = append(items.Services, "#"+id.name)
 	} else {
-		items.Keys = append(items.Keys, "#"+it.id.name)
+		items.Keys = append(items.Keys, "#"+id.name)
 	}
 }

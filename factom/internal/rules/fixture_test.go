@@ -3,6 +3,7 @@ package rules
 import (
 	"encoding/json"
 	"fmt"
+	"math"
 	"strings"
 	"testing"
 
@@ -43,43 +44,45 @@ func replay(c *chain, compat bool) (h *History, last EntryVerdict) {
 	return h, last
 }
 
-func latest(h *History) string { return string(h.Render("did", len(h.Versions)-1)) }
+func latest(h *History) string { return string(h.State().Render("did", math.MaxInt)) }
+
+// upTo replays the first entries of a chain.
+func upTo(c *chain, count int, compat bool) *History {
+	h, _ := replay(&chain{ChainName: c.ChainName, Entries: c.Entries[:count]}, compat)
+	return h
+}
 
 // state is all that decides the document and who may change it.
 func state(h *History) string {
-	managers := map[string]string{}
-	for id, it := range h.active {
-		managers[fmt.Sprint(id)] = fmt.Sprintf("%x %d %d", it.identity, it.priority, it.revokedBy)
-	}
-	return fmt.Sprint(latest(h), h.Versions, h.Deactivated, h.methodVersion, h.priorityZeroKeys, managers, h.usedKeys)
+	return fmt.Sprint(h.State(), h.priorityZeroKeys, h.itemsSize)
 }
 
 // wantVerdict checks that the last entry is applied if refusal is empty, and
 // otherwise that it is refused in those words and changes nothing.
 func wantVerdict(t *testing.T, c *chain, compat bool, refusal string) *History {
 	t.Helper()
-	before, _ := replay(&chain{ChainName: c.ChainName, Entries: c.Entries[:len(c.Entries)-1]}, compat)
+	before := upTo(c, len(c.Entries)-1, compat)
 	h, verdict := replay(c, compat)
 	switch {
 	case refusal == "" && verdict.Err != nil:
 		t.Fatalf("refused: %v", verdict.Err)
 	case refusal == "":
-		if got := h.Versions[len(h.Versions)-1].EntryHash; got != factomtest.Hash(c.Entries[len(c.Entries)-1]) {
+		if got := h.Latest.EntryHash; got != factomtest.Hash(c.Entries[len(c.Entries)-1]) {
 			t.Errorf("the last version is %s, and not the last entry", got)
 		}
 	case verdict.Err == nil || !strings.Contains(verdict.Err.Error(), refusal):
 		t.Errorf("the refusal is %v, want %q", verdict.Err, refusal)
-	case len(before.Versions) > 0 && state(h) != state(before):
+	case before.Versions > 0 && (state(h) != state(before) || len(h.used) > len(before.used)+1):
 		t.Errorf("a refused entry changed\n%s\nto\n%s", state(before), state(h))
 	}
 	return h
 }
 
-// outline gives a version's lists by name, with a # before each reference.
-func outline(t *testing.T, h *History, version int) string {
+// outline gives the latest version's lists by name, with a # before each reference.
+func outline(t *testing.T, h *History) string {
 	t.Helper()
 	var document map[string]any
-	if err := json.Unmarshal(h.Render("did", version), &document); err != nil {
+	if err := json.Unmarshal([]byte(latest(h)), &document); err != nil {
 		t.Fatal(err)
 	}
 	var lists []string

@@ -14,10 +14,10 @@ func FuzzFirstEntry(f *testing.F) {
 	f.Add(string(legacy().Entries[0].Content), "IdentityChain")
 	f.Fuzz(func(t *testing.T, content, kind string) {
 		h, verdict := replay(factomtest.NewChain(factomtest.Mainnet, factomtest.NewEntry(content, kind, "1.0.0")), true)
-		if (verdict.Err == nil) != (len(h.Versions) == 1) {
-			t.Fatalf("%d versions after the refusal %v", len(h.Versions), verdict.Err)
+		if (verdict.Err == nil) != (h.Versions == 1) {
+			t.Fatalf("%d versions after the refusal %v", h.Versions, verdict.Err)
 		}
-		if verdict.Err == nil && (!json.Valid([]byte(latest(h))) || h.priorityZeroKeys+len(h.legacyKeys) == 0) {
+		if verdict.Err == nil && (!json.Valid([]byte(latest(h))) || h.priorityZeroKeys == 0 && !h.isLegacy()) {
 			t.Errorf("%d keys of priority 0, and the document %s", h.priorityZeroKeys, latest(h))
 		}
 	})
@@ -34,11 +34,11 @@ func FuzzSignedEntry(f *testing.F) {
 		h, _ := replay(c, true)
 		before := state(h)
 		var verdict EntryVerdict
-		h.AddAll(wiretest.Entries(c.Signed(kind, signer, content)), func(_ wire.Entry, v EntryVerdict) { verdict = v })
+		h.AddAll(wiretest.Entries(c.Signed(kind, signer, content)), func(_ int, v EntryVerdict) bool { verdict = v; return true })
 		if (verdict.Err != nil) != (state(h) == before) {
 			t.Errorf("the refusal is %v, and the state went from\n%s\nto\n%s", verdict.Err, before, state(h))
 		}
-		if h.Deactivated || h.priorityZeroKeys != 1 || h.active[itemID{services, "vault"}].since != 0 || !json.Valid([]byte(latest(h))) {
+		if h.Deactivated || h.priorityZeroKeys != 1 || h.active[itemID{services, "vault"}].Order >= wire.MaxEntrySize || !json.Valid([]byte(latest(h))) {
 			t.Errorf("a key of priority 1 brought about %s", state(h))
 		}
 	})

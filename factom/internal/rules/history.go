@@ -2,7 +2,8 @@
 // It does no I/O.
 //
 // [History.Add] takes a chain's entries in order, and says of each whether it was applied. It keeps nothing
-// of an entry that no management key signed, so a chain of any length can be streamed through it.
+// of an entry that no management key signed. What an entry did is a [Change], which [History.Apply] can repeat
+// without the entry or its signature.
 //
 // The specification's sections have no numbers, so comments cite them by their titles, like "Update".
 // A comment that begins with "Departure" marks where the code does not follow the specification's letter.
@@ -10,6 +11,7 @@ package rules
 
 import (
 	"fmt"
+	"strings"
 	"time"
 
 	"github.com/didresolver/didresolver/did"
@@ -24,6 +26,8 @@ type EntryVerdict struct {
 	Err error
 	// Signer is the name of the key that signed the entry, if the signature is valid.
 	Signer string
+	// Change is set if the entry was applied.
+	Change Change
 }
 
 // A Version is an entry that was applied.
@@ -31,38 +35,38 @@ type Version struct {
 	EntryHash evidence.Hash
 	Time      time.Time
 	// MethodVersion is empty for a legacy identity.
-	MethodVersion string
+	MethodVersion string `json:",omitzero"`
+}
+
+// A Summary is what a history holds beside its items and marks.
+type Summary struct {
+	// Versions counts the entries that were applied.
+	Versions int
+	Created  time.Time `json:",omitzero"`
+	Latest   Version   `json:",omitzero"`
+	// NotCreated says why the chain's first entry creates no DID, if it does not.
+	NotCreated  string `json:",omitzero"`
+	Deactivated bool   `json:",omitzero"`
 }
 
 // A History is all that follows from the entries added so far. It is not safe for
 // concurrent use.
 type History struct {
+	Summary
 	chain   wire.Chain
 	chainID string // In hex.
 	compat  bool
 
-	// Versions begins with the first entry.
-	Versions []Version
-	// CreateErr says why the chain's first entry creates no DID, if it does not.
-	CreateErr   error
-	Deactivated bool
-
-	methodVersion string
 	// active holds the management keys, DID keys and services that are not revoked.
-	active map[itemID]*item
-	// documentItems holds the DID keys and services of all versions, in the order of the document.
-	documentItems []*item
+	active    map[itemID]*item
+	itemsSize int
 	// priorityZeroKeys counts the active management keys of priority 0.
 	priorityZeroKeys int
-	// usedKeys holds the material of every key that has ever been active.
-	usedKeys map[string]bool
-	// usedSignatures holds a hash of each signature that has verified, so that a replayed entry is recognised.
-	usedSignatures map[evidence.Hash]bool
-	// legacyKeys is ordered by priority, highest first. It is nil unless the chain is a legacy identity.
-	legacyKeys []*item
-	// lastAdded and lastRevoked are the items that the latest version added and revoked.
-	lastAdded, lastRevoked []*item
-	size                   int
+	// used marks every key that has ever been active and every signature that has verified.
+	used     map[mark]struct{}
+	newMarks []byte
+	// pending is the change of the entry that is being judged.
+	pending Change
 }
 
 // NewHistory returns the history of a chain before its first entry. With compat, a key of priority 0 may add
@@ -70,38 +74,44 @@ type History struct {
 func NewHistory(chain wire.Chain, compat bool) *History {
 	return &History{
 		chain: chain, chainID: chain.ID.String(), compat: compat,
-		active: map[itemID]*item{}, usedKeys: map[string]bool{}, usedSignatures: map[evidence.Hash]bool{},
+		active: map[itemID]*item{}, used: map[mark]struct{}{},
 	}
 }
 
 // Ended reports that no further entry can change anything.
-func (h *History) Ended() bool { return h.CreateErr != nil || h.Deactivated }
+func (h *History) Ended() bool { return h.NotCreated != "" || h.Deactivated }
 
 // Size estimates the memory that the history takes, in bytes.
-func (h *History) Size() int { return 1024 + h.size + 64*len(h.usedSignatures) }
+func (h *History) Size() int { return h.StateSize() + 2*markSize*len(h.used) }
+
+// StateSize is [History.Size] without the marks.
+func (h *History) StateSize() int { return 1024 + h.itemsSize + len(h.Latest.MethodVersion) }
 
 // Add applies or ignores the next entry of the chain ("DID Resolution").
 func (h *History) Add(entry wire.Entry) EntryVerdict { return h.add(entry, precheck{}) }
 
 func (h *History) add(entry wire.Entry, ahead precheck) (verdict EntryVerdict) {
+	h.pending = Change{Version: Version{MethodVersion: h.Latest.MethodVersion}}
 	switch {
-	case h.CreateErr != nil:
+	case h.NotCreated != "":
 		verdict.Err = evidence.Reasonf(did.ReasonNotCreated, "the chain's first entry makes no DID")
 	case h.Deactivated:
 		verdict.Err = evidence.Reasonf(did.ReasonDeactivated, "the DID is deactivated")
-	case len(h.Versions) == 0:
-		h.CreateErr = h.create(entry)
-		verdict.Err = h.CreateErr
+	case h.Versions == 0:
+		if verdict.Err = h.create(entry); verdict.Err != nil {
+			h.NotCreated = strings.ToValidUTF8(verdict.Err.Error(), "\uFFFD")
+		}
 	case !wire.Fits(entry):
 		verdict.Err = errTooLarge
-	case h.legacyKeys != nil:
+	case h.isLegacy():
 		verdict.Signer, verdict.Err = h.replaceLegacyKey(entry)
 	default:
 		verdict.Signer, verdict.Err = h.applySigned(entry, ahead)
 	}
 	if verdict.Err == nil {
-		h.Versions = append(h.Versions, Version{wire.EntryHash(entry), entry.Time, h.methodVersion})
-		h.size += 512 + 6*len(entry.Content)
+		h.pending.EntryHash, h.pending.Time = wire.EntryHash(entry), entry.Time
+		verdict.Change = h.pending
+		h.Apply(h.pending)
 	}
 	return verdict
 }

@@ -1,6 +1,8 @@
 package rules
 
 import (
+	"strings"
+
 	"github.com/didresolver/didresolver/internal/codec/jsontree"
 	"github.com/didresolver/didresolver/internal/crypto/keys"
 )
@@ -40,43 +42,61 @@ func purposeNames() []string {
 	}
 }
 
+// An itemRecord is what a checkpoint keeps of an item.
+type itemRecord struct {
+	List list
+	Name string
+	// Members is the item in JSON. Its id, and its controller if that is null, are filled in from the DID as the
+	// request spells it.
+	Members []byte
+	// Order sorts the items of a document.
+	Order int64
+	// Purposes are those that are not revoked.
+	Purposes purposes
+	// RevokedBy is the lowest priority that may revoke it.
+	RevokedBy priority `json:",omitzero"`
+	// Only a management key has a Priority, and only a legacy key an IDPub.
+	Priority priority `json:",omitzero"`
+	IDPub    string   `json:",omitzero"`
+}
+
 // An item is a management key, a DID key or a service, from its addition to its revocation.
 type item struct {
-	id itemID
-	// members is the item as the document shows it. Its id, and its controller if that is null, are filled in
-	// from the DID as the request spells it.
-	members *jsontree.Object
-	// revokedBy is the lowest priority that may revoke it.
-	revokedBy priority
-	// identity is the key material in a form that does not depend on its encoding.
+	itemRecord
+	// identity is the key material in a form that does not depend on its encoding. It is set only until the item
+	// has been added.
 	identity string
-
-	// Only a management key has a priority and a key. The key is zero if it cannot verify signatures.
-	priority priority
-	key      keys.Public
-
-	// since is the index of the version that added it.
-	since       int
-	purposes    purposes
-	revocations []revocation
+	key      *keys.Public
 }
 
-// A revocation records the purposes that a version took from an item.
-type revocation struct {
-	version  int
-	purposes purposes
-}
+func (r itemRecord) id() itemID { return itemID{r.List, r.Name} }
 
-// purposesAt returns the purposes that the item has in a version. There are none if it is not active there.
-func (it *item) purposesAt(version int) purposes {
-	if version < it.since {
-		return 0
+// size estimates the memory that an item takes, with its copies while a checkpoint is written.
+func (r itemRecord) size() int { return 3 * (len(r.Members) + 128) }
+
+// members is empty for a record that no entry can have made.
+func (r itemRecord) members() *jsontree.Object {
+	members, err := jsontree.Strict.ParseObject(r.Members)
+	if err != nil {
+		return jsontree.NewObject()
 	}
-	remaining := it.purposes
-	for _, r := range it.revocations {
-		if r.version <= version {
-			remaining &^= r.purposes
+	return members
+}
+
+// signingKey decodes a key at its first use. "Public Keys" allows any type, so a key that cannot be decoded is
+// still valid. The result is then the zero key, which verifies no signature.
+func (it *item) signingKey() keys.Public {
+	if it.key != nil {
+		return *it.key
+	}
+	members := it.members()
+	keyType, _ := members.Text("type")
+	material, err := keys.MaterialOf(members)
+	it.key = new(keys.Public)
+	for _, family := range []string{"ed25519", "ecdsasecp256k1", "rsa"} {
+		if err == nil && strings.HasPrefix(strings.ToLower(keyType), family) {
+			*it.key, _ = material.Key(keys.KindOfType(family))
 		}
 	}
-	return remaining
+	return *it.key
 }

@@ -6,7 +6,6 @@ import (
 	"crypto/sha256"
 	"errors"
 	"fmt"
-	"slices"
 	"strconv"
 
 	"github.com/mr-tron/base58"
@@ -37,26 +36,40 @@ func (h *History) createLegacy(entry wire.Entry) error {
 	if err != nil || len(idpubs) == 0 || !jsontree.Equal(content.Get("version"), jsontree.Number("1")) {
 		return errors.New("its content is not version 1 with a list of keys")
 	}
+	var added []itemRecord
 	for _, idpub := range idpubs {
-		if h.usedKeys[idpub] {
+		if h.isUsed(keyMark(idpub)) {
 			continue
 		}
-		key, err := legacyKey(idpub, len(h.legacyKeys))
+		key, err := legacyKey(idpub, len(added))
 		if err != nil {
 			return err
 		}
-		h.usedKeys[idpub], h.legacyKeys = true, append(h.legacyKeys, key)
+		h.use(keyMark(idpub))
+		added = append(added, key)
 	}
 	// The first key only manages the others and does not authenticate, unless it is the only key.
-	for _, key := range h.legacyKeys[min(1, len(h.legacyKeys)-1):] {
-		key.purposes |= authentication | assertionMethod
+	for i := min(1, len(added)-1); i < len(added); i++ {
+		added[i].Purposes |= authentication | assertionMethod
 	}
-	h.documentItems, h.lastAdded = slices.Clone(h.legacyKeys), slices.Clone(h.legacyKeys)
+	h.pending.Added = added
+	return nil
+}
+
+func (h *History) isLegacy() bool { return h.Versions > 0 && h.Latest.MethodVersion == "" }
+
+// activeLegacyKey returns nil if no active key has that idpub.
+func (h *History) activeLegacyKey(idpub string) *item {
+	for _, key := range h.active {
+		if key.IDPub == idpub {
+			return key
+		}
+	}
 	return nil
 }
 
 // legacyKey decodes an "idpub" string, which is the base58 of a prefix, the key and a checksum of four bytes.
-func legacyKey(idpub string, rank int) (*item, error) {
+func legacyKey(idpub string, rank int) (itemRecord, error) {
 	const checked = len(idpubPrefix) + ed25519.PublicKeySize
 	var data []byte
 	if len(idpub) == idpubLength {
@@ -65,15 +78,13 @@ func legacyKey(idpub string, rank int) (*item, error) {
 	once := sha256.Sum256(data[:min(checked, len(data))])
 	if twice := sha256.Sum256(once[:]); len(data) != checked+4 || !bytes.HasPrefix(data, []byte(idpubPrefix)) ||
 		!bytes.Equal(data[checked:], twice[:4]) {
-		return nil, fmt.Errorf("%.60q is not an idpub key", idpub)
+		return itemRecord{}, fmt.Errorf("%.60q is not an idpub key", idpub)
 	}
-	raw := data[len(idpubPrefix):checked]
-	key, _ := keys.New(keys.Ed25519, raw) // A key that is not on the curve is listed, but cannot sign.
-	return &item{
-		id: itemID{didKeys, "key-" + strconv.Itoa(rank)}, identity: idpub, key: key,
-		priority: priority(rank), purposes: publicKey,
-		members: keyMembers("Ed25519VerificationKey2018", nil,
-			keys.Material{Member: "publicKeyBase58", Value: base58.Encode(raw)}),
+	// A key that is not on the curve is listed, but cannot sign.
+	material := keys.Material{Member: "publicKeyBase58", Value: base58.Encode(data[len(idpubPrefix):checked])}
+	return itemRecord{
+		List: didKeys, Name: "key-" + strconv.Itoa(rank), IDPub: idpub, Order: int64(rank), Purposes: publicKey,
+		Members: keyMembers("Ed25519VerificationKey2018", nil, material),
 	}, nil
 }
 
@@ -83,30 +94,25 @@ func (h *History) replaceLegacyKey(entry wire.Entry) (signerName string, err err
 	if extID(entry, 0) != "ReplaceKey" || len(entry.ExtIDs) < 5 {
 		return "", evidence.Reasonf(did.ReasonUnrelated, "it is not a ReplaceKey entry")
 	}
-	rankOf := func(idpub string) int {
-		return slices.IndexFunc(h.legacyKeys, func(key *item) bool { return key.identity == idpub })
-	}
 	oldIDPub, newIDPub := extID(entry, 1), extID(entry, 2)
-	rank, signerRank := rankOf(oldIDPub), rankOf(extID(entry, 4))
+	old, signer := h.activeLegacyKey(oldIDPub), h.activeLegacyKey(extID(entry, 4))
 	switch {
-	case rank < 0 || signerRank < 0:
+	case old == nil || signer == nil:
 		return "", evidence.Reasonf(did.ReasonWrongKey, "the old key or the signer is not active")
-	case signerRank > rank:
+	case signer.Order > old.Order:
 		return "", evidence.Reasonf(did.ReasonUnauthorized, "the signer is weaker than the key that it replaces")
-	case h.usedKeys[newIDPub]:
+	case h.isUsed(keyMark(newIDPub)):
 		return "", evidence.Reasonf(did.ReasonKeyReused, "the new key has been active before")
 	}
-	replacement, err := legacyKey(newIDPub, rank)
+	replacement, err := legacyKey(newIDPub, int(old.Order))
 	if err != nil {
 		return "", err
 	}
-	old, signer := h.legacyKeys[rank], h.legacyKeys[signerRank]
-	if !signer.key.Verify([]byte(h.chain.ID.String()+oldIDPub+newIDPub), entry.ExtIDs[signatureIndex]) {
+	if !signer.signingKey().Verify([]byte(h.chain.ID.String()+oldIDPub+newIDPub), entry.ExtIDs[signatureIndex]) {
 		return "", evidence.Reasonf(did.ReasonBadSignature, "its signature does not verify")
 	}
-	replacement.since, replacement.purposes = len(h.Versions), old.purposes
-	old.revocations = []revocation{{len(h.Versions), old.purposes}}
-	h.usedKeys[newIDPub], h.legacyKeys[rank], h.documentItems = true, replacement, append(h.documentItems, replacement)
-	h.lastAdded, h.lastRevoked = []*item{replacement}, []*item{old}
-	return signer.id.name, nil
+	replacement.Purposes = old.Purposes
+	h.use(keyMark(newIDPub))
+	h.pending.Added, h.pending.Revoked = []itemRecord{replacement}, []revocation{{List: old.List, Name: old.Name}}
+	return signer.Name, nil
 }

@@ -22,8 +22,8 @@ func TestLegacyFirstEntry(t *testing.T) {
 	} {
 		c := factomtest.NewChain(factomtest.Mainnet, factomtest.NewEntry(content, "IdentityChain"))
 		h := wantVerdict(t, c, true, refusal)
-		if refusal == "" && outline(t, h, 0) != "publicKey key-0; authentication #key-0; assertionMethod #key-0" {
-			t.Errorf("a lone key gives %s", outline(t, h, 0))
+		if refusal == "" && outline(t, h) != "publicKey key-0; authentication #key-0; assertionMethod #key-0" {
+			t.Errorf("a lone key gives %s", outline(t, h))
 		}
 	}
 }
@@ -42,11 +42,12 @@ func TestLegacyReplacement(t *testing.T) {
 func TestLegacyKeyTakesThePlaceOfTheOld(t *testing.T) {
 	c := legacy()
 	c.ReplaceKey(key("cold"), key("warm"), key("new"))
-	h := wantVerdict(t, c, true, "")
+	wantVerdict(t, c, true, "")
 	for version, name := range []string{"warm", "new"} {
 		const want = "publicKey key-0 key-1 key-2; authentication #key-1 #key-2; assertionMethod #key-1 #key-2"
 		second := `#key-1","type":"Ed25519VerificationKey2018","controller":"did","publicKeyBase58":"` + base58.Encode(key(name).Public)
-		if document := string(h.Render("did", version)); outline(t, h, version) != want || !strings.Contains(document, second) {
+		h := upTo(c, version+1, true)
+		if document := latest(h); outline(t, h) != want || !strings.Contains(document, second) {
 			t.Errorf("version %d is %s", version, document)
 		}
 	}

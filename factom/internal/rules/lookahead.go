@@ -20,17 +20,20 @@ type precheck struct {
 }
 
 // AddAll has the effect of [History.Add] on each entry in order, but verifies the signatures in parallel.
-// BenchmarkAddAll measures the gain.
-func (h *History) AddAll(entries []wire.Entry, judged func(wire.Entry, EntryVerdict)) {
-	if len(entries) > 0 && len(h.Versions) == 0 {
-		judged(entries[0], h.Add(entries[0]))
-		entries = entries[1:]
+// BenchmarkAddAll measures the gain. It stops when judged, which is given the entry's index, returns false.
+func (h *History) AddAll(entries []wire.Entry, judged func(int, EntryVerdict) bool) {
+	first := 0
+	if len(entries) > 0 && h.Versions == 0 {
+		if first = 1; !judged(0, h.Add(entries[0])) {
+			return
+		}
 	}
 	ahead := concurrent.NewHeadStart(len(entries))
 	defer ahead.Stop()
-	prechecks := h.lookAhead(entries, ahead)
-	for i, entry := range entries {
-		judged(entry, h.add(entry, prechecks[i]))
+	for i, check := range h.lookAhead(entries[first:], ahead) {
+		if !judged(first+i, h.add(entries[first+i], check)) {
+			return
+		}
 	}
 }
 
@@ -39,7 +42,7 @@ func (h *History) AddAll(entries []wire.Entry, judged func(wire.Entry, EntryVerd
 // names neither is skipped, so spam stays cheap.
 func (h *History) lookAhead(entries []wire.Entry, ahead *concurrent.HeadStart) []precheck {
 	prechecks := make([]precheck, len(entries))
-	if h.Ended() || h.legacyKeys != nil {
+	if h.Ended() || h.isLegacy() {
 		return prechecks
 	}
 	proposed := map[string]*item{}
@@ -52,15 +55,16 @@ func (h *History) lookAhead(entries []wire.Entry, ahead *concurrent.HeadStart) [
 		if signer == nil {
 			signer = h.active[itemID{managementKeys, name}]
 		}
-		if signer == nil || signer.key.Kind() == "" {
+		if signer == nil || signer.signingKey().Kind() == "" {
 			continue
 		}
 		content, err := parseContent(entry)
 		if err != nil {
 			continue
 		}
+		key := signer.signingKey()
 		prechecks[i] = precheck{content, signer, sync.OnceValue(func() bool {
-			return verifies(signer.key, signedDigest(entry), entry.ExtIDs[signatureIndex])
+			return verifies(key, signedDigest(entry), entry.ExtIDs[signatureIndex])
 		})}
 		ahead.Offer(prechecks[i].verifies)
 		if add, _ := content.Object("add"); add.Has(string(managementKeys)) {
@@ -68,8 +72,8 @@ func (h *History) lookAhead(entries []wire.Entry, ahead *concurrent.HeadStart) [
 			for _, it := range items {
 				// Anyone can write an entry that tries to add a key, and a large RSA key is slow to verify
 				// with.
-				if it.key.Kind() != keys.RSA {
-					proposed[it.id.name] = it
+				if it.signingKey().Kind() != keys.RSA {
+					proposed[it.Name] = it
 				}
 			}
 		}
@@ -79,7 +83,7 @@ func (h *History) lookAhead(entries []wire.Entry, ahead *concurrent.HeadStart) [
 
 // verify uses the early result if the key was guessed right.
 func (p precheck) verify(key keys.Public, digest evidence.Hash, signature []byte) bool {
-	if p.signer != nil && p.signer.key.Equal(key) {
+	if p.signer != nil && p.signer.signingKey().Equal(key) {
 		return p.verifies()
 	}
 	return verifies(key, digest, signature)

@@ -23,7 +23,8 @@ func sameAsAdd(t *testing.T, c *chain, compat bool, pageSize int) (*History, map
 	single, paged := NewHistory(wiretest.Chain(c.ChainName), compat), NewHistory(wiretest.Chain(c.ChainName), compat)
 	next, codes := 0, map[string]int{}
 	for page := range slices.Chunk(wiretest.Entries(c.Entries...), pageSize) {
-		paged.AddAll(page, func(entry wire.Entry, got EntryVerdict) {
+		paged.AddAll(page, func(i int, got EntryVerdict) bool {
+			entry := page[i]
 			want := single.Add(wiretest.Entry(c.Entries[next]))
 			if entry.Position != c.Entries[next].Position || fmt.Sprint(got) != fmt.Sprint(want) {
 				t.Fatalf("entry %d, %s\n got %v\nwant %v", next, entry.Content, got, want)
@@ -31,15 +32,11 @@ func sameAsAdd(t *testing.T, c *chain, compat bool, pageSize int) (*History, map
 			if next++; got.Err != nil {
 				codes[string(evidence.CodeOf(got.Err))]++
 			}
+			return true
 		})
 	}
 	if next != len(c.Entries) || state(paged) != state(single) || paged.Size() != single.Size() {
 		t.Fatalf("after %d of %d entries\n got %s\nwant %s", next, len(c.Entries), state(paged), state(single))
-	}
-	for version := range single.Versions {
-		if got, want := paged.Render("did", version), single.Render("did", version); !slices.Equal(got, want) {
-			t.Fatalf("version %d\n got %s\nwant %s", version, got, want)
-		}
 	}
 	return paged, codes
 }
@@ -49,8 +46,8 @@ func TestMalformedOfferOfAKeyCostsOnlyItsEntry(t *testing.T) {
 		c := standard()
 		c.Append(c.Signed("DIDUpdate", key("stranger").Named("cold"), []byte(`{"add":{"managementKey":`+offer+`}}`)))
 		c.Update(key("cold"), service("new"))
-		if h, _ := sameAsAdd(t, c, false, len(c.Entries)); len(h.Versions) != 2 {
-			t.Errorf("after an offer of %s there are %d versions", offer, len(h.Versions))
+		if h, _ := sameAsAdd(t, c, false, len(c.Entries)); h.Versions != 2 {
+			t.Errorf("after an offer of %s there are %d versions", offer, h.Versions)
 		}
 	}
 }
@@ -61,8 +58,8 @@ func TestKeyOfferedWithoutAuthorityNeverSigns(t *testing.T) {
 	c.Update(usurper, service("forged"))
 	c.Update(key("cold"), service("own"))
 	h, _ := sameAsAdd(t, c, false, len(c.Entries))
-	if len(h.Versions) != 2 || h.active[itemID{services, "own"}] == nil {
-		t.Errorf("%d versions, and the last is %s", len(h.Versions), latest(h))
+	if h.Versions != 2 || h.active[itemID{services, "own"}] == nil {
+		t.Errorf("%d versions, and the last is %s", h.Versions, latest(h))
 	}
 }
 
@@ -85,7 +82,7 @@ func contestedChain(random *rand.Rand, compat bool, pool []factomtest.Key) *chai
 	signerFor := func(name string) factomtest.Key {
 		candidates := offered[name]
 		for _, k := range candidates {
-			if live := h.active[itemID{managementKeys, name}]; live != nil && slices.Equal(live.key.Bytes(), k.Public) && random.IntN(3) > 0 {
+			if live := h.active[itemID{managementKeys, name}]; live != nil && slices.Equal(live.signingKey().Bytes(), k.Public) && random.IntN(3) > 0 {
 				return k
 			}
 		}
@@ -138,7 +135,7 @@ func TestAddAllIsAddForEachEntry(t *testing.T) {
 			for code, count := range codes {
 				seen[code] += count
 			}
-			seen[string(did.ReasonValid)] += len(h.Versions) - 1
+			seen[string(did.ReasonValid)] += h.Versions - 1
 		})
 	}
 	for _, code := range []string{
@@ -175,9 +172,9 @@ func BenchmarkAddAll(b *testing.B) {
 					one.Add(entry)
 				}
 				between := time.Now()
-				all.AddAll(entries, func(wire.Entry, EntryVerdict) {})
+				all.AddAll(entries, func(int, EntryVerdict) bool { return true })
 				serial, parallel = serial+between.Sub(started), parallel+time.Since(between)
-				if len(one.Versions) != len(entries) || len(all.Versions) != len(entries) {
+				if one.Versions != len(entries) || all.Versions != len(entries) {
 					b.Fatal("an update was ignored")
 				}
 			}

@@ -44,15 +44,15 @@ func parsePriority(object *jsontree.Object, member string, ifAbsent priority) (p
 // Without a priorityRequirement that is a management key's own priority. A DID key or a service has no
 // priority, so any management key may then revoke it.
 func (it *item) parseRequirement(object *jsontree.Object) (err error) {
-	it.revokedBy, err = parsePriority(object, "priorityRequirement", it.priority)
+	it.RevokedBy, err = parsePriority(object, "priorityRequirement", it.Priority)
 	return err
 }
 
 // mayRevoke checks that the signer has the priority that an item requires, or a higher one ("Update").
 func mayRevoke(signer priority, it *item) error {
-	if signer > it.revokedBy {
+	if signer > it.RevokedBy {
 		return evidence.Reasonf(did.ReasonUnauthorized, "%q can be revoked only at priority %d or higher",
-			it.id.name, it.revokedBy)
+			it.Name, it.RevokedBy)
 	}
 	return nil
 }
@@ -67,15 +67,15 @@ func (h *History) mayAdd(signer *item, added []*item, signerRevoked bool) error 
 	equals := 0
 	for _, key := range added {
 		switch {
-		case key.id.list != managementKeys:
-		case key.priority < signer.priority:
+		case key.List != managementKeys:
+		case key.Priority < signer.Priority:
 			return evidence.Reasonf(did.ReasonUnauthorized,
-				"%q would have a higher priority than its signer", key.id.name)
-		case key.priority == signer.priority:
+				"%q would have a higher priority than its signer", key.Name)
+		case key.Priority == signer.Priority:
 			equals++
 		}
 	}
-	if equals == 0 || equals == 1 && signerRevoked || h.compat && signer.priority == highest {
+	if equals == 0 || equals == 1 && signerRevoked || h.compat && signer.Priority == highest {
 		return nil
 	}
 	return evidence.Reasonf(did.ReasonUnauthorized,
@@ -84,18 +84,18 @@ func (h *History) mayAdd(signer *item, added []*item, signerRevoked bool) error 
 
 // mayDeactivate checks that the signer has the highest priority ("Deactivation").
 func mayDeactivate(signer *item) error {
-	if signer.priority != highest {
+	if signer.Priority != highest {
 		return evidence.Reasonf(did.ReasonUnauthorized, "only a key of priority 0 can deactivate")
 	}
 	return nil
 }
 
-func (it *item) isPriorityZeroKey() bool {
-	return it.id.list == managementKeys && it.priority == highest
+func (r itemRecord) isPriorityZeroKey() bool {
+	return r.List == managementKeys && r.Priority == highest
 }
 
 // leavesPriorityZeroKey reports whether a management key of priority 0 is active after the change.
 // "Creation" requires that of the first entry.
 //
 // Departure: it is required of every update too, as py-factom-did requires it.
-func (c *change) leavesPriorityZeroKey() bool { return c.priorityZeroKeys > 0 }
+func (c *draft) leavesPriorityZeroKey() bool { return c.priorityZeroKeys > 0 }

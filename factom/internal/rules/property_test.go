@@ -99,7 +99,7 @@ func TestStrangersEntriesTakeNoMemory(t *testing.T) {
 	for i, spam := range factomtest.Spam(50) {
 		c.Append(spam, c.Signed("DIDUpdate", key("stranger").Named("cold"), []byte("{}"), strconv.Itoa(i)))
 	}
-	if h, _ := replay(c, false); h.Size() != before.Size() || len(h.usedSignatures) != 0 {
-		t.Errorf("the size went from %d to %d, with %d signatures kept", before.Size(), h.Size(), len(h.usedSignatures))
+	if h, _ := replay(c, false); h.Size() != before.Size() || len(h.used) != len(before.used) {
+		t.Errorf("the size went from %d to %d, with %d marks kept", before.Size(), h.Size(), len(h.used))
 	}
 }

@@ -16,7 +16,9 @@ func TestDocumentShowsWhatItShouldAndNoMore(t *testing.T) {
 		`"publicKey":[{"id":"did#k","type":"Ed25519VerificationKey","controller":"did","publicKeyBase58":"abc"}],` +
 		`"authentication":["did#k",{"id":"did#c","type":"Ed25519VerificationKey","controller":"did:example:1","publicKeyBase58":"def"}],` +
 		`"service":[{"cost":0.50,"id":"did#s","priorityRequirement":1,"serviceEndpoint":"https://example.com/s","type":"LinkedDomains"}]}`
-	h.Render("another spelling", 0)
+	if h.State().Render("did", len(want)) == nil || h.State().Render("did", len(want)-1) != nil {
+		t.Error("the limit is not the largest size that is rendered")
+	}
 	if got := latest(h); got != want {
 		t.Errorf(" got %s\nwant %s", got, want)
 	}
@@ -28,14 +30,13 @@ func TestEveryVersionKeepsItsOwnLists(t *testing.T) {
 	c.Update(root, a.Revoked("publicKey"), service("s"))
 	c.Update(root, a.Revoked("authentication"), key("a2").Named("a").DIDKey())
 	c.Update(root, b.Revoked().With("purpose", []string{}), service("s").Revoked())
-	h, _ := replay(c, false)
 	for version, want := range []string{
 		"publicKey a b; authentication #a #b; keyAgreement #b",
 		"publicKey b; authentication a #b; keyAgreement #b; service s",
 		"publicKey b a; authentication #b #a; keyAgreement #b; service s",
 		"publicKey a; authentication #a",
 	} {
-		if got := outline(t, h, version); got != want {
+		if got := outline(t, upTo(c, version+1, false)); got != want {
 			t.Errorf("version %d is %q, want %q", version, got, want)
 		}
 	}

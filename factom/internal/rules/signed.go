@@ -43,12 +43,12 @@ func (h *History) applySigned(entry wire.Entry, ahead precheck) (signerName stri
 		err = errors.New("a deactivation has no content")
 	}
 	if err == nil {
-		err = h.checkSignature(entry, signer.key, ahead)
+		err = h.checkSignature(entry, signer.signingKey(), ahead)
 	}
 	if err != nil {
 		return "", err
 	}
-	return signer.id.name, apply(signer, content)
+	return signer.Name, apply(signer, content)
 }
 
 func (h *History) signerName(entry wire.Entry) (string, error) {
@@ -76,7 +76,7 @@ func (h *History) signerOf(entry wire.Entry) (*item, error) {
 	if signer == nil {
 		return nil, evidence.Reasonf(did.ReasonWrongKey, "its signer %q is not an active management key", name)
 	}
-	if signer.key.Kind() == "" {
+	if signer.signingKey().Kind() == "" {
 		return nil, evidence.Reasonf(did.ReasonWrongKey,
 			"its signer %q is not a usable Ed25519, secp256k1 or RSA key", name)
 	}
@@ -90,14 +90,14 @@ func (h *History) signerOf(entry wire.Entry) (*item, error) {
 // an empty ExtID changes it and leaves the signature valid.
 func (h *History) checkSignature(entry wire.Entry, key keys.Public, ahead precheck) error {
 	digest, signature := signedDigest(entry), entry.ExtIDs[signatureIndex]
-	id := evidence.Hash(sha256.Sum256(append(digest[:], key.SignatureCore(signature)...)))
-	if h.usedSignatures[id] {
+	id := signatureMark(digest, key.SignatureCore(signature))
+	if h.isUsed(id) {
 		return evidence.Reasonf(did.ReasonReplayed, "it repeats an earlier entry")
 	}
 	if !ahead.verify(key, digest, signature) {
 		return evidence.Reasonf(did.ReasonBadSignature, "its signature does not verify")
 	}
-	h.usedSignatures[id] = true
+	h.use(id)
 	return nil
 }
 
@@ -125,6 +125,6 @@ func (h *History) deactivate(signer *item, _ *jsontree.Object) error {
 	if err := mayDeactivate(signer); err != nil {
 		return err
 	}
-	h.Deactivated = true
+	h.pending.Deactivates = true
 	return nil
 }

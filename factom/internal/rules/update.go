@@ -12,16 +12,16 @@ import (
 // update applies a DIDUpdate entry ("Update"). All revocations come before the additions ("DID Resolution"),
 // so an entry can replace an item and keep its id. The rules on priorities are in priority.go.
 func (h *History) update(signer *item, content *jsontree.Object) error {
-	if h.methodVersion != knownMethodVersion {
+	if h.Latest.MethodVersion != knownMethodVersion {
 		return evidence.Reasonf(did.ReasonUnsupportedVersion,
-			"the DID was upgraded to version %.60s, whose rules are not known", h.methodVersion)
+			"the DID was upgraded to version %.60s, whose rules are not known", h.Latest.MethodVersion)
 	}
 	revoke, revokeErr := section(content, "revoke")
 	add, addErr := section(content, "add")
 	if err := errors.Join(revokeErr, addErr); err != nil {
 		return err
 	}
-	c := h.newChange()
+	c := h.newDraft()
 	err := eachListed(revoke, func(l list, object *jsontree.Object) error {
 		id, err := h.parseItemID(l, object)
 		if err != nil {
@@ -33,7 +33,7 @@ func (h *History) update(signer *item, content *jsontree.Object) error {
 				return err
 			}
 		}
-		return c.revoke(id, named, signer.priority)
+		return c.revoke(id, named, signer.Priority)
 	})
 	if err != nil {
 		return fmt.Errorf("revoke: %w", err)

@@ -110,8 +110,8 @@ func TestUpgrade(t *testing.T) {
 	c := standard()
 	c.Upgrade(key("hot"), "0.3.0")
 	c.Update(key("cold"), service("new"))
-	if h := wantVerdict(t, c, false, "upgraded"); outline(t, h, 1) != outline(t, h, 0) || h.Versions[1].MethodVersion != "0.3.0" {
-		t.Errorf("after the upgrade to %s: %s", h.Versions[1].MethodVersion, outline(t, h, 1))
+	if h := wantVerdict(t, c, false, "upgraded"); outline(t, h) != outline(t, upTo(c, 1, false)) || h.Latest.MethodVersion != "0.3.0" {
+		t.Errorf("after the upgrade to %s: %s", h.Latest.MethodVersion, outline(t, h))
 	}
 	c.Deactivate(key("cold"))
 	wantVerdict(t, c, false, "")
@@ -124,8 +124,8 @@ func TestDeactivation(t *testing.T) {
 	c.Append(c.Signed("DIDDeactivation", key("cold"), []byte("{}")))
 	wantVerdict(t, c, false, "no content")
 	c.Deactivate(key("cold"))
-	if h := wantVerdict(t, c, false, ""); !h.Deactivated || outline(t, h, 1) != "" || outline(t, h, 0) == "" {
-		t.Errorf("deactivated is %v, with %q and before it %q", h.Deactivated, outline(t, h, 1), outline(t, h, 0))
+	if h := wantVerdict(t, c, false, ""); !h.Deactivated || outline(t, h) != "" || outline(t, upTo(c, 1, false)) == "" {
+		t.Errorf("deactivated is %v, with %q and before it %q", h.Deactivated, outline(t, h), outline(t, upTo(c, 1, false)))
 	}
 	c.Update(key("cold"), service("new"))
 	wantVerdict(t, c, false, "deactivated")

@@ -22,10 +22,10 @@ func (h *History) upgrade(_ *item, content *jsontree.Object) error {
 	if !methodVersionForm.MatchString(version) {
 		return errors.New("its didMethodVersion is not of the form x.y.z")
 	}
-	if slices.CompareFunc(versionNumbers(version), versionNumbers(h.methodVersion), (*big.Int).Cmp) <= 0 {
-		return evidence.Reasonf(did.ReasonConflict, "its didMethodVersion is not greater than %.60s", h.methodVersion)
+	if slices.CompareFunc(versionNumbers(version), versionNumbers(h.Latest.MethodVersion), (*big.Int).Cmp) <= 0 {
+		return evidence.Reasonf(did.ReasonConflict, "its didMethodVersion is not greater than %.60s", h.Latest.MethodVersion)
 	}
-	h.methodVersion, h.lastAdded, h.lastRevoked = version, nil, nil
+	h.pending.MethodVersion = version
 	return nil
 }
 

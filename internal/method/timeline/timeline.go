@@ -44,6 +44,12 @@ func (w *Writer) Next() bool {
 	return index >= w.first && !w.IsFull()
 }
 
+// SkipRuns counts the whole runs of size events that come before the page as seen, and returns how many there are.
+func (w *Writer) SkipRuns(size int) int {
+	w.seen = w.first - w.first%size
+	return w.first / size
+}
+
 // IsFull reports that no later event is wanted.
 func (w *Writer) IsFull() bool { return w.history.NextCursor != "" }
 

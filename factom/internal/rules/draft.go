@@ -1,33 +1,37 @@
 package rules
 
 import (
+	"cmp"
+	"slices"
+
 	"github.com/didresolver/didresolver/did"
+	"github.com/didresolver/didresolver/factom/internal/wire"
 	"github.com/didresolver/didresolver/internal/method/evidence"
 )
 
-// A change collects the revocations and additions of one entry. It alters the history only when it is
+// A draft collects the revocations and additions of one entry. It alters the history only when it is
 // committed, so that an invalid entry has no effect.
-type change struct {
+type draft struct {
 	history          *History
 	revoked          map[*item]purposes
 	added            []*item
 	priorityZeroKeys int
 }
 
-func (h *History) newChange() *change {
-	return &change{history: h, revoked: map[*item]purposes{}, priorityZeroKeys: h.priorityZeroKeys}
+func (h *History) newDraft() *draft {
+	return &draft{history: h, revoked: map[*item]purposes{}, priorityZeroKeys: h.priorityZeroKeys}
 }
 
 // remaining returns the purposes that an item has after the revocations collected so far.
-func (c *change) remaining(it *item) purposes {
+func (c *draft) remaining(it *item) purposes {
 	if it == nil {
 		return 0
 	}
-	return it.purposesAt(len(c.history.Versions)) &^ c.revoked[it]
+	return it.Purposes &^ c.revoked[it]
 }
 
 // revoke takes the named purposes from an active item, or all of them if none is named ("Update").
-func (c *change) revoke(id itemID, named purposes, signer priority) error {
+func (c *draft) revoke(id itemID, named purposes, signer priority) error {
 	it := c.history.active[id]
 	remaining := c.remaining(it)
 	switch {
@@ -53,17 +57,17 @@ func (c *change) revoke(id itemID, named purposes, signer priority) error {
 //
 // Departure: "DID Resolution" calls the whole document invalid if an id occurs twice. Here only the entry is
 // ignored, as py-factom-did ignores it.
-func (c *change) add(items []*item) error {
+func (c *draft) add(items []*item) error {
 	taken := map[itemID]bool{}
 	for _, it := range items {
-		if taken[it.id] || c.remaining(c.history.active[it.id]) != 0 {
-			return evidence.Reasonf(did.ReasonConflict, "the id %q is in use", it.id.name)
+		if taken[it.id()] || c.remaining(c.history.active[it.id()]) != 0 {
+			return evidence.Reasonf(did.ReasonConflict, "the id %q is in use", it.Name)
 		}
 		// Keys of one entry may share their material, as in the specification's example.
-		if it.id.list != services && c.history.usedKeys[it.identity] {
-			return evidence.Reasonf(did.ReasonKeyReused, "the key material of %q has been active before", it.id.name)
+		if it.List != services && c.history.isUsed(keyMark(it.identity)) {
+			return evidence.Reasonf(did.ReasonKeyReused, "the key material of %q has been active before", it.Name)
 		}
-		taken[it.id] = true
+		taken[it.id()] = true
 		if it.isPriorityZeroKey() {
 			c.priorityZeroKeys++
 		}
@@ -72,23 +76,19 @@ func (c *change) add(items []*item) error {
 	return nil
 }
 
-func (c *change) commit() {
-	h, version := c.history, len(c.history.Versions)
-	h.lastAdded, h.lastRevoked = c.added, nil
-	for it, revoked := range c.revoked {
-		h.lastRevoked = append(h.lastRevoked, it)
-		if it.revocations = append(it.revocations, revocation{version, revoked}); it.purposesAt(version) == 0 {
-			delete(h.active, it.id)
+// commit makes the draft the change of the entry that is being judged.
+func (c *draft) commit() {
+	h := c.history
+	for it := range c.revoked {
+		h.pending.Revoked = append(h.pending.Revoked, revocation{it.List, it.Name, c.remaining(it)})
+	}
+	slices.SortFunc(h.pending.Revoked, func(a, b revocation) int {
+		return cmp.Or(cmp.Compare(a.List, b.List), cmp.Compare(a.Name, b.Name))
+	})
+	for i, it := range c.added {
+		it.Order = int64(h.Versions)*wire.MaxEntrySize + int64(i)
+		if h.pending.Added = append(h.pending.Added, it.itemRecord); it.List != services {
+			h.use(keyMark(it.identity))
 		}
 	}
-	for _, it := range c.added {
-		it.since, h.active[it.id] = version, it
-		if it.id.list != managementKeys {
-			h.documentItems = append(h.documentItems, it)
-		}
-		if it.id.list != services {
-			h.usedKeys[it.identity] = true
-		}
-	}
-	h.priorityZeroKeys = c.priorityZeroKeys
 }
