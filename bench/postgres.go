@@ -7,6 +7,8 @@ import (
 	"os/exec"
 	"path/filepath"
 	"slices"
+
+	"github.com/jackc/pgx/v5"
 )
 
 // A postgres is a PostgreSQL server of the benchmark's own, with the default settings, so its commits are durable.
@@ -52,9 +54,17 @@ func startPostgres(ctx context.Context) (p postgres, err error) {
 
 // emptyDatabase returns the URL of a new database. The checkpoint keeps earlier work out of the next figure.
 func (p postgres) emptyDatabase(ctx context.Context) (string, error) {
-	err := p.run(ctx, "psql", "--host=127.0.0.1", "--port="+p.port, "--username=bench", "--dbname=postgres",
-		"--set=ON_ERROR_STOP=1", "-c", "DROP DATABASE IF EXISTS store", "-c", "CREATE DATABASE store", "-c", "CHECKPOINT")
-	return "postgres://bench@127.0.0.1:" + p.port + "/store?sslmode=disable", err
+	server := "postgres://bench@127.0.0.1:" + p.port
+	conn, err := pgx.Connect(ctx, server+"/postgres?sslmode=disable")
+	if err != nil {
+		return "", err
+	}
+	for _, statement := range []string{"DROP DATABASE IF EXISTS store", "CREATE DATABASE store", "CHECKPOINT"} {
+		if err == nil {
+			_, err = conn.Exec(ctx, statement)
+		}
+	}
+	return server + "/store?sslmode=disable", errors.Join(err, conn.Close(ctx))
 }
 
 func (p postgres) stop(ctx context.Context) error {

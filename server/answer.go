@@ -3,6 +3,7 @@ package server
 import (
 	"maps"
 	"net/http"
+	"strconv"
 
 	"github.com/labstack/echo/v4"
 
@@ -16,6 +17,8 @@ type answer struct {
 	mediaType                   string
 	body                        []byte
 	location, cacheControl, tag string
+	// headers, if set, holds the values of Cache-Control, ETag, Content-Type and Content-Length, ready to send.
+	headers *[4]string
 }
 
 // urlToResolve returns the DID URL to resolve. Even an empty relativeRef makes it point
@@ -62,18 +65,34 @@ func (r representation) writeURL(a *answer, result did.Result) error {
 	return err
 }
 
+// withHeaders prepares an answer that has an entity tag for being sent many times.
+func (a answer) withHeaders() answer {
+	a.headers = &[...]string{a.cacheControl, a.tag, a.mediaType, strconv.Itoa(len(a.body))}
+	return a
+}
+
 func (a answer) send(c echo.Context) error {
-	header := c.Response().Header()
-	header["Cache-Control"] = []string{a.cacheControl}
-	if a.tag != "" {
-		header["Etag"] = []string{a.tag}
-		if matchesIfNoneMatch(c.Request(), a.tag) {
-			return c.NoContent(http.StatusNotModified)
+	response := c.Response()
+	header := response.Header()
+	if a.tag == "" {
+		header["Cache-Control"] = []string{a.cacheControl}
+		if a.location != "" {
+			header.Set("Location", a.location)
+			return c.NoContent(a.status)
 		}
+		return send(c, a.status, a.mediaType, a.body)
 	}
-	if a.location != "" {
-		header.Set("Location", a.location)
-		return c.NoContent(a.status)
+	if a.headers == nil {
+		a = a.withHeaders()
 	}
-	return send(c, a.status, a.mediaType, a.body)
+	// The values are copied, in one allocation, because a handler around ours may change them.
+	values := new(*a.headers)
+	header["Cache-Control"], header["Etag"] = values[0:1:1], values[1:2:2]
+	if matchesIfNoneMatch(c.Request(), a.tag) {
+		return c.NoContent(http.StatusNotModified)
+	}
+	header["Content-Type"], header["Content-Length"] = values[2:3:3], values[3:4:4]
+	response.WriteHeader(a.status)
+	_, err := response.Write(a.body)
+	return err
 }

@@ -21,6 +21,8 @@ type connection struct {
 	working atomic.Int32
 	// memory is an estimate for the current request. Blocks changes only under the listener's lock.
 	memory, blocks atomic.Int64
+	// Package http sets a write deadline and writes from the goroutine that serves the connection.
+	wantedDeadline, appliedDeadline time.Time
 }
 
 // beginWork keeps the connection, which may be nil, from being evicted until endWork is called.
@@ -44,6 +46,24 @@ func (c *connection) Read(buffer []byte) (int, error) {
 		return 0, &net.OpError{Op: "read", Err: net.ErrClosed}
 	}
 	return n, err
+}
+
+// SetWriteDeadline takes effect at the next write. Package http calls it twice for each request, and moving a timer
+// that often shows in the cost of a cached answer.
+func (c *connection) SetWriteDeadline(at time.Time) error {
+	c.wantedDeadline = at
+	return nil
+}
+
+// Write keeps a deadline that is within a second of the one wanted.
+func (c *connection) Write(data []byte) (int, error) {
+	if c.wantedDeadline.Sub(c.appliedDeadline).Abs() > time.Second {
+		if err := c.Conn.SetWriteDeadline(c.wantedDeadline); err != nil {
+			return 0, err
+		}
+		c.appliedDeadline = c.wantedDeadline
+	}
+	return c.Conn.Write(data)
 }
 
 // reserve waits until the current request may take more memory. It fails if the connection is closed meanwhile.

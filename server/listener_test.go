@@ -8,6 +8,7 @@ import (
 	"net/http"
 	"strings"
 	"testing"
+	"testing/synctest"
 	"time"
 )
 
@@ -86,4 +87,19 @@ func TestLargeRequestsShareABoundedMemory(t *testing.T) {
 	if open, blocks := count(); open != maxBlocks || blocks > maxBlocks {
 		t.Errorf("one connection should have made way, but %d are open with %d blocks", open, blocks)
 	}
+}
+
+func TestWriteDeadlineHolds(t *testing.T) {
+	synctest.Test(t, func(t *testing.T) {
+		ours, theirs := net.Pipe()
+		defer func() { _, _ = ours.Close(), theirs.Close() }()
+		c := &connection{Conn: ours}
+		for range 2 {
+			started := time.Now()
+			_ = c.SetWriteDeadline(started.Add(time.Minute))
+			if _, err := c.Write([]byte("unread")); err == nil || time.Since(started) != time.Minute {
+				t.Errorf("got %v after %v", err, time.Since(started))
+			}
+		}
+	})
 }

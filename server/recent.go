@@ -35,12 +35,15 @@ func (r *recentAnswers) write(form representation, url did.URL, result *did.Resu
 	slot := &r.slots[(maphash.String(r.seed, url.DID.String())+uint64(len(form.offer)))%recentSlots]
 	if kept := slot.Load(); kept != nil && kept.form == form && kept.source.Equal(result) {
 		a := kept.answer
-		a.cacheControl = cacheControl(url, *result, nil)
+		if wanted := cacheControl(url, *result, nil); wanted != a.cacheControl {
+			a.cacheControl, a.headers = wanted, nil
+		}
 		return a, nil
 	}
 	a, err := form.write(url, *result, nil)
 	if err == nil && len(a.body) <= maxRecentSize {
 		if source, ok := envelope.SourceOf(result); ok {
+			a = a.withHeaders()
 			slot.Store(&recentAnswer{form, source, a})
 		}
 	}
