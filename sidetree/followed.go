@@ -6,6 +6,8 @@ import (
 	"errors"
 	"fmt"
 
+	"github.com/didresolver/didresolver/internal/method"
+
 	"github.com/didresolver/didresolver/sidetree/internal/db"
 	"github.com/didresolver/didresolver/sidetree/internal/protocol"
 
@@ -40,7 +42,7 @@ func (f followed) whileObserving(
 ) (did.Evidence, error) {
 	before, err := f.store.Status(ctx, f.network)
 	if err != nil {
-		return did.Evidence{}, did.ErrUnavailable.Wrap(err, "the store cannot be read")
+		return did.Evidence{}, method.StoreFailure(err)
 	}
 	evidence, readErr := read()
 	if readErr != nil && !errors.Is(readErr, did.ErrNotFound) {
@@ -49,7 +51,7 @@ func (f followed) whileObserving(
 	// The status is read again, because a reorg may have happened during the read.
 	after, err := f.store.Status(ctx, f.network)
 	if err != nil {
-		return did.Evidence{}, did.ErrUnavailable.Wrap(err, "the store cannot be read")
+		return did.Evidence{}, method.StoreFailure(err)
 	}
 	noReorg := before.Reorgs == after.Reorgs
 	synced := noReorg && before.Synced && after.Synced

@@ -4,10 +4,11 @@ import (
 	"context"
 	"fmt"
 
+	"github.com/didresolver/didresolver/internal/method"
+
 	"github.com/didresolver/didresolver/did"
 	"github.com/didresolver/didresolver/drivers"
 	"github.com/didresolver/didresolver/internal/method/timeline"
-	"github.com/didresolver/didresolver/internal/render/diddoc"
 	"github.com/didresolver/didresolver/sidetree/internal/protocol"
 )
 
@@ -34,45 +35,67 @@ func (d *Driver) History(ctx context.Context, asked did.DID, page did.Page) (his
 	return history, err
 }
 
-func (d stored) history(ctx context.Context, asked did.DID, id identifier, page did.Page) (did.History, error) {
-	w, err := timeline.New(asked, page)
-	if err != nil {
+func (d *stored) history(ctx context.Context, asked did.DID, id identifier, page did.Page) (did.History, error) {
+	if _, err := timeline.New(asked, page); err != nil {
 		return did.History{}, err
 	}
 	initial, err := initialState(id, "")
 	if err != nil {
 		return did.History{}, err
 	}
-	operations, coverage, err := d.read(ctx, id)
+	coverage, err := d.store.Coverage(ctx, id.network)
+	if err != nil {
+		return did.History{}, method.StoreFailure(err)
+	}
+	var result did.History
+	fill := func(history *protocol.History) (err error) {
+		result, err = pageOf(ctx, history, asked, page)
+		result.Evidence.MissingFiles, result.Evidence.WaitingOperations = coverage.MissingFiles, waitingIn(history, initial)
+		return err
+	}
+	history, isShort, err := d.shortHistory(ctx, id)
+	switch {
+	case err != nil:
+	case !isShort:
+		err = d.withLongHistory(ctx, id, func(h *longHistory) error { return fill(h.History) })
+	case len(history.Verdicts) == 0:
+		return drivers.EmptyHistory(ctx, covered{d, d}, asked, page)
+	default:
+		err = fill(history)
+	}
+	if err != nil {
+		return did.History{}, method.StoreFailure(err)
+	}
+	return result, nil
+}
+
+func pageOf(ctx context.Context, history *protocol.History, asked did.DID, page did.Page) (did.History, error) {
+	w, err := timeline.New(asked, page)
 	if err != nil {
 		return did.History{}, err
 	}
-	if len(operations) == 0 {
-		return drivers.EmptyHistory(ctx, d, asked, page)
-	}
-	replay := rulesOf(id.network).Replay(id.emptyDocument(), operations)
-	versions := versionWalk{states: replay.States(), id: id.canonical()}
-	for _, verdict := range replay.Verdicts {
+	for i := 0; i < len(history.Verdicts) && !w.IsFull(); i++ {
 		if !w.Next() {
 			continue
 		}
-		if err := ctx.Err(); err != nil {
-			return did.History{}, did.ErrUnavailable.Wrap(err, "the history was not ready in time")
+		verdict, err := history.Explain(ctx, i)
+		if err != nil {
+			return did.History{}, err
 		}
-		event := eventOf(verdict.Verified())
+		event := eventOf(verdict)
 		if event.Outcome == did.Applied {
-			version := replay.Versions[verdict.Version]
+			version, cost := history.Versions[verdict.Version], 0
 			if event.VersionID = versionID(version); version.Position != verdict.Operation.Position {
-				event.Reason += fmt.Sprintf("; it took effect with the operation at height %d, which shows the changes of both", version.Position.Height())
-			} else if event.Added, event.Removed, err = versions.changes(verdict.Version, w); err != nil {
-				return did.History{}, did.ErrInvalidDIDDocument.Withf("%v", err)
+				event.Reason += fmt.Sprintf("; it took effect with the operation at height %d, which shows the changes of both",
+					version.Position.Height())
+			} else if event.Added, event.Removed, cost, err = history.Changes(ctx, verdict.Version); err != nil {
+				return did.History{}, err
 			}
+			w.Spend(cost)
 		}
 		w.Add(event, verdict.Operation.Position)
 	}
-	history := w.History()
-	history.Evidence.MissingFiles, history.Evidence.WaitingOperations = coverage.MissingFiles, waitingIn(replay, initial)
-	return history, nil
+	return w.History(), nil
 }
 
 func eventOf(verdict protocol.OperationVerdict) did.Event {
@@ -95,28 +118,4 @@ func eventOf(verdict protocol.OperationVerdict) did.Event {
 		}[verdict.Operation.Type]
 	}
 	return event
-}
-
-// A versionWalk compares versions in ascending order, and renders each only once.
-type versionWalk struct {
-	states func(version int) protocol.State
-	id     string
-	// last is the document before the version at next. Before the first it is empty.
-	last diddoc.Document
-	next int
-}
-
-func (v *versionWalk) changes(version int, w *timeline.Writer) (added, removed did.Items, err error) {
-	for v.next = max(v.next, version-1); v.next <= version; v.next++ {
-		text := v.states(v.next).Document.Render(v.id)
-		document, err := diddoc.Parse(text)
-		if err != nil {
-			return added, removed, err
-		}
-		document.Spellings = spellings{}
-		w.Spend(len(text))
-		added, removed = diddoc.Compare(v.last, document)
-		v.last = document
-	}
-	return added, removed, nil
 }

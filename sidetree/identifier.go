@@ -88,6 +88,11 @@ func (id identifier) emptyDocument() document.State {
 // canonical returns the short form, with the network in its usual spelling.
 func (id identifier) canonical() string { return "did:" + string(id.network) + ":" + id.suffix }
 
+// short returns the DID without its payload, and keeps nothing of the request in memory.
+func (id identifier) short() identifier {
+	return identifier{network: protocol.Network(strings.Clone(string(id.network))), suffix: strings.Clone(id.suffix)}
+}
+
 func rulesOf(network protocol.Network) protocol.Rules {
 	if network == protocol.Sidetree {
 		return protocol.SpecificationRules()

@@ -22,7 +22,7 @@ import (
 func Define(ion, ionTest, sidetree Network, files IPFS) method.Definition {
 	networks := map[protocol.Network]Network{protocol.ION: ion, protocol.IONTest: ionTest, protocol.Sidetree: sidetree}
 	openWith := func(ctx context.Context, host method.Host) (method.Method, error) {
-		return open(ctx, host.Store, Config{Networks: networks, IPFS: files, Logger: host.Logger, Metrics: host.Metrics})
+		return open(ctx, host, Config{Networks: networks, IPFS: files, Logger: host.Logger, Metrics: host.Metrics})
 	}
 	return method.Definition{Migrations: db.Migrations(), Open: openWith}
 }
@@ -33,11 +33,11 @@ type plugin struct {
 	store *db.Store
 }
 
-func open(ctx context.Context, s *store.Store, config Config) (method.Method, error) {
-	if err := rebuildIfOutdated(ctx, db.New(s), config.Logger); err != nil {
+func open(ctx context.Context, host method.Host, config Config) (method.Method, error) {
+	if err := rebuildIfOutdated(ctx, db.New(host.Store), config.Logger); err != nil {
 		return nil, fmt.Errorf("rebuilding the Sidetree index: %w", err)
 	}
-	driver, err := NewDriver(s, config)
+	driver, err := newDriver(host.Store, config, host.Gate)
 	if err != nil {
 		return nil, fmt.Errorf("%w: %w", method.ErrConfig, err)
 	}

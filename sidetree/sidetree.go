@@ -6,6 +6,8 @@ import (
 	"fmt"
 	"sync"
 
+	"github.com/didresolver/didresolver/internal/concurrent"
+
 	"github.com/didresolver/didresolver/sidetree/internal/db"
 	"github.com/didresolver/didresolver/sidetree/internal/protocol"
 
@@ -19,7 +21,7 @@ import (
 
 // A Driver resolves the DIDs of all Sidetree networks.
 type Driver struct {
-	stored    stored
+	stored    *stored
 	networks  map[protocol.Network]drivers.Driver
 	observers []observer.Observer
 	clients   []interface{ Close() }
@@ -28,6 +30,10 @@ type Driver struct {
 // NewDriver returns a driver that reads the given store. It connects to no node until a DID is resolved or
 // [Driver.Follow] is called. Its errors name the setting at fault.
 func NewDriver(shared *store.Store, config Config) (*Driver, error) {
+	return newDriver(shared, config, concurrent.NewGate())
+}
+
+func newDriver(shared *store.Store, config Config, gate *concurrent.Gate) (*Driver, error) {
 	s := db.New(shared)
 	files, err := ipfs.New(ipfs.Config{
 		APIURL: config.IPFS.APIURL, GatewayURL: config.IPFS.GatewayURL, Pin: !config.IPFS.NoPin,
@@ -37,11 +43,11 @@ func NewDriver(shared *store.Store, config Config) (*Driver, error) {
 		return nil, err
 	}
 	d := &Driver{
-		stored:   stored{s, config},
+		stored:   newStored(s, config, gate),
 		networks: map[protocol.Network]drivers.Driver{},
 		clients:  []interface{ Close() }{files},
 	}
-	cached := drivers.Cached(d.stored, s.Revision, config.Metrics.Cache("sidetree"))
+	cached := covered{d.stored, drivers.Cached(d.stored, s.Revision, config.Metrics.Cache("sidetree"))}
 	for _, name := range protocol.Networks() {
 		o, node, err := config.newObserver(name, files)
 		switch url := config.Networks[name].UpstreamURL; {

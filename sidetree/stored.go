@@ -1,22 +1,17 @@
 package sidetree
 
 import (
-	"cmp"
 	"context"
-	"errors"
-	"fmt"
-	"slices"
-	"strconv"
-	"strings"
 
-	"github.com/didresolver/didresolver/internal/method"
-
-	"github.com/didresolver/didresolver/sidetree/internal/db"
+	"github.com/maypok86/otter/v2"
 
 	"github.com/didresolver/didresolver/did"
 	"github.com/didresolver/didresolver/drivers"
 	"github.com/didresolver/didresolver/internal/codec/jsontree"
-	"github.com/didresolver/didresolver/internal/render/envelope"
+	"github.com/didresolver/didresolver/internal/concurrent"
+	"github.com/didresolver/didresolver/internal/method"
+	"github.com/didresolver/didresolver/internal/render/diddoc"
+	"github.com/didresolver/didresolver/sidetree/internal/db"
 	"github.com/didresolver/didresolver/sidetree/internal/protocol"
 )
 
@@ -24,151 +19,135 @@ import (
 type stored struct {
 	store  *db.Store
 	config Config
+	gate   *concurrent.Gate
+	// long holds the long histories that were last compiled, by the DID's short form.
+	long *otter.Cache[string, *longHistory]
 }
 
-func (d stored) Resolve(ctx context.Context, asked did.DID, options drivers.Options) (did.Result, error) {
+func newStored(store *db.Store, config Config, gate *concurrent.Gate) *stored {
+	return &stored{store: store, config: config, gate: gate, long: newLongHistoryCache()}
+}
+
+// Fingerprint lets the cache keep a DID's answers while other DIDs change.
+func (d *stored) Fingerprint(ctx context.Context, asked did.DID) (int64, error) {
+	id, err := parseIdentifier(asked)
+	if err != nil {
+		return 0, err
+	}
+	fingerprint, err := d.store.Fingerprint(ctx, id.network, id.suffix)
+	if err != nil {
+		return 0, method.StoreFailure(err)
+	}
+	return fingerprint, nil
+}
+
+func (d *stored) Resolve(ctx context.Context, asked did.DID, options drivers.Options) (did.Result, error) {
 	id, initial, err := parseQuestion(asked, options.InitialState)
 	if err != nil {
 		return did.Result{}, err
 	}
-	operations, coverage, err := d.read(ctx, id)
-	if err != nil {
-		return did.Result{}, err
+	history, isShort, err := d.shortHistory(ctx, id)
+	var a answer
+	switch {
+	case err != nil:
+	case isShort:
+		a, err = answerFrom(ctx, history, initial, options)
+	default:
+		a, err = d.answerFromLongHistory(ctx, id, initial, options)
 	}
-	history := rulesOf(id.network).Replay(id.emptyDocument(), operations)
+	if err != nil {
+		return did.Result{}, method.StoreFailure(err)
+	}
+	return a.result(asked, id)
+}
+
+// shortHistory compiles a DID that has few operations, as nearly all have. It stores nothing.
+func (d *stored) shortHistory(ctx context.Context, id identifier) (_ *protocol.History, isShort bool, err error) {
+	operations, isShort, err := d.store.ShortHistory(ctx, id.network, id.suffix, maxShortHistory)
+	if err != nil || !isShort {
+		return nil, false, err
+	}
+	history, err := rulesOf(id.network).Replay(ctx, id.emptyDocument(), operations)
+	if err == nil {
+		d.countIgnored(id, history)
+	}
+	return history, true, err
+}
+
+func (d *stored) countIgnored(id identifier, history *protocol.History) {
 	for _, verdict := range history.Verdicts {
 		if verdict.Status == protocol.Ignored {
 			d.config.Metrics.Ignored(string(id.method()), string(verdict.Code))
 		}
 	}
-	result, err := resultOf(asked, id, initial, history, options)
-	if errors.Is(err, did.ErrNotFound) {
-		return did.Result{}, d.explainAbsence(id, coverage, err)
-	} else if err != nil {
-		return did.Result{}, err
-	}
-	result.Evidence.MissingFiles, result.Evidence.WaitingOperations = coverage.MissingFiles, waitingIn(history, initial)
-	return result, nil
 }
 
-// read counts the missing files first, so that no file passes for held that the operations still lack.
-func (d stored) read(ctx context.Context, id identifier) (operations []protocol.Operation, coverage db.Coverage, err error) {
-	if coverage, err = d.store.Coverage(ctx, id.network); err == nil {
-		err = d.store.EachOperation(ctx, id.network, id.suffix, func(op protocol.Operation) { operations = append(operations, op) })
-		slices.SortFunc(operations, func(a, b protocol.Operation) int {
-			return cmp.Or(cmp.Compare(a.Position, b.Position), cmp.Compare(a.Ordinal, b.Ordinal))
-		})
-	}
-	if err != nil {
-		return nil, coverage, method.StoreFailure(err)
-	}
-	coverage.IsEmpty = coverage.IsEmpty && len(operations) == 0
-	return operations, coverage, nil
+// An answer is a result but for what depends on how the DID is spelt.
+type answer struct {
+	state    protocol.State
+	metadata did.Metadata
+	evidence did.Evidence
 }
 
-// waitingIn counts the operations that may change the present state, which for an unpublished DID is its long form's.
-func waitingIn(history protocol.History, initial *protocol.State) int64 {
-	if len(history.Versions) == 0 && initial != nil {
-		return history.WaitingOn(*initial)
-	}
-	return history.WaitingOn(history.Current)
-}
-
-func resultOf(asked did.DID, id identifier, initial *protocol.State, history protocol.History, options drivers.Options) (did.Result, error) {
+func answerFrom(
+	ctx context.Context, history *protocol.History, initial *protocol.State, options drivers.Options,
+) (answer, error) {
 	count, err := versionsUpTo(history.Versions, options)
 	if err != nil {
-		return did.Result{}, err
+		return answer{}, err
 	}
-
-	result := did.Result{Evidence: did.Evidence{Source: did.SourceStore}}
-	var state protocol.State
+	a := answer{evidence: did.Evidence{Source: did.SourceStore, WaitingOperations: waitingIn(history, initial)}}
 	switch {
 	case count > 0:
 		version := history.Versions[count-1]
-		if state = history.Current; count < len(history.Versions) {
-			state = version.State()
+		if a.metadata = (did.Metadata{Created: history.Versions[0].Time, VersionID: versionID(version)}); version.Updated {
+			a.metadata.Updated = version.Time
 		}
-		result.Metadata = did.Metadata{Created: history.Created, VersionID: versionID(version), CanonicalID: id.canonical()}
-		if version.Updated() {
-			result.Metadata.Updated = version.Time
-		}
+		a.state, err = history.State(ctx, count-1)
 	case initial != nil:
-		state = *initial
-		if len(history.Versions) == 0 {
-			result.Evidence.Source = did.SourceIdentifier
+		if a.state = *initial; len(history.Versions) == 0 {
+			a.evidence.Source = did.SourceIdentifier
 		}
 	case len(history.Versions) > 0:
-		return did.Result{}, did.ErrNotFound.Withf("the DID was not yet published at that time")
+		return a, did.ErrNotFound.Withf("the DID was not yet published at that time")
 	default:
-		return did.Result{}, notPublished(history)
+		return a, notPublished(history)
 	}
 	if count < len(history.Versions) {
 		next := history.Versions[count]
-		result.Metadata.NextUpdate, result.Metadata.NextVersionID = next.Time, versionID(next)
+		a.metadata.NextUpdate, a.metadata.NextVersionID = next.Time, versionID(next)
+	}
+	a.metadata.Deactivated = history.Deactivated()
+	return a, err
+}
+
+func (a answer) result(asked did.DID, id identifier) (did.Result, error) {
+	if err := diddoc.CheckSize(a.state.Document.RenderedSize(asked.String()) + len(a.state.RecoveryCommitment)); err != nil {
+		return did.Result{}, err
+	}
+	isPublished := a.metadata.VersionID != ""
+	if a.metadata.Method = methodMetadata(a.state, isPublished); isPublished {
+		a.metadata.CanonicalID = id.canonical()
 	}
 	if id.payload != "" {
-		result.Metadata.EquivalentID = []string{id.canonical()}
+		a.metadata.EquivalentID = []string{id.canonical()}
 	}
-	result.Metadata.Deactivated = history.Current.Deactivated
-	result.Metadata.Method = methodMetadata(state, count > 0)
-	result.Document = state.Document.Render(asked.String())
-	return result, nil
+	return did.Result{Document: a.state.Document.Render(asked.String()), Metadata: a.metadata, Evidence: a.evidence}, nil
 }
 
-func parseQuestion(asked did.DID, parameter string) (id identifier, initial *protocol.State, err error) {
-	if id, err = parseIdentifier(asked); err == nil {
-		initial, err = initialState(id, parameter)
-	}
-	return id, initial, err
-}
-
-// initialState returns nil if neither the DID nor the parameter spells one out. It
-// is checked even for a published DID, since the answer's id repeats it.
-func initialState(id identifier, parameter string) (*protocol.State, error) {
-	payload, kind, what := id.payload, did.ErrInvalidDID, "long form"
+// waitingIn counts the operations that may change the present state, which for an unpublished DID is its long form's.
+func waitingIn(history *protocol.History, initial *protocol.State) int64 {
 	switch {
-	case payload != "" && parameter != "":
-		return nil, did.ErrInvalidDIDURL.Withf("a long-form DID takes no initial-state parameter")
-	case parameter != "":
-		payload, kind, what = parameter, did.ErrInvalidDIDURL, "initial state"
-	case payload == "":
-		return nil, nil //nolint:nilnil // A short form has none, and that is no fault.
+	case len(history.Versions) > 0:
+		return history.WaitingOn(history.Commitments())
+	case initial != nil:
+		return history.WaitingOn(initial.RecoveryCommitment, initial.UpdateCommitment)
+	default:
+		return 0
 	}
-	state, err := rulesOf(id.network).InitialState(id.suffix, payload)
-	if err != nil {
-		return nil, kind.Withf("the %s is not valid: %v", what, err)
-	}
-	return &state, nil
 }
 
-// versionsUpTo returns how many versions there are up to and including the one asked for.
-func versionsUpTo(versions []protocol.Version, options drivers.Options) (int, error) {
-	switch {
-	case options.VersionID != "":
-		if strings.Trim(options.VersionID, "0123456789") != "" {
-			return 0, did.ErrInvalidOptions.Withf("a Sidetree versionId is height * 1000000 + index, in decimal")
-		}
-		i := slices.IndexFunc(versions, func(v protocol.Version) bool { return versionID(v) == options.VersionID })
-		if i < 0 && len(versions) > 0 {
-			return 0, did.ErrNotFound.Withf("the DID has no version %.60s", options.VersionID)
-		} else if i < 0 {
-			return 0, did.ErrNotFound.Withf("no version of the DID is published")
-		}
-		return i + 1, nil
-	case options.VersionTime != nil:
-		// Block times can run backwards, and a version needs all that came before it.
-		if i := slices.IndexFunc(versions, func(v protocol.Version) bool { return v.Time.After(*options.VersionTime) }); i >= 0 {
-			return i, nil
-		}
-	}
-	return len(versions), nil
-}
-
-func versionID(version protocol.Version) string {
-	return strconv.FormatInt(int64(version.Position), 10)
-}
-
-func notPublished(history protocol.History) error {
+func notPublished(history *protocol.History) error {
 	for _, verdict := range history.Verdicts {
 		if verdict.Operation.Type == protocol.Create {
 			return did.ErrNotFound.Withf("the DID's create at height %d does not count: %s",
@@ -176,24 +155,6 @@ func notPublished(history protocol.History) error {
 		}
 	}
 	return did.ErrNotFound.Withf("no batch that is held creates this DID")
-}
-
-// explainAbsence says how much a "not found" is worth. Without a source and without any evidence
-// it is worth nothing, since nobody has looked, and it is not said at all.
-func (d stored) explainAbsence(id identifier, coverage db.Coverage, notFound error) error {
-	detail := envelope.Detail(notFound)
-	if network := d.config.Networks[id.network]; network.BitcoinURL == "" && network.UpstreamURL == "" {
-		remedy := fmt.Sprintf("set %s or %s, import an archive, or ask for the DID's long form",
-			variable(id.network, "BITCOIN_URL"), variable(id.network, "UPSTREAM_URL"))
-		if coverage.IsEmpty {
-			return did.ErrFeatureNotSupported.Withf("this resolver knows nothing of did:%s: %s", id.network, remedy)
-		}
-		detail += "; no ledger is followed: " + remedy
-	}
-	if coverage.MissingFiles > 0 {
-		detail += fmt.Sprintf("; it may be in a file that is missing (missingFiles: %d)", coverage.MissingFiles)
-	}
-	return did.ErrNotFound.Withf("%s", detail)
 }
 
 func methodMetadata(state protocol.State, published bool) []byte {

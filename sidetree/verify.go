@@ -4,9 +4,14 @@ import (
 	"cmp"
 	"context"
 	"errors"
+	"fmt"
+	"reflect"
 
+	"github.com/didresolver/didresolver/did"
 	"github.com/didresolver/didresolver/internal/method"
+	"github.com/didresolver/didresolver/internal/store"
 	"github.com/didresolver/didresolver/sidetree/internal/db"
+	"github.com/didresolver/didresolver/sidetree/internal/protocol"
 )
 
 // errRestsOnDamage rolls back a repair that would change a document.
@@ -40,7 +45,7 @@ func (p plugin) Verify(ctx context.Context, v *method.Verification) error {
 	for _, difference := range differences {
 		v.Report(difference, isRepaired)
 	}
-	return nil
+	return checkpoints().EachDID(ctx, p.store.Statements, func(name string) error { return p.verifyCheckpoints(ctx, v, name) })
 }
 
 // repair makes the index again if the evidence is sound. Damaged evidence is dropped only if all that is derived
@@ -62,4 +67,105 @@ func (p plugin) repair(ctx context.Context, tx *db.Tx, damaged []db.DamagedRow) 
 		return errRestsOnDamage
 	}
 	return err
+}
+
+func (p plugin) verifyCheckpoints(ctx context.Context, v *method.Verification, name string) error {
+	isSound := false
+	asked, _ := did.Parse(name) // A name that is damaged gives no identifier either.
+	if id, err := parseIdentifier(asked); err == nil {
+		err := p.store.Read(ctx, func(from db.Reader) (err error) {
+			isSound, err = areCheckpointsSound(ctx, from, id)
+			return err
+		})
+		// Damaged operations have been reported, and leave nothing to compare with.
+		if errors.Is(err, store.ErrDamaged) || errors.Is(err, errTooManyOperations) {
+			return nil
+		} else if err != nil || isSound {
+			return err
+		}
+	}
+	if v.Repair {
+		err := p.store.Write(ctx, func(tx *db.Tx) error { return checkpoints().DeleteAll(ctx, tx.Shared(), name) })
+		if err != nil {
+			return err
+		}
+	}
+	v.Report(fmt.Sprintf("a checkpoint of %.100s differs from what its operations give", name), v.Repair)
+	return nil
+}
+
+// areCheckpointsSound compiles a DID from nothing. A checkpoint that later evidence has outdated is never used, and passes.
+func areCheckpointsSound(ctx context.Context, from db.Reader, id identifier) (bool, error) {
+	names, err := checkpoints().Names(ctx, from.Statements, id.canonical())
+	if err != nil || len(names) == 0 {
+		return true, err
+	}
+	h, err := compileLong(ctx, from, id, nil)
+	if err != nil {
+		return false, err
+	}
+	for _, name := range names {
+		isSound, err := h.agreesWith(ctx, from, name)
+		if err != nil || !isSound {
+			return false, err
+		}
+	}
+	return true, nil
+}
+
+func (h *longHistory) agreesWith(ctx context.Context, from db.Reader, name string) (bool, error) {
+	switch name {
+	case summariesName:
+		stored, err := readCheckpoint[[]protocol.Summary](ctx, from, h.id, name)
+		if stored == nil {
+			return false, err
+		}
+		return h.agreesWithSummaries(ctx, *stored)
+	case latestName:
+		stored, err := readCheckpoint[latestAnswer](ctx, from, h.id, name)
+		if stored == nil {
+			return false, err
+		} else if stored.Fingerprint != h.fingerprint {
+			return h.agreesWithSnapshot(ctx, stored.Snapshot)
+		}
+		latest, err := h.latest(ctx)
+		return reflect.DeepEqual(latest, *stored), err
+	default:
+		stored, err := readCheckpoint[protocol.Snapshot](ctx, from, h.id, name)
+		if stored == nil {
+			return false, err
+		}
+		return h.agreesWithSnapshot(ctx, *stored)
+	}
+}
+
+func (h *longHistory) agreesWithSnapshot(ctx context.Context, stored protocol.Snapshot) (bool, error) {
+	if !h.IsInForce(stored.Mark) {
+		return true, nil
+	}
+	snapshot, err := h.SnapshotAt(ctx, stored.Mark)
+	return reflect.DeepEqual(snapshot, stored), err
+}
+
+func (h *longHistory) agreesWithSummaries(ctx context.Context, stored []protocol.Summary) (bool, error) {
+	byChecksum := map[int64]protocol.Summary{}
+	for _, s := range stored {
+		byChecksum[s.Checksum] = s
+	}
+	for i := range h.summaries {
+		s, isStored := byChecksum[h.summaries[i].Checksum]
+		if isStored && s.Signature != protocol.SignatureUnchecked && h.summaries[i].Spends != "" {
+			if _, err := h.IsSigned(ctx, &h.summaries[i]); err != nil {
+				return false, err
+			}
+		}
+		own := h.summaries[i]
+		if own.Compact(); s.Signature == protocol.SignatureUnchecked {
+			own.Signature = s.Signature
+		}
+		if isStored && !reflect.DeepEqual(own, s) {
+			return false, nil
+		}
+	}
+	return true, nil
 }

@@ -4,10 +4,11 @@ import (
 	"context"
 	"database/sql"
 	"fmt"
+	"sync"
 )
 
-// A Snapshot is the store at one moment, whatever is written meanwhile. It is not safe for concurrent use, and the
-// row callback of one query must not start another.
+// A Snapshot is the store at one moment, whatever is written meanwhile. Only [Statements.One] is safe for
+// concurrent use, and the row callback of one query must not start another.
 type Snapshot struct {
 	// frozen has a reader and nothing else.
 	frozen *Store
@@ -20,7 +21,8 @@ func (s *Store) Read(ctx context.Context, use func(Snapshot) error) error {
 		return fmt.Errorf("reading the store: %w", err)
 	}
 	defer func() { _ = tx.Rollback() }() // Nothing was written.
-	frozen := &Store{dialect: s.dialect, version: s.version, file: s.file, reader: &Statements{on: tx, dialect: s.dialect}}
+	reader := &Statements{on: tx, dialect: s.dialect, turn: new(sync.Mutex)}
+	frozen := &Store{dialect: s.dialect, version: s.version, file: s.file, reader: reader}
 	if err := frozen.Check(ctx); err != nil {
 		return err
 	}

@@ -101,7 +101,7 @@ func (tx *Tx) putAnchor(ctx context.Context, anchor protocol.Anchor) error {
 // dropAnchors deletes the anchors in a range of positions, with their batches and operations. Their files stay,
 // since another anchor may name them.
 func (tx *Tx) dropAnchors(ctx context.Context, network protocol.Network, first, last evidence.Position) error {
-	tx.shared.MarkChanged(scope)
+	tx.shared.MarkChanged(Scope)
 	if err := tx.dropDerived(ctx, network, first, last); err != nil {
 		return err
 	}

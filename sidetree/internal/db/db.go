@@ -11,8 +11,8 @@ import (
 	"github.com/didresolver/didresolver/sidetree/internal/protocol"
 )
 
-// scope names Sidetree's rows in the tables that all methods share.
-const scope store.Scope = "sidetree"
+// Scope names Sidetree's rows in the tables that all methods share.
+const Scope store.Scope = "sidetree"
 
 //go:embed *.sql
 var migrations embed.FS
@@ -54,6 +54,11 @@ func (s *Store) WriteSlowly(ctx context.Context, change func(*Tx) error) error {
 	return s.shared.WriteSlowly(ctx, func(tx *store.Tx) error { return change(NewTx(tx)) })
 }
 
+// WriteBehind is [store.Store.WriteBehind].
+func (s *Store) WriteBehind(size int, change func(context.Context, *store.Tx) error) {
+	s.shared.WriteBehind(size, change)
+}
+
 // A Tx is a write transaction. It is not safe for concurrent use.
 type Tx struct {
 	Reader
@@ -65,6 +70,9 @@ type Tx struct {
 	// repeated lists the anchors that were added although the store had them.
 	repeated []anchorKey
 }
+
+// Shared returns the transaction that all methods share.
+func (tx *Tx) Shared() *store.Tx { return tx.shared }
 
 // NewTx returns Sidetree's part of a transaction.
 func NewTx(shared *store.Tx) *Tx {

@@ -27,7 +27,7 @@ const selectDerivation = `SELECT version FROM derivations WHERE scope = $1`
 // IndexVersion returns the version of the rules that the operations were
 // derived with, or 0 if none were.
 func (r Reader) IndexVersion(ctx context.Context) (version int, err error) {
-	_, err = r.One(ctx, selectDerivation, []any{scope}, &version)
+	_, err = r.One(ctx, selectDerivation, []any{Scope}, &version)
 	return version, err
 }
 
@@ -101,20 +101,20 @@ func (x *indexing) index(ctx context.Context, anchor protocol.Anchor) error {
 
 func (tx *Tx) useIndexVersion(ctx context.Context, version int) error {
 	var stored int
-	if _, err := tx.One(ctx, selectDerivation, []any{scope}, &stored); err != nil || stored == version {
+	if _, err := tx.One(ctx, selectDerivation, []any{Scope}, &stored); err != nil || stored == version {
 		return err
 	}
 	if err := errors.Join(tx.seal(ctx), tx.DropIndex(ctx)); err != nil {
 		return err
 	}
 	_, err := tx.Exec(ctx, `INSERT INTO derivations (scope, version) VALUES ($1, $2)
-		ON CONFLICT (scope) DO UPDATE SET version = excluded.version`, scope, version)
+		ON CONFLICT (scope) DO UPDATE SET version = excluded.version`, Scope, version)
 	return err
 }
 
 // DropIndex throws away all that is derived from anchors and files. [Tx.Index] must follow before the commit.
 func (tx *Tx) DropIndex(ctx context.Context) error {
-	tx.shared.MarkChanged(scope)
+	tx.shared.MarkChanged(Scope)
 	clear(tx.pendingHeads)
 	for _, query := range []string{
 		`DELETE FROM sidetree_operations`, `DELETE FROM sidetree_bodies`, `DELETE FROM sidetree_heads`,
@@ -134,7 +134,7 @@ func (tx *Tx) DropIndex(ctx context.Context) error {
 
 // putBatch replaces all that was derived from an anchor.
 func (tx *Tx) putBatch(ctx context.Context, anchor protocol.Anchor, batch protocol.Batch, rows []operationRow) error {
-	tx.shared.MarkChanged(scope)
+	tx.shared.MarkChanged(Scope)
 	if err := tx.dropDerived(ctx, anchor.Network, anchor.Position, anchor.Position); err != nil {
 		return err
 	}

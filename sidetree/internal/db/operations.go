@@ -15,8 +15,8 @@ var ErrChanged = errors.New("the DID's operations have changed meanwhile")
 
 var errLostOperation = store.Damagedf("an operation of this DID is lost or altered")
 
-// errLarge stops the decoding of an operation whose content is stored apart.
-var errLarge = errors.New("the operation is large")
+// ErrLarge marks an operation that is padded, and was not read.
+var ErrLarge = errors.New("the operation is large")
 
 // noLimit is more operations than any DID has.
 const noLimit = 1 << 30
@@ -67,23 +67,25 @@ func (r Reader) ShortHistory(
 	ctx context.Context, network protocol.Network, suffix string, limit int,
 ) (operations []protocol.Operation, isShort bool, err error) {
 	key := didKey(network, suffix)
+	var damage error // It counts only for a short history, since a long one may not need that operation.
 	_, isShort, err = r.eachRow(r.Brief(ctx), key, "record", limit, func(ref Ref, record []byte) error {
 		if recordChecksum(key, record) != ref.Checksum {
-			return errLostOperation
+			damage = errLostOperation
+			return nil
 		}
-		own, op, err := decodeRecord(record, func([]byte) ([]byte, error) { return nil, errLarge })
+		own, op, err := decodeRecord(record, refuseBody)
 		if own == network && op.Suffix == suffix {
 			operations = append(operations, op)
 		}
 		return err
 	})
-	if errors.Is(err, errLarge) || err == nil && !isShort {
+	if errors.Is(err, ErrLarge) || err == nil && !isShort {
 		return nil, false, nil
 	}
 	slices.SortFunc(operations, func(a, b protocol.Operation) int {
 		return cmp.Or(cmp.Compare(a.Position, b.Position), cmp.Compare(a.Ordinal, b.Ordinal))
 	})
-	return operations, true, err
+	return operations, true, cmp.Or(err, damage)
 }
 
 // A Ref names a stored operation. The checksum stands for all of it, its place on the ledger included.
@@ -105,6 +107,15 @@ func (r Reader) Refs(
 
 // Operation returns one operation, or [ErrChanged] if it has been removed since it was listed.
 func (r Reader) Operation(ctx context.Context, ref Ref) (protocol.Network, protocol.Operation, error) {
+	return r.operation(ctx, ref, r.bodyReader(ctx))
+}
+
+// SmallOperation is like [Reader.Operation], but fails with [ErrLarge] rather than read a large one.
+func (r Reader) SmallOperation(ctx context.Context, ref Ref) (protocol.Network, protocol.Operation, error) {
+	return r.operation(ctx, ref, refuseBody)
+}
+
+func (r Reader) operation(ctx context.Context, ref Ref, readBody bodyReader) (protocol.Network, protocol.Operation, error) {
 	var row operationRow
 	found, err := r.One(r.Brief(ctx), `SELECT did_key, record FROM sidetree_operations WHERE id = $1 AND checksum = $2`,
 		[]any{ref.ID, ref.Checksum}, &row.didKey, &row.record)
@@ -115,17 +126,19 @@ func (r Reader) Operation(ctx context.Context, ref Ref) (protocol.Network, proto
 	case recordChecksum(row.didKey, row.record) != ref.Checksum:
 		err = errLostOperation
 	default:
-		return r.decode(ctx, row.record)
+		return decodeRecord(row.record, readBody)
 	}
 	return "", protocol.Operation{}, err
 }
 
-func (r Reader) decode(ctx context.Context, record []byte) (protocol.Network, protocol.Operation, error) {
-	return decodeRecord(record, func(hash []byte) (body []byte, err error) {
+func (r Reader) bodyReader(ctx context.Context) bodyReader {
+	return func(hash []byte) (body []byte, err error) {
 		_, err = r.One(ctx, `SELECT data FROM sidetree_bodies WHERE hash = $1`, []any{store.NotNull(hash)}, &body)
 		return body, err
-	})
+	}
 }
+
+func refuseBody([]byte) ([]byte, error) { return nil, ErrLarge }
 
 // EachOperation calls visit with each operation of a DID, in no order. It holds one at a time.
 func (r Reader) EachOperation(

@@ -109,8 +109,10 @@ func (r *recordReader) data() (value []byte) {
 	return value
 }
 
-// decodeRecord asks readBody for the compressed content, if the record has only its hash.
-func decodeRecord(record []byte, readBody func(hash []byte) ([]byte, error)) (protocol.Network, protocol.Operation, error) {
+// A bodyReader returns the compressed content that has a hash.
+type bodyReader func(hash []byte) ([]byte, error)
+
+func decodeRecord(record []byte, readBody bodyReader) (protocol.Network, protocol.Operation, error) {
 	r := recordReader{rest: record}
 	op := protocol.Operation{Position: evidence.Position(r.number()), Ordinal: int(r.number()), Time: store.FromUnix(r.number())}
 	flags := r.number()

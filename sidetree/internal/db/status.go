@@ -98,7 +98,7 @@ func (s *Store) readWatched(ctx context.Context, previous watched) (state watche
 	if state.statuses, err = s.readStatuses(ctx); err != nil {
 		return state, err
 	}
-	if state.revision, err = s.CurrentRevision(ctx, scope); err != nil {
+	if state.revision, err = s.CurrentRevision(ctx, Scope); err != nil {
 		return state, err
 	}
 	if state.coverage = previous.coverage; previous.coverage == nil || previous.revision != state.revision {

@@ -129,7 +129,7 @@ func (r Reader) storedRows(ctx context.Context, network protocol.Network, positi
 	isSound := found && int64(len(rows)) == count
 	for _, row := range rows {
 		if isSound = isSound && recordChecksum(row.didKey, row.record) == row.checksum; isSound && err == nil {
-			_, _, err = r.decode(ctx, row.record)
+			_, _, err = decodeRecord(row.record, r.bodyReader(ctx))
 		}
 	}
 	if err == nil && !isSound {

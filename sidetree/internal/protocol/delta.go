@@ -45,10 +45,10 @@ func checkDeltaSize(canonical []byte) error {
 	return nil
 }
 
-// applyTo returns the patched state. If a patch is invalid or fails, it returns state unchanged with the error.
-func (d *delta) applyTo(state document.State) (document.State, error) {
+// applyTo leaves the document as it is, and returns the reason, if any patch is invalid or fails.
+func (d *delta) applyTo(builder *document.Builder) error {
 	if d.invalidPatch != nil {
-		return state, d.invalidPatch
+		return d.invalidPatch
 	}
-	return state.Apply(d.patches)
+	return builder.Apply(d.patches)
 }

@@ -11,7 +11,6 @@ import (
 	"github.com/didresolver/didresolver/sidetree/internal/protocoltest"
 
 	st "github.com/didresolver/didresolver/internal/testkit/sidetreetest"
-	"github.com/didresolver/didresolver/sidetree/internal/document"
 	"github.com/didresolver/didresolver/sidetree/internal/protocol"
 )
 
@@ -27,7 +26,7 @@ func checkBatch(t *testing.T, anchor protocol.Anchor, files protocol.FileLookup)
 				t.Errorf("this should not count: %+v", op)
 			}
 			counted[op.Suffix] = counted[op.Suffix] || !op.Loss.Whole
-			checkRenders(t, rules.Replay(document.State{}, []protocol.Operation{op}).Current)
+			checkRenders(t, replayAll(rules, []protocol.Operation{op}).Current)
 		}
 	}
 }
@@ -83,13 +82,13 @@ func FuzzSignedData(f *testing.F) {
 	update.Resigned(updateKey(0), func(header, payload st.Object) {
 		f.Add(st.Canonical(header), st.Canonical(payload), update.SignedData[dot:])
 	})
-	verdicts := replay(protocol.IONRules(), o.create, update).Verdicts
+	sound := operationsOf(protocol.IONRules(), []step{o.create, update})
 	f.Fuzz(func(t *testing.T, header, payload []byte, tail string) {
 		signed := st.Encode(header) + "." + st.Encode(payload)
-		operations := []protocol.Operation{verdicts[0].Operation, verdicts[1].Operation}
+		operations := slices.Clone(sound)
 		operations[1].Proof = []byte(signed + tail)
 		for _, rules := range bothRules() {
-			applied := rules.Replay(document.State{}, operations).Verdicts[1].Status == protocol.Applied
+			applied := replayAll(rules, operations).Verdicts[1].Status == protocol.Applied
 			if applied && !strings.HasPrefix(signed+tail, update.SignedData[:dot+1]) {
 				t.Errorf("%s was applied, but never signed", operations[1].Proof)
 			}

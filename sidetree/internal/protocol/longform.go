@@ -57,7 +57,7 @@ func (r Rules) InitialState(suffix, payload string) (State, error) {
 	switch {
 	case hashOf(deltaPart.text) == data.deltaHash:
 		// A valid patch that fails leaves the document empty, as it would once anchored.
-		state.Document, _ = d.applyTo(state.Document)
+		state.Document, _ = state.Document.Apply(d.patches)
 		state.UpdateCommitment = d.updateCommitment
 	case r.LongFormMustMatch:
 		return State{}, errors.New("the delta does not match its hash in the suffix data")

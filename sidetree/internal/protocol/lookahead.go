@@ -1,13 +1,15 @@
 package protocol
 
 import (
+	"context"
+
 	"github.com/didresolver/didresolver/internal/concurrent"
 )
 
 // verifyAhead verifies in parallel the signatures that a replay will need if all of them are valid. It only saves
-// time: each candidate caches its result, and the replay decides as it would without it. It stops at the first bad
+// time: each summary keeps its result, and the replay decides as it would without it. It stops at the first bad
 // signature, after which the replay may take other candidates. BenchmarkVerifyAhead measures the gain.
-func verifyAhead(candidates []*candidate) {
+func (h *History) verifyAhead(ctx context.Context, candidates []*candidate) {
 	if !concurrent.IsWorthIt(len(candidates)) {
 		return
 	}
@@ -18,9 +20,9 @@ func verifyAhead(candidates []*candidate) {
 	var base *candidate
 	earliest := make(map[spending]*candidate, len(candidates))
 	for _, c := range candidates {
-		if key := (spending{c.kind() == Update, c.spends}); c.kind() != Create && earliest[key] == nil {
+		if key := (spending{c.Operation.Type == Update, c.Operation.Spends}); c.Operation.Type != Create && earliest[key] == nil {
 			earliest[key] = c
-		} else if c.kind() == Create && base == nil {
+		} else if c.Operation.Type == Create && base == nil {
 			base = c
 		}
 	}
@@ -28,15 +30,18 @@ func verifyAhead(candidates []*candidate) {
 	// Each candidate is removed as it is taken, so that a cycle of commitments ends.
 	take := func(key spending) *candidate {
 		c := earliest[key]
-		if delete(earliest, key); c != nil {
+		if delete(earliest, key); c != nil && c.Operation.Signature == SignatureUnchecked && !c.Operation.IsLarge {
 			likely = append(likely, c)
 		}
 		return c
 	}
-	for ; base != nil; base = take(spending{false, base.recoveryCommitment}) {
+	for ; base != nil; base = take(spending{false, base.Operation.RecoveryCommitment}) {
 		for c := base; c != nil; {
-			c = take(spending{true, c.updateCommitment()})
+			c = take(spending{true, c.Operation.UpdateCommitment})
 		}
 	}
-	concurrent.Each(len(likely), func(i int) bool { return likely[i].verify() == nil })
+	concurrent.Each(len(likely), func(i int) bool {
+		isValid, _ := h.IsSigned(ctx, likely[i].Operation) // The compilation meets a failure again.
+		return isValid
+	})
 }

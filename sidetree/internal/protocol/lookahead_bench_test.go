@@ -20,13 +20,10 @@ func BenchmarkVerifyAhead(b *testing.B) {
 		for i := range updates {
 			steps = append(steps, move{kind: protocol.Update, key: i, next: i + 1, service: "s"}.step(o))
 		}
-		var operations []protocol.Operation
-		for _, verdict := range replay(rules, steps...).Verdicts {
-			operations = append(operations, verdict.Operation)
-		}
+		operations := operationsOf(rules, steps)
 		b.Run(name, func(b *testing.B) {
 			for b.Loop() {
-				if got := len(rules.Replay(document.State{}, operations).Versions); got != updates+1 {
+				if got := len(must(rules.Replay(b.Context(), document.State{}, operations)).Versions); got != updates+1 {
 					b.Fatalf("got %d versions, want %d", got, updates+1)
 				}
 			}

@@ -73,7 +73,7 @@ func TestLongHistoryWithForgeries(t *testing.T) {
 			t.Errorf("seed %d: got %s, want %s", seed, describe(got), want)
 		}
 		for i, verdict := range history.Verdicts {
-			isSigned := verdict.Verified().Signer != ""
+			isSigned := verdict.Signer != ""
 			if (verdict.Status == protocol.Applied) != slices.Contains(inForce, i) ||
 				moves[i].forged && verdict.Status != protocol.Ignored || moves[i].kind != protocol.Create && isSigned == moves[i].forged {
 				t.Errorf("seed %d: %+v is %s, and signed is %v", seed, moves[i], verdict.Status, isSigned)

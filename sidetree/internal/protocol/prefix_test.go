@@ -101,14 +101,14 @@ func compile(rules protocol.Rules, moves []move) (state string, inForce []int) {
 func TestVersionsAreTheCompilationOfEachPrefix(t *testing.T) {
 	t.Parallel()
 	o := newOwner()
-	for seed := range uint64(120) {
+	for seed := range uint64(200) {
 		random := rand.New(rand.NewPCG(seed, 0))
 		rules := bothRules()[seed%2]
 		var moves []move
 		var steps []step
 		var want []string
 		var inForce []int
-		for n := range 4 + random.IntN(10) {
+		for n := range 4 + random.IntN(16) {
 			moves = append(moves, randomMove(random, n))
 			steps = append(steps, moves[n].step(o))
 			state, now := compile(rules, moves)
@@ -119,8 +119,8 @@ func TestVersionsAreTheCompilationOfEachPrefix(t *testing.T) {
 
 		history := replay(rules, steps...)
 		var got []string
-		for _, v := range history.Versions {
-			got = append(got, fmt.Sprint(v.Position.Height()-firstHeight, " ", describe(v.State())))
+		for i, v := range history.Versions {
+			got = append(got, fmt.Sprint(v.Position.Height()-firstHeight, " ", describe(history.States[i])))
 		}
 		if !slices.Equal(got, want) {
 			t.Fatalf("seed %d: %+v\n got %q\nwant %q", seed, moves, got, want)

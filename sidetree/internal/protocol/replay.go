@@ -1,212 +1,239 @@
 package protocol
 
 import (
-	"bytes"
 	"cmp"
-	"slices"
+	"context"
+	"fmt"
 	"time"
 
 	"github.com/didresolver/didresolver/did"
 	"github.com/didresolver/didresolver/internal/concurrent"
-
 	"github.com/didresolver/didresolver/internal/method/evidence"
 	"github.com/didresolver/didresolver/sidetree/internal/document"
 )
 
-// A History is all that follows from one DID's operations.
+// A History is all that follows from one DID's operations. It builds documents only when
+// they are asked for, and is not safe for concurrent use.
 type History struct {
 	// Versions is in anchor order, and empty if the DID is not published.
 	Versions []Version
-	// Created is the time of the create that counts.
-	Created time.Time
-	// Current is the state of the last version.
-	Current State
 	// Verdicts has one entry for each operation, in the same order.
 	Verdicts []OperationVerdict
+	// Snapshots may be set, to save work on a long history.
+	Snapshots Snapshots
+
+	rules   Rules
+	load    Loader
+	updates pool
+	documents
 }
 
 // A Version is the result of all the operations up to one that changed it.
 type Version struct {
 	Position evidence.Position
 	Time     time.Time
+	// Updated is set if anything but the create went into it.
+	Updated bool
 
-	// base is the create or the last recover or deactivate, and updates follow it.
-	base    *candidate
-	updates []*candidate
-	// empty is the document that base patches.
-	empty document.State
+	// base is the create or the last recover or deactivate, and last the index of the operation that made the version.
+	base *candidate
+	last int
 }
 
-// A State is a document with the commitments that guard it.
-type State struct {
-	Document    document.State
-	Deactivated bool
-	// Either commitment is empty if no key can spend it.
-	RecoveryCommitment string
-	UpdateCommitment   string
+// A Loader returns the operation that a compact summary was made from. It is safe for concurrent use.
+type Loader func(ctx context.Context, summary *Summary) (Operation, error)
+
+// Replay is [Rules.Compile] for operations that are all in memory.
+func (r Rules) Replay(ctx context.Context, empty document.State, operations []Operation) (*History, error) {
+	summaries := make([]Summary, len(operations))
+	for i, op := range operations {
+		summaries[i] = r.Summarize(op)
+	}
+	return r.Compile(ctx, empty, summaries, nil)
 }
 
-// Replay runs a DID's operations, which must be in anchor order. A create and each recover
-// patch the empty document that is given, which knows the DID.
+// Compile judges a DID's operations, which must be in anchor order, and notes in the summaries each signature that
+// it checks. A create and each recover patch the empty document that is given. It fails only if load does, or ctx ends.
 //
-// The specification compiles a DID in three passes: the earliest create, the chain
-// of recovers, and then the chain of updates. Feeding those chains one operation at
-// a time gives the result of that compilation for every prefix of the history, since
-// an operation that comes later never displaces one that has passed.
-func (r Rules) Replay(empty document.State, operations []Operation) History {
-	h := History{Verdicts: make([]OperationVerdict, len(operations))}
-	p := replayer{recoveryPool: pool{}, updatePool: pool{}, spentEarlier: map[string]*candidate{}}
-	candidates := make([]*candidate, len(operations))
-	concurrent.Each(len(operations), func(i int) bool {
-		verdict := &h.Verdicts[i]
-		if verdict.Operation = operations[i]; r.isLost(verdict.Operation) {
-			verdict.lose()
-		} else if c, err := r.newCandidate(verdict); err != nil {
-			verdict.ignore(err)
-		} else {
-			candidates[i] = c
-		}
-		return true
-	})
-	candidates = slices.DeleteFunc(candidates, func(c *candidate) bool { return c == nil })
-	verifyAhead(candidates)
-	for _, c := range candidates {
-		op := &c.verdict.Operation
-		if p.version = len(h.Versions); !p.add(c) {
-			continue
-		}
-		if len(h.Versions) == 0 {
-			h.Created = op.Time
-		}
-		h.Versions = append(h.Versions, Version{op.Position, op.Time, p.base, p.applied, empty})
-	}
-	if len(h.Versions) > 0 {
-		h.Current = h.Versions[len(h.Versions)-1].build(Version{}, State{}, (*OperationVerdict).apply)
-	}
-	for _, c := range candidates {
-		if c.verdict.Status == "" {
-			c.verdict.ignore(p.whyUnused(c))
+// The specification's § Operation Compilation has three passes: the earliest create, the chain of recovers, and then
+// the chain of updates. Feeding those chains one operation at a time gives the result of that compilation for
+// every prefix of the history, since an operation that comes later never displaces one that has passed.
+func (r Rules) Compile(ctx context.Context, empty document.State, summaries []Summary, load Loader) (*History, error) {
+	h := &History{Verdicts: make([]OperationVerdict, len(summaries)), rules: r, load: load, updates: pool{}}
+	h.empty = empty
+	var candidates []*candidate
+	for i := range summaries {
+		s := &summaries[i]
+		h.Verdicts[i] = OperationVerdict{Operation: s, Status: s.Status, Code: s.Code, Reason: s.Reason, index: i}
+		if s.Status == "" {
+			candidates = append(candidates, &h.Verdicts[i])
 		}
 	}
-	return h
+	h.verifyAhead(ctx, candidates)
+	var failure error
+	c := compiler{recoveryPool: pool{}, forest: newForest(h.updates), winners: map[string]*candidate{}}
+	c.isSigned = func(candidate *candidate) (isValid bool) {
+		if failure == nil {
+			isValid, failure = h.IsSigned(ctx, candidate.Operation)
+		}
+		if !isValid {
+			candidate.ignoreForgery()
+		}
+		return isValid
+	}
+	for _, next := range candidates {
+		c.version = len(h.Versions)
+		if op := next.Operation; c.add(next) {
+			isUpdated := c.base.Operation.Type != Create || c.updateCommitment != c.base.Operation.UpdateCommitment
+			h.Versions = append(h.Versions, Version{op.Position, op.Time, isUpdated, c.base, next.index})
+		}
+		if err := cmp.Or(failure, concurrent.Expired(ctx)); err != nil {
+			return nil, err
+		}
+	}
+	c.conclude(h, candidates)
+	return h, nil
 }
 
-// replayer holds the compilation of the operations added so far.
-type replayer struct {
-	recoveryPool, updatePool pool
-	recoveries, updates      *chain // Both nil before the create.
+// compiler holds the compilation of the operations added so far.
+type compiler struct {
+	isSigned     func(*candidate) bool
+	recoveryPool pool
+	recoveries   *chain // It is nil before the create.
+	forest       forest
+	// aroundCycle takes the forest's place for a base whose updates have come to a cycle.
+	aroundCycle *chain
 
-	base    *candidate
-	applied []*candidate
+	base             *candidate
+	updateCommitment string
 	// version is the index of the one that the next change makes.
 	version int
-	// spentEarlier holds the update commitments that were taken before the last recover.
-	spentEarlier map[string]*candidate
+	// winners holds the update that last took each commitment.
+	winners map[string]*candidate
 }
 
 // add reports whether the operation changed the result.
-func (p *replayer) add(c *candidate) (changed bool) {
-	switch {
-	case c.kind() == Update:
-		p.updatePool[c.spends] = append(p.updatePool[c.spends], c)
-	case c.kind() != Create:
-		p.recoveryPool[c.spends] = append(p.recoveryPool[c.spends], c)
-	case p.base == nil:
-		p.recoveries = newChain(p.recoveryPool, c.recoveryCommitment)
-		p.restartFrom(c)
+func (c *compiler) add(next *candidate) (changed bool) {
+	switch op := next.Operation; {
+	case op.Type == Update:
+		c.forest.pool[op.Spends] = append(c.forest.pool[op.Spends], next)
+	case op.Type != Create:
+		c.recoveryPool[op.Spends] = append(c.recoveryPool[op.Spends], next)
+	case c.base == nil:
+		c.recoveries = newChain(c.recoveryPool, op.RecoveryCommitment)
+		c.restartFrom(next)
 		changed = true
 	}
-	if p.base == nil {
+	if c.base == nil {
 		return false
 	}
-	for next := p.recoveries.advance(); next != nil; next = p.recoveries.advance() {
-		p.restartFrom(next)
+	for {
+		recovery := c.recoveries.advance(c.isSigned, (*candidate).ignoreReuse)
+		if recovery == nil {
+			break
+		}
+		c.restartFrom(recovery)
 		changed = true
 	}
-	for next := p.updates.advance(); next != nil; next = p.updates.advance() {
-		next.verdict.supersede(p.version)
-		p.applied = append(p.applied, next)
-		changed = true
-	}
-	return changed
+	before := c.updateCommitment
+	c.followUpdates()
+	return changed || c.updateCommitment != before
 }
 
-func (p *replayer) restartFrom(base *candidate) {
-	base.verdict.supersede(p.version)
-	for _, update := range p.applied {
-		p.spentEarlier[update.spends] = update
-	}
-	p.base, p.applied = base, nil
-	p.updates = newChain(p.updatePool, base.updateCommitment())
+func (c *compiler) restartFrom(base *candidate) {
+	base.supersede(c.version)
+	c.base, c.updateCommitment, c.aroundCycle = base, base.Operation.UpdateCommitment, nil
 }
 
-// whyUnused explains a candidate whose turn never came.
-func (p *replayer) whyUnused(c *candidate) error {
-	if p.base == nil {
-		return evidence.Reasonf(did.ReasonNotCreated, "no create of the DID is published")
+func (c *compiler) followUpdates() {
+	for {
+		var taken *candidate
+		if c.aroundCycle != nil {
+			taken = c.aroundCycle.advance(c.isSigned, (*candidate).ignoreReuse)
+			c.updateCommitment = c.aroundCycle.commitment
+		} else {
+			var isCycle bool
+			c.updateCommitment = c.forest.end(c.updateCommitment)
+			if taken, isCycle = c.forest.extend(c.updateCommitment, c.isSigned); isCycle {
+				c.aroundCycle = newChain(c.forest.pool, c.base.Operation.UpdateCommitment)
+				continue
+			}
+		}
+		if taken == nil {
+			return
+		}
+		taken.supersede(c.version)
+		c.winners[taken.Operation.Spends] = taken
 	}
-	winner := p.recoveries.spent[c.spends]
-	if c.kind() == Update {
-		winner = cmp.Or(p.updates.spent[c.spends], p.spentEarlier[c.spends])
+}
+
+// conclude gives the operations in force, and those that were never reached, their verdicts.
+func (c *compiler) conclude(h *History, candidates []*candidate) {
+	if c.base != nil {
+		c.base.apply()
+		for _, update := range h.updatesOf(h.Versions[len(h.Versions)-1]) {
+			update.apply()
+			c.winners[update.Operation.Spends] = update
+		}
+	}
+	for _, unused := range candidates {
+		if unused.Status == "" {
+			unused.ignore(c.whyUnused(unused.Operation))
+		}
+	}
+}
+
+func (c *compiler) whyUnused(op *Summary) (did.ReasonCode, string) {
+	if c.base == nil {
+		return did.ReasonNotCreated, "no create of the DID is published"
+	}
+	winner := c.recoveries.spent[op.Spends]
+	if op.Type == Update {
+		winner = c.winners[op.Spends]
 	}
 	switch {
-	case c.kind() == Create:
-		return evidence.Reasonf(did.ReasonAlreadyCreated, "the DID was created earlier")
-	case winner != nil && bytes.Equal(winner.verdict.Operation.Proof, c.verdict.Operation.Proof):
-		return evidence.Reasonf(did.ReasonReplayed, "it repeats the %s at height %d", winner.kind(), winner.verdict.Operation.Position.Height())
+	case op.Type == Create:
+		return did.ReasonAlreadyCreated, "the DID was created earlier"
+	case winner != nil && winner.Operation.ProofHash == op.ProofHash:
+		return did.ReasonReplayed, fmt.Sprintf("it repeats the %s at height %d",
+			winner.Operation.Type, winner.Operation.Position.Height())
 	case winner != nil:
-		return evidence.Reasonf(did.ReasonLostFork, "it lost the fork to the %s at height %d, which used the same key",
-			winner.kind(), winner.verdict.Operation.Position.Height())
-	case p.base.kind() == Deactivate:
-		return evidence.Reasonf(did.ReasonDeactivated, "the DID is deactivated")
+		return did.ReasonLostFork, fmt.Sprintf("it lost the fork to the %s at height %d, which used the same key",
+			winner.Operation.Type, winner.Operation.Position.Height())
+	case c.base.Operation.Type == Deactivate:
+		return did.ReasonDeactivated, "the DID is deactivated"
 	default:
-		return evidence.Reasonf(did.ReasonWrongKey, "the key that it reveals is not the one committed to")
+		return did.ReasonWrongKey, "the key that it reveals is not the one committed to"
 	}
 }
 
-// Updated reports whether anything but the create went into this version.
-func (v Version) Updated() bool {
-	return v.base.kind() != Create || len(v.updates) > 0
+// Deactivated reports whether the last version is a deactivation.
+func (h *History) Deactivated() bool {
+	return len(h.Versions) > 0 && h.Versions[len(h.Versions)-1].base.Operation.Type == Deactivate
 }
 
-// State computes the state of this version.
-func (v Version) State() State {
-	return v.build(Version{}, State{}, func(*OperationVerdict, error) {})
-}
-
-// States is like [Version.State], for a caller that asks for many in ascending order.
-func (h History) States() func(version int) State {
-	var last Version
-	var state State
-	return func(version int) State {
-		state, last = h.Versions[version].build(last, state, func(*OperationVerdict, error) {}), h.Versions[version]
-		return state
+// parsed reads an operation again if its summary is compact.
+func (h *History) parsed(ctx context.Context, s *Summary) (*parsedOperation, error) {
+	if err := concurrent.Expired(ctx); err != nil || s.parsed != nil {
+		return s.parsed, err
 	}
+	op, err := h.load(ctx, s)
+	if err != nil {
+		return nil, err
+	}
+	return h.rules.parseOperation(op)
 }
 
-// build applies the patches, and tells applied of each operation and what fell short
-// in it. It goes on from the state of an earlier version where it can.
-func (v Version) build(earlier Version, state State, applied func(verdict *OperationVerdict, shortfall error)) State {
-	var operations []*candidate
-	if earlier.base == v.base && len(earlier.updates) <= len(v.updates) {
-		operations = v.updates[len(earlier.updates):]
-	} else {
-		state = State{Document: v.empty, RecoveryCommitment: v.base.recoveryCommitment}
-		state.Deactivated = v.base.kind() == Deactivate
-		operations = append([]*candidate{v.base}, v.updates...)
-	}
-	for _, c := range operations {
-		var shortfall error
-		if c.delta != nil {
-			var err error
-			if state.Document, err = c.delta.applyTo(state.Document); err != nil {
-				shortfall = evidence.Reasonf(did.ReasonPatchesUndone, "its patches were undone: %v", err)
-			}
-		} else if !state.Deactivated {
-			shortfall = evidence.Reasonf(did.ReasonDeltaLost, "it leaves an empty document: %s", c.noDelta)
+// IsSigned verifies a signature, unless that has been done.
+func (h *History) IsSigned(ctx context.Context, s *Summary) (bool, error) {
+	if s.Signature == SignatureUnchecked {
+		op, err := h.parsed(ctx, s)
+		if err != nil {
+			return false, err
 		}
-		state.UpdateCommitment = c.updateCommitment()
-		applied(c.verdict, shortfall)
+		if s.Signature = SignatureInvalid; h.rules.verify(op.proof) == nil {
+			s.Signature = SignatureValid
+		}
 	}
-	return state
+	return s.Signature == SignatureValid, nil
 }

@@ -1,6 +1,7 @@
 package protocol_test
 
 import (
+	"context"
 	"encoding/base64"
 	"fmt"
 	"math/big"
@@ -63,13 +64,47 @@ func (o owner) deactivate(key int) step {
 }
 
 // replay anchors one step to a block, from firstHeight on.
-func replay(rules protocol.Rules, steps ...step) protocol.History {
+func replay(rules protocol.Rules, steps ...step) replayed {
+	return replayAll(rules, operationsOf(rules, steps))
+}
+
+func operationsOf(rules protocol.Rules, steps []step) []protocol.Operation {
 	var operations []protocol.Operation
 	for i, s := range steps {
 		written := st.NewBatch(st.ION, firstHeight+int64(i), s.Operation).Write()
 		operations = append(operations, rules.ReadBatch(protocoltest.Anchor(written.Anchor), protocoltest.Lookup(written, s.omitted...)).Operations...)
 	}
-	return rules.Replay(document.State{}, operations)
+	return operations
+}
+
+// replayed is a history with every state built and every verdict explained.
+type replayed struct {
+	Versions []protocol.Version
+	States   []protocol.State
+	Current  protocol.State
+	Verdicts []protocol.OperationVerdict
+}
+
+func replayAll(rules protocol.Rules, operations []protocol.Operation) replayed {
+	ctx := context.Background()
+	history := must(rules.Replay(ctx, document.State{}, operations))
+	r := replayed{Versions: history.Versions}
+	for i := range history.Versions {
+		r.Current = must(history.State(ctx, i))
+		r.States = append(r.States, r.Current)
+	}
+	for i := range history.Verdicts {
+		r.Verdicts = append(r.Verdicts, must(history.Explain(ctx, i)))
+	}
+	return r
+}
+
+// must is for calls that fail only if an operation cannot be loaded, or a context ends.
+func must[Value any](value Value, err error) Value {
+	if err != nil {
+		panic(err)
+	}
+	return value
 }
 
 type replayCase struct {
@@ -246,15 +281,15 @@ func TestVersions(t *testing.T) {
 	const want = "1 [c] r0 u0 false; 3 [c,a,b] r0 u2 true; 5 [r,x,b] r1 u2 true; 7 deactivated[] true"
 	underBoth(t, "only a change is a version", want, "", func(t *testing.T, rules protocol.Rules) string {
 		history := replay(rules, steps...)
-		if !history.Created.Equal(st.BlockTime(firstHeight + 1)) {
-			t.Errorf("created at %v", history.Created)
+		if !history.Versions[0].Time.Equal(st.BlockTime(firstHeight + 1)) {
+			t.Errorf("created at %v", history.Versions[0].Time)
 		}
 		var versions []string
-		for _, v := range history.Versions {
+		for i, v := range history.Versions {
 			if !v.Time.Equal(st.BlockTime(v.Position.Height())) {
 				t.Errorf("version %d has the time %v", v.Position, v.Time)
 			}
-			versions = append(versions, fmt.Sprint(v.Position.Height()-firstHeight, " ", describe(v.State()), " ", v.Updated()))
+			versions = append(versions, fmt.Sprint(v.Position.Height()-firstHeight, " ", describe(history.States[i]), " ", v.Updated))
 		}
 		return strings.Join(versions, "; ")
 	})

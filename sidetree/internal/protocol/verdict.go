@@ -1,23 +1,25 @@
 package protocol
 
 import (
+	"context"
+
 	"github.com/didresolver/didresolver/did"
-	"github.com/didresolver/didresolver/internal/method/evidence"
 )
 
-// A OperationVerdict says what became of an operation.
+// An OperationVerdict says what became of an operation.
 type OperationVerdict struct {
-	Operation Operation
+	Operation *Summary
 	Status    Status
 	Code      did.ReasonCode
 	// Reason is empty only for an operation that was applied in full.
 	Reason string
 	// Version is the index of the first version that has the operation, if one does.
 	Version int
-	// Signer is set by [OperationVerdict.Verified].
+	// Signer is the reveal value of the key that signed. Only [History.Explain] sets it.
 	Signer string
 
-	verify func() error
+	// index is the operation's place in anchor order.
+	index int
 }
 
 // A Status is the outcome of an operation.
@@ -35,71 +37,71 @@ const (
 	Waiting Status = "waiting"
 )
 
-// Verified adds the reveal value of the key that signed. A replay checks no signature
-// whose turn does not come, so only now may a loser turn out to be a forgery.
-func (v OperationVerdict) Verified() OperationVerdict {
-	if v.verify == nil {
-		return v
-	}
-	if err := v.verify(); err != nil {
-		v.ignore(err)
-	} else {
-		v.Signer = v.Operation.RevealValue
-	}
-	return v
-}
-
-// lose is the verdict on an operation that a missing or invalid file has cost its turn.
-func (v *OperationVerdict) lose() {
-	loss := v.Operation.Loss
-	v.Status, v.Code, v.Reason = Ignored, did.ReasonInvalidBatch, loss.Reason
-	switch {
-	case loss.Waiting && loss.OverLock:
-		v.Status, v.Code = Waiting, did.ReasonLockUnchecked
-	case loss.Waiting:
-		v.Status, v.Code = Waiting, did.ReasonFileMissing
-	case loss.OverLock:
-		v.Code = did.ReasonLockInvalid
-	}
-}
-
 // ignore does not take back that an operation once counted.
-func (v *OperationVerdict) ignore(cause error) {
+func (v *OperationVerdict) ignore(code did.ReasonCode, reason string) {
 	if v.Status != Superseded {
-		v.Status, v.Code, v.Reason = Ignored, evidence.CodeOf(cause), cause.Error()
+		v.Status, v.Code, v.Reason = Ignored, code, reason
 	}
 }
 
-// supersede is the verdict on every operation that is taken. Those that are still
-// in force at the end have it replaced by apply.
+func (v *OperationVerdict) ignoreForgery() {
+	v.ignore(did.ReasonBadSignature, "the signature does not verify with the revealed key")
+}
+
+func (v *OperationVerdict) ignoreReuse() {
+	v.ignore(did.ReasonKeyReused, "it commits to a key that has been used already")
+}
+
+// supersede is the verdict on every operation that is taken. Those that are still in force at the end become applied.
 func (v *OperationVerdict) supersede(version int) {
 	if v.Status != Superseded {
 		v.Version = version
 	}
-	v.Status, v.Code, v.Reason = Superseded, did.ReasonSuperseded, "it counted, until a recover or a deactivate replaced its result"
+	v.Status, v.Code = Superseded, did.ReasonSuperseded
+	v.Reason = "it counted, until a recover or a deactivate replaced its result"
 }
 
-func (v *OperationVerdict) apply(shortfall error) {
-	if v.Status, v.Code, v.Reason = Applied, did.ReasonValid, ""; shortfall != nil {
-		v.Code, v.Reason = evidence.CodeOf(shortfall), shortfall.Error()
+func (v *OperationVerdict) apply() {
+	v.Status, v.Code, v.Reason = Applied, did.ReasonValid, ""
+	if op := v.Operation; op.Type != Deactivate && op.UpdateCommitment == "" {
+		v.Code, v.Reason = did.ReasonDeltaLost, "it leaves an empty document: "+op.NoDelta
 	}
 }
 
-// WaitingOn counts the operations that lack a file, and reveal a key that a state commits to.
-// It also counts the create or recover in force while that waits for its delta, since the document is empty until then.
-func (h History) WaitingOn(state State) (count int64) {
+// Explain returns the whole verdict on an operation. The compilation checks no signature that it does not
+// reach and applies no patch, so only now may a loser turn out to be a forgery, or patches to have failed.
+func (h *History) Explain(ctx context.Context, index int) (OperationVerdict, error) {
+	v := h.Verdicts[index]
+	if v.Status == Applied {
+		if _, err := h.Current(ctx); err != nil {
+			return v, err
+		}
+		if cause, isUndone := h.undone[index]; isUndone {
+			v.Code, v.Reason = did.ReasonPatchesUndone, "its patches were undone: "+cause
+		}
+	}
+	if v.Operation.Spends == "" {
+		return v, nil
+	}
+	isValid, err := h.IsSigned(ctx, v.Operation)
+	if isValid {
+		v.Signer = v.Operation.RevealValue
+	} else {
+		v.ignoreForgery()
+	}
+	return v, err
+}
+
+// WaitingOn counts the operations that lack a file, and reveal a key that one of the commitments is to. It also
+// counts the create or recover in force while that waits for its delta, since the document is empty until then.
+func (h *History) WaitingOn(recoveryCommitment, updateCommitment string) (count int64) {
 	for _, v := range h.Verdicts {
-		if v.Status == Applied && v.Operation.Type != Deactivate && v.Operation.Loss.Waiting {
-			count++
+		op, commitment := v.Operation, recoveryCommitment
+		if op.Type == Update {
+			commitment = updateCommitment
 		}
-		if v.Status != Waiting || v.Operation.Type == Create {
-			continue
-		}
-		commitment := state.RecoveryCommitment
-		if v.Operation.Type == Update {
-			commitment = state.UpdateCommitment
-		}
-		if reveals(v.Operation.RevealValue, commitment) {
+		if v.Status == Applied && op.Type != Deactivate && op.AwaitsFile ||
+			v.Status == Waiting && op.Type != Create && reveals(op.RevealValue, commitment) {
 			count++
 		}
 	}
