@@ -2,11 +2,11 @@ package archive
 
 import (
 	"bytes"
-	"encoding/base64"
 	"encoding/hex"
 	"fmt"
 	"math"
 	"slices"
+	"strings"
 	"time"
 
 	"github.com/didresolver/didresolver/internal/codec/jsontree"
@@ -69,18 +69,15 @@ func (f *Fields) NonEmpty(member string) string {
 	return text
 }
 
-// Base64 returns bytes in either alphabet, with or without padding.
+// Base64 returns bytes in either alphabet, with or without padding. It must be called only once for a member, and
+// the bytes are valid only until the next record, since a long text is decoded in the line's own memory.
 func (f *Fields) Base64(member string) []byte {
 	text, isLong := f.object.Raw(member).Plain()
 	if !isLong {
-		text = []byte(f.Text(member))
+		text = []byte(strings.ReplaceAll(strings.ReplaceAll(f.Text(member), "\r", ""), "\n", ""))
 	}
-	text = bytes.TrimRight(text, "=\r\n")
-	data, err := base64.RawStdEncoding.AppendDecode([]byte{}, text)
+	data, err := decodeInPlace(bytes.TrimRight(text, "="))
 	if err != nil {
-		if data, urlErr := base64.RawURLEncoding.AppendDecode(data[:0], text); urlErr == nil {
-			return data
-		}
 		f.Failf("%q is not base64: %w", member, err)
 	}
 	return data

@@ -1,6 +1,8 @@
 package archive
 
 import (
+	"bytes"
+	"encoding/base64"
 	"errors"
 	"fmt"
 
@@ -48,4 +50,23 @@ func shallow(value jsontree.Raw) any {
 		return value
 	}
 	return value.Shallow()
+}
+
+// decodeInPlace overwrites unpadded base64, in either alphabet, with its bytes.
+func decodeInPlace(text []byte) ([]byte, error) {
+	encoding := base64.RawStdEncoding
+	if bytes.IndexByte(text, '-') >= 0 || bytes.IndexByte(text, '_') >= 0 {
+		encoding = base64.RawURLEncoding
+	}
+	const blockSize = 4 << 10
+	var block [blockSize]byte
+	size := 0
+	for start := 0; start < len(text); start += blockSize {
+		n, err := encoding.Decode(block[:], text[start:min(start+blockSize, len(text))])
+		if at, ok := errors.AsType[base64.CorruptInputError](err); ok {
+			return nil, at + base64.CorruptInputError(start)
+		}
+		size += copy(text[size:], block[:n])
+	}
+	return text[:size], nil
 }

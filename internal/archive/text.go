@@ -21,9 +21,7 @@ type lineReader struct {
 
 // next returns a line that is valid until the next call, or io.EOF.
 func (r *lineReader) next() ([]byte, error) {
-	if r.line = r.line[:0]; cap(r.line) == MaxLineSize {
-		r.line = nil
-	}
+	r.line = r.line[:0]
 	for {
 		if _, err := r.text.Peek(1); err != nil {
 			if errors.Is(err, io.EOF) && len(r.line) > 0 {

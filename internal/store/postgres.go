@@ -44,7 +44,7 @@ func OpenPostgres(ctx context.Context, url string, migrations ...fs.FS) (*Store,
 		findSchema: `SELECT tablename FROM pg_tables WHERE tablename = 'schema_version'
 			AND schemaname = current_schema()`,
 		rowID:         "BIGINT PRIMARY KEY",
-		rowsPerInsert: 100,
+		rowsPerInsert: 500,
 		begin:         beginPostgres,
 		snapshot:      sql.LevelRepeatableRead,
 	}, open(postgresReaders), open(1))

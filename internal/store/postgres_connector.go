@@ -30,8 +30,16 @@ func newPostgresConnector(config *pgx.ConnConfig) postgresConnector {
 
 func (c postgresConnector) Driver() driver.Driver { return c.direct.Driver() }
 
-// Connect decides anew for each connection, since a pooler may take over an address while the program runs.
 func (c postgresConnector) Connect(ctx context.Context) (driver.Conn, error) {
+	conn, err := c.connect(ctx)
+	if plain, ok := conn.(*stdlib.Conn); ok && err == nil {
+		return copyingConn{plain}, nil
+	}
+	return conn, err
+}
+
+// connect decides anew for each connection, since a pooler may take over an address while the program runs.
+func (c postgresConnector) connect(ctx context.Context) (driver.Conn, error) {
 	conn, err := c.direct.Connect(ctx)
 	if err != nil {
 		return nil, err

@@ -102,7 +102,7 @@ func sqliteDialect() dialect {
 		now:           `CAST(unixepoch('subsec') * 1000 AS BIGINT)`,
 		findSchema:    `SELECT name FROM sqlite_master WHERE name = 'schema_version'`,
 		rowID:         "INTEGER PRIMARY KEY",
-		rowsPerInsert: 1,
+		rowsPerInsert: 20,
 		begin:         beginSQLite,
 		snapshot:      sql.LevelDefault,
 	}

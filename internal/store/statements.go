@@ -148,8 +148,5 @@ func FromUnix(seconds int64) time.Time { return time.Unix(seconds, 0).UTC() }
 // Now returns an SQL expression for the time in milliseconds. All replicas share the database's clock.
 func (s *Statements) Now() string { return s.dialect.now }
 
-// RowsPerInsert returns how many rows one INSERT should hold.
-func (s *Statements) RowsPerInsert() int { return s.dialect.rowsPerInsert }
-
 // Brief returns the context for a very short statement. With SQLite it cannot be cancelled, which saves time.
 func (s *Statements) Brief(ctx context.Context) context.Context { return s.dialect.brief(ctx) }

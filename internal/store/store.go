@@ -34,8 +34,7 @@ type dialect struct {
 	findSchema string
 	// rowID is the type of a table's own integer key.
 	rowID string
-	// rowsPerInsert saves round trips to a server. In SQLite several rows are slower
-	// than one, since the statement then needs a journal of its own.
+	// rowsPerInsert is how many rows one statement of a bulk insert holds.
 	rowsPerInsert int
 	// begin returns a transaction that excludes all other writers. An idleTimeout of 0 means no limit.
 	begin func(ctx context.Context, writer *sql.DB, idleTimeout time.Duration) (*sql.Tx, error)

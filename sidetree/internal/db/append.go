@@ -2,11 +2,9 @@ package db
 
 import (
 	"context"
-	"fmt"
 	"maps"
 	"math/rand/v2"
 	"slices"
-	"strings"
 
 	"github.com/didresolver/didresolver/internal/store"
 )
@@ -16,9 +14,13 @@ const maxPendingHeads = 200_000
 
 // appendOperations gives the rows consecutive ids, and returns the first.
 func (tx *Tx) appendOperations(ctx context.Context, rows []operationRow) (first int64, err error) {
-	if _, err := tx.One(ctx, `SELECT COALESCE(MAX(id), 0) + 1 FROM sidetree_operations`, nil, &first); err != nil {
-		return 0, err
+	if tx.nextID == 0 {
+		_, err := tx.One(ctx, `SELECT COALESCE(MAX(id), 0) + 1 FROM sidetree_operations`, nil, &tx.nextID)
+		if err != nil {
+			return 0, err
+		}
 	}
+	first, tx.nextID = tx.nextID, tx.nextID+int64(len(rows))
 	tx.operationsGained += int64(len(rows))
 	for _, row := range rows {
 		if tx.changeHead(row.didKey, row.checksum); row.body == nil {
@@ -30,10 +32,12 @@ func (tx *Tx) appendOperations(ctx context.Context, rows []operationRow) (first 
 			return 0, err
 		}
 	}
-	err = tx.insertRows(ctx, `INSERT INTO sidetree_operations (id, did_key, checksum, record) VALUES %s`, len(rows),
-		func(args []any, i int) []any {
-			return append(args, first+int64(i), rows[i].didKey, rows[i].checksum, rows[i].record)
-		})
+	err = tx.shared.InsertAll(ctx, "sidetree_operations", []string{"id", "did_key", "checksum", "record"}, store.Rows{
+		Count: len(rows),
+		Append: func(values []any, i int) []any {
+			return append(values, first+int64(i), rows[i].didKey, rows[i].checksum, rows[i].record)
+		},
+	})
 	if err == nil && len(tx.pendingHeads) >= maxPendingHeads {
 		err = tx.writeHeads(ctx)
 	}
@@ -61,41 +65,11 @@ func (tx *Tx) changeHead(key, checksum int64) {
 func (tx *Tx) writeHeads(ctx context.Context) error {
 	defer clear(tx.pendingHeads)
 	keys := slices.Sorted(maps.Keys(tx.pendingHeads))
-	query := `INSERT INTO sidetree_heads AS old (did_key, checksums, fingerprint) VALUES %s ON CONFLICT (did_key) DO UPDATE
-		SET checksums = (old.checksums + excluded.checksums) %% 4611686018427387904, fingerprint = excluded.fingerprint`
-	return tx.insertRows(ctx, query, len(keys), func(args []any, i int) []any {
-		return append(args, keys[i], tx.pendingHeads[keys[i]], 1+rand.Int64N(store.ChecksumModulus)) //nolint:gosec // No secret.
-	})
-}
-
-// insertRows runs a query, whose %s stands for a list of rows, for as many at a time as suits the database.
-func (tx *Tx) insertRows(ctx context.Context, query string, count int, appendRow func(args []any, i int) []any) error {
-	queries := map[int]string{}
-	var args []any
-	for start := 0; start < count; start += tx.RowsPerInsert() {
-		size := min(tx.RowsPerInsert(), count-start)
-		args = args[:0]
-		for i := range size {
-			args = appendRow(args, start+i)
-		}
-		if queries[size] == "" {
-			queries[size] = fmt.Sprintf(query, placeholders(size, len(args)/size))
-		}
-		if _, err := tx.Exec(tx.Brief(ctx), queries[size], args...); err != nil {
-			return err
-		}
-	}
-	return nil
-}
-
-func placeholders(rows, columns int) string {
-	var text strings.Builder
-	for i := range rows * columns {
-		separator := ", "
-		if i%columns == 0 {
-			separator = "), ("
-		}
-		fmt.Fprintf(&text, "%s$%d", separator, i+1)
-	}
-	return strings.TrimPrefix(text.String(), "), ") + ")"
+	return tx.shared.ExecForRows(ctx, `INSERT INTO sidetree_heads AS old (did_key, checksums, fingerprint) VALUES `,
+		` ON CONFLICT (did_key) DO UPDATE
+		SET checksums = (old.checksums + excluded.checksums) % 4611686018427387904, fingerprint = excluded.fingerprint`,
+		store.Rows{Count: len(keys), Append: func(values []any, i int) []any {
+			fingerprint := 1 + rand.Int64N(store.ChecksumModulus) //nolint:gosec // No secret.
+			return append(values, keys[i], tx.pendingHeads[keys[i]], fingerprint)
+		}})
 }

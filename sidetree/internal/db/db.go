@@ -65,6 +65,10 @@ type Tx struct {
 	shared           *store.Tx
 	scannedAtStart   map[protocol.Network]heightRange
 	operationsGained int64
+	// nextID is the id for the next operation, or 0 if it has not been read yet.
+	nextID int64
+	// missesFiles is nil until [Tx.mayMissFiles] has asked the store.
+	missesFiles *bool
 	// pendingHeads holds what is to be added to each DID's sum of checksums.
 	pendingHeads map[int64]int64
 	// repeated lists the anchors that were added although the store had them.

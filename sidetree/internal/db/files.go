@@ -13,9 +13,33 @@ import (
 // AddFile stores a file, and marks the batches that wait for it to be indexed again. It returns false if the store
 // already has that information.
 func (tx *Tx) AddFile(ctx context.Context, file protocol.File) (bool, error) {
+	const insert = `INSERT INTO sidetree_files (` + fileColumns + `) VALUES ($1, $2, $3, $4, $5) ON CONFLICT (uri) DO `
+	uri := store.NotNull(file.URI)
+	row := []any{uri, store.NotNull(file.Data), store.AsText(file.Fault), file.LargerThan, fileChecksum(file)}
+	isNew, err := tx.Exec(tx.Brief(ctx), insert+`NOTHING`, row...)
+	if err == nil && !isNew {
+		if isNew, err = tx.addsToStored(ctx, file); isNew {
+			_, err = tx.Exec(ctx, insert+`UPDATE SET data = excluded.data, fault = excluded.fault,
+				larger_than = excluded.larger_than, checksum = excluded.checksum`, row...)
+		}
+	}
+	if err != nil || !isNew {
+		return false, err
+	}
+	if misses, err := tx.mayMissFiles(ctx); err != nil || !misses {
+		return true, err
+	}
+	// The file may name further files, so its batches are due for fetching at once.
+	_, err = tx.Exec(ctx, `UPDATE sidetree_batches SET unread = TRUE, retry_at = 0, failed_since = 0
+		WHERE (network, txn) IN (SELECT network, txn FROM sidetree_missing_files WHERE uri = $1)`, uri)
+	return true, err
+}
+
+// addsToStored reports whether a record should replace the stored one with the same URI.
+func (tx *Tx) addsToStored(ctx context.Context, file protocol.File) (bool, error) {
 	stored, found, err := tx.File(ctx, file.URI)
 	switch {
-	case errors.Is(err, store.ErrDamaged): // It is overwritten, which mends it.
+	case errors.Is(err, store.ErrDamaged): // Overwriting it mends it.
 	case err != nil:
 		return false, err
 	case found && fileImplies(stored, file):
@@ -23,17 +47,19 @@ func (tx *Tx) AddFile(ctx context.Context, file protocol.File) (bool, error) {
 	case found && !fileImplies(file, stored):
 		return false, fmt.Errorf("the file %.100q %w, which gives it other bytes", file.URI, store.ErrContradiction)
 	}
-	uri := store.NotNull(file.URI)
-	_, err = tx.Exec(ctx, `INSERT INTO sidetree_files (`+fileColumns+`) VALUES ($1, $2, $3, $4, $5) ON CONFLICT (uri) DO UPDATE
-		SET data = excluded.data, fault = excluded.fault, larger_than = excluded.larger_than, checksum = excluded.checksum`,
-		uri, store.NotNull(file.Data), store.AsText(file.Fault), file.LargerThan, fileChecksum(file))
-	if err != nil {
-		return false, err
+	return true, nil
+}
+
+// mayMissFiles returns false if no batch misses a file, which saves an import a statement for each file and batch.
+func (tx *Tx) mayMissFiles(ctx context.Context) (bool, error) {
+	if tx.missesFiles == nil {
+		found, err := tx.One(ctx, `SELECT 1 FROM sidetree_missing_files LIMIT 1`, nil, new(int))
+		if err != nil {
+			return false, err
+		}
+		tx.missesFiles = &found
 	}
-	// The file may name further files, so its batches are due for fetching at once.
-	_, err = tx.Exec(ctx, `UPDATE sidetree_batches SET unread = TRUE, retry_at = 0, failed_since = 0
-		WHERE (network, txn) IN (SELECT network, txn FROM sidetree_missing_files WHERE uri = $1)`, uri)
-	return true, err
+	return *tx.missesFiles, nil
 }
 
 // fileImplies reports whether record a contains all the information of record b.

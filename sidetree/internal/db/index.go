@@ -143,6 +143,7 @@ func (tx *Tx) putBatch(ctx context.Context, anchor protocol.Anchor, batch protoc
 		return err
 	}
 	for _, uri := range batch.Missing {
+		tx.missesFiles = new(true)
 		_, err := tx.Exec(ctx, `INSERT INTO sidetree_missing_files (network, txn, uri) VALUES ($1, $2, $3)
 			ON CONFLICT DO NOTHING`, anchor.Network, anchor.Position, store.NotNull(uri))
 		if err != nil {
@@ -176,6 +177,9 @@ func (tx *Tx) dropDerived(ctx context.Context, network protocol.Network, first, 
 		if first == last { // What a reorg takes was ingested all the same.
 			tx.operationsGained -= s.count
 		}
+	}
+	if misses, err := tx.mayMissFiles(ctx); err != nil || !misses {
+		return err
 	}
 	_, err = tx.Exec(ctx, `DELETE FROM sidetree_missing_files WHERE network = $1 AND txn BETWEEN $2 AND $3`, network, first, last)
 	return err

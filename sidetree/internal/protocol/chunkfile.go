@@ -50,8 +50,14 @@ func (r Rules) canonicalDelta(written jsontree.Raw) ([]byte, error) {
 	if err := checkDeltaSize(canonical); err != nil {
 		return nil, err
 	}
+	// Where an invalid patch costs only its own operation, the patches are not parsed until they are applied.
+	if object, _ := value.(*jsontree.Object); r.InvalidPatchUndoes {
+		if _, isArray := object.Array("patches"); isArray {
+			object.Set("patches", []any{})
+		}
+	}
 	d, err := r.parseDelta(value)
-	if err == nil && !r.InvalidPatchUndoes {
+	if err == nil {
 		err = d.invalidPatch
 	}
 	return canonical, err

@@ -26,7 +26,7 @@ func unpackSmall(file File) (text []byte, isSmall bool, err error) {
 	if file.Fault != "" {
 		return nil, true, errors.New(file.Fault)
 	}
-	if len(file.Data) > SmallFileSize || file.LargerThan > 0 {
+	if len(file.Data) > SmallFileSize || file.LargerThan > 0 || statedSize(file.Data) > SmallFileSize {
 		return nil, false, nil
 	}
 	text, err = gunzip(file.Data, SmallFileSize)
@@ -40,13 +40,17 @@ func (e unpacksPastError) Error() string {
 	return fmt.Sprintf("it unpacks to more than %d bytes", int(e))
 }
 
+// statedSize returns the size with which a gzip file ends. It is that of the last member only, and may be false.
+func statedSize(data []byte) int64 {
+	if len(data) < 4 {
+		return 0
+	}
+	return int64(binary.LittleEndian.Uint32(data[len(data)-4:]))
+}
+
 // gunzip joins gzip members, and takes a zero byte after one for the end of the file, as ION's nodes do.
 func gunzip(data []byte, limit int) ([]byte, error) {
-	var text []byte
-	if len(data) >= 4 { // A gzip file ends with its size, which is untrusted and only sizes the buffer.
-		stated := int64(binary.LittleEndian.Uint32(data[len(data)-4:]))
-		text = make([]byte, 0, min(stated, int64(limit))+1)
-	}
+	text := make([]byte, 0, min(statedSize(data), int64(limit))+1)
 	var rest bytes.Reader
 	inflater := flate.NewReader(&rest)
 	for {
