@@ -68,7 +68,7 @@ func TestAnsweredPostSurvivesAKill(t *testing.T) {
 
 func TestPeerTutorial(t *testing.T) {
 	if _, err := exec.LookPath("curl"); err != nil {
-		t.Skip("the tutorial needs curl")
+		t.Fatal("the tutorial needs curl")
 	}
 	page, err := os.ReadFile("../../docs/peer-tutorial.md")
 	if err != nil {
