@@ -110,7 +110,7 @@ func TestLimitsOnRotation(t *testing.T) {
 	}
 }
 
-func TestHeirTakesTheSeat(t *testing.T) {
+func TestRotatedKeyReplacesTheOldOneInRules(t *testing.T) {
 	a, b := key("a", "pair"), key("b", "pair")
 	heir := a.Heir("heir")
 	r := create(t, a, b, pt.Rule("two", `{"roles":"pair","n":2}`, "key_admin"), pt.Rule("named", `{"key":"a"}`, "se_admin"))

@@ -100,7 +100,7 @@ func TestStalledNodeCostsOnlyItsOwnMethod(t *testing.T) {
 	}
 }
 
-func TestHistoriesHaveTheirOwnRoom(t *testing.T) {
+func TestHistoriesHaveTheirOwnLimit(t *testing.T) {
 	j := newJam(t)
 	defer j.clear()
 	j.fill(t, "factom", historyOf+j.stuck, http.StatusOK)
@@ -132,7 +132,7 @@ func (r slowReader) Write(data []byte) (int, error) {
 	return r.ResponseRecorder.Write(data)
 }
 
-func TestClientsThatDoNotReadTakeNoRoom(t *testing.T) {
+func TestClientsThatDoNotReadTakeNoSlot(t *testing.T) {
 	f := newFixture(t, server.Config{MaxRequests: 1})
 	var reached, served sync.WaitGroup
 	resume := make(chan struct{})
@@ -149,7 +149,7 @@ func TestClientsThatDoNotReadTakeNoRoom(t *testing.T) {
 	f.expectStatus(t, http.StatusOK, targets...)
 }
 
-func TestClientsThatDoNotFinishTheirRequestsTakeNoRoom(t *testing.T) {
+func TestClientsThatDoNotFinishTheirRequestsTakeNoSlot(t *testing.T) {
 	f, genesis := newFixture(t, server.Config{MaxRequests: 1, AdminToken: peerToken}), pt.Honest("slow", 1)[0]
 	quick := f.connect(t)
 	dial := func() connection {

@@ -96,7 +96,7 @@ func TestSignDeltaStopsMistakes(t *testing.T) {
 	genesis := d.write("genesis", `{"publicKey":[`+entry+`]}`)
 	id := d.signDelta(genesis, "--key", d.path("a"), "--print", "did")
 	const service = `"service":[{"id":"s","type":"T","serviceEndpoint":"x"}]`
-	for _, test := range []struct{ fragment, did, complaint string }{
+	for _, test := range []struct{ fragment, did, wantError string }{
 		{`{` + service + `}`, "", "give --did"},
 		{`{"deleted":["a"]}`, "", "give --did"},
 		{`{"publicKey":[` + other + `]}`, "", "give --did"},
@@ -104,7 +104,7 @@ func TestSignDeltaStopsMistakes(t *testing.T) {
 		{`{"services":[]}`, id, `unknown member "services"`},
 		{`{"service":`, id, "not valid JSON"},
 	} {
-		d.run("sign-delta", d.write("fragment", test.fragment), "--key", d.path("a"), "--did", test.did).expect(1, "", test.complaint)
+		d.run("sign-delta", d.write("fragment", test.fragment), "--key", d.path("a"), "--did", test.did).expect(1, "", test.wantError)
 	}
 	d.run("sign-delta", genesis, "--key", d.path("a"), "--did", "did:example:1").expect(5, "", "did:peer:1")
 	d.run("sign-delta", genesis, "--key", d.path("p")).expect(1, "", "cannot be signed with ES256")

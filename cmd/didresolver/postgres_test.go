@@ -74,25 +74,25 @@ func TestOneReplicaFollowsAndAnotherTakesOver(t *testing.T) {
 	url := postgrestest.Start(t).NewDatabase(t)
 	replicas := onDatabase(t, url).with("DIDRESOLVER_ION_BITCOIN_URL="+brokenNode.URL, "DIDRESOLVER_IPFS_API_URL="+brokenNode.URL).replicas(2)
 	follows := func(r replica) bool { return strings.Contains(r.logged(), "following the ledger") }
-	turn := func(column string) string {
+	observer := func(column string) string {
 		return strings.Join(postgrestest.Query(t, url, "SELECT CAST("+column+" AS TEXT) FROM sidetree_observers"), " ")
 	}
 	eventually(t, "a replica to follow", func() bool { return slices.ContainsFunc(replicas, follows) })
 	if follows(replicas[1]) {
 		slices.Reverse(replicas)
 	}
-	holder := turn("holder")
-	for range 3 { // Meanwhile the other asks for the turn, again and again.
-		lease := turn("lease_until")
-		eventually(t, "the lease to be renewed", func() bool { return turn("lease_until") != lease })
+	holder := observer("holder")
+	for range 3 { // Meanwhile the other asks for the lease, again and again.
+		lease := observer("lease_until")
+		eventually(t, "the lease to be renewed", func() bool { return observer("lease_until") != lease })
 	}
 	if follows(replicas[1]) {
 		t.Fatal("both replicas follow the ledger")
 	}
 	replicas[0].kill()
 	eventually(t, "the other to take over", func() bool { return follows(replicas[1]) })
-	if now := turn("holder"); now == holder || now == "" {
-		t.Errorf("the turn went from %q to %q", holder, now)
+	if now := observer("holder"); now == holder || now == "" {
+		t.Errorf("the lease went from %q to %q", holder, now)
 	}
 }
 

@@ -153,7 +153,7 @@ func (v vault) expectVersionsOf(id did.DID, events []did.Event) {
 		if err != nil || last.Metadata.VersionID != event.VersionID {
 			v.t.Fatalf("event %d, %+v, resolves to %+v, %v", i, event, last.Metadata, err)
 		}
-		// A Sidetree operation that came before its turn shares a later one's version, and lists no changes.
+		// A Sidetree operation that was anchored too early shares a later one's version, and lists no changes.
 		if !strings.Contains(event.Reason, "took effect with") {
 			parts = v.expectChanges(parts, event, last)
 		}

@@ -21,7 +21,7 @@ func (s *Store) Read(ctx context.Context, use func(Snapshot) error) error {
 		return fmt.Errorf("reading the store: %w", err)
 	}
 	defer func() { _ = tx.Rollback() }() // Nothing was written.
-	reader := &Statements{on: tx, dialect: s.dialect, turn: new(sync.Mutex)}
+	reader := &Statements{on: tx, dialect: s.dialect, queryLock: new(sync.Mutex)}
 	frozen := &Store{dialect: s.dialect, version: s.version, file: s.file, reader: reader}
 	if err := frozen.Check(ctx); err != nil {
 		return err

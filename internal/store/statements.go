@@ -22,8 +22,8 @@ type Statements struct {
 	dialect  dialect
 	timer    metrics.Timer
 	prepared sync.Map // From query to *sql.Stmt.
-	// turn is set on a snapshot, whose one connection takes one query at a time.
-	turn *sync.Mutex
+	// queryLock is set on a snapshot, whose one connection takes one query at a time.
+	queryLock *sync.Mutex
 }
 
 func (s *Statements) prepare(ctx context.Context, query string) (*sql.Stmt, error) {
@@ -118,9 +118,9 @@ func (s *Statements) Each(ctx context.Context, query string, args []any, row fun
 
 // One scans the row of a query that has at most one, and returns whether it has.
 func (s *Statements) One(ctx context.Context, query string, args []any, columns ...any) (found bool, err error) {
-	if s.turn != nil {
-		s.turn.Lock()
-		defer s.turn.Unlock()
+	if s.queryLock != nil {
+		s.queryLock.Lock()
+		defer s.queryLock.Unlock()
 	}
 	err = s.Each(ctx, query, args, func(scan Scanner) error {
 		found = true

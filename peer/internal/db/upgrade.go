@@ -16,7 +16,7 @@ import (
 const upgradeStep = 2 * time.Second
 
 // Upgrade gives the rows of an older store their checksums and heads. On any other store it is one query.
-// IsLongFormOf checks a stored long form against its short form.
+// The function isLongFormOf checks a stored long form against its short form.
 func Upgrade(ctx context.Context, s *store.Store, log *slog.Logger, isLongFormOf func(long, short string) bool) error {
 	for {
 		var left int

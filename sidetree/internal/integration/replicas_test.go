@@ -13,7 +13,7 @@ import (
 	st "github.com/didresolver/didresolver/internal/testkit/sidetreetest"
 )
 
-func TestReplicasOnPostgreSQLTakeTurns(t *testing.T) {
+func TestReplicasOnPostgreSQLShareOneLease(t *testing.T) {
 	t.Parallel()
 	testReplicas(t, postgrestest.Start(t).NewDatabase(t))
 }

@@ -137,7 +137,7 @@ func TestNodeThatIsBehind(t *testing.T) {
 	}
 }
 
-func TestObserverThatLostItsTurnCannotWrite(t *testing.T) {
+func TestObserverThatLostItsLeaseCannotWrite(t *testing.T) {
 	f := newFollower(t, newWorld())
 	f.fail("Block", errStalled)
 	f.start()
