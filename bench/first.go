@@ -62,7 +62,8 @@ func (b bench) first(ctx context.Context, data dataset) error {
 		if err != nil {
 			return err
 		}
-		row{"first answer ever, 1,000 updates, " + c.work, " ms", c.against, figures[0], figures[1], true, c.target}.print()
+		work := "first answer ever, 1,000 updates, " + c.work
+		row{work, " ms", c.against, figures[0], figures[1], true, c.target}.print()
 	}
 	return nil
 }

@@ -45,7 +45,8 @@ func TestHugeAnswerIsRefusedBeforeItIsBuilt(t *testing.T) {
 		runtime.ReadMemStats(&before)
 		_, err := resolver.Resolve(t.Context(), parseURL(t, id+test.rest))
 		runtime.ReadMemStats(&after)
-		if allocated := after.TotalAlloc - before.TotalAlloc; !errors.Is(err, test.want) || allocated > 16*diddoc.MaxSize {
+		allocated := after.TotalAlloc - before.TotalAlloc
+		if !errors.Is(err, test.want) || allocated > 16*diddoc.MaxSize {
 			t.Errorf("%s: got %.200v after allocating %d MB", name, err, allocated>>20)
 		}
 	}

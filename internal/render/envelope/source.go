@@ -32,8 +32,8 @@ func SourceOf(result *did.Result) (Source, bool) {
 // Equal reports whether a result gives the same bytes as the one that s was taken from.
 func (s *Source) Equal(result *did.Result) bool {
 	m, n, e, f := &s.metadata, &result.Metadata, &s.evidence, &result.Evidence
-	// Times are compared with their zones, which show in the text.
-	return m.Created == n.Created && m.Updated == n.Updated && m.NextUpdate == n.NextUpdate && //nolint:staticcheck // As said.
+	//nolint:staticcheck // Times are compared with their zones, which show in the text.
+	return m.Created == n.Created && m.Updated == n.Updated && m.NextUpdate == n.NextUpdate &&
 		m.VersionID == n.VersionID && m.NextVersionID == n.NextVersionID && m.CanonicalID == n.CanonicalID &&
 		slices.Equal(m.EquivalentID, n.EquivalentID) && m.Deactivated == n.Deactivated &&
 		bytes.Equal(m.Method, n.Method) && m.ProposedBy == n.ProposedBy && n.Base == nil &&
