@@ -4,6 +4,7 @@ import (
 	"encoding/base64"
 	"errors"
 	"fmt"
+	"strconv"
 	"strings"
 	"testing"
 
@@ -11,6 +12,7 @@ import (
 	"github.com/didresolver/didresolver/drivers"
 	"github.com/didresolver/didresolver/drivers/didkey"
 	"github.com/didresolver/didresolver/internal/codec/multiformat"
+	pt "github.com/didresolver/didresolver/internal/testkit/peertest"
 	"github.com/didresolver/didresolver/peer"
 )
 
@@ -154,4 +156,34 @@ func TestInvalidDIDs(t *testing.T) {
 			}
 		}
 	}
+}
+
+func TestAnswerThatRepeatsALongDIDTooOftenIsRefused(t *testing.T) {
+	signing, _ := multikeys()
+	manyKeys := "did:peer:2" + strings.Repeat(".V"+signing, 400)
+	manyMethods, _ := numalgo4("\x80\x04" + `{"authentication":[{}` + strings.Repeat(",{}", 2000) + `]}`)
+	for _, long := range []string{manyKeys, manyMethods} {
+		m := newMemory()
+		if _, err := m.resolve(t, long); !errors.Is(err, did.ErrInvalidOptions) || !strings.Contains(err.Error(), "4 MiB") {
+			t.Errorf("%.12s: got %v", long, err)
+		}
+		short, _, err := peer.StoreLongForm(t.Context(), m, mustParse(t, long))
+		must(t, err)
+		if _, err := m.resolve(t, short.String()); err != nil {
+			t.Errorf("its short form: %v", err)
+		}
+	}
+}
+
+func TestLogWhoseDocumentIsTooLargeCanShrink(t *testing.T) {
+	admin := key("admin", "admin")
+	r := create(t, admin, pt.Admins())
+	for i := range 17 {
+		r.expect(peer.Admitted, "", pt.Change(pt.Service(strconv.Itoa(i), strings.Repeat("a", 250_000))).By(admin))
+	}
+	if _, err := r.ask(drivers.Options{}); !errors.Is(err, did.ErrInvalidOptions) {
+		t.Errorf("got %v", err)
+	}
+	r.expect(peer.Admitted, "", deletion("0").By(admin))
+	r.document()
 }

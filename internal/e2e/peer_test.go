@@ -134,35 +134,3 @@ func TestFailedImportLeavesNoPeerDelta(t *testing.T) {
 		t.Errorf("got %v", err)
 	}
 }
-
-// BenchmarkPeerLog shows how the work grows with the length of a DID's history.
-func BenchmarkPeerLog(b *testing.B) {
-	for _, length := range []int{1000, 10_000} {
-		history := pt.Honest("benchmark", length)
-		id := history[0].DID()
-		b.Run(fmt.Sprint("submit-all/", length), func(b *testing.B) {
-			for b.Loop() {
-				b.StopTimer()
-				resolver := openPeerResolver(b, b.TempDir())
-				b.StartTimer()
-				if last := submitPeer(b, resolver, id, history...)[length-1]; last.Outcome != peer.Admitted {
-					b.Fatal(last)
-				}
-			}
-		})
-		resolver := openPeerResolver(b, b.TempDir())
-		submitPeer(b, resolver, id, history...)
-		b.Run(fmt.Sprint("submit-one/", length), func(b *testing.B) {
-			for b.Loop() {
-				submitPeer(b, resolver, id, pt.Change(pt.Service("unsigned", "https://example.com")))
-			}
-		})
-		b.Run(fmt.Sprint("resolve-uncached/", length), func(b *testing.B) {
-			for b.Loop() {
-				if _, err := resolver.Resolve(b.Context(), did.URL{DID: id, Params: did.Params{"noCache": "true"}}); err != nil {
-					b.Fatal(err)
-				}
-			}
-		})
-	}
-}
