@@ -1,9 +1,12 @@
+//go:build unix
+
 package factom
 
 import (
 	"fmt"
 	"runtime"
 	"slices"
+	"syscall"
 	"testing"
 	"time"
 
@@ -20,7 +23,13 @@ func (f *fixture) mustResolve(options drivers.Options) {
 	check(f.t, err)
 }
 
-// ratio reports the time of the second work over that of the first. Each counts with its best run, on a new store.
+func cpuTime(b *testing.B) time.Duration {
+	var usage syscall.Rusage
+	check(b, syscall.Getrusage(syscall.RUSAGE_SELF, &usage))
+	return time.Duration(usage.Utime.Nano() + usage.Stime.Nano())
+}
+
+// ratio reports the CPU time of the large work over that of the small. Each counts with its best run, on a new store.
 func ratio(b *testing.B, load workload, small, large int) {
 	best := map[int]time.Duration{small: time.Hour, large: time.Hour}
 	for b.Loop() {
@@ -28,9 +37,10 @@ func ratio(b *testing.B, load workload, small, large int) {
 			f := withoutNode(b)
 			work := load(f, n)
 			runtime.GC()
-			started := time.Now()
+			time.Sleep(10 * time.Millisecond) // The kernel books the time of other threads when they rest.
+			started := cpuTime(b)
 			work()
-			best[n] = min(best[n], time.Since(started))
+			best[n] = min(best[n], cpuTime(b)-started)
 			f.store.Flush(b.Context())
 		}
 	}

@@ -58,7 +58,8 @@ func (q *pageQuestion) add(events []event) {
 		if q.writer.Next() {
 			q.writer.Add(e.Event, e.Position)
 			// The ids are what can make a page large. This keeps them to a few megabytes.
-			q.writer.Spend(512 * (len(e.Added.Keys) + len(e.Added.Services) + len(e.Removed.Keys) + len(e.Removed.Services)))
+			ids := len(e.Added.Keys) + len(e.Added.Services) + len(e.Removed.Keys) + len(e.Removed.Services)
+			q.writer.Spend(512 * ids)
 		}
 	}
 }

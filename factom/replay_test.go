@@ -6,6 +6,7 @@ import (
 	"context"
 	"encoding/json"
 	"fmt"
+	"math"
 	"math/rand/v2"
 	"reflect"
 	"slices"
@@ -153,7 +154,7 @@ func (p plainReplay) compareVersion(f *fixture, options drivers.Options) {
 	if i+1 < len(p.versions) {
 		next = p.versions[i+1].Latest.EntryHash.String()
 	}
-	if document := want.Render(f.chain.DID(), maxDocumentSize); err != nil || !bytes.Equal(got.Document, document) ||
+	if document := want.Render(f.chain.DID(), math.MaxInt); err != nil || !bytes.Equal(got.Document, document) ||
 		m.VersionID != want.Latest.EntryHash.String() || m.NextVersionID != next || m.Created != want.Created ||
 		i > 0 && m.Updated != want.Latest.Time || m.Deactivated != p.versions[len(p.versions)-1].Deactivated ||
 		!bytes.Contains(m.Method, []byte(want.Latest.MethodVersion)) {
@@ -357,7 +358,7 @@ func FuzzCheckpoint(f *testing.F) {
 			h.Apply(change)
 		}
 		h.Add(wiretest.Entry(entries[1]))
-		if document := h.State().Render("did", maxDocumentSize); !json.Valid(document) {
+		if document := h.State().Render("did", math.MaxInt); !json.Valid(document) {
 			t.Errorf("the document is %s", document)
 		}
 	})

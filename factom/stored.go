@@ -24,8 +24,6 @@ const (
 	minLongChain = 32
 	// replaysSize bounds the replays that are kept, in bytes.
 	replaysSize = 8 << 20
-	// maxDocumentSize bounds a document, in bytes.
-	maxDocumentSize = 8 << 20
 )
 
 // storedDriver answers from the store alone.

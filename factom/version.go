@@ -10,6 +10,7 @@ import (
 	"github.com/didresolver/didresolver/factom/internal/wire"
 	"github.com/didresolver/didresolver/internal/codec/jsontree"
 	"github.com/didresolver/didresolver/internal/method/evidence"
+	"github.com/didresolver/didresolver/internal/render/diddoc"
 )
 
 var errNoVersion = did.ErrNotFound.Withf("the DID has no such version")
@@ -67,7 +68,8 @@ func (q *versionQuestion) fromScratch(r *replay, run func(visit func(*segment)) 
 
 func (q *versionQuestion) fromCheckpoints(ctx context.Context, r *replay) error {
 	first := slices.IndexFunc(r.index.Segments, func(info segmentInfo) bool {
-		return q.hash != nil && info.mayHave(*q.hash) || q.time != nil && info.MaxTime.After(*q.time) && info.Hashes != nil
+		return q.hash != nil && info.mayHave(*q.hash) ||
+			q.time != nil && info.MaxTime.After(*q.time) && info.Hashes != nil
 	})
 	if first < 0 {
 		newest, err := r.newest(ctx)
@@ -100,9 +102,9 @@ func (q *versionQuestion) answer(state rules.State, next *rules.Version) error {
 	case state.Versions == 0 || q.hash != nil && state.Latest.EntryHash != *q.hash:
 		return errNoVersion
 	}
-	document := state.Render(q.id.String(), maxDocumentSize)
+	document := state.Render(q.id.String(), diddoc.MaxSize)
 	if document == nil {
-		return did.ErrInvalidOptions.Withf("the document is larger than the limit of %d MiB", maxDocumentSize>>20)
+		return diddoc.CheckSize(diddoc.MaxSize + 1)
 	}
 	metadata := did.Metadata{
 		Created: state.Created, VersionID: state.Latest.EntryHash.String(), Deactivated: state.Deactivated,

@@ -23,7 +23,8 @@ func (h *History) upgrade(_ *item, content *jsontree.Object) error {
 		return errors.New("its didMethodVersion is not of the form x.y.z")
 	}
 	if slices.CompareFunc(versionNumbers(version), versionNumbers(h.Latest.MethodVersion), (*big.Int).Cmp) <= 0 {
-		return evidence.Reasonf(did.ReasonConflict, "its didMethodVersion is not greater than %.60s", h.Latest.MethodVersion)
+		return evidence.Reasonf(did.ReasonConflict,
+			"its didMethodVersion is not greater than %.60s", h.Latest.MethodVersion)
 	}
 	h.pending.MethodVersion = version
 	return nil
