@@ -28,6 +28,7 @@ func newSQLite(t *testing.T) database {
 // portableTests must pass on every database, and each gets an empty one. A test is
 // named after its function.
 var portableTests = []func(*testing.T, database){
+	testBulkInsertsKeepEveryRowOrNone,
 	testDuringAWriteOthersOpenAndReadButWaitToWrite,
 	testOnlyACommittedChangeChangesTheRevision,
 	testStoreMigratedByANewerReleaseWhileOpen,

@@ -45,7 +45,8 @@ func (d *download) file(ctx context.Context, uri string, maxSize int) (file prot
 		d.missing, d.failure = append(d.missing, uri), ctx.Err()
 		return file, false
 	}
-	if file, found, d.failure = d.Store.FileWithin(ctx, uri, maxSize); d.failure != nil || found && file.Settles(maxSize) {
+	file, found, d.failure = d.Store.FileWithin(ctx, uri, maxSize)
+	if d.failure != nil || found && file.Settles(maxSize) {
 		return file, d.failure == nil
 	}
 	limited, cancel := context.WithDeadline(ctx, d.deadline)

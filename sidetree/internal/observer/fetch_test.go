@@ -253,3 +253,29 @@ func TestNewAnchorComesBeforeABacklog(t *testing.T) {
 		t.Errorf("the oldest lost file was asked for %d times first", asked)
 	}
 }
+
+func TestLargeBatchesAreFetchedOneAtATime(t *testing.T) {
+	f := newFollower(t, newWorld())
+	var chunks []string
+	for _, name := range []string{"a", "b"} {
+		batch := batchOf(name)
+		anchor, index := f.publish(batch), batch.Files[st.CoreIndex]
+		// Zeros may follow the gzip data.
+		f.change(func() { f.files[index.URI] = slices.Concat(index.Data, make([]byte, protocol.SmallFileSize)) })
+		chunks = append(chunks, batch.Files[st.Chunk].URI)
+		f.fail(batch.Files[st.Chunk].URI, errStalled)
+		f.mine(fee, anchor)
+	}
+	f.start()
+	f.await(func(db.Status) bool { return slices.ContainsFunc(chunks, f.isWaitingIn) })
+	f.mine(fee, f.publish(batchOf("small")))
+	f.awaitWhole("small")
+	if asked := f.count(chunks[0]) + f.count(chunks[1]); asked != 1 {
+		t.Errorf("%d large batches got as far as their chunk files, want 1", asked)
+	}
+	for _, uri := range chunks {
+		f.fail(uri, nil)
+	}
+	f.awaitWhole("a")
+	f.awaitWhole("b")
+}

@@ -162,7 +162,7 @@ func (r Rules) readCreate(op Operation, p *parsedOperation) (deltaHash string, e
 	if hashOf(op.Proof) != op.Suffix {
 		return "", errors.New("the suffix data does not hash to the DID's suffix")
 	}
-	value, err := jsontree.ECMAScript.Parse(op.Proof)
+	value, err := jsontree.ECMAScript.Check(op.Proof)
 	if err != nil {
 		return "", err
 	}
