@@ -13,9 +13,11 @@ import (
 	"testing"
 
 	"github.com/didresolver/didresolver/internal/method/checkpoint"
+	"github.com/didresolver/didresolver/internal/method/evidence"
 	"github.com/didresolver/didresolver/internal/store"
 	st "github.com/didresolver/didresolver/internal/testkit/sidetreetest"
 	"github.com/didresolver/didresolver/sidetree/internal/db"
+	"github.com/didresolver/didresolver/sidetree/internal/protocol"
 )
 
 func TestDamageIsNamedFoundAndMended(t *testing.T) {
@@ -68,6 +70,75 @@ func TestDamageIsNamedFoundAndMended(t *testing.T) {
 					t.Errorf("after the repair: got %s", got)
 				}
 			})
+		}
+	}
+}
+
+// A flipped bit in a page's count of cells hides a row without altering any.
+func TestRepairKeepsWhatRestsOnVanishedEvidence(t *testing.T) {
+	for _, table := range []string{"sidetree_files", "sidetree_anchors"} {
+		dir := t.TempDir()
+		id, records := steadyLife(2)
+		r := resolverIn(t, dir)
+		importSidetree(t, r, records...)
+		execute(t, dir, fmt.Sprintf(`DELETE FROM %[1]s WHERE rowid = (SELECT MAX(rowid) FROM %[1]s)`, table))
+		if left, got := problemsOf(t, r, true), serviceOf(t, r, id); len(left) == 0 || got != "#v2" {
+			t.Errorf("%s: the repair leaves %q, and the service %s", table, left, got)
+		}
+		importSidetree(t, r, records...)
+		if left, got := problemsOf(t, r, false), serviceOf(t, r, id); len(left) > 0 || got != "#v2" {
+			t.Errorf("%s: the import leaves %q, and the service %s", table, left, got)
+		}
+	}
+}
+
+func TestImportBringsBackAVanishedAnchorOfAScannedBlock(t *testing.T) {
+	dir := t.TempDir()
+	_, records := steadyLife(0)
+	r := resolverIn(t, dir)
+	importSidetree(t, r, records...)
+	s := db.New(openStore(t, dir))
+	err := s.Write(t.Context(), func(tx *db.Tx) error {
+		_, err := tx.AddBlock(t.Context(), protocol.Block{Network: protocol.Sidetree, Height: newestHeight(t, s)})
+		return err
+	})
+	if err != nil {
+		t.Fatal(err)
+	}
+	execute(t, dir, `DELETE FROM sidetree_anchors`)
+	importSidetree(t, r, records...)
+	if left := problemsOf(t, r, false); len(left) > 0 {
+		t.Errorf("the import leaves %q", left)
+	}
+}
+
+func newestHeight(t *testing.T, s *db.Store) int64 {
+	t.Helper()
+	var position evidence.Position
+	if _, err := s.One(t.Context(), `SELECT MAX(txn) FROM sidetree_anchors`, nil, &position); err != nil {
+		t.Fatal(err)
+	}
+	return position.Height()
+}
+
+func TestReorgDoesNotFollowADamagedBatch(t *testing.T) {
+	for _, damage := range []string{"first_operation = first_operation - 1", "operations = 0", "txn = 1"} {
+		dir := t.TempDir()
+		id, records := steadyLife(3)
+		r := resolverIn(t, dir)
+		importSidetree(t, r, records...)
+		execute(t, dir, `UPDATE sidetree_batches SET `+damage+` WHERE txn = (SELECT MAX(txn) FROM sidetree_batches)`)
+		s := db.New(openStore(t, dir))
+		height := newestHeight(t, s)
+		rollBack := func(tx *db.Tx) error { return tx.RollBack(t.Context(), protocol.Sidetree, height-1) }
+		if err := s.Write(t.Context(), rollBack); !errors.Is(err, store.ErrDamaged) {
+			t.Errorf("%s: the reorg gives %v, and the service %s", damage, err, serviceOf(t, r, id))
+			continue
+		}
+		left := problemsOf(t, r, true)
+		err := s.Write(t.Context(), rollBack)
+		if got := serviceOf(t, r, id+"?noCache=true"); len(left) > 0 || err != nil || got != "#v2" {
+			t.Errorf("%s: the repair leaves %q, and the reorg gives %v, %s", damage, left, err, got)
 		}
 	}
 }

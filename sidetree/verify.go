@@ -19,7 +19,7 @@ var errRestsOnDamage = errors.New("the index rests on damaged evidence")
 
 func (p plugin) Verify(ctx context.Context, v *method.Verification) error {
 	var damaged []db.DamagedRow
-	var differences []string
+	var differences []error
 	err := p.store.Read(ctx, func(from db.Reader) (err error) {
 		var count int
 		if count, damaged, err = from.CheckEvidence(ctx); err != nil {
@@ -33,7 +33,8 @@ func (p plugin) Verify(ctx context.Context, v *method.Verification) error {
 		return err
 	}
 	isRepaired := false
-	if v.Repair && len(damaged)+len(differences) > 0 {
+	// Without evidence that has vanished, a new index would give older documents.
+	if v.Repair && len(damaged)+len(differences) > 0 && !errors.Is(errors.Join(differences...), db.ErrVanished) {
 		err := p.store.WriteSlowly(ctx, func(tx *db.Tx) error { return p.repair(ctx, tx, damaged) })
 		if isRepaired = err == nil; err != nil && !errors.Is(err, errRestsOnDamage) {
 			return err
@@ -43,7 +44,7 @@ func (p plugin) Verify(ctx context.Context, v *method.Verification) error {
 		v.Report(row.Cause.Error(), isRepaired)
 	}
 	for _, difference := range differences {
-		v.Report(difference, isRepaired)
+		v.Report(difference.Error(), isRepaired)
 	}
 	return checkpoints().EachDID(ctx, p.store.Statements, func(name string) error { return p.verifyCheckpoints(ctx, v, name) })
 }

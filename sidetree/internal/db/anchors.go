@@ -1,6 +1,7 @@
 package db
 
 import (
+	"cmp"
 	"context"
 	"errors"
 	"fmt"
@@ -62,7 +63,11 @@ func (tx *Tx) AddAnchor(ctx context.Context, anchor protocol.Anchor) (bool, erro
 	if len(list) > 0 {
 		tx.repeated = append(tx.repeated, anchorKey{anchor.Network, anchor.Position})
 	} else if scanned.has(anchor.Position.Height()) {
-		return false, contradiction("by which that block has no such anchor")
+		// An anchor whose row has vanished is still known by its batch, and storing it again mends that.
+		vanished, err := tx.vanishedAnchors(ctx, anchor.Network, anchor.Position, anchor.Position)
+		if err != nil || len(vanished) == 0 {
+			return false, cmp.Or(err, contradiction("by which that block has no such anchor"))
+		}
 	}
 	for _, stored := range list {
 		switch {
@@ -102,6 +107,12 @@ func (tx *Tx) putAnchor(ctx context.Context, anchor protocol.Anchor) error {
 // since another anchor may name them.
 func (tx *Tx) dropAnchors(ctx context.Context, network protocol.Network, first, last evidence.Position) error {
 	tx.shared.MarkChanged(Scope)
+	lacksBatch, err := tx.One(ctx, `SELECT 1 FROM sidetree_anchors a WHERE network = $1 AND txn BETWEEN $2 AND $3
+		AND NOT EXISTS (SELECT 1 FROM sidetree_batches b WHERE b.network = a.network AND b.txn = a.txn) LIMIT 1`,
+		[]any{network, first, last}, new(int))
+	if err != nil || lacksBatch {
+		return cmp.Or(err, errDamagedBatch)
+	}
 	if err := tx.dropDerived(ctx, network, first, last); err != nil {
 		return err
 	}

@@ -123,7 +123,7 @@ func (tx *Tx) DropIndex(ctx context.Context) error {
 		`DELETE FROM sidetree_batches WHERE NOT EXISTS (SELECT 1 FROM sidetree_anchors a
 			WHERE a.network = sidetree_batches.network AND a.txn = sidetree_batches.txn)`,
 		`INSERT INTO sidetree_batches (network, txn, unread, fault) SELECT network, txn, TRUE, '' FROM sidetree_anchors
-			WHERE TRUE ON CONFLICT (network, txn) DO UPDATE SET unread = TRUE, operations = 0`,
+			WHERE TRUE ON CONFLICT (network, txn) DO UPDATE SET unread = TRUE, first_operation = 0, operations = 0`,
 	} {
 		if _, err := tx.Exec(ctx, query); err != nil {
 			return err
@@ -158,19 +158,15 @@ func (tx *Tx) putBatch(ctx context.Context, anchor protocol.Anchor, batch protoc
 
 // dropDerived deletes the operations and the missing files of the batches from one position to another.
 func (tx *Tx) dropDerived(ctx context.Context, network protocol.Network, first, last evidence.Position) error {
-	type span struct{ first, count int64 }
-	var spans []span
-	err := tx.Each(ctx, `SELECT first_operation, operations FROM sidetree_batches
-		WHERE network = $1 AND txn BETWEEN $2 AND $3 AND operations > 0`, []any{network, first, last}, func(scan store.Scanner) error {
-		var s span
-		err := scan(&s.first, &s.count)
-		spans = append(spans, s)
-		return err
-	})
+	spans, err := tx.spans(ctx, network,
+		`txn BETWEEN $2 AND $3 AND (operations <> 0 OR first_operation <> 0)`, first, last)
 	if err != nil {
 		return err
 	}
 	for _, s := range spans {
+		if err := tx.checkSpan(ctx, s); err != nil {
+			return err
+		}
 		if err := tx.deleteOperations(ctx, s.first, s.count); err != nil {
 			return err
 		}

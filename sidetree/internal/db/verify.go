@@ -1,9 +1,11 @@
 package db
 
 import (
+	"cmp"
 	"context"
 	"errors"
 	"fmt"
+	"math"
 	"slices"
 
 	"github.com/didresolver/didresolver/internal/method/evidence"
@@ -40,10 +42,24 @@ func (tx *Tx) Drop(ctx context.Context, row DamagedRow) (bool, error) {
 	return tx.Exec(ctx, `DELETE FROM `+row.table.name+` WHERE `+row.table.key, row.key...)
 }
 
-// CheckIndex derives every batch from its files again, and returns a sentence for each difference from the index.
-func (r Reader) CheckIndex(ctx context.Context, indexer protocol.Indexer) (problems []string, err error) {
+// ErrVanished marks a difference in which the index is right, since a row of evidence that it came from is gone.
+var ErrVanished = store.Damagedf("evidence has vanished, which only an import can mend")
+
+// CheckIndex derives every batch from its files again, and returns each difference from the index.
+func (r Reader) CheckIndex(ctx context.Context, indexer protocol.Indexer) (problems []error, err error) {
 	var derived, stored int64
 	for _, network := range protocol.Networks() {
+		report := func(at evidence.Position, cause error) {
+			problems = append(problems,
+				fmt.Errorf("the %s batch at height %d, index %d: %w", network, at.Height(), at.Index(), cause))
+		}
+		vanished, err := r.vanishedAnchors(ctx, network, 0, math.MaxInt64)
+		if err != nil {
+			return nil, err
+		}
+		for _, position := range vanished {
+			report(position, fmt.Errorf("%w: its anchor", ErrVanished))
+		}
 		for after := evidence.Nowhere; ; {
 			var positions []evidence.Position
 			err := r.Each(ctx, `SELECT txn FROM sidetree_anchors WHERE network = $1 AND txn > $2 ORDER BY txn LIMIT $3`,
@@ -59,8 +75,7 @@ func (r Reader) CheckIndex(ctx context.Context, indexer protocol.Indexer) (probl
 			for _, after = range positions {
 				count, err := r.checkBatch(ctx, indexer, network, after)
 				if derived += count; errors.Is(err, store.ErrDamaged) {
-					problems = append(problems, fmt.Sprintf("the %s batch at height %d, index %d: %v",
-						network, after.Height(), after.Index(), err))
+					report(after, err)
 				} else if err != nil {
 					return nil, err
 				}
@@ -70,11 +85,12 @@ func (r Reader) CheckIndex(ctx context.Context, indexer protocol.Indexer) (probl
 	if _, err := r.One(ctx, `SELECT COUNT(*) FROM sidetree_operations`, nil, &stored); err != nil {
 		return nil, err
 	} else if stored != derived && len(problems) == 0 {
-		problems = append(problems, fmt.Sprintf("the index has %d Sidetree operations, but the evidence %d", stored, derived))
+		problems = append(problems,
+			fmt.Errorf("the index has %d Sidetree operations, but the evidence %d", stored, derived))
 	}
 	wrong, err := r.countWrongHeads(ctx)
 	if wrong > 0 {
-		problems = append(problems, fmt.Sprintf("the operations of %d Sidetree DIDs do not add up to their heads", wrong))
+		problems = append(problems, fmt.Errorf("the operations of %d Sidetree DIDs do not add up to their heads", wrong))
 	}
 	return problems, err
 }
@@ -106,10 +122,25 @@ func (r Reader) checkBatch(
 		FROM sidetree_batches WHERE network = $1 AND txn = $2`, []any{network, position}, &waiting, &missing)
 	isSame := slices.EqualFunc(stored, rowsOf(network, batch.Operations), func(a, b operationRow) bool { return a.checksum == b.checksum })
 	wantMissing := len(slices.Compact(slices.Sorted(slices.Values(batch.Missing))))
+	if err == nil && !isSame {
+		err = r.checkMissing(ctx, anchorKey{network, position}, batch.Missing)
+	}
 	if err == nil && (!isSame || missing != wantMissing || waiting != (wantMissing > 0 || batch.AwaitsLock)) {
 		err = store.Damagedf("what is derived from it differs from what its files give")
 	}
 	return int64(len(batch.Operations)), err
+}
+
+// checkMissing fails if a batch lacks a file that it did not lack when it was indexed.
+func (r Reader) checkMissing(ctx context.Context, batch anchorKey, uris []string) error {
+	for _, uri := range uris {
+		found, err := r.One(ctx, `SELECT 1 FROM sidetree_missing_files WHERE network = $1 AND txn = $2 AND uri = $3`,
+			[]any{batch.network, batch.position, store.NotNull(uri)}, new(int))
+		if err != nil || !found {
+			return cmp.Or(err, fmt.Errorf("%w: the file %.100q", ErrVanished, uri))
+		}
+	}
+	return nil
 }
 
 // storedRows returns the operations of a batch, and fails unless each matches its checksum.
@@ -134,6 +165,8 @@ func (r Reader) storedRows(ctx context.Context, network protocol.Network, positi
 	}
 	if err == nil && !isSound {
 		err = store.Damagedf("one of its operations is lost or altered")
+	} else if err == nil {
+		err = r.checkSpan(ctx, span{anchorKey{network, position}, first, count})
 	}
 	return rows, err
 }
