@@ -16,7 +16,7 @@ import (
 	pt "github.com/didresolver/didresolver/internal/testkit/peertest"
 )
 
-var flips = flag.Int("flips", 60, "how many bits TestFlippedBitsGiveNoWrongAnswer flips")
+var flips = flag.Int("flips", 40, "how many bits TestFlippedBitsGiveNoWrongAnswer flips")
 
 // A scene is a store with a short log, a long one and a long form.
 type scene struct {

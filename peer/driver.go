@@ -52,7 +52,8 @@ type driver struct {
 }
 
 func newDriver(from readStore, gate *concurrent.Gate) driver {
-	return driver{store: from, gate: gate, logs: newLogCache(), writeBehind: func(string, db.Head, map[string][]byte) {}}
+	discard := func(string, db.Head, map[string][]byte) {}
+	return driver{store: from, gate: gate, logs: newLogCache(), writeBehind: discard}
 }
 
 // Fingerprint is 0 for a DID whose document rests on nothing that is stored.

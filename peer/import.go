@@ -55,7 +55,8 @@ func (i importer) Finish(ctx context.Context) error {
 		}
 		id, _ := did.Parse(staged.DID) // It was parsed before it was staged.
 		if invalid := checkNumalgo1(id); invalid != nil {
-			err = i.tx.TakeStaged(ctx, staged, func([]byte) { i.count(Verdict{Outcome: Refused, Reason: invalid.Error()}) })
+			refusal := Verdict{Outcome: Refused, Reason: invalid.Error()}
+			err = i.tx.TakeStaged(ctx, staged, func([]byte) { i.count(refusal) })
 		} else {
 			err = i.mergeAll(ctx, staged)
 		}

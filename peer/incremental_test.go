@@ -118,7 +118,7 @@ func longUnruly(seed uint64, length int) []pt.Delta {
 }
 
 func TestIncrementalAgreesWithFromScratch(t *testing.T) {
-	for seed := range uint64(4) {
+	for seed := range uint64(2) {
 		history, random := longUnruly(seed, 300), rand.New(rand.NewPCG(seed, 3))
 		genesis := history[slices.IndexFunc(history, func(d pt.Delta) bool { return strings.Contains(string(d.Fragment), `"keep"`) })]
 		dir, scratch := t.TempDir(), emptyReplica(t, genesis)

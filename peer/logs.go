@@ -39,7 +39,9 @@ func newLogCache() *logCache {
 	return &logCache{sync.OnceValue(func() *otter.Cache[logKey, *rules.Log] {
 		return otter.Must(&otter.Options[logKey, *rules.Log]{
 			MaximumWeight: logCacheSize,
-			Weigher:       func(_ logKey, log *rules.Log) uint32 { return uint32(min(log.Size(), math.MaxInt32)) }, //nolint:gosec // It is not negative.
+			Weigher: func(_ logKey, log *rules.Log) uint32 {
+				return uint32(min(log.Size(), math.MaxInt32)) //nolint:gosec // It is not negative.
+			},
 		})
 	})}
 }
@@ -86,7 +88,9 @@ func readPending(ctx context.Context, from readStore, id string, head db.Head, l
 	if log.Totals().PendingSum == head.PendingSum {
 		return nil
 	}
-	return log.ReadPending(func(visit func(rules.LogEntry) error) error { return from.EachPending(ctx, id, head, visit) })
+	return log.ReadPending(func(visit func(rules.LogEntry) error) error {
+		return from.EachPending(ctx, id, head, visit)
+	})
 }
 
 func fetchFrom(ctx context.Context, from readStore, id string) rules.Fetch {

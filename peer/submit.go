@@ -88,7 +88,8 @@ func submit(
 	}
 	defer func() {
 		if err != nil && ctx.Err() != nil {
-			err = did.ErrUnavailable.Wrap(ctx.Err(), "the batch was given up before it was judged, and none of it is stored")
+			err = did.ErrUnavailable.Wrap(ctx.Err(),
+				"the batch was given up before it was judged, and none of it is stored")
 		} else if errors.Is(asDamage(err), store.ErrDamaged) {
 			err = failure(ctx, err)
 		}

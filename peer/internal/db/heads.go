@@ -40,7 +40,8 @@ func (r Reader) Head(ctx context.Context, id string) (head Head, err error) {
 	}
 	// This looks for the head again, since the DID's first rows may have been committed meanwhile.
 	found, err = r.from.One(r.from.Brief(ctx), `SELECT 1 WHERE NOT EXISTS (SELECT 1 FROM peer_heads WHERE did = $1) AND
-		(EXISTS (SELECT 1 FROM peer_deltas WHERE did = $1) OR EXISTS (SELECT 1 FROM peer_long_forms WHERE short_form = $1))`,
+		(EXISTS (SELECT 1 FROM peer_deltas WHERE did = $1) OR
+			EXISTS (SELECT 1 FROM peer_long_forms WHERE short_form = $1))`,
 		[]any{id}, new(int))
 	if err == nil && found {
 		err = store.Damagedf("the head of a did:peer is missing")

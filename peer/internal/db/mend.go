@@ -135,7 +135,9 @@ func (a *Audit) holdsAllOf(before *Audit) bool {
 
 // RemoveStray removes what is stored under a name if none of it is sound, head included. That is what a flipped bit
 // in a row's DID leaves behind. The DID that the row belonged to misses it, and is mended by itself.
-func (w Writer) RemoveStray(ctx context.Context, name string, isLongFormOf func(long, short string) bool) (bool, error) {
+func (w Writer) RemoveStray(
+	ctx context.Context, name string, isLongFormOf func(long, short string) bool,
+) (bool, error) {
 	a, err := w.Audit(ctx, name)
 	if err != nil || a.hasHead || len(a.admitted)+len(a.pending) > 0 || len(a.damaged) > 1 {
 		return false, err
