@@ -74,7 +74,8 @@ func open(ctx context.Context, config Config, definitions []method.Definition) (
 
 func (r *Resolver) wire(ctx context.Context, config Config, definitions []method.Definition) error {
 	host := method.Host{
-		Store: r.store, Logger: cmp.Or(config.Logger, slog.New(slog.DiscardHandler)), Metrics: r.metrics, Gate: concurrent.NewGate(),
+		Store: r.store, Logger: cmp.Or(config.Logger, slog.New(slog.DiscardHandler)),
+		Metrics: r.metrics, Gate: concurrent.NewGate(),
 	}
 	var routes []drivers.Route
 	for _, definition := range definitions {

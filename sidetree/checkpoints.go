@@ -71,12 +71,15 @@ func markOf(name string) (mark protocol.Mark, isSnapshot bool) {
 }
 
 // storedAnswer finds the present state of a DID, if its evidence has not changed since that was stored.
-func (d *stored) storedAnswer(ctx context.Context, id identifier, initial *protocol.State) (_ answer, found bool, _ error) {
+func (d *stored) storedAnswer(
+	ctx context.Context, id identifier, initial *protocol.State,
+) (_ answer, found bool, _ error) {
 	latest, err := readCheckpoint[latestAnswer](ctx, d.store.Reader, id, latestName)
 	if latest == nil || latest.NotFound != "" && initial != nil {
 		return answer{}, false, err
 	}
-	if fingerprint, err := d.store.Fingerprint(ctx, id.network, id.suffix); err != nil || fingerprint != latest.Fingerprint {
+	fingerprint, err := d.store.Fingerprint(ctx, id.network, id.suffix)
+	if err != nil || fingerprint != latest.Fingerprint {
 		return answer{}, false, err
 	}
 	if latest.NotFound != "" {
@@ -139,7 +142,8 @@ func (d *stored) attachSnapshots(ctx context.Context, h *longHistory) error {
 		d.storeBehind(h, map[string][]byte{nameOf(snapshot.Mark): encodeCheckpoint(snapshot)}, nil)
 	}
 	h.Snapshots.Load = func(ctx context.Context, mark protocol.Mark) (*protocol.Snapshot, error) {
-		if snapshot, err := readCheckpoint[protocol.Snapshot](ctx, d.store.Reader, h.id, nameOf(mark)); snapshot != nil || err != nil {
+		snapshot, err := readCheckpoint[protocol.Snapshot](ctx, d.store.Reader, h.id, nameOf(mark))
+		if snapshot != nil || err != nil {
 			return snapshot, err
 		}
 		latest, err := readCheckpoint[latestAnswer](ctx, d.store.Reader, h.id, latestName)
@@ -153,7 +157,8 @@ func (d *stored) attachSnapshots(ctx context.Context, h *longHistory) error {
 
 // keep puts a history in the cache, and has what is new in it stored. It does no work on the history itself.
 func (d *stored) keep(ctx context.Context, h *longHistory) {
-	if len(h.summaries) > maxShortHistory || slices.ContainsFunc(h.summaries, func(s protocol.Summary) bool { return s.IsLarge }) {
+	isLarge := func(s protocol.Summary) bool { return s.IsLarge }
+	if len(h.summaries) > maxShortHistory || slices.ContainsFunc(h.summaries, isLarge) {
 		rows := map[string][]byte{}
 		var stale []string
 		if work := h.work(); work != h.storedWork {

@@ -100,7 +100,8 @@ func (d *Driver) checkExport(ctx context.Context, asked did.DID) error {
 
 func errUpstreamCannot(what string) error {
 	return did.ErrFeatureNotSupported.Withf(
-		"this network is resolved by an upstream node, which does not give %s; that takes a Bitcoin node or an archive", what)
+		"this network is resolved by an upstream node, which does not give %s; that takes a Bitcoin node or an archive",
+		what)
 }
 
 // remote adapts the upstream node to [drivers.Driver].
@@ -135,7 +136,8 @@ func (r remote) Resolve(ctx context.Context, asked did.DID, options drivers.Opti
 	switch {
 	case err != nil:
 		setting := variable(r.network, "UPSTREAM_URL")
-		return did.Result{}, did.ErrUnavailable.Wrap(err, fmt.Sprintf("no usable answer came from %s: %v", setting, err))
+		return did.Result{},
+			did.ErrUnavailable.Wrap(err, fmt.Sprintf("no usable answer came from %s: %v", setting, err))
 	case !published && initial != nil:
 		// The node only tells us that the DID is unpublished. The document is computed here from the long form.
 		result.Document = initial.Document.Render(asked.String())

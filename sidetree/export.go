@@ -22,7 +22,9 @@ func exportDID(ctx context.Context, from db.Reader, asked did.DID, to *method.Ex
 		return err
 	}
 	var positions []evidence.Position
-	err = from.EachOperation(ctx, id.network, id.suffix, func(op protocol.Operation) { positions = append(positions, op.Position) })
+	err = from.EachOperation(ctx, id.network, id.suffix, func(op protocol.Operation) {
+		positions = append(positions, op.Position)
+	})
 	if err != nil {
 		return err
 	}

@@ -61,7 +61,8 @@ func (f followed) whileObserving(
 	// succeeds during one, if the DID is published and none of its operations waits for a file.
 	isFresh := isCurrent && !isFromLongForm && evidence.WaitingOperations == 0
 	if !synced && (readErr != nil || noCache && !isFresh) {
-		return did.Evidence{}, did.ErrUnavailable.Withf("the ledger may hold more than has been read: %s", whyBehind(after))
+		return did.Evidence{},
+			did.ErrUnavailable.Withf("the ledger may hold more than has been read: %s", whyBehind(after))
 	}
 	evidence.Source, evidence.Synced = did.SourceStore, &synced
 	if before.Height >= 0 {

@@ -50,7 +50,8 @@ func (d *stored) history(ctx context.Context, asked did.DID, id identifier, page
 	var result did.History
 	fill := func(history *protocol.History) (err error) {
 		result, err = pageOf(ctx, history, asked, page)
-		result.Evidence.MissingFiles, result.Evidence.WaitingOperations = coverage.MissingFiles, waitingIn(history, initial)
+		result.Evidence.MissingFiles = coverage.MissingFiles
+		result.Evidence.WaitingOperations = waitingIn(history, initial)
 		return err
 	}
 	history, isShort, err := d.shortHistory(ctx, id)
@@ -86,7 +87,8 @@ func pageOf(ctx context.Context, history *protocol.History, asked did.DID, page 
 		if event.Outcome == did.Applied {
 			version, cost := history.Versions[verdict.Version], 0
 			if event.VersionID = versionID(version); version.Position != verdict.Operation.Position {
-				event.Reason += fmt.Sprintf("; it took effect with the operation at height %d, which shows the changes of both",
+				event.Reason += fmt.Sprintf(
+					"; it took effect with the operation at height %d, which shows the changes of both",
 					version.Position.Height())
 			} else if event.Added, event.Removed, cost, err = history.Changes(ctx, verdict.Version); err != nil {
 				return did.History{}, err

@@ -50,7 +50,8 @@ func newLongHistoryCache() *otter.Cache[string, *longHistory] {
 	return otter.Must(&otter.Options[string, *longHistory]{
 		MaximumWeight: longCacheSize,
 		Weigher: func(_ string, h *longHistory) uint32 {
-			return uint32(min(summarySize*len(h.summaries)+h.DocumentMemory(), math.MaxInt32)) //nolint:gosec // It is bounded.
+			//nolint:gosec // It is bounded.
+			return uint32(min(summarySize*len(h.summaries)+h.DocumentMemory(), math.MaxInt32))
 		},
 	})
 }
@@ -138,7 +139,8 @@ func compileLong(ctx context.Context, from db.Reader, id identifier, known []pro
 		}
 	}
 	h.storedWork = h.work()
-	if err := h.summarize(ctx, from, slices.DeleteFunc(refs, func(r db.Ref) bool { return isKnown[r.Checksum] })); err != nil {
+	unknown := slices.DeleteFunc(refs, func(r db.Ref) bool { return isKnown[r.Checksum] })
+	if err := h.summarize(ctx, from, unknown); err != nil {
 		return h, err
 	}
 	slices.SortFunc(h.summaries, func(a, b protocol.Summary) int {
@@ -157,7 +159,8 @@ func (h *longHistory) summarize(ctx context.Context, from db.Reader, refs []db.R
 	summaries, failures := make([]protocol.Summary, len(refs)), make([]error, len(refs))
 	summarize := func(i int, read func(context.Context, db.Ref) (protocol.Network, protocol.Operation, error)) {
 		network, op, err := read(ctx, refs[i])
-		if failures[i] = cmp.Or(concurrent.Expired(ctx), err); failures[i] != nil || network != h.id.network || op.Suffix != h.id.suffix {
+		failures[i] = cmp.Or(concurrent.Expired(ctx), err)
+		if failures[i] != nil || network != h.id.network || op.Suffix != h.id.suffix {
 			return
 		}
 		summaries[i] = rulesOf(network).Summarize(op)

@@ -67,7 +67,8 @@ func indexWithProgress(ctx context.Context, tx *db.Tx, log *slog.Logger) error {
 	return tx.Index(ctx, Indexer(), func(batch protocol.Batch) {
 		if batches, operations = batches+1, operations+len(batch.Operations); time.Since(loggedAt) >= interval {
 			loggedAt = time.Now()
-			log.InfoContext(ctx, "indexing the stored Sidetree batches again", "batches", batches, "operations", operations)
+			log.InfoContext(ctx, "indexing the stored Sidetree batches again", "batches",
+				batches, "operations", operations)
 		}
 	})
 }
@@ -156,8 +157,9 @@ func (p plugin) syncOf(ctx context.Context, network protocol.Network) (*method.S
 	sync := &method.Sync{
 		Synced: o.Synced, Height: o.Height, NodeHeight: o.NodeHeight, Lag: max(o.NodeHeight-o.Height, 0),
 		Reorgs: o.Reorgs, Operations: o.Operations, MissingFiles: missing, MissingForSeconds: int64(age.Seconds()),
-		BitcoinUp: o.IsFollowed && o.LedgerProblem == "" && o.NodeHeight >= 0, IPFSUp: o.IsFollowed && o.FilesProblem == "",
-		Problem: cmp.Or(o.LedgerProblem, o.FilesProblem),
+		BitcoinUp: o.IsFollowed && o.LedgerProblem == "" && o.NodeHeight >= 0,
+		IPFSUp:    o.IsFollowed && o.FilesProblem == "",
+		Problem:   cmp.Or(o.LedgerProblem, o.FilesProblem),
 	}
 	if o.InGrace {
 		sync.Problem = problemInGrace

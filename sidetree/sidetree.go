@@ -55,7 +55,8 @@ func newDriver(shared *store.Store, config Config, gate *concurrent.Gate) (*Driv
 			return nil, err
 		case node != nil:
 			o.Store = s
-			d.networks[name], d.observers, d.clients = followed{name, cached, s}, append(d.observers, o), append(d.clients, node)
+			d.networks[name] = followed{name, cached, s}
+			d.observers, d.clients = append(d.observers, o), append(d.clients, node)
 		case url != "":
 			client, err := upstream.New(url, config.Metrics.Node("upstream", string(name)))
 			if err != nil {

@@ -100,7 +100,8 @@ func answerFrom(
 	switch {
 	case count > 0:
 		version := history.Versions[count-1]
-		if a.metadata = (did.Metadata{Created: history.Versions[0].Time, VersionID: versionID(version)}); version.Updated {
+		a.metadata = did.Metadata{Created: history.Versions[0].Time, VersionID: versionID(version)}
+		if version.Updated {
 			a.metadata.Updated = version.Time
 		}
 		a.state, err = history.State(ctx, count-1)
@@ -122,7 +123,8 @@ func answerFrom(
 }
 
 func (a answer) result(asked did.DID, id identifier) (did.Result, error) {
-	if err := diddoc.CheckSize(a.state.Document.RenderedSize(asked.String()) + len(a.state.RecoveryCommitment)); err != nil {
+	size := a.state.Document.RenderedSize(asked.String()) + len(a.state.RecoveryCommitment)
+	if err := diddoc.CheckSize(size); err != nil {
 		return did.Result{}, err
 	}
 	isPublished := a.metadata.VersionID != ""
@@ -132,7 +134,8 @@ func (a answer) result(asked did.DID, id identifier) (did.Result, error) {
 	if id.payload != "" {
 		a.metadata.EquivalentID = []string{id.canonical()}
 	}
-	return did.Result{Document: a.state.Document.Render(asked.String()), Metadata: a.metadata, Evidence: a.evidence}, nil
+	document := a.state.Document.Render(asked.String())
+	return did.Result{Document: document, Metadata: a.metadata, Evidence: a.evidence}, nil
 }
 
 // waitingIn counts the operations that may change the present state, which for an unpublished DID is its long form's.

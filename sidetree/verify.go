@@ -46,7 +46,9 @@ func (p plugin) Verify(ctx context.Context, v *method.Verification) error {
 	for _, difference := range differences {
 		v.Report(difference.Error(), isRepaired)
 	}
-	return checkpoints().EachDID(ctx, p.store.Statements, func(name string) error { return p.verifyCheckpoints(ctx, v, name) })
+	return checkpoints().EachDID(ctx, p.store.Statements, func(name string) error {
+		return p.verifyCheckpoints(ctx, v, name)
+	})
 }
 
 // repair makes the index again if the evidence is sound. Damaged evidence is dropped only if all that is derived
@@ -95,7 +97,8 @@ func (p plugin) verifyCheckpoints(ctx context.Context, v *method.Verification, n
 	return nil
 }
 
-// areCheckpointsSound compiles a DID from nothing. A checkpoint that later evidence has outdated is never used, and passes.
+// areCheckpointsSound compiles a DID from nothing. A checkpoint that later evidence has outdated is
+// never used, and passes.
 func areCheckpointsSound(ctx context.Context, from db.Reader, id identifier) (bool, error) {
 	names, err := checkpoints().Names(ctx, from.Statements, id.canonical())
 	if err != nil || len(names) == 0 {

@@ -38,7 +38,7 @@ func (c verifyCommand) Run(ctx context.Context, in *invocation) error {
 		case c.Repair:
 			return errors.New("evidence is damaged: import an archive that has it, and then run verify --repair again")
 		default:
-			return errors.New("the store is damaged: verify --repair mends what is derived, and an import mends evidence")
+			return errors.New("the store is damaged: verify --repair mends what is derived, an import mends evidence")
 		}
 	})
 }

@@ -9,7 +9,8 @@ import (
 )
 
 // A Gate admits heavy work, such as verifying a long history: one piece at a time for each DID, and only a few in
-// all. So heavy DIDs take a bounded share of the memory and the cores, and light ones, which need no gate, get the rest.
+// all. So heavy DIDs take a bounded share of the memory and the cores, and light ones, which need no gate,
+// get the rest.
 type Gate struct {
 	slots *semaphore.Weighted
 

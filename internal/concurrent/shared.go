@@ -48,7 +48,9 @@ func (s *Shared[Key, Value]) Do(ctx context.Context, key Key, work func() (Value
 	}
 }
 
-func (s *Shared[Key, Value]) run(ctx context.Context, key Key, c *call[Value], work func() (Value, error)) (Value, error) {
+func (s *Shared[Key, Value]) run(
+	ctx context.Context, key Key, c *call[Value], work func() (Value, error),
+) (Value, error) {
 	c.err = Contained(func() (err error) { c.value, err = work(); return err })
 	c.isAbandoned = c.err != nil && ctx.Err() != nil
 	s.mu.Lock()

@@ -43,7 +43,8 @@ func markDamage(err error) error {
 	embedded, isEmbedded := errors.AsType[*sqlite.Error](err)
 	server, isServer := errors.AsType[*pgconn.PgError](err)
 	const dataCorrupted, indexCorrupted = "XX001", "XX002"
-	if isEmbedded && (embedded.Code()&0xFF == sqlite3.SQLITE_CORRUPT || embedded.Code()&0xFF == sqlite3.SQLITE_NOTADB) ||
+	if isEmbedded &&
+		(embedded.Code()&0xFF == sqlite3.SQLITE_CORRUPT || embedded.Code()&0xFF == sqlite3.SQLITE_NOTADB) ||
 		isServer && (server.Code == dataCorrupted || server.Code == indexCorrupted) {
 		return fmt.Errorf("%w: %w", ErrDamaged, err)
 	}

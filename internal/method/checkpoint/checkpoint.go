@@ -33,7 +33,8 @@ func (t Table) checksum(id, name string, data []byte) int64 {
 // Get returns a checkpoint of a DID, or nil.
 func (t Table) Get(ctx context.Context, from *store.Statements, id, name string) (data []byte, err error) {
 	var checksum int64
-	_, err = from.One(from.Brief(ctx), `SELECT checksum, data FROM checkpoints WHERE scope = $1 AND did = $2 AND name = $3`,
+	_, err = from.One(from.Brief(ctx),
+		`SELECT checksum, data FROM checkpoints WHERE scope = $1 AND did = $2 AND name = $3`,
 		[]any{t.Scope, id, name}, &checksum, &data)
 	if errors.Is(err, store.ErrDamaged) || err == nil && checksum != t.checksum(id, name, data) {
 		return nil, nil
@@ -43,8 +44,10 @@ func (t Table) Get(ctx context.Context, from *store.Statements, id, name string)
 
 // Put adds or replaces a checkpoint.
 func (t Table) Put(ctx context.Context, tx *store.Tx, id, name string, data []byte) error {
-	_, err := tx.Exec(ctx, `INSERT INTO checkpoints (scope, did, name, rules, checksum, data) VALUES ($1, $2, $3, $4, $5, $6)
-		ON CONFLICT (scope, did, name) DO UPDATE SET rules = excluded.rules, checksum = excluded.checksum, data = excluded.data`,
+	_, err := tx.Exec(ctx,
+		`INSERT INTO checkpoints (scope, did, name, rules, checksum, data) VALUES ($1, $2, $3, $4, $5, $6)
+		ON CONFLICT (scope, did, name) DO UPDATE SET rules = excluded.rules,
+		checksum = excluded.checksum, data = excluded.data`,
 		t.Scope, id, name, t.Rules, t.checksum(id, name, data), store.NotNull(data))
 	return err
 }

@@ -22,7 +22,8 @@ func Archive(entries ...Entry) (lines []byte) {
 			ExtIDs  []string  `json:"extIds"`
 			Content string    `json:"content"`
 		}{
-			"factom.entry", string(entry.Chain.Network), entry.Chain.ID.String(), entry.Position.Height(), entry.Position.Index(),
+			"factom.entry", string(entry.Chain.Network), entry.Chain.ID.String(),
+			entry.Position.Height(), entry.Position.Index(),
 			entry.Time, hexList(entry.ExtIDs), hex.EncodeToString(entry.Content),
 		}))
 		lines = append(append(lines, line...), '\n')

@@ -49,7 +49,8 @@ type Block struct {
 
 // Blocks sorts the entries of one chain into blocks, the oldest first.
 func Blocks(entries []Entry) (blocks []Block) {
-	for _, entry := range slices.SortedFunc(slices.Values(entries), func(a, b Entry) int { return cmp.Compare(a.Position, b.Position) }) {
+	byPosition := func(a, b Entry) int { return cmp.Compare(a.Position, b.Position) }
+	for _, entry := range slices.SortedFunc(slices.Values(entries), byPosition) {
 		if n := len(blocks); n == 0 || blocks[n-1].Height != entry.Position.Height() {
 			next := Block{
 				ChainID: entry.Chain.ID, Sequence: int64(n), Height: entry.Position.Height(),

@@ -31,7 +31,8 @@ func (k Key) item(list string) Item {
 
 // Service returns a service with a name and an endpoint.
 func Service(name, endpoint string) Item {
-	return Item{list: "service", members: map[string]any{"id": "#" + name, "type": "LinkedDomains", "serviceEndpoint": endpoint}}
+	return Item{list: "service",
+		members: map[string]any{"id": "#" + name, "type": "LinkedDomains", "serviceEndpoint": endpoint}}
 }
 
 // With returns the item with a member set to any JSON value, or without it for nil.

@@ -25,7 +25,8 @@ type rpcReply struct {
 }
 
 func (n *Node) serve(w http.ResponseWriter, r *http.Request) {
-	if user, password, _ := r.BasicAuth(); n.config.User != "" && (user != n.config.User || password != n.config.Password) {
+	user, password, _ := r.BasicAuth()
+	if n.config.User != "" && (user != n.config.User || password != n.config.Password) {
 		w.Header().Set("WWW-Authenticate", `Basic realm="factomd RPC"`)
 		http.Error(w, "401 Unauthorized.", http.StatusUnauthorized)
 		return
@@ -65,7 +66,8 @@ func parseCall(body []byte) (id any, call Call, failure *rpcError) {
 	}
 	call.Method = request.Method
 	param, hasParam := map[string]string{
-		"chain-head": "chainid", "directory-block": "keymr", "entry-block": "keymr", "entry": "hash", "raw-data": "hash",
+		"chain-head": "chainid", "directory-block": "keymr", "entry-block": "keymr",
+		"entry": "hash", "raw-data": "hash",
 	}[call.Method]
 	if hasParam && call.Hash.UnmarshalText([]byte(request.Params[param])) != nil {
 		failure = &rpcError{-32602, "Invalid params"}
@@ -109,7 +111,8 @@ func (n *Node) answer(call Call) (map[string]any, *rpcError) {
 		return describe(block), nil
 	case method == "entry" && isEntry:
 		return map[string]any{
-			"chainid": entry.Chain.ID.String(), "content": hex.EncodeToString(entry.Content), "extids": hexList(entry.ExtIDs),
+			"chainid": entry.Chain.ID.String(), "content": hex.EncodeToString(entry.Content),
+			"extids": hexList(entry.ExtIDs),
 		}, nil
 	case method == "raw-data" && isBlock:
 		return map[string]any{"data": hex.EncodeToString(block.Raw())}, nil
@@ -127,7 +130,8 @@ func (n *Node) heights() map[string]any {
 	if n.behind {
 		leader += 1000
 	}
-	return map[string]any{"directoryblockheight": n.height, "leaderheight": leader, "entryblockheight": n.height, "entryheight": n.height}
+	return map[string]any{"directoryblockheight": n.height, "leaderheight": leader,
+		"entryblockheight": n.height, "entryheight": n.height}
 }
 
 // tip returns a made-up KeyMR for the newest directory block that is saved, which is the one before the open one.

@@ -38,7 +38,8 @@ func Random(seed uint64, share float64) func(http.ResponseWriter, *http.Request)
 			w.WriteHeader(http.StatusNotFound)
 		default:
 			http.Error(w, "<html>Sorry</html>", []int{
-				http.StatusOK, http.StatusTooManyRequests, http.StatusInternalServerError, http.StatusServiceUnavailable,
+				http.StatusOK, http.StatusTooManyRequests, http.StatusInternalServerError,
+				http.StatusServiceUnavailable,
 			}[fault-5])
 		}
 		return true

@@ -31,7 +31,8 @@ func Honest(seed string, length int) History {
 			heir := admin.Heir("key-" + strconv.Itoa(i))
 			history, admin = append(history, Rotate(admin, heir)), heir
 		case 2:
-			history = append(history, Change(Service("service-"+strconv.Itoa(i), "https://example.com/agent")).By(admin))
+			history = append(history,
+				Change(Service("service-"+strconv.Itoa(i), "https://example.com/agent")).By(admin))
 		default:
 			history = append(history, Change(Delete("service-"+strconv.Itoa(i-1))).By(admin))
 		}
@@ -44,7 +45,8 @@ func Honest(seed string, length int) History {
 // of deleted keys. It also returns every key that a delta adds.
 func Unruly(seed string, length int) (History, []Key) {
 	u := &unruly{random: rand.New(rand.NewChaCha8(sha256.Sum256([]byte(seed)))), seed: seed, ids: []string{"admins"}}
-	u.keys = []Key{NewKey(seed, "a", "admin"), NewKey(seed, "b", "admin", "edge"), NewKey(seed, "c", "edge").For("authentication")}
+	u.keys = []Key{NewKey(seed, "a", "admin"), NewKey(seed, "b", "admin", "edge"),
+		NewKey(seed, "c", "edge").For("authentication")}
 	parts := []Part{u.keys[0], u.keys[1], u.keys[2], Admins()}
 	if u.random.IntN(2) == 0 {
 		u.ids = append(u.ids, "second")

@@ -67,7 +67,8 @@ func (k Key) Ed25519() ed25519.PublicKey {
 // Entry returns the key as an element of publicKey.
 func (k Key) Entry() *jsontree.Object {
 	entry := func(keyType string, public []byte) *jsontree.Object {
-		return jsontree.NewObject().Set("id", k.ID).Set("type", keyType).Set("controller", "#id").Set("publicKeyBase58", base58.Encode(public))
+		return jsontree.NewObject().Set("id", k.ID).Set("type", keyType).
+			Set("controller", "#id").Set("publicKeyBase58", base58.Encode(public))
 	}
 	if !k.isSecp256k1 {
 		return entry("Ed25519VerificationKey2018", k.Ed25519())
@@ -82,6 +83,7 @@ func (k Key) addTo(fragment *jsontree.Object) {
 		appendTo(fragment, relationship, "#"+k.ID)
 	}
 	if len(k.Roles) > 0 {
-		appendTo(authorizationOf(fragment), "profiles", jsontree.NewObject().Set("key", "#"+k.ID).Set("roles", jsontree.ArrayOf(k.Roles)))
+		appendTo(authorizationOf(fragment), "profiles", jsontree.NewObject().
+			Set("key", "#"+k.ID).Set("roles", jsontree.ArrayOf(k.Roles)))
 	}
 }

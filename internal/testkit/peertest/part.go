@@ -14,7 +14,8 @@ func (f partFunc) addTo(fragment *jsontree.Object) { f(fragment) }
 // Service adds a service.
 func Service(id, endpoint string) Part {
 	return partFunc(func(fragment *jsontree.Object) {
-		appendTo(fragment, "service", jsontree.NewObject().Set("id", "#"+id).Set("type", "AgentService").Set("serviceEndpoint", endpoint))
+		appendTo(fragment, "service", jsontree.NewObject().Set("id", "#"+id).
+			Set("type", "AgentService").Set("serviceEndpoint", endpoint))
 	})
 }
 

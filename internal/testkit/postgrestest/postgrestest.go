@@ -61,7 +61,8 @@ func (s *Server) Crash(t testing.TB) {
 func (s *Server) Resume(t testing.TB) {
 	t.Helper()
 	// Only a crash of the machine would show that fsync is off.
-	options := "-c listen_addresses=127.0.0.1 -c unix_socket_directories= -c fsync=off -c log_statement=ddl -p " + s.port
+	options := "-c listen_addresses=127.0.0.1 -c unix_socket_directories= -c fsync=off " +
+		"-c log_statement=ddl -p " + s.port
 	s.run(t, s.program("pg_ctl"), "start", "--pgdata=data", "--log=log", "--options="+options)
 }
 
@@ -84,7 +85,8 @@ func (s *Server) program(name string) string { return filepath.Join(s.programs, 
 // stopAtEnd leaves a shell waiting on a pipe. That closes even if the test binary is
 // killed or times out, when no clean-up runs and the server would live on.
 func (s *Server) stopAtEnd(t testing.TB) {
-	guard := s.command("sh", "-c", `read -r _; "$0" stop --pgdata=data --mode=immediate; rm -rf "$1"`, s.program("pg_ctl"), s.dir)
+	guard := s.command("sh", "-c", `read -r _; "$0" stop --pgdata=data --mode=immediate; rm -rf "$1"`,
+		s.program("pg_ctl"), s.dir)
 	pipe, err := guard.StdinPipe()
 	if err == nil {
 		err = guard.Start()

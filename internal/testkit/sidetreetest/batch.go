@@ -141,7 +141,8 @@ func (w writer) put(file File, content Object) (uri string) {
 // NewFile names data by its CID as a raw block.
 func NewFile(data []byte) Stored {
 	const version, rawCodec = 0x01, 0x55
-	cid := base32.StdEncoding.WithPadding(base32.NoPadding).EncodeToString(append([]byte{version, rawCodec}, multihash(data)...))
+	binary := append([]byte{version, rawCodec}, multihash(data)...)
+	cid := base32.StdEncoding.WithPadding(base32.NoPadding).EncodeToString(binary)
 	return Stored{URI: "b" + strings.ToLower(cid), Data: data}
 }
 

@@ -109,14 +109,16 @@ func parseLockID(id string) (claim lockClaim, err error) {
 	}
 	text, _ := base64.RawStdEncoding.DecodeString(id) // All that could fail was removed.
 	parts := strings.Split(string(text), ".")
-	if len(parts) != 2 || len(parts[0]) != chainhash.MaxHashStringSize || chainhash.Decode(&claim.txid, parts[0]) != nil {
+	if len(parts) != 2 || len(parts[0]) != chainhash.MaxHashStringSize ||
+		chainhash.Decode(&claim.txid, parts[0]) != nil {
 		return claim, ledger.NoLockError("it is not a transaction id, a dot and a script, in base64url")
 	}
 	claim.script, _ = hex.DecodeString(parts[1])
 
 	const errNoLock, maxDurationSize = ledger.NoLockError("its script is not a time lock"), 6
 	script := words(claim.script)
-	if len(script) != 8 || script[1] != opcode(txscript.OP_CHECKSEQUENCEVERIFY) || script[2] != opcode(txscript.OP_DROP) {
+	if len(script) != 8 || script[1] != opcode(txscript.OP_CHECKSEQUENCEVERIFY) ||
+		script[2] != opcode(txscript.OP_DROP) {
 		return claim, errNoLock
 	}
 	duration, _ := hex.DecodeString(script[0])

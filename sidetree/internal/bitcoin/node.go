@@ -95,7 +95,8 @@ func (n *Node) Tip(ctx context.Context) (tip ledger.Tip, err error) {
 	if info.IsLoading != nil {
 		isLoading = *info.IsLoading
 	}
-	return ledger.Tip{Height: info.Blocks, Behind: info.Headers > info.Blocks || isLoading && n.config.Chain.isPublic}, nil
+	isBehind := info.Headers > info.Blocks || isLoading && n.config.Chain.isPublic
+	return ledger.Tip{Height: info.Blocks, Behind: isBehind}, nil
 }
 
 // checkIndex fails unless the node finds the transactions of a block by their ids.

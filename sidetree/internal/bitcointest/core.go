@@ -161,7 +161,8 @@ func (v view) answer(call Call) any {
 
 func (v view) block(call Call) any {
 	for age, blocks := range slices.Backward(v.branches) {
-		height := slices.IndexFunc(blocks, func(b *wire.MsgBlock) bool { return b.BlockHash().String() == call.Params[0] })
+		height := slices.IndexFunc(blocks,
+			func(b *wire.MsgBlock) bool { return b.BlockHash().String() == call.Params[0] })
 		if height < 0 {
 			continue
 		}

@@ -37,7 +37,8 @@ func scanAnchor(scan store.Scanner) (a protocol.Anchor, err error) {
 	var unixTime, checksum int64
 	err = scan(&a.Network, &a.Position, &unixTime, &a.AnchorString, &a.LockWriter, &a.LockFault, &checksum)
 	if a.Time = store.FromUnix(unixTime); err == nil && checksum != anchorChecksum(a) {
-		err = store.Damagedf("the Sidetree anchor at height %d, index %d is altered", a.Position.Height(), a.Position.Index())
+		err = store.Damagedf("the Sidetree anchor at height %d, index %d is altered",
+			a.Position.Height(), a.Position.Index())
 	}
 	return a, err
 }

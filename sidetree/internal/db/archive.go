@@ -77,7 +77,8 @@ func FileLine(file protocol.File) *jsontree.Object {
 	case file.Fault != "":
 		return archive.NewLine(kindUnusableFile).Set("uri", uri).Set("fault", file.Fault)
 	case file.LargerThan > 0:
-		return archive.NewLine(kindUnusableFile).Set("uri", uri).Set("largerThan", archive.Integer(int64(file.LargerThan)))
+		return archive.NewLine(kindUnusableFile).Set("uri", uri).
+			Set("largerThan", archive.Integer(int64(file.LargerThan)))
 	default:
 		return archive.NewLine(kindFile).Set("uri", uri).Set("data", base64.StdEncoding.EncodeToString(file.Data))
 	}

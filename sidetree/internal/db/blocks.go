@@ -96,7 +96,8 @@ func (tx *Tx) AddBlock(ctx context.Context, block protocol.Block) (bool, error) 
 func (tx *Tx) insertBlock(ctx context.Context, block protocol.Block) (isNew bool, err error) {
 	return tx.Exec(ctx, `INSERT INTO sidetree_blocks (`+blockColumns+`)
 		VALUES ($1, $2, $3, $4, $5, $6, $7) ON CONFLICT DO NOTHING`,
-		block.Network, block.Height, block.Hash[:], block.Fees, block.Transactions, block.NormalizedFee, blockChecksum(block))
+		block.Network, block.Height, block.Hash[:], block.Fees, block.Transactions,
+		block.NormalizedFee, blockChecksum(block))
 }
 
 // CheckBlocks fails if the blocks that were added leave a gap, which an

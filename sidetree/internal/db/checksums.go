@@ -19,7 +19,8 @@ func anchorChecksum(a protocol.Anchor) int64 {
 }
 
 func blockChecksum(b protocol.Block) int64 {
-	fee := int64(math.Float64bits(math.Abs(b.NormalizedFee))) //nolint:gosec // Only the bits matter. SQLite drops the sign of 0.
+	//nolint:gosec // Only the bits matter. SQLite drops the sign of 0.
+	fee := int64(math.Float64bits(math.Abs(b.NormalizedFee)))
 	return store.Checksum([]byte(b.Network), store.Number(b.Height), b.Hash[:],
 		store.Number(b.Fees), store.Number(b.Transactions), store.Number(fee))
 }
@@ -39,14 +40,16 @@ func evidenceTables() []evidenceTable {
 			file, err := scanFile(scan)
 			return []any{store.NotNull(file.URI)}, fileChecksum(file), err
 		}},
-		{"sidetree_anchors", anchorColumns, "network = $1 AND txn = $2", func(scan store.Scanner) ([]any, int64, error) {
-			anchor, err := scanAnchor(scan)
-			return []any{anchor.Network, anchor.Position}, anchorChecksum(anchor), err
-		}},
-		{"sidetree_blocks", blockColumns, "network = $1 AND height = $2", func(scan store.Scanner) ([]any, int64, error) {
-			block, err := scanBlock(scan)
-			return []any{block.Network, block.Height}, blockChecksum(block), err
-		}},
+		{"sidetree_anchors", anchorColumns, "network = $1 AND txn = $2",
+			func(scan store.Scanner) ([]any, int64, error) {
+				anchor, err := scanAnchor(scan)
+				return []any{anchor.Network, anchor.Position}, anchorChecksum(anchor), err
+			}},
+		{"sidetree_blocks", blockColumns, "network = $1 AND height = $2",
+			func(scan store.Scanner) ([]any, int64, error) {
+				block, err := scanBlock(scan)
+				return []any{block.Network, block.Height}, blockChecksum(block), err
+			}},
 	}
 }
 
@@ -54,15 +57,20 @@ func evidenceTables() []evidenceTable {
 func (tx *Tx) seal(ctx context.Context) error {
 	for _, table := range evidenceTables() {
 		var rows [][]any
-		err := tx.Each(ctx, `SELECT `+table.columns+` FROM `+table.name+` WHERE checksum = 0`, nil, func(scan store.Scanner) error {
+		query := `SELECT ` + table.columns + ` FROM ` + table.name + ` WHERE checksum = 0`
+		err := tx.Each(ctx, query, nil, func(scan store.Scanner) error {
 			var unreadable error
-			key, checksum, _ := table.read(func(columns ...any) error { unreadable = scan(columns...); return unreadable })
+			key, checksum, _ := table.read(func(columns ...any) error {
+				unreadable = scan(columns...)
+				return unreadable
+			})
 			rows = append(rows, append(key, checksum))
 			return unreadable
 		})
 		for _, row := range rows {
 			if err == nil {
-				_, err = tx.Exec(ctx, fmt.Sprintf(`UPDATE %s SET checksum = $%d WHERE %s`, table.name, len(row), table.key), row...)
+				_, err = tx.Exec(ctx,
+					fmt.Sprintf(`UPDATE %s SET checksum = $%d WHERE %s`, table.name, len(row), table.key), row...)
 			}
 		}
 		if err != nil {

@@ -40,7 +40,8 @@ func (tx *Tx) Index(ctx context.Context, indexer protocol.Indexer, done func(pro
 	shared := indexing{read: indexer.Read, tx: tx, done: done, large: make(chan struct{}, maxLargeBatches)}
 	for {
 		unread, err := tx.anchors(ctx, selectAnchors+`WHERE (network, txn) IN
-			(SELECT network, txn FROM sidetree_batches WHERE unread ORDER BY network, txn LIMIT $1) ORDER BY network, txn`, unreadPageSize)
+			(SELECT network, txn FROM sidetree_batches WHERE unread ORDER BY network, txn LIMIT $1)
+			ORDER BY network, txn`, unreadPageSize)
 		if err != nil {
 			return err
 		} else if len(unread) == 0 {
@@ -150,9 +151,11 @@ func (tx *Tx) putBatch(ctx context.Context, anchor protocol.Anchor, batch protoc
 			return err
 		}
 	}
-	_, err = tx.Exec(ctx, `UPDATE sidetree_batches SET unread = FALSE, fault = $3, first_operation = $4, operations = $5, waiting = $6
+	_, err = tx.Exec(ctx,
+		`UPDATE sidetree_batches SET unread = FALSE, fault = $3, first_operation = $4, operations = $5, waiting = $6
 		WHERE network = $1 AND txn = $2`,
-		anchor.Network, anchor.Position, store.AsText(batch.Fault), first, len(rows), len(batch.Missing) > 0 || batch.AwaitsLock)
+		anchor.Network, anchor.Position, store.AsText(batch.Fault), first, len(rows),
+		len(batch.Missing) > 0 || batch.AwaitsLock)
 	return err
 }
 
@@ -177,6 +180,7 @@ func (tx *Tx) dropDerived(ctx context.Context, network protocol.Network, first, 
 	if misses, err := tx.mayMissFiles(ctx); err != nil || !misses {
 		return err
 	}
-	_, err = tx.Exec(ctx, `DELETE FROM sidetree_missing_files WHERE network = $1 AND txn BETWEEN $2 AND $3`, network, first, last)
+	_, err = tx.Exec(ctx, `DELETE FROM sidetree_missing_files WHERE network = $1 AND txn BETWEEN $2 AND $3`,
+		network, first, last)
 	return err
 }

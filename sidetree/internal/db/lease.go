@@ -78,9 +78,11 @@ func (s *Store) WriteUnderLease(ctx context.Context, lease Lease, change func(*T
 				synced = $5 AND $4 = COALESCE((SELECT MAX(height) FROM sidetree_blocks WHERE network = $1), -1)
 					AND NOT EXISTS (SELECT 1 FROM sidetree_batches WHERE waiting AND network = $1 AND retry_at = 0),
 				in_grace = `+s.Now()+` < grace_since + $9
-					AND EXISTS (SELECT 1 FROM sidetree_batches WHERE waiting AND network = $1 AND failed_since >= grace_since),
+					AND EXISTS (SELECT 1 FROM sidetree_batches WHERE waiting AND network = $1
+					AND failed_since >= grace_since),
 				ledger_problem = $6, files_problem = $7, operations = operations + $8
-			WHERE network = $1 AND holder = $2`, lease.Network, lease.Holder, lease.Duration.Milliseconds(), report.NodeHeight,
+			WHERE network = $1 AND holder = $2`, lease.Network, lease.Holder,
+			lease.Duration.Milliseconds(), report.NodeHeight,
 			report.NodeIsCurrent && report.LedgerProblem == "" && report.FilesProblem == "",
 			store.AsText(report.LedgerProblem), store.AsText(report.FilesProblem),
 			max(tx.operationsGained, 0), lease.Grace.Length.Milliseconds())

@@ -24,7 +24,9 @@ const noLimit = 1 << 30
 func addChecksums(a, b int64) int64 { return (a + b) % store.ChecksumModulus }
 
 // Fingerprint returns a number that changes whenever a DID's operations do.
-func (r Reader) Fingerprint(ctx context.Context, network protocol.Network, suffix string) (fingerprint int64, err error) {
+func (r Reader) Fingerprint(
+	ctx context.Context, network protocol.Network, suffix string,
+) (fingerprint int64, err error) {
 	_, err = r.One(r.Brief(ctx), `SELECT fingerprint FROM sidetree_heads WHERE did_key = $1`,
 		[]any{didKey(network, suffix)}, &fingerprint)
 	return fingerprint, err
@@ -98,7 +100,8 @@ type Ref struct {
 func (r Reader) Refs(
 	ctx context.Context, network protocol.Network, suffix string, limit int,
 ) (refs []Ref, fingerprint int64, isComplete bool, err error) {
-	fingerprint, isComplete, err = r.eachRow(ctx, didKey(network, suffix), "NULL", limit, func(ref Ref, _ []byte) error {
+	key := didKey(network, suffix)
+	fingerprint, isComplete, err = r.eachRow(ctx, key, "NULL", limit, func(ref Ref, _ []byte) error {
 		refs = append(refs, ref)
 		return nil
 	})
@@ -115,7 +118,9 @@ func (r Reader) SmallOperation(ctx context.Context, ref Ref) (protocol.Network, 
 	return r.operation(ctx, ref, refuseBody)
 }
 
-func (r Reader) operation(ctx context.Context, ref Ref, readBody bodyReader) (protocol.Network, protocol.Operation, error) {
+func (r Reader) operation(
+	ctx context.Context, ref Ref, readBody bodyReader,
+) (protocol.Network, protocol.Operation, error) {
 	var row operationRow
 	found, err := r.One(r.Brief(ctx), `SELECT did_key, record FROM sidetree_operations WHERE id = $1 AND checksum = $2`,
 		[]any{ref.ID, ref.Checksum}, &row.didKey, &row.record)

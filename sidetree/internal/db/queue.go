@@ -53,7 +53,9 @@ func (r Reader) QueuedBatches(
 		WHERE waiting AND network = $1 AND `+choice+` LIMIT $2`,
 		[]any{network, limit}, func(scan store.Scanner) (err error) {
 			var batch QueuedBatch
-			batch.Anchor, err = scanAnchor(func(columns ...any) error { return scan(append(columns, &batch.Timeouts)...) })
+			batch.Anchor, err = scanAnchor(func(columns ...any) error {
+				return scan(append(columns, &batch.Timeouts)...)
+			})
 			queue = append(queue, batch)
 			return err
 		})
@@ -111,14 +113,16 @@ func (tx *Tx) Postpone(ctx context.Context, anchor protocol.Anchor, grace Grace)
 	}
 	if since == 0 {
 		since = now
-		_, err := tx.Exec(ctx, `UPDATE sidetree_observers SET grace_since = $2 WHERE network = $1 AND grace_since <= $3`,
+		_, err := tx.Exec(ctx,
+			`UPDATE sidetree_observers SET grace_since = $2 WHERE network = $1 AND grace_since <= $3`,
 			anchor.Network, now, now-grace.Interval.Milliseconds())
 		if err != nil {
 			return err
 		}
 	}
 	delay := min(max((now-since)/2, minRetryDelay.Milliseconds()), maxRetryDelay.Milliseconds())
-	_, err = tx.Exec(ctx, `UPDATE sidetree_batches SET failed_since = $3, retry_at = $4 WHERE network = $1 AND txn = $2`,
+	_, err = tx.Exec(ctx,
+		`UPDATE sidetree_batches SET failed_since = $3, retry_at = $4 WHERE network = $1 AND txn = $2`,
 		anchor.Network, anchor.Position, since, now+delay)
 	return err
 }

@@ -114,7 +114,8 @@ type bodyReader func(hash []byte) ([]byte, error)
 
 func decodeRecord(record []byte, readBody bodyReader) (protocol.Network, protocol.Operation, error) {
 	r := recordReader{rest: record}
-	op := protocol.Operation{Position: evidence.Position(r.number()), Ordinal: int(r.number()), Time: store.FromUnix(r.number())}
+	op := protocol.Operation{Position: evidence.Position(r.number()), Ordinal: int(r.number()),
+		Time: store.FromUnix(r.number())}
 	flags := r.number()
 	if flags&flagHasBody != 0 {
 		body, err := readBody(r.rest)

@@ -120,7 +120,8 @@ func (r Reader) checkBatch(
 	var waiting bool
 	_, err = r.One(ctx, `SELECT waiting, (SELECT COUNT(*) FROM sidetree_missing_files WHERE network = $1 AND txn = $2)
 		FROM sidetree_batches WHERE network = $1 AND txn = $2`, []any{network, position}, &waiting, &missing)
-	isSame := slices.EqualFunc(stored, rowsOf(network, batch.Operations), func(a, b operationRow) bool { return a.checksum == b.checksum })
+	isSame := slices.EqualFunc(stored, rowsOf(network, batch.Operations),
+		func(a, b operationRow) bool { return a.checksum == b.checksum })
 	wantMissing := len(slices.Compact(slices.Sorted(slices.Values(batch.Missing))))
 	if err == nil && !isSame {
 		err = r.checkMissing(ctx, anchorKey{network, position}, batch.Missing)
@@ -144,12 +145,15 @@ func (r Reader) checkMissing(ctx context.Context, batch anchorKey, uris []string
 }
 
 // storedRows returns the operations of a batch, and fails unless each matches its checksum.
-func (r Reader) storedRows(ctx context.Context, network protocol.Network, position evidence.Position) (rows []operationRow, err error) {
+func (r Reader) storedRows(
+	ctx context.Context, network protocol.Network, position evidence.Position,
+) (rows []operationRow, err error) {
 	var first, count int64
 	found, err := r.One(ctx, `SELECT first_operation, operations FROM sidetree_batches WHERE network = $1 AND txn = $2`,
 		[]any{network, position}, &first, &count)
 	if err == nil {
-		err = r.Each(ctx, `SELECT did_key, checksum, record FROM sidetree_operations WHERE id >= $1 AND id < $2 ORDER BY id`,
+		err = r.Each(ctx,
+			`SELECT did_key, checksum, record FROM sidetree_operations WHERE id >= $1 AND id < $2 ORDER BY id`,
 			[]any{first, first + count}, func(scan store.Scanner) error {
 				var row operationRow
 				err := scan(&row.didKey, &row.checksum, &row.record)
@@ -174,7 +178,8 @@ func (r Reader) storedRows(ctx context.Context, network protocol.Network, positi
 func (r Reader) countWrongHeads(ctx context.Context) (wrong int, err error) {
 	var key, balance int64
 	err = r.Each(ctx, `SELECT did_key, checksum FROM sidetree_operations
-		UNION ALL SELECT did_key, -checksums FROM sidetree_heads ORDER BY did_key`, nil, func(scan store.Scanner) error {
+		UNION ALL SELECT did_key, -checksums FROM sidetree_heads
+		ORDER BY did_key`, nil, func(scan store.Scanner) error {
 		previous := key
 		var amount int64
 		err := scan(&key, &amount)
@@ -198,7 +203,8 @@ func (tx *Tx) MendRepeated(ctx context.Context) error {
 		rows, err := tx.storedRows(ctx, anchor.network, anchor.position)
 		for _, row := range rows {
 			if err == nil && !isChecked[row.didKey] {
-				_, _, err = tx.eachRow(tx.Brief(ctx), row.didKey, "NULL", noLimit, func(Ref, []byte) error { return nil })
+				_, _, err = tx.eachRow(tx.Brief(ctx), row.didKey, "NULL", noLimit,
+					func(Ref, []byte) error { return nil })
 			}
 			isChecked[row.didKey] = true
 		}

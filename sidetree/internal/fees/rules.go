@@ -60,5 +60,6 @@ func (r *Rules) String() string {
 	if r == nil {
 		return "off"
 	}
-	return fmt.Sprintf("initial=%g,window=%d,fluctuation=%g,lock=%d", r.Initial, r.Window, r.Fluctuation, r.LockDuration)
+	return fmt.Sprintf("initial=%g,window=%d,fluctuation=%g,lock=%d", r.Initial,
+		r.Window, r.Fluctuation, r.LockDuration)
 }

@@ -37,7 +37,8 @@ func newKubo(config Config) (*kubo, error) {
 		return nil, err
 	}
 	direct := nodehttp.NewClient(maxConnections, nil)
-	client := &http.Client{Transport: kuboTransport{direct.Transport, endpoint.User}, CheckRedirect: direct.CheckRedirect}
+	client := &http.Client{Transport: kuboTransport{direct.Transport, endpoint.User},
+		CheckRedirect: direct.CheckRedirect}
 	endpoint.User, endpoint.RawQuery, endpoint.Fragment = nil, "", ""
 	base := strings.TrimSuffix(strings.TrimRight(endpoint.String(), "/"), "/api/v0")
 	timer := config.Metrics.Node("ipfs", "")

@@ -58,7 +58,8 @@ type Observer struct {
 
 // Run follows the ledger whenever no other process does, until ctx ends.
 func (o Observer) Run(ctx context.Context) {
-	lease := db.Lease{Network: o.Settings.Network, Holder: rand.Text(), Duration: pollsPerLease * o.Poll, Grace: o.Grace}
+	lease := db.Lease{Network: o.Settings.Network, Holder: rand.Text(),
+		Duration: pollsPerLease * o.Poll, Grace: o.Grace}
 	failures := failureLog{log: o.Log, subject: "the store"}
 	for {
 		taken, err := o.Store.AcquireLease(ctx, lease)

@@ -20,7 +20,8 @@ func (h *History) verifyAhead(ctx context.Context, candidates []*candidate) {
 	var base *candidate
 	earliest := make(map[spending]*candidate, len(candidates))
 	for _, c := range candidates {
-		if key := (spending{c.Operation.Type == Update, c.Operation.Spends}); c.Operation.Type != Create && earliest[key] == nil {
+		key := spending{c.Operation.Type == Update, c.Operation.Spends}
+		if c.Operation.Type != Create && earliest[key] == nil {
 			earliest[key] = c
 		} else if c.Operation.Type == Create && base == nil {
 			base = c

@@ -90,7 +90,8 @@ func (h *History) offerSnapshot() {
 		return
 	}
 	stride := 1 << bits.Len(uint(b.Size()/snapshotBytes+len(b.undone))) //nolint:gosec // Neither is negative.
-	if mark := (Mark{b.updates, h.markIDs()[b.updates]}); b.updates%stride == 0 && !slices.Contains(h.Snapshots.Marks, mark) {
+	mark := Mark{b.updates, h.markIDs()[b.updates]}
+	if b.updates%stride == 0 && !slices.Contains(h.Snapshots.Marks, mark) {
 		h.Snapshots.Marks = append(h.Snapshots.Marks, mark)
 		h.Snapshots.Save(b.snapshot(mark))
 	}

@@ -55,7 +55,8 @@ func (h *History) updatesOf(v Version) []*candidate {
 		// The compilation has checked every signature that matters for any version.
 		isSigned := func(c *candidate) bool { return c.Operation.Signature == SignatureValid }
 		follow, reach := newChain(h.updates, v.base.Operation.UpdateCommitment), 0
-		for c := follow.advance(isSigned, func(*candidate) {}); c != nil; c = follow.advance(isSigned, func(*candidate) {}) {
+		skip := func(*candidate) {}
+		for c := follow.advance(isSigned, skip); c != nil; c = follow.advance(isSigned, skip) {
 			reach = max(reach, c.index)
 			h.chain, h.reach = append(h.chain, c), append(h.reach, reach)
 		}
@@ -90,7 +91,8 @@ func (h *History) State(ctx context.Context, version int) (State, error) {
 // Commitments returns those of the last version, which there must be, for comparing with reveal values.
 func (h *History) Commitments() (recovery, update string) {
 	last := h.Versions[len(h.Versions)-1]
-	return last.base.Operation.RecoveryCommitment, h.operationAt(last, len(h.updatesOf(last))).Operation.UpdateCommitment
+	newest := h.operationAt(last, len(h.updatesOf(last)))
+	return last.base.Operation.RecoveryCommitment, newest.Operation.UpdateCommitment
 }
 
 // operationAt returns a version's base for 0, and else the update with that number.
@@ -183,7 +185,8 @@ func (h *History) Changes(ctx context.Context, version int) (added, removed did.
 	return added, removed, cost, nil
 }
 
-// IsCurrentBuilt reports whether [History.Current] has nothing left to do, which it also has not for an unpublished DID.
+// IsCurrentBuilt reports whether [History.Current] has nothing left to do, which it also has not for an
+// unpublished DID.
 func (h *History) IsCurrentBuilt() bool { return h.current != nil || len(h.Versions) == 0 }
 
 // DocumentMemory estimates the bytes that the history's documents take. A nil history has none.

@@ -60,7 +60,8 @@ func gunzip(data []byte, limit int) ([]byte, error) {
 		}
 		rest.Reset(body)
 		start := len(text)
-		if err = inflater.(flate.Resetter).Reset(&rest, nil); err == nil { //nolint:forcetypeassert // NewReader says so.
+		//nolint:forcetypeassert // NewReader says so.
+		if err = inflater.(flate.Resetter).Reset(&rest, nil); err == nil {
 			text, err = appendUpTo(text, inflater, limit+1)
 		}
 		if len(text) > limit {

@@ -56,5 +56,6 @@ func saysNoSuchDID(body *jsontree.Object, reply nodehttp.Reply) bool {
 	message, _ := body.Text("message")
 	// The reference implementation has a code. DID Resolution has a type, and its drafts had a name.
 	return body.Get("code") == "did_not_found" || strings.HasSuffix(kind, "#NOT_FOUND") ||
-		resolution.Get("error") == "notFound" || body.Get("error") == "notFound" || notFoundSentence.MatchString(message)
+		resolution.Get("error") == "notFound" || body.Get("error") == "notFound" ||
+		notFoundSentence.MatchString(message)
 }

@@ -60,7 +60,8 @@ func New(address string, timer metrics.Timer) (*Client, error) {
 	base.Path, base.RawPath = strings.TrimSuffix(strings.TrimRight(base.Path, "/"), "/identifiers"), ""
 	return &Client{
 		base: base, http: nodehttp.NewClient(maxCalls, nil), timer: timer, timeout: callTimeout,
-		pausedQuestions: otter.Must(&otter.Options[[sha256.Size]byte, *nodecall.Pause]{MaximumSize: maxPausedQuestions}),
+		pausedQuestions: otter.Must(&otter.Options[[sha256.Size]byte,
+			*nodecall.Pause]{MaximumSize: maxPausedQuestions}),
 	}, nil
 }
 
@@ -158,7 +159,8 @@ func (c *Client) get(ctx context.Context, target string, noCache bool) (nodehttp
 	if err != nil {
 		return nodehttp.Reply{}, err
 	}
-	request.Header.Set("Accept", `application/ld+json;profile="https://w3id.org/did-resolution", application/json;q=0.9`)
+	request.Header.Set("Accept",
+		`application/ld+json;profile="https://w3id.org/did-resolution", application/json;q=0.9`)
 	if noCache {
 		request.Header.Set("Cache-Control", "no-cache") // This one is for proxies.
 	}
