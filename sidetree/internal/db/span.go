@@ -48,7 +48,8 @@ func (r Reader) isInSpan(ctx context.Context, s span, ordinal int64) (bool, erro
 func (r Reader) spans(
 	ctx context.Context, network protocol.Network, condition string, args ...any,
 ) (spans []span, err error) {
-	err = r.Each(ctx, `SELECT txn, first_operation, operations FROM sidetree_batches b WHERE network = $1 AND `+condition,
+	err = r.Each(ctx,
+		`SELECT txn, first_operation, operations FROM sidetree_batches b WHERE network = $1 AND `+condition,
 		append([]any{network}, args...), func(scan store.Scanner) error {
 			s := span{anchorKey: anchorKey{network: network}}
 			err := scan(&s.position, &s.first, &s.count)

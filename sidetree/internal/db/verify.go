@@ -90,7 +90,8 @@ func (r Reader) CheckIndex(ctx context.Context, indexer protocol.Indexer) (probl
 	}
 	wrong, err := r.countWrongHeads(ctx)
 	if wrong > 0 {
-		problems = append(problems, fmt.Errorf("the operations of %d Sidetree DIDs do not add up to their heads", wrong))
+		problems = append(problems,
+			fmt.Errorf("the operations of %d Sidetree DIDs do not add up to their heads", wrong))
 	}
 	return problems, err
 }
