@@ -20,13 +20,15 @@ import (
 	"github.com/didresolver/didresolver/sidetree/internal/protocol"
 )
 
+type damageCase struct {
+	damage string
+	// isServed is set if the answer does not rest on what is damaged, and isEvidence if only an import mends it.
+	isServed, isEvidence bool
+}
+
 func TestDamageIsNamedFoundAndMended(t *testing.T) {
 	const newest = `WHERE id = (SELECT MAX(id) FROM sidetree_operations)`
-	for name, test := range map[string]struct {
-		damage string
-		// isServed is set if the answer does not rest on what is damaged, and isEvidence if only an import mends it.
-		isServed, isEvidence bool
-	}{
+	for name, test := range map[string]damageCase{
 		"an operation":       {damage: `UPDATE sidetree_operations SET record = substr(record, 2) ` + newest},
 		"its checksum":       {damage: `UPDATE sidetree_operations SET checksum = checksum + 1 ` + newest},
 		"its DID":            {damage: `UPDATE sidetree_operations SET did_key = did_key + 1 ` + newest},
@@ -42,35 +44,40 @@ func TestDamageIsNamedFoundAndMended(t *testing.T) {
 		for _, mendsByImport := range []bool{true, false} {
 			t.Run(fmt.Sprint(name, " ", mendsByImport), func(t *testing.T) {
 				t.Parallel()
-				dir := t.TempDir()
-				id, records := steadyLife(2)
-				importSidetree(t, resolverIn(t, dir), records...)
-				execute(t, dir, test.damage)
-				r := resolverIn(t, dir)
-				if got := serviceOf(t, r, id); got != "#v2" && (test.isServed || !strings.HasPrefix(got, "internal error: the store is damaged")) {
-					t.Errorf("got %s", got)
-				}
-				if len(problemsOf(t, r, false)) == 0 {
-					t.Error("verify finds nothing")
-				}
-				if _, err := r.Export(t.Context(), io.Discard); (err != nil) != test.isEvidence {
-					t.Errorf("the export gives %v", err)
-				}
-				if mendsByImport {
-					importSidetree(t, r, records...)
-					if got := serviceOf(t, r, id); got != "#v2" {
-						t.Errorf("after the import: got %s", got)
-					}
-				}
-				wantsMore := test.isEvidence && !mendsByImport
-				if left := problemsOf(t, r, true); (len(left) > 0) != wantsMore || (len(problemsOf(t, r, false)) > 0) != wantsMore {
-					t.Errorf("the repair leaves %q", left)
-				}
-				if got := serviceOf(t, r, id); got != "#v2" {
-					t.Errorf("after the repair: got %s", got)
-				}
+				test.run(t, mendsByImport)
 			})
 		}
+	}
+}
+
+func (test damageCase) run(t *testing.T, mendsByImport bool) {
+	t.Helper()
+	dir := t.TempDir()
+	id, records := steadyLife(2)
+	importSidetree(t, resolverIn(t, dir), records...)
+	execute(t, dir, test.damage)
+	r := resolverIn(t, dir)
+	if got := serviceOf(t, r, id); got != "#v2" && (test.isServed || !strings.HasPrefix(got, "internal error: the store is damaged")) {
+		t.Errorf("got %s", got)
+	}
+	if len(problemsOf(t, r, false)) == 0 {
+		t.Error("verify finds nothing")
+	}
+	if _, err := r.Export(t.Context(), io.Discard); (err != nil) != test.isEvidence {
+		t.Errorf("the export gives %v", err)
+	}
+	if mendsByImport {
+		importSidetree(t, r, records...)
+		if got := serviceOf(t, r, id); got != "#v2" {
+			t.Errorf("after the import: got %s", got)
+		}
+	}
+	wantsMore := test.isEvidence && !mendsByImport
+	if left := problemsOf(t, r, true); (len(left) > 0) != wantsMore || (len(problemsOf(t, r, false)) > 0) != wantsMore {
+		t.Errorf("the repair leaves %q", left)
+	}
+	if got := serviceOf(t, r, id); got != "#v2" {
+		t.Errorf("after the repair: got %s", got)
 	}
 }
 
@@ -82,6 +89,9 @@ func TestRepairKeepsWhatRestsOnVanishedEvidence(t *testing.T) {
 		r := resolverIn(t, dir)
 		importSidetree(t, r, records...)
 		execute(t, dir, fmt.Sprintf(`DELETE FROM %[1]s WHERE rowid = (SELECT MAX(rowid) FROM %[1]s)`, table))
+		if _, err := r.Export(t.Context(), io.Discard); table == "sidetree_anchors" && !errors.Is(err, store.ErrDamaged) {
+			t.Errorf("the export gives %v", err)
+		}
 		if left, got := problemsOf(t, r, true), serviceOf(t, r, id); len(left) == 0 || got != "#v2" {
 			t.Errorf("%s: the repair leaves %q, and the service %s", table, left, got)
 		}

@@ -2,6 +2,7 @@ package db
 
 import (
 	"context"
+	"math"
 
 	"github.com/didresolver/didresolver/internal/codec/jsontree"
 	"github.com/didresolver/didresolver/internal/store"
@@ -27,6 +28,14 @@ func (r Reader) Anchor(
 // Export writes all evidence. Blocks come last: a stored block asserts that all of its anchors are stored, which a
 // truncated archive must not claim.
 func (r Reader) Export(ctx context.Context, write func(*jsontree.Object) error) error {
+	for _, network := range protocol.Networks() {
+		vanished, err := r.vanishedAnchors(ctx, network, 0, math.MaxInt64)
+		if err != nil {
+			return err
+		} else if len(vanished) > 0 {
+			return store.Damagedf("the anchor at height %d is gone", vanished[0].Height())
+		}
+	}
 	for _, table := range []func() error{
 		func() error {
 			return exportRows(ctx, r, selectAnchors+`ORDER BY network, txn`, scanAnchor, AnchorLine, write)
