@@ -67,7 +67,7 @@ func start(ctx context.Context, name string, args ...string) (service, error) {
 	return service{}, fmt.Errorf("%s did not listen:\n%s", c, s.startup)
 }
 
-const adminToken = "for the benchmark only" //nolint:gosec // It guards a store that is thrown away.
+const adminToken = "for the benchmark only"
 
 func (b bench) startOurs(ctx context.Context, data dataset, store string) (service, error) {
 	return start(ctx, b.path("didresolver"), "serve", "--listen=127.0.0.1:0", "--admin-token", adminToken,

@@ -44,6 +44,7 @@ func (b bench) shuffledDIDs(data dataset) ([]string, error) {
 	if len(ids) == 0 {
 		return nil, errors.New("the archive creates no DID")
 	}
+	//nolint:gosec // The order is no secret.
 	rand.Shuffle(len(ids), func(i, j int) { ids[i], ids[j] = ids[j], ids[i] })
 	return ids, os.WriteFile(b.path(data.name, "shuffled.txt"), []byte(strings.Join(ids, "\n")), 0o600)
 }

@@ -62,18 +62,18 @@ func TestPunctuationAroundADIDURLIsNamed(t *testing.T) {
 		"did:peer:2.Vz6MkhsSrSTqWrkHBTrMcXWEBEsb39SvWuiG8kn9fRteGLJDw", "did:factom:" + strings.Repeat("0", 64),
 	} {
 		for _, path := range []string{route, "/1.0/history/"} {
-			for _, mark := range strings.Split("\"'`<([{\u201C\u00AB", "") {
+			for mark := range strings.SplitSeq("\"'`<([{\u201C\u00AB", "") {
 				expect(f.get(t, path+encodeWhole(mark)+id), mark)
 				expect(f.get(t, path+encodeWhole(mark+id+mark)), mark)
 			}
-			for _, mark := range strings.Split("\"'`>)]}.,;:!\u201D\u3002", "") {
+			for mark := range strings.SplitSeq("\"'`>)]}.,;:!\u201D\u3002", "") {
 				expect(f.get(t, path+id+encodeWhole(mark)+"%20"), mark)
 				expect(f.get(t, path+encodeWhole(id+mark)), mark)
 			}
 		}
 	}
 	for _, rest := range []string{"#key", "?service=hub", "?versionId=" + firstVersion, "?noCache=true"} {
-		for _, mark := range strings.Split("\">).,\u201D", "") {
+		for mark := range strings.SplitSeq("\">).,\u201D", "") {
 			expect(f.get(t, route+encodeWhole(f.updated+rest+mark)), mark)
 		}
 	}

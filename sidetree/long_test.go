@@ -109,6 +109,18 @@ func checkpointsOf(t *testing.T, s *store.Store, id string) []string {
 	return names
 }
 
+// recordsOf leaves out the chunk files of the batches that are late.
+func recordsOf(batches []st.Written, isLate map[int]bool) (records []st.Record) {
+	for i, batch := range batches {
+		if isLate[i] {
+			records = append(records, batch.Records(st.Chunk)...)
+		} else {
+			records = append(records, batch.Records()...)
+		}
+	}
+	return records
+}
+
 func TestIncrementalResultsAreThoseFromScratch(t *testing.T) {
 	for seed := range uint64(3) {
 		t.Run(fmt.Sprint(seed), func(t *testing.T) {
@@ -116,12 +128,6 @@ func TestIncrementalResultsAreThoseFromScratch(t *testing.T) {
 			random, dir := rand.New(rand.NewPCG(seed, 0)), t.TempDir()
 			id, batches := longLife(random, 190)
 			resolver, next, isLate := resolverIn(t, dir), 0, map[int]bool{}
-			held := func() (records []st.Record) {
-				for i, batch := range batches[:next] {
-					records = append(records, batch.Records(map[bool][]st.File{true: {st.Chunk}}[isLate[i]]...)...)
-				}
-				return records
-			}
 			for step := range uint64(7) {
 				switch clear(isLate); step {
 				case 4: // A reorg takes the newest blocks.
@@ -137,13 +143,13 @@ func TestIncrementalResultsAreThoseFromScratch(t *testing.T) {
 				default:
 					next = min(next+1+random.IntN(60), len(batches))
 				}
-				importSidetree(t, resolver, held()...)
+				importSidetree(t, resolver, recordsOf(batches[:next], isLate)...)
 				if random.IntN(2) == 0 {
 					_ = resolver.Close()
 					resolver = resolverIn(t, dir)
 				}
 				fresh := resolverIn(t, t.TempDir())
-				importSidetree(t, fresh, held()...)
+				importSidetree(t, fresh, recordsOf(batches[:next], isLate)...)
 				if got, want := account(t, resolver, id, step), account(t, fresh, id, step); got != want {
 					t.Fatalf("step %d:\n got %.2000s\nwant %.2000s", step, got, want)
 				}

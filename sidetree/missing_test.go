@@ -76,7 +76,7 @@ func TestAnswersDuringAGracePeriod(t *testing.T) {
 	s := storeOf(t, batches...)
 	// No node is asked, since nothing follows the ledger. The test reports in the observer's place.
 	driver, err := sidetree.NewDriver(s, sidetree.Config{
-		Networks: map[protocol.Network]sidetree.Network{protocol.ION: {BitcoinURL: "http://u:p@127.0.0.1:1"}},
+		Networks: map[protocol.Network]sidetree.Network{protocol.ION: {BitcoinURL: "http://u:p@127.0.0.1:1"}}, //nolint:gosec // It is made up.
 		IPFS:     sidetree.IPFS{APIURL: "http://127.0.0.1:1"}, Logger: slog.New(slog.DiscardHandler),
 	})
 	if err != nil {

@@ -158,7 +158,7 @@ func (l sidetreeLedger) arrivals(random *rand.Rand) map[string][][]st.Record {
 
 func TestSidetreeResultsDoNotDependOnArrival(t *testing.T) {
 	for _, network := range []string{st.ION, st.Sidetree} {
-		t.Run(string(network), func(t *testing.T) {
+		t.Run(network, func(t *testing.T) {
 			t.Parallel()
 			updated := 0
 			for seed := range uint64(6) {

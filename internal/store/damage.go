@@ -32,7 +32,7 @@ func Checksum(values ...[]byte) int64 {
 		hash.Write(binary.AppendUvarint(buffer[:0], uint64(len(value))))
 		hash.Write(value)
 	}
-	return max(int64(binary.BigEndian.Uint64(hash.Sum(buffer[:0]))>>2), 1) //nolint:gosec // It has 62 bits.
+	return max(int64(binary.BigEndian.Uint64(hash.Sum(buffer[:0]))>>2), 1)
 }
 
 // Number returns an integer as a value for [Checksum].

@@ -28,6 +28,7 @@ func TestRecipes(t *testing.T) {
 	}
 	run(t, dir, "npm", "ci", "--ignore-scripts", "--prefer-offline", "--no-audit", "--no-fund")
 
+	//nolint:gosec // Credo is a library, and no credential.
 	for heading, module := range map[string]string{
 		"did-resolver and did-jwt": "./recipe.js", "Veramo": "./recipe.js", "Credo": "./credo.js",
 	} {

@@ -14,7 +14,7 @@ const MaxRetryAfter = time.Hour
 func RetryAfter(header http.Header, now time.Time) time.Duration {
 	text := header.Get("Retry-After")
 	if seconds, err := strconv.ParseUint(text, 10, 32); err == nil || errors.Is(err, strconv.ErrRange) {
-		return min(time.Duration(seconds)*time.Second, MaxRetryAfter) //nolint:gosec // It has 32 bits.
+		return min(time.Duration(seconds)*time.Second, MaxRetryAfter)
 	}
 	until, err := http.ParseTime(text)
 	if err != nil {

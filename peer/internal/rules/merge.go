@@ -208,29 +208,36 @@ func (m *Batch) admitInRounds() {
 				await(&p.Hash, p.signers)
 			}
 		}
-		due = map[evidence.Hash]*candidate{}
-		rulesChanged := false
-		for _, c := range ready {
-			if m.state.takesAnID(c.fragment) {
-				continue // It is due again, as one that waits for that id.
-			}
-			m.admit(c)
-			rulesChanged = rulesChanged || m.state.changesRules(c.fragment)
-			for _, it := range c.fragment.adds {
-				for _, hash := range waitingFor[it.id] {
-					if woken := m.candidate(*hash); woken != nil {
-						due[*hash] = woken
-					}
-				}
-			}
-		}
-		if rulesChanged {
+		var rulesChanged bool
+		if due, rulesChanged = m.admitAll(ready, waitingFor); rulesChanged {
 			maps.Copy(due, unauthorized)
 			for _, c := range m.loadAllWaiting() {
 				due[c.Hash] = c
 			}
 		}
 	}
+}
+
+// admitAll returns the deltas that waited for an id which is now defined.
+func (m *Batch) admitAll(
+	ready []*candidate, waitingFor map[string][]*evidence.Hash,
+) (due map[evidence.Hash]*candidate, rulesChanged bool) {
+	due = map[evidence.Hash]*candidate{}
+	for _, c := range ready {
+		if m.state.takesAnID(c.fragment) {
+			continue // It is due again, as one that waits for that id.
+		}
+		m.admit(c)
+		rulesChanged = rulesChanged || m.state.changesRules(c.fragment)
+		for _, it := range c.fragment.adds {
+			for _, hash := range waitingFor[it.id] {
+				if woken := m.candidate(*hash); woken != nil {
+					due[*hash] = woken
+				}
+			}
+		}
+	}
+	return due, rulesChanged
 }
 
 // changesRules reports whether an admitted fragment may change what the rules mean.

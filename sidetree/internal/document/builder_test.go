@@ -71,6 +71,14 @@ func mustParse(tb testing.TB, text string) []document.Patch {
 	return patches
 }
 
+func (m patchMaker) patches() string {
+	text := m.patch()
+	if m.IntN(3) == 0 {
+		text += "," + m.patch()
+	}
+	return text
+}
+
 // The builder keeps indexes and a log from patch to patch, whereas the decoded state starts afresh each time.
 func TestBuilderAgreesWithDecodedStatesAndCompare(t *testing.T) {
 	empty := document.Empty(subject, nil)
@@ -85,10 +93,7 @@ func TestBuilderAgreesWithDecodedStatesAndCompare(t *testing.T) {
 		m := patchMaker{rand.New(rand.NewPCG(seed, 1))}
 		builder, want, compared := empty.Builder(), empty, empty
 		for range 100 {
-			text := m.patch()
-			if m.IntN(3) == 0 {
-				text += "," + m.patch()
-			}
+			text := m.patches()
 			if m.IntN(100) == 0 {
 				builder.Clear()
 				want = empty

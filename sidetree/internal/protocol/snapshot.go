@@ -89,7 +89,7 @@ func (h *History) offerSnapshot() {
 	if h.Snapshots.Save == nil || b.updates == 0 || b.updates%minStride != 0 || !h.isCurrentBase(b.base) {
 		return
 	}
-	stride := 1 << bits.Len(uint(b.Size()/snapshotBytes+len(b.undone))) //nolint:gosec // Neither is negative.
+	stride := 1 << bits.Len(uint(b.Size()/snapshotBytes+len(b.undone)))
 	mark := Mark{b.updates, h.markIDs()[b.updates]}
 	if b.updates%stride == 0 && !slices.Contains(h.Snapshots.Marks, mark) {
 		h.Snapshots.Marks = append(h.Snapshots.Marks, mark)

@@ -87,7 +87,7 @@ func appendUpTo(text []byte, source io.Reader, size int) ([]byte, error) {
 			text = append(make([]byte, 0, size), text...)
 		}
 		n, err := source.Read(text[len(text):cap(text)])
-		if text = text[:len(text)+n]; err == io.EOF { //nolint:errorlint // A reader returns it bare.
+		if text = text[:len(text)+n]; err == io.EOF {
 			break
 		} else if err != nil {
 			return text, err
