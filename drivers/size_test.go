@@ -46,7 +46,8 @@ func TestHugeAnswerIsRefusedBeforeItIsBuilt(t *testing.T) {
 		_, err := resolver.Resolve(t.Context(), parseURL(t, id+test.rest))
 		runtime.ReadMemStats(&after)
 		allocated := after.TotalAlloc - before.TotalAlloc
-		if !errors.Is(err, test.want) || allocated > 16*diddoc.MaxSize {
+		// Building the answer would take 300 MB. Refusing it takes up to 100 under the race detector, which empties pools.
+		if !errors.Is(err, test.want) || allocated > 32*diddoc.MaxSize {
 			t.Errorf("%s: got %.200v after allocating %d MB", name, err, allocated>>20)
 		}
 	}

@@ -76,7 +76,7 @@ func (s service) awaitPublication(id string) {
 	for deadline := time.Now().Add(time.Minute); ; time.Sleep(10 * time.Millisecond) {
 		if status, body := s.resolve(id); status == http.StatusOK {
 			return
-		} else if status != http.StatusNotFound || time.Now().After(deadline) {
+		} else if status != http.StatusNotImplemented || time.Now().After(deadline) {
 			s.t.Fatalf("got %d, %s", status, body)
 		}
 	}
@@ -86,7 +86,7 @@ func TestServeWithImportAndResolveBesideIt(t *testing.T) {
 	archive, live, deactivated := sampleArchive()
 	p := newProgram(t)
 	s := p.serve()
-	if status, body := s.resolve(live); status != http.StatusNotFound {
+	if status, body := s.resolve(live); status != http.StatusNotImplemented {
 		t.Fatalf("got %d, %s", status, body)
 	}
 	p.reading(archive).run("import", "-").expect(0, "7 new", "")
@@ -135,14 +135,14 @@ func TestImportStoppedMidwayAndRunAgain(t *testing.T) {
 			if _, err := io.WriteString(stdin, text.String()); err != nil {
 				t.Fatal(err)
 			}
-			p.run("resolve", live).expect(3, "#NOT_FOUND", "not found")
+			p.run("resolve", live).expect(6, "#FEATURE_NOT_SUPPORTED", "knows nothing of did:ion")
 			if err := process.Process.Signal(signal); err != nil {
 				t.Fatal(err)
 			}
 			if err := process.Wait(); process.ProcessState.ExitCode() != wantCode {
 				t.Errorf("the import ended with %v", err)
 			}
-			if status, body := s.resolve(live + "?noCache=true"); status != http.StatusNotFound {
+			if status, body := s.resolve(live + "?noCache=true"); status != http.StatusNotImplemented {
 				t.Errorf("got %d, %s", status, body)
 			}
 			p.reading(text.String()).run("import", "-").expect(0, fmt.Sprintf("%d new, 0 already stored", 7+fillers), "")

@@ -52,9 +52,9 @@ func TestReplicasMigrateOnceAndSeeEveryChange(t *testing.T) {
 		before, after int
 		text          string
 	}{
-		{live, importing(archive), http.StatusNotFound, http.StatusOK, "#key"},
+		{live, importing(archive), http.StatusNotImplemented, http.StatusOK, "#key"},
 		{live, importing(st.Archive(deactivation.Write().Records()...)), http.StatusOK, http.StatusGone, live},
-		{chain.DID(), importing(string(chain.Archive())), http.StatusNotFound, http.StatusOK, chain.DID()},
+		{chain.DID(), importing(string(chain.Archive())), http.StatusNotImplemented, http.StatusOK, chain.DID()},
 		{peer, func() { replicas[0].postDelta(peer, genesis) }, http.StatusNotFound, http.StatusOK, "#admin"},
 		{peer, func() { replicas[1].postDelta(peer, pt.Rotate(admin, admin.Heir("heir"))) }, http.StatusOK, http.StatusOK, "#heir"},
 	} {
