@@ -21,6 +21,7 @@ import (
 	"github.com/didresolver/didresolver/internal/method"
 	"github.com/didresolver/didresolver/internal/store"
 	"github.com/didresolver/didresolver/internal/testkit/factomtest"
+	"github.com/didresolver/didresolver/internal/testkit/slowtest"
 	"github.com/didresolver/didresolver/internal/testkit/storetest"
 )
 
@@ -64,6 +65,7 @@ func (f *fixture) usedBytes(file []byte) (offsets []int) {
 }
 
 func TestFlippedBitNeverGivesAnotherAnswer(t *testing.T) {
+	slowtest.SkipIfShort(t)
 	const flips = 100
 	f, random := withoutNode(t), rand.New(rand.NewPCG(1, 0))
 	f.rotateService(2)
@@ -129,6 +131,7 @@ func damages() map[string]string {
 }
 
 func TestDamageIsNamedAndMended(t *testing.T) {
+	slowtest.SkipIfShort(t)
 	for name, damage := range damages() {
 		for _, updates := range []int{2, entriesPerCommit + 2} {
 			if updates > 2 && !strings.HasSuffix(name, "gone") {

@@ -23,6 +23,7 @@ import (
 	"github.com/didresolver/didresolver/internal/method"
 	"github.com/didresolver/didresolver/internal/store"
 	"github.com/didresolver/didresolver/internal/testkit/factomtest"
+	"github.com/didresolver/didresolver/internal/testkit/slowtest"
 )
 
 // restartCold keeps only what has been written to the store.
@@ -194,6 +195,7 @@ func (c *expiringContext) Err() error {
 }
 
 func TestIncrementalResultsAreThoseFromScratch(t *testing.T) {
+	slowtest.SkipIfShort(t)
 	for seed := range uint64(5) {
 		t.Run(fmt.Sprint(seed), func(t *testing.T) {
 			random, f := rand.New(rand.NewPCG(seed, 0)), newFixture(t)

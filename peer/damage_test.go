@@ -14,6 +14,7 @@ import (
 	"github.com/didresolver/didresolver"
 	"github.com/didresolver/didresolver/did"
 	pt "github.com/didresolver/didresolver/internal/testkit/peertest"
+	"github.com/didresolver/didresolver/internal/testkit/slowtest"
 )
 
 var flips = flag.Int("flips", 40, "how many bits TestFlippedBitsGiveNoWrongAnswer flips")
@@ -82,6 +83,7 @@ func (s scene) expectSound() {
 }
 
 func TestDamageIsFoundAndMended(t *testing.T) {
+	slowtest.SkipIfShort(t)
 	for name, test := range map[string]struct {
 		query       string
 		needsImport bool

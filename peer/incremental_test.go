@@ -17,6 +17,7 @@ import (
 	"github.com/didresolver/didresolver/did"
 	"github.com/didresolver/didresolver/drivers"
 	pt "github.com/didresolver/didresolver/internal/testkit/peertest"
+	"github.com/didresolver/didresolver/internal/testkit/slowtest"
 	"github.com/didresolver/didresolver/peer"
 )
 
@@ -118,6 +119,7 @@ func longUnruly(seed uint64, length int) []pt.Delta {
 }
 
 func TestIncrementalAgreesWithFromScratch(t *testing.T) {
+	slowtest.SkipIfShort(t)
 	for seed := range uint64(2) {
 		history, random := longUnruly(seed, 300), rand.New(rand.NewPCG(seed, 3))
 		genesis := history[slices.IndexFunc(history, func(d pt.Delta) bool { return strings.Contains(string(d.Fragment), `"keep"`) })]

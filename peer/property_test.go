@@ -12,6 +12,7 @@ import (
 	"github.com/didresolver/didresolver/did"
 	"github.com/didresolver/didresolver/drivers"
 	pt "github.com/didresolver/didresolver/internal/testkit/peertest"
+	"github.com/didresolver/didresolver/internal/testkit/slowtest"
 	"github.com/didresolver/didresolver/peer"
 )
 
@@ -117,6 +118,7 @@ func delegating(seed uint64) trial {
 
 // A resolver that is sent only the deltas of an old version must admit them all, and get that version.
 func TestEveryOldVersionHadAuthorityWithinItself(t *testing.T) {
+	slowtest.SkipIfShort(t)
 	for seed := range uint64(24) {
 		tr := delegating(seed)
 		r, _ := tr.play(t, unedited)

@@ -16,6 +16,7 @@ import (
 	"github.com/didresolver/didresolver/internal/method/evidence"
 	"github.com/didresolver/didresolver/internal/store"
 	st "github.com/didresolver/didresolver/internal/testkit/sidetreetest"
+	"github.com/didresolver/didresolver/internal/testkit/slowtest"
 	"github.com/didresolver/didresolver/sidetree/internal/db"
 	"github.com/didresolver/didresolver/sidetree/internal/protocol"
 )
@@ -27,6 +28,7 @@ type damageCase struct {
 }
 
 func TestDamageIsNamedFoundAndMended(t *testing.T) {
+	slowtest.SkipIfShort(t)
 	const newest = `WHERE id = (SELECT MAX(id) FROM sidetree_operations)`
 	for name, test := range map[string]damageCase{
 		"an operation":       {damage: `UPDATE sidetree_operations SET record = substr(record, 2) ` + newest},
@@ -155,6 +157,7 @@ func TestReorgDoesNotFollowADamagedBatch(t *testing.T) {
 
 // The bits are in the pages of the operations, their index and the heads, wherever those are not zero.
 func TestFlippedBitGivesNoOtherDocument(t *testing.T) {
+	slowtest.SkipIfShort(t)
 	dir := t.TempDir()
 	id, records := steadyLife(2)
 	original := resolverIn(t, dir)

@@ -16,6 +16,7 @@ import (
 	"github.com/didresolver/didresolver/internal/method/checkpoint"
 	"github.com/didresolver/didresolver/internal/store"
 	st "github.com/didresolver/didresolver/internal/testkit/sidetreetest"
+	"github.com/didresolver/didresolver/internal/testkit/slowtest"
 	"github.com/didresolver/didresolver/internal/testkit/storetest"
 	"github.com/didresolver/didresolver/sidetree/internal/db"
 	"github.com/didresolver/didresolver/sidetree/internal/protocol"
@@ -122,6 +123,7 @@ func recordsOf(batches []st.Written, isLate map[int]bool) (records []st.Record) 
 }
 
 func TestIncrementalResultsAreThoseFromScratch(t *testing.T) {
+	slowtest.SkipIfShort(t)
 	for seed := range uint64(3) {
 		t.Run(fmt.Sprint(seed), func(t *testing.T) {
 			t.Parallel()
@@ -213,17 +215,21 @@ func TestALongHistoryIsNotReadAgain(t *testing.T) {
 	if got := serviceOf(t, first, id); got != "#v139" || first.Close() != nil {
 		t.Fatalf("got %s", got)
 	}
-	execute(t, dir, `UPDATE sidetree_operations SET record = $1 WHERE id BETWEEN 10 AND 120`, []byte("gone"))
+	execute(t, dir, `UPDATE sidetree_operations SET record = $1 WHERE id IN
+		(SELECT first_operation FROM sidetree_batches WHERE txn / 1000000 BETWEEN 100 AND 1200)`, []byte("gone"))
 
 	second := resolverIn(t, dir)
-	for query, want := range map[string]string{"": "#v139", "?versionId=1310000000": "#v130", "?versionId=1010000000": "damaged"} {
-		if got := serviceOf(t, second, id+query); !strings.Contains(got, want) {
+	for query, want := range map[string]string{"": "#v139", "?versionId=1310000000": "#v130"} {
+		if got := serviceOf(t, second, id+query); got != want {
 			t.Errorf("%q: got %s, want %s", query, got, want)
 		}
 	}
 	importSidetree(t, second, records[len(records)-recordsOfAnUpdate:]...)
 	if got := serviceOf(t, second, id); got != "#v140" {
 		t.Errorf("after one more update: got %s", got)
+	}
+	if got := serviceOf(t, second, id+"?versionId=1010000000"); !strings.Contains(got, "damaged") {
+		t.Errorf("a version that needs the early operations: got %s", got)
 	}
 }
 

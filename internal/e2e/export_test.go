@@ -18,6 +18,7 @@ import (
 	ft "github.com/didresolver/didresolver/internal/testkit/factomtest"
 	pt "github.com/didresolver/didresolver/internal/testkit/peertest"
 	st "github.com/didresolver/didresolver/internal/testkit/sidetreetest"
+	"github.com/didresolver/didresolver/internal/testkit/slowtest"
 )
 
 // A vault is a resolver with a store of its own, whose failures end the test.
@@ -139,6 +140,7 @@ func eachMethodCorpus(t *testing.T, test func(*testing.T, corpustest.Corpus, did
 }
 
 func TestExportOfTheStoreReproducesTheCorpora(t *testing.T) {
+	slowtest.SkipIfShort(t)
 	eachMethodCorpus(t, func(t *testing.T, corpus corpustest.Corpus, config didresolver.Config, original vault) {
 		archive := original.exported()
 		resolver, handler := serveCorpus(t, config)
@@ -157,6 +159,7 @@ func TestExportOfTheStoreReproducesTheCorpora(t *testing.T) {
 }
 
 func TestExportOfOneDIDReproducesItsCases(t *testing.T) {
+	slowtest.SkipIfShort(t)
 	eachMethodCorpus(t, func(t *testing.T, corpus corpustest.Corpus, config didresolver.Config, original vault) {
 		copied := 0
 		for id, urls := range questionsOf(t, corpus) {

@@ -15,6 +15,7 @@ import (
 	ft "github.com/didresolver/didresolver/internal/testkit/factomtest"
 	pt "github.com/didresolver/didresolver/internal/testkit/peertest"
 	st "github.com/didresolver/didresolver/internal/testkit/sidetreetest"
+	"github.com/didresolver/didresolver/internal/testkit/slowtest"
 )
 
 // A chronicler fills a store with random evidence, and returns the DIDs that it is about.
@@ -77,6 +78,7 @@ func chroniclePeer(v vault, random *rand.Rand) []string {
 }
 
 func TestHistoryAgreesWithResolution(t *testing.T) {
+	slowtest.SkipIfShort(t)
 	for name, chronicle := range map[string]chronicler{
 		"ion": sidetreeChronicler(st.ION), "sidetree": sidetreeChronicler(st.Sidetree), "factom": chronicleFactom, "peer": chroniclePeer,
 	} {

@@ -12,6 +12,7 @@ import (
 	"github.com/didresolver/didresolver"
 	"github.com/didresolver/didresolver/did"
 	pt "github.com/didresolver/didresolver/internal/testkit/peertest"
+	"github.com/didresolver/didresolver/internal/testkit/slowtest"
 	"github.com/didresolver/didresolver/peer"
 )
 
@@ -53,6 +54,7 @@ func peerDocument(tb testing.TB, resolver *didresolver.Resolver, id did.DID) str
 }
 
 func TestPeerDeltasImportedIntoAnEmptyStoreGiveTheSameDocuments(t *testing.T) {
+	slowtest.SkipIfShort(t)
 	source, documents := openPeerResolver(t, t.TempDir()), map[did.DID]string{}
 	var lines []string
 	for seed := range 12 {

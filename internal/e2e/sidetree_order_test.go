@@ -14,6 +14,7 @@ import (
 	"github.com/didresolver/didresolver/did"
 	"github.com/didresolver/didresolver/internal/method/evidence"
 	st "github.com/didresolver/didresolver/internal/testkit/sidetreetest"
+	"github.com/didresolver/didresolver/internal/testkit/slowtest"
 )
 
 // A sidetreeLedger is random evidence about a few DIDs that share their batches.
@@ -157,6 +158,7 @@ func (l sidetreeLedger) arrivals(random *rand.Rand) map[string][][]st.Record {
 }
 
 func TestSidetreeResultsDoNotDependOnArrival(t *testing.T) {
+	slowtest.SkipIfShort(t)
 	for _, network := range []string{st.ION, st.Sidetree} {
 		t.Run(network, func(t *testing.T) {
 			t.Parallel()

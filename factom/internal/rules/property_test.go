@@ -8,6 +8,7 @@ import (
 
 	"github.com/didresolver/didresolver/factom/internal/wire/wiretest"
 	"github.com/didresolver/didresolver/internal/testkit/factomtest"
+	"github.com/didresolver/didresolver/internal/testkit/slowtest"
 )
 
 func pick[V any](random *rand.Rand, values ...V) V { return values[random.IntN(len(values))] }
@@ -59,6 +60,7 @@ func (i intruder) entry() factomtest.Entry {
 }
 
 func TestEntriesWithoutAuthorityChangeNothing(t *testing.T) {
+	slowtest.SkipIfShort(t)
 	strangers := []factomtest.Key{
 		key("open"), key("guarded"), key("stranger"), factomtest.NewKey(factomtest.Secp256k1, "k1"), factomtest.NewKey(factomtest.RSA, "rsa"),
 	}

@@ -9,6 +9,7 @@ import (
 
 	"github.com/didresolver/didresolver/internal/method/evidence"
 	"github.com/didresolver/didresolver/internal/testkit/peertest"
+	"github.com/didresolver/didresolver/internal/testkit/slowtest"
 	"github.com/didresolver/didresolver/peer/internal/wire"
 )
 
@@ -63,6 +64,7 @@ func outcomeBy(t *testing.T, history peertest.History, size int, admit func(*Bat
 }
 
 func TestWakingOnlySomeDeltasMissesNone(t *testing.T) {
+	slowtest.SkipIfShort(t)
 	counts := map[Status]int{}
 	for seed := range 100 {
 		history, _ := peertest.Unruly(strconv.Itoa(seed), 40)

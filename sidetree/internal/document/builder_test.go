@@ -10,6 +10,7 @@ import (
 
 	"github.com/didresolver/didresolver/internal/codec/jsontree"
 	"github.com/didresolver/didresolver/internal/render/diddoc"
+	"github.com/didresolver/didresolver/internal/testkit/slowtest"
 	"github.com/didresolver/didresolver/sidetree/internal/document"
 )
 
@@ -81,6 +82,7 @@ func (m patchMaker) patches() string {
 
 // The builder keeps indexes and a log from patch to patch, whereas the decoded state starts afresh each time.
 func TestBuilderAgreesWithDecodedStatesAndCompare(t *testing.T) {
+	slowtest.SkipIfShort(t)
 	empty := document.Empty(subject, nil)
 	rendered := func(s document.State) diddoc.Document {
 		parsed, err := diddoc.Parse(s.Render(subject))

@@ -9,6 +9,7 @@ import (
 	"testing"
 
 	st "github.com/didresolver/didresolver/internal/testkit/sidetreetest"
+	"github.com/didresolver/didresolver/internal/testkit/slowtest"
 	"github.com/didresolver/didresolver/sidetree/internal/protocol"
 )
 
@@ -99,6 +100,7 @@ func compile(rules protocol.Rules, moves []move) (state string, inForce []int) {
 }
 
 func TestVersionsAreTheCompilationOfEachPrefix(t *testing.T) {
+	slowtest.SkipIfShort(t)
 	t.Parallel()
 	o := newOwner()
 	for seed := range uint64(200) {

@@ -39,7 +39,11 @@ const (
 func TestSoak(t *testing.T) {
 	// The runs mostly wait, and t.Parallel would allow only one for each core.
 	var runs sync.WaitGroup
-	for seed := range *seeds {
+	count := *seeds
+	if testing.Short() {
+		count = min(count, 2)
+	}
+	for seed := range count {
 		runs.Go(func() { t.Run(fmt.Sprint("seed ", seed), func(t *testing.T) { soak(t, seed) }) })
 	}
 	runs.Wait()
