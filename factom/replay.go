@@ -19,7 +19,7 @@ import (
 // limits holds the bounds of a replay, which tests make smaller.
 type limits struct {
 	segmentEntries, chainEntries int64
-	// historySize bounds [rules.History.Size], and tipSize the state that is read without passing the gate.
+	// historySize bounds [rules.History.Size], and tipSize the state that is read without [concurrent.Gate].
 	historySize, tipSize int
 }
 
@@ -85,7 +85,7 @@ func (r *replay) answerFromScratch(ctx context.Context, state db.ChainState, q q
 	})
 }
 
-// catchUp makes the replay stand for all the entries of a chain.
+// catchUp judges those entries of a chain that the replay does not cover yet.
 func (r *replay) catchUp(ctx context.Context, state db.ChainState) error {
 	if r.index.end() != state.Tally && r.index.Fingerprint != state.Fingerprint {
 		if err := r.rewind(ctx, state); err != nil {

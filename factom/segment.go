@@ -30,14 +30,14 @@ type segmentChanges struct {
 
 // An index lists the segments of a chain, as far as it has been judged.
 type index struct {
-	// Fingerprint is the chain's when the segments were last found to stand for its first entries.
+	// Fingerprint is the chain's when the segments were last found to match its first entries.
 	Fingerprint int64
 	Segments    []segmentInfo
 }
 
 // A segmentInfo says what a segment has, so that one of nothing but spam is read only for a page of the history.
 type segmentInfo struct {
-	// End is the tally of the chain up to the segment's last entry.
+	// End has the count of the chain's entries, and the sum of their checksums, up to the segment's last.
 	End         db.Tally
 	HasStart    bool `json:",omitzero"`
 	HasMarks    bool `json:",omitzero"`

@@ -90,7 +90,7 @@ func (d *storedDriver) Resolve(ctx context.Context, id did.DID, options drivers.
 type question interface {
 	// fromCheckpoints reads only the segments that it needs from a replay that is complete.
 	fromCheckpoints(ctx context.Context, r *replay) error
-	// fromScratch has run judge the chain from its start, and show it each segment.
+	// fromScratch calls run, which judges the chain from its start and passes each segment to its argument.
 	fromScratch(r *replay, run func(visit func(*segment)) error) error
 }
 
