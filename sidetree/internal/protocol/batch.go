@@ -74,13 +74,13 @@ func invalid(format string, args ...any) failure {
 func (f failure) failed() bool { return f.reason != "" }
 
 func (b *batchReader) read(anchor Anchor) {
-	count, uri, err := ParseAnchorString(anchor.AnchorString)
+	count, uri, err := b.ParseAnchorString(anchor.AnchorString)
 	if err != nil {
 		b.loseAll(invalid("%v", err))
 		return
 	}
 	var core *coreIndex
-	f := b.load("core index", uri, MaxIndexFileSize, func(text []byte) (err error) {
+	f := b.load("core index", uri, b.MaxCoreIndexFileSize, func(text []byte) (err error) {
 		core, err = b.parseCoreIndex(text)
 		return err
 	})
@@ -115,19 +115,24 @@ func (b *batchReader) read(anchor Anchor) {
 }
 
 // ParseAnchorString returns the count of operations and the URI of the core index file (§ Transaction Anchoring).
-func ParseAnchorString(text string) (count int, uri string, err error) {
+func (l Limits) ParseAnchorString(text string) (count int, uri string, err error) {
 	parts := anchorStringForm.FindStringSubmatch(text)
 	if parts == nil {
 		return 0, "", errors.New("the anchor string is not a count, a dot and a URI")
 	}
-	if count, err = strconv.Atoi(parts[1]); err != nil || count > MaxOperations {
-		return 0, "", fmt.Errorf("the anchor string counts more than %d operations", MaxOperations)
+	if count, err = strconv.Atoi(parts[1]); err != nil || count > l.MaxOperations {
+		return 0, "", fmt.Errorf("the anchor string counts more than %d operations", l.MaxOperations)
 	}
 	return count, parts[2], nil
 }
 
+// ParseAnchorString reads an anchor string under [DefaultLimits].
+func ParseAnchorString(text string) (count int, uri string, err error) {
+	return DefaultLimits().ParseAnchorString(text)
+}
+
 func (b *batchReader) readCoreProofs(core *coreIndex) {
-	f := b.load("core proof", core.proofURI, MaxProofFileSize, func(text []byte) error {
+	f := b.load("core proof", core.proofURI, b.MaxProofFileSize, func(text []byte) error {
 		return b.attachProofs(text, proofList{Recover, core.recovers}, proofList{Deactivate, core.deactivates})
 	})
 	if f.waiting && b.ProofsAreSeparable {
@@ -142,7 +147,7 @@ func (b *batchReader) readCoreProofs(core *coreIndex) {
 func (b *batchReader) readProvisional(core *coreIndex, count int, indexOnly bool) {
 	withDeltas := slices.Concat(core.creates, core.recovers)
 	var index *provisionalIndex
-	f := b.load("provisional index", core.provisionalURI, MaxIndexFileSize, func(text []byte) (err error) {
+	f := b.load("provisional index", core.provisionalURI, b.MaxProvisionalIndexFileSize, func(text []byte) (err error) {
 		index, err = b.parseProvisionalIndex(text)
 		return err
 	})
@@ -177,14 +182,14 @@ func (b *batchReader) readProvisional(core *coreIndex, count int, indexOnly bool
 		return
 	}
 
-	chunk := b.load("chunk", index.chunkURI, MaxChunkFileSize, func(text []byte) error {
+	chunk := b.load("chunk", index.chunkURI, b.MaxChunkFileSize, func(text []byte) error {
 		return b.attachDeltas(text, slices.Concat(withDeltas, index.updates))
 	})
 	loseProvisional(chunk)
 	if len(index.updates) == 0 || chunk.failed() && !chunk.waiting {
 		return
 	}
-	proofs := b.load("provisional proof", index.proofURI, MaxProofFileSize, func(text []byte) error {
+	proofs := b.load("provisional proof", index.proofURI, b.MaxProofFileSize, func(text []byte) error {
 		return b.attachProofs(text, proofList{Update, index.updates})
 	})
 	if b.ProofsAreSeparable {
@@ -225,7 +230,7 @@ func (b *batchReader) readFile(uri string, maxSize int) (text []byte, found bool
 	if !found || !file.Settles(maxSize) {
 		return nil, false, nil
 	}
-	text, err = unpack(file, maxSize)
+	text, err = b.unpack(file, maxSize)
 	return text, true, err
 }
 

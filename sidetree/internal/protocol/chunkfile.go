@@ -42,12 +42,12 @@ func (r Rules) attachDeltas(text []byte, operations []*operation) error {
 }
 
 func (r Rules) canonicalDelta(written jsontree.Raw) ([]byte, error) {
-	value, ok := written.ParseWithin(MaxDeltaSize)
+	value, ok := written.ParseWithin(r.MaxDeltaSize)
 	if !ok {
-		return nil, fmt.Errorf("the delta has more bytes than the limit of %d", MaxDeltaSize)
+		return nil, fmt.Errorf("the delta has more bytes than the limit of %d", r.MaxDeltaSize)
 	}
 	canonical := jsontree.Canonical(value)
-	if err := checkDeltaSize(canonical); err != nil {
+	if err := r.checkDeltaSize(canonical); err != nil {
 		return nil, err
 	}
 	// Where an invalid patch costs only its own operation, the patches are not parsed until they are applied.

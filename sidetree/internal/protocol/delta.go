@@ -38,9 +38,9 @@ func (r Rules) parseDelta(value any) (*delta, error) {
 	return d, nil
 }
 
-func checkDeltaSize(canonical []byte) error {
-	if len(canonical) > MaxDeltaSize {
-		return fmt.Errorf("the delta has %d bytes, and the limit is %d", len(canonical), MaxDeltaSize)
+func (l Limits) checkDeltaSize(canonical []byte) error {
+	if len(canonical) > l.MaxDeltaSize {
+		return fmt.Errorf("the delta has %d bytes, and the limit is %d", len(canonical), l.MaxDeltaSize)
 	}
 	return nil
 }

@@ -48,16 +48,13 @@ func decodeBase64URL(text string) ([]byte, error) {
 	return base64.RawURLEncoding.DecodeString(text)
 }
 
-// maxHashLength is the specification's MAX_OPERATION_HASH_LENGTH.
-const maxHashLength = 100
-
 // hashIn returns a member that must be a SHA-256 multihash. Like the reference implementation it accepts a digest
 // of the wrong length and, unless ExactFiles is set, padded varints. Such a hash matches nothing, but does not
 // invalidate its file.
 func (r Rules) hashIn(object *jsontree.Object, name string) (string, error) {
 	text, _ := object.Text(name)
-	if r.ExactFiles && len(text) > maxHashLength {
-		return "", fmt.Errorf("%s is longer than %d characters", name, maxHashLength)
+	if r.ExactFiles && len(text) > r.MaxHashLength {
+		return "", fmt.Errorf("%s is longer than %d characters", name, r.MaxHashLength)
 	}
 	if multihash, err := decodeBase64URL(text); err == nil && len(multihash) > 0 {
 		code, rest := cutVarint(multihash)

@@ -39,10 +39,10 @@ func (r Rules) parseCoreIndex(text []byte) (*coreIndex, error) {
 		}
 	}
 	core.hasProvisional = file.Has("provisionalIndexFileUri") || len(core.creates)+len(core.recovers) > 0
-	if core.provisionalURI, err = uriIn(file, "provisionalIndexFileUri", core.hasProvisional); err != nil {
+	if core.provisionalURI, err = r.uriIn(file, "provisionalIndexFileUri", core.hasProvisional); err != nil {
 		return nil, err
 	}
-	core.proofURI, err = uriIn(file, "coreProofFileUri", len(core.recovers)+len(core.deactivates) > 0)
+	core.proofURI, err = r.uriIn(file, "coreProofFileUri", len(core.recovers)+len(core.deactivates) > 0)
 	return core, err
 }
 
@@ -128,7 +128,7 @@ func (r Rules) parseProvisionalIndex(text []byte) (*provisionalIndex, error) {
 		return nil, errors.New("chunks is not exactly one object with only a chunkFileUri")
 	}
 	index := &provisionalIndex{}
-	if index.chunkURI, err = uriIn(chunk, "chunkFileUri", true); err != nil {
+	if index.chunkURI, err = r.uriIn(chunk, "chunkFileUri", true); err != nil {
 		return nil, err
 	}
 	if file.Has("operations") {
@@ -140,7 +140,7 @@ func (r Rules) parseProvisionalIndex(text []byte) (*provisionalIndex, error) {
 			return nil, fmt.Errorf("operations: %w", err)
 		}
 	}
-	index.proofURI, err = uriIn(file, "provisionalProofFileUri", len(index.updates) > 0)
+	index.proofURI, err = r.uriIn(file, "provisionalProofFileUri", len(index.updates) > 0)
 	return index, err
 }
 
@@ -182,13 +182,13 @@ func (r Rules) parseEntry(written jsontree.Raw, kind OperationType) (op *operati
 }
 
 // uriIn returns a file's URI, which must be there if it is wanted and absent if not.
-func uriIn(object *jsontree.Object, name string, wanted bool) (string, error) {
+func (l Limits) uriIn(object *jsontree.Object, name string, wanted bool) (string, error) {
 	uri, isText := object.Text(name)
 	switch {
 	case !wanted && object.Has(name):
 		return "", fmt.Errorf("%s is given, but no operation needs that file", name)
-	case wanted && (!isText || jsontree.UTF16Len(uri) > maxURILength):
-		return "", fmt.Errorf("%s is missing or not a string of at most %d characters", name, maxURILength)
+	case wanted && (!isText || jsontree.UTF16Len(uri) > l.MaxURILength):
+		return "", fmt.Errorf("%s is missing or not a string of at most %d characters", name, l.MaxURILength)
 	}
 	return uri, nil
 }

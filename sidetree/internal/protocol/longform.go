@@ -43,7 +43,7 @@ func (r Rules) InitialState(suffix, payload string) (State, error) {
 	if err != nil {
 		return State{}, err
 	}
-	if err := checkDeltaSize(deltaPart.text); err != nil {
+	if err := r.checkDeltaSize(deltaPart.text); err != nil {
 		return State{}, err
 	}
 	d, err := r.parseDelta(deltaPart.value)

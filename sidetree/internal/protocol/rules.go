@@ -7,29 +7,18 @@ package protocol
 
 import "github.com/didresolver/didresolver/sidetree/internal/document"
 
-// These are the protocol's limits (§ Default Parameters). File sizes are in bytes, compressed.
+// These limits are not parameters of the protocol.
 const (
-	MaxOperations    = 10_000
-	MaxIndexFileSize = 1_000_000
-	MaxProofFileSize = 2_500_000
-	MaxChunkFileSize = 10_000_000
-	// DecompressionFactor bounds a decompressed file at this multiple of the size limit of its type. The
-	// specification can be read as multiplying the file's own size, but valid chunk files compress better than
-	// that, so this follows the reference implementation.
-	DecompressionFactor = 3
-	// MaxDeltaSize is in bytes of canonical JSON.
-	MaxDeltaSize = 1000
-
-	maxURILength      = 100
 	maxWriterLockSize = 200
 	maxDIDTypeLength  = 4
-	nonceSize         = 16
 	coordinateLength  = 43
 )
 
-// Rules holds each point on which ION departs from the specification. A flag that is set selects the
-// specification's rule, and one that is not selects ION's, on which its nodes must agree.
+// Rules holds the limits of a protocol version, and each point on which ION departs from the specification. A flag
+// that is set selects the specification's rule, and one that is not selects ION's, on which its nodes must agree.
 type Rules struct {
+	Limits
+
 	// Patches says which patches are valid.
 	Patches document.Vocabulary
 	// LockAbove is the operation count above which a batch must name a value lock.
@@ -66,12 +55,13 @@ type Rules struct {
 
 // IONRules returns the behaviour of the reference implementation, which is ION's consensus.
 func IONRules() Rules {
-	return Rules{Patches: document.Reference, LockAbove: 100}
+	return Rules{Limits: DefaultLimits(), Patches: document.Reference, LockAbove: 100}
 }
 
 // SpecificationRules returns the rules of Sidetree v1.0.1, with ION's behaviour where the text is silent.
 func SpecificationRules() Rules {
 	return Rules{
+		Limits:                 DefaultLimits(),
 		Patches:                document.Specified,
 		LockAbove:              MaxOperations,
 		OptionalMembers:        true,

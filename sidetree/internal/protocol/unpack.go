@@ -11,14 +11,14 @@ import (
 )
 
 // unpack decompresses a file whose compressed size may not pass maxSize.
-func unpack(file File, maxSize int) ([]byte, error) {
+func (l Limits) unpack(file File, maxSize int) ([]byte, error) {
 	if file.Fault != "" {
 		return nil, errors.New(file.Fault)
 	}
 	if len(file.Data) > maxSize || file.LargerThan >= maxSize {
 		return nil, fmt.Errorf("it is larger than the limit of %d bytes", maxSize)
 	}
-	return gunzip(file.Data, maxSize*DecompressionFactor)
+	return gunzip(file.Data, maxSize*l.DecompressionFactor)
 }
 
 // unpackSmall decompresses a file unless it is larger than [SmallFileSize], packed or unpacked.
