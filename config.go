@@ -27,6 +27,8 @@ type Config struct {
 	DataDir string
 	// DatabaseURL, if set, names a PostgreSQL database that takes the folder's place.
 	DatabaseURL string
+	// KeyDir is the folder of the private keys of DIDs that are made here. The default is "keys" in DataDir.
+	KeyDir string
 
 	// ION, IONTest and Sidetree say where did:ion, did:ion:test and did:sidetree get
 	// their evidence. A Bitcoin node is read only while [Resolver.Follow] runs.
@@ -62,14 +64,30 @@ func (c Config) openStore(ctx context.Context, migrations []fs.FS) (*store.Store
 		}
 		return s, err
 	}
+	dir, err := c.dataDir()
+	if err != nil {
+		return nil, err
+	}
+	return store.Open(ctx, dir, migrations...)
+}
+
+func (c Config) dataDir() (string, error) {
 	if c.DataDir != "" {
-		return store.Open(ctx, c.DataDir, migrations...)
+		return c.DataDir, nil
 	}
 	base, err := userDataDir()
 	if err != nil {
-		return nil, fmt.Errorf("no data folder is set, and the user has none: %w", err)
+		return "", fmt.Errorf("no data folder is set, and the user has none: %w", err)
 	}
-	return store.Open(ctx, filepath.Join(base, "didresolver"), migrations...)
+	return filepath.Join(base, "didresolver"), nil
+}
+
+// keyDir is empty if there is no folder to put it in, which a resolver on PostgreSQL that writes nothing can bear.
+func (c Config) keyDir() string {
+	if dir, err := c.dataDir(); c.KeyDir == "" && err == nil {
+		return filepath.Join(dir, "keys")
+	}
+	return c.KeyDir
 }
 
 func userDataDir() (string, error) {

@@ -4,7 +4,8 @@
 // [Open] a [Resolver] and ask it with [Resolver.Resolve]. A DID that contains its own document, such as a
 // did:key, needs nothing more. Any other needs evidence: load an archive with [Resolver.Import], or name nodes
 // in the [Config] and run [Resolver.Follow]. [Resolver.History] explains how a document came about, and
-// [Resolver.Export] writes the evidence out again.
+// [Resolver.Export] writes the evidence out again. [Resolver.Create] makes a DID of your own, and
+// [Resolver.Update] changes it.
 //
 // The package [github.com/didresolver/didresolver/server] puts a resolver behind HTTP.
 package didresolver
@@ -23,6 +24,7 @@ import (
 
 	"github.com/didresolver/didresolver/did"
 	"github.com/didresolver/didresolver/drivers"
+	"github.com/didresolver/didresolver/internal/crypto/keyfolder"
 	"github.com/didresolver/didresolver/internal/method"
 	"github.com/didresolver/didresolver/internal/metrics"
 	"github.com/didresolver/didresolver/internal/request/pasted"
@@ -44,6 +46,7 @@ type Resolver struct {
 // no longer one.
 type opened struct {
 	methods []method.Method
+	keys    *keyfolder.Folder
 }
 
 // Open creates or migrates the store as needed. It connects to no node until a DID
@@ -77,6 +80,8 @@ func (r *Resolver) wire(ctx context.Context, config Config, definitions []method
 		Store: r.store, Logger: cmp.Or(config.Logger, slog.New(slog.DiscardHandler)),
 		Metrics: r.metrics, Gate: concurrent.NewGate(),
 	}
+	r.keys = keyfolder.New(config.keyDir(), host.Logger)
+	host.Keys = r.keys
 	var routes []drivers.Route
 	for _, definition := range definitions {
 		m, err := definition.Open(ctx, host)

@@ -5,6 +5,7 @@ import (
 	"fmt"
 
 	"github.com/didresolver/didresolver/did"
+	"github.com/didresolver/didresolver/registrar"
 )
 
 type exitCode int
@@ -27,8 +28,6 @@ const exitCodeHelp = `Exit codes:
 	2  bad command line or setting  6  method or feature not supported
 	3  not found                    7  could not find out; try again`
 
-var errDeactivated = errors.New("the DID is deactivated")
-
 // A usageError is a mistake in the command line or in a setting.
 type usageError struct{ error }
 
@@ -43,7 +42,7 @@ func exitCodeOf(err error) exitCode {
 		return exitOK
 	case isUsage:
 		return exitUsage
-	case errors.Is(err, errDeactivated):
+	case errors.Is(err, registrar.ErrDeactivated):
 		return exitDeactivated
 	}
 	switch did.KindOf(err) {

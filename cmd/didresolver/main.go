@@ -35,6 +35,11 @@ type commandLine struct {
 	Serve       serveCommand       `cmd:"" help:"Answer GET /1.0/identifiers/<did> over HTTP."`
 	Resolve     resolveCommand     `cmd:"" help:"Print the answer to a DID or DID URL. No server is needed, and one may be running."`
 	History     historyCommand     `cmd:"" help:"Show what was applied to a DID, what was ignored, and why."`
+	Create      createCommand      `cmd:"" help:"Make a DID of your own, and print it."`
+	Update      updateCommand      `cmd:"" help:"Add and remove the keys and services of a DID of yours."`
+	Recover     recoverCommand     `cmd:"" help:"Replace every key of a Sidetree DID of yours, with its recovery key."`
+	Deactivate  deactivateCommand  `cmd:"" help:"End a DID of yours for good."`
+	List        listCommand        `cmd:"" help:"Print the DIDs in the key folder."`
 	Import      importCommand      `cmd:"" help:"Store the evidence in an archive, all of it or none. Safe to repeat."`
 	Export      exportCommand      `cmd:"" help:"Write the archive that reproduces one DID, or the whole store."`
 	Verify      verifyCommand      `cmd:"" help:"Check the store for damage, by deriving everything from its evidence again."`

@@ -13,6 +13,7 @@ import (
 	"github.com/didresolver/didresolver/internal/render/envelope"
 	"github.com/didresolver/didresolver/internal/request/defaults"
 	"github.com/didresolver/didresolver/internal/request/pasted"
+	"github.com/didresolver/didresolver/registrar"
 )
 
 type resolveCommand struct {
@@ -49,7 +50,7 @@ func (c resolveCommand) Run(ctx context.Context, in *invocation) error {
 			return errors.Join(err, printJSON(in.stdout, shape.Failure(err)))
 		}
 		if err = printJSON(in.stdout, shape.Success(result)); err == nil && result.Metadata.Deactivated {
-			return errDeactivated
+			return registrar.ErrDeactivated
 		}
 		return err
 	})

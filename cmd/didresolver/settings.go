@@ -26,6 +26,7 @@ const variablePrefix = "DIDRESOLVER_"
 type settings struct {
 	DataDir        string `env:"DIDRESOLVER_DATA_DIR" placeholder:"DIR" help:"Folder of the store. Default: didresolver in the user's data folder."`
 	DatabaseURL    string `env:"DIDRESOLVER_DATABASE_URL" placeholder:"URL" help:"A PostgreSQL database in place of that folder, like postgres://user:password@host/name."`
+	KeyDir         string `env:"DIDRESOLVER_KEY_DIR" placeholder:"DIR" help:"Folder of the private keys of your own DIDs. Default: keys in the data folder."`
 	RequestTimeout string `env:"DIDRESOLVER_REQUEST_TIMEOUT" default:"15s" help:"How long one resolution may take."`
 	LogLevel       string `env:"DIDRESOLVER_LOG_LEVEL" default:"info" help:"One of debug, info, warn, error. Only debug logs the DIDs asked for."`
 	LogFormat      string `env:"DIDRESOLVER_LOG_FORMAT" default:"text" help:"One of text, json."`
@@ -73,7 +74,7 @@ func (s settings) requestTimeout() (time.Duration, error) {
 
 func (s settings) config(log *slog.Logger) (didresolver.Config, error) {
 	config := didresolver.Config{
-		DataDir: s.DataDir, DatabaseURL: s.DatabaseURL, Logger: log,
+		DataDir: s.DataDir, DatabaseURL: s.DatabaseURL, KeyDir: s.KeyDir, Logger: log,
 		PatchSigners:     jsonpatchparam.Signers(s.PatchSigners),
 		IPFS:             sidetree.IPFS{APIURL: s.IPFSAPIURL, GatewayURL: s.IPFSGatewayURL, NoPin: !s.IPFSPin},
 		FactomMainnetURL: s.FactomMainnetURL, FactomTestnetURL: s.FactomTestnetURL, FactomCompat: s.FactomCompat,

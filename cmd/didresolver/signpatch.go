@@ -18,6 +18,7 @@ import (
 	"github.com/didresolver/didresolver/internal/render/envelope"
 	"github.com/didresolver/didresolver/internal/request/pasted"
 	"github.com/didresolver/didresolver/jsonpatchparam"
+	"github.com/didresolver/didresolver/registrar"
 )
 
 type signPatchCommand struct {
@@ -65,7 +66,7 @@ func (c signPatchCommand) Run(ctx context.Context, in *invocation) error {
 		if result, err := resolver.Resolve(ctx, subject); err != nil {
 			in.log.WarnContext(ctx, "this resolver would not apply the patch", "reason", envelope.Detail(err))
 		} else if result.Metadata.Deactivated {
-			in.log.WarnContext(ctx, "this resolver would not apply the patch", "reason", errDeactivated)
+			in.log.WarnContext(ctx, "this resolver would not apply the patch", "reason", registrar.ErrDeactivated)
 		}
 		_, err = fmt.Fprintln(in.stdout, withParameter(written, jsonpatchparam.Name+"="+signed))
 		return err

@@ -15,6 +15,7 @@ import (
 
 	"github.com/didresolver/didresolver/did"
 	"github.com/didresolver/didresolver/drivers"
+	"github.com/didresolver/didresolver/internal/crypto/keyfolder"
 	"github.com/didresolver/didresolver/internal/metrics"
 	"github.com/didresolver/didresolver/internal/store"
 )
@@ -38,6 +39,8 @@ type Host struct {
 	Metrics *metrics.Set
 	// Gate admits the work on long histories, for all methods together.
 	Gate *concurrent.Gate
+	// Keys is the key folder, for a key that belongs to no DID.
+	Keys *keyfolder.Folder
 }
 
 // A Method is safe for concurrent use.

@@ -109,7 +109,7 @@ func signerOf(kind keys.Kind, object *jsontree.Object) (crypto.Signer, error) {
 	if kind == keys.Secp256k1 {
 		d, err := octets(object, "d", btcec.PrivKeyBytesLen)
 		private, _ := btcec.PrivKeyFromBytes(d)
-		return private.ToECDSA(), err
+		return secp256k1Signer{private}, err
 	}
 	var raw any
 	err := jwk.ParseRawKey(jsontree.Encode(object), &raw)
@@ -123,6 +123,9 @@ func signerOf(kind keys.Kind, object *jsontree.Object) (crypto.Signer, error) {
 // Sign returns the signature of a JWS over message. For the usual algorithms
 // that is also the signature of a did:peer delta.
 func (k PrivateKey) Sign(message []byte) ([]byte, error) {
+	if k.Algorithm == ES256K {
+		return signES256K(k.signer, message)
+	}
 	signer, err := jws.NewSigner(jwa.SignatureAlgorithm(k.Algorithm))
 	if err != nil {
 		return nil, fmt.Errorf("setting up %s: %w", k.Algorithm, err)

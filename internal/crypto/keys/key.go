@@ -74,6 +74,28 @@ func New(kind Kind, raw []byte) (key Public, err error) {
 	return key, nil
 }
 
+// FromCrypto is the inverse of [Public.Crypto].
+func FromCrypto(public crypto.PublicKey) (Public, error) {
+	switch key := public.(type) {
+	case ed25519.PublicKey:
+		return New(Ed25519, key)
+	case *rsa.PublicKey:
+		return New(RSA, x509.MarshalPKCS1PublicKey(key))
+	case *btcec.PublicKey:
+		return New(Secp256k1, key.SerializeCompressed())
+	case *ecdsa.PublicKey:
+		if raw, err := key.Bytes(); err == nil {
+			return New(Kind(key.Params().Name), raw)
+		}
+		// Libraries name secp256k1 differently or not at all, so it is known by its order.
+		if key.Curve != nil && key.Params().N.Cmp(btcec.Params().N) == 0 {
+			//nolint:staticcheck // Only these fields hold a point on a curve that the standard library lacks.
+			return New(Secp256k1, elliptic.MarshalCompressed(btcec.S256(), key.X, key.Y))
+		}
+	}
+	return Public{}, fmt.Errorf("a public key of type %T, or on its curve, is not supported", public)
+}
+
 func checkLength(raw []byte, want int) error {
 	if len(raw) != want {
 		return fmt.Errorf("it has %d bytes, not %d", len(raw), want)
