@@ -48,11 +48,17 @@ func rowsOf(network protocol.Network, operations []protocol.Operation) []operati
 	return rows
 }
 
-// rowOf writes four varints, and then seven strings, each after its length. The ordinal is the place in the batch.
+// rowOf takes the operation's place in its batch.
 func rowOf(network protocol.Network, op protocol.Operation, ordinal int) operationRow {
+	return encodeRow(network, op, ordinal, true)
+}
+
+// encodeRow writes four varints, and then seven strings, each after its length.
+func encodeRow(network protocol.Network, op protocol.Operation, ordinal int, mayHaveBody bool) operationRow {
 	size := len(op.Suffix) + len(op.RevealValue) + len(op.Loss.Reason) + len(op.Proof) + len(op.Delta)
+	hasBody := mayHaveBody && size > maxInlineSize
 	var flags int64
-	for bit, isSet := range []bool{op.Loss.Whole, op.Loss.Waiting, op.Loss.OverLock, size > maxInlineSize} {
+	for bit, isSet := range []bool{op.Loss.Whole, op.Loss.Waiting, op.Loss.OverLock, hasBody} {
 		if isSet {
 			flags |= 1 << bit
 		}

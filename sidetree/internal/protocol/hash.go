@@ -29,6 +29,12 @@ func commitmentTo(canonicalKey []byte) string {
 	return hashOf(digest[:])
 }
 
+// isExactHash reports whether [hashOf] could have returned a text.
+func isExactHash(text string) bool {
+	multihash, err := base64.RawURLEncoding.Strict().DecodeString(text)
+	return err == nil && len(multihash) == 2+sha256.Size && multihash[0] == sha256Code && multihash[1] == sha256.Size
+}
+
 // reveals reports whether a reveal value is that of the key committed to. A commitment
 // is the hash of the reveal value's digest, so this needs neither the key nor a proof file.
 func reveals(revealValue, commitment string) bool {

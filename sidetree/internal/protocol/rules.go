@@ -1,8 +1,10 @@
-// Package protocol is the reading side of Sidetree v1.0.1, as functions without I/O.
+// Package protocol is Sidetree v1.0.1, as functions without I/O.
 //
 // [Rules.ReadBatch] turns an anchor and its files into operations, and
 // [Rules.Replay] turns one DID's operations into its versions and a verdict on
 // each operation. A hash is checked, and a signature verified, only in the latter.
+// For a writer, [Rules.ParseRequest] and [History.Admit] judge an operation before it is anchored, and
+// [Limits.WriteBatch] makes the files.
 package protocol
 
 import "github.com/didresolver/didresolver/sidetree/internal/document"

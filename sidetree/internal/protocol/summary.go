@@ -129,6 +129,21 @@ func outcomeOf(loss Loss) (Status, did.ReasonCode) {
 }
 
 func (r Rules) parseOperation(op Operation) (*parsedOperation, error) {
+	p, err := r.parseAtAnyHeight(op)
+	if p == nil || p.spends == "" {
+		return p, err
+	}
+	switch height := float64(op.Position.Height()); {
+	case height < p.proof.anchorFrom:
+		err = evidence.Reasonf(did.ReasonOutsideWindow, "it was anchored before its anchorFrom, %.0f", p.proof.anchorFrom)
+	case height > p.proof.anchorUntil:
+		err = evidence.Reasonf(did.ReasonOutsideWindow, "it was anchored after its anchorUntil, %.0f", p.proof.anchorUntil)
+	}
+	return p, err
+}
+
+// parseAtAnyHeight also returns what it has read if only the delta is at fault.
+func (r Rules) parseAtAnyHeight(op Operation) (*parsedOperation, error) {
 	p := &parsedOperation{}
 	read := r.readSigned
 	if op.Type == Create {
@@ -153,7 +168,7 @@ func (r Rules) parseOperation(op Operation) (*parsedOperation, error) {
 		}
 	}
 	if op.Type == Update && p.delta == nil {
-		return nil, evidence.Reasonf(did.ReasonDeltaMismatch, "%s", p.noDelta)
+		return p, evidence.Reasonf(did.ReasonDeltaMismatch, "%s", p.noDelta)
 	}
 	return p, nil
 }
@@ -175,16 +190,12 @@ func (r Rules) readSigned(op Operation, p *parsedOperation) (deltaHash string, e
 	if p.proof, err = r.parseProof(op.Type, string(op.Proof)); err != nil {
 		return "", err
 	}
-	key, height := jsontree.Canonical(p.proof.key), float64(op.Position.Height())
-	switch from, until := p.proof.anchorFrom, p.proof.anchorUntil; {
+	key := jsontree.Canonical(p.proof.key)
+	switch {
 	case hashOf(key) != op.RevealValue:
 		return "", evidence.Reasonf(did.ReasonWrongKey, "the reveal value is not the hash of the key that signed")
 	case op.Type == Deactivate && p.proof.didSuffix != op.Suffix:
 		return "", errOtherDID
-	case height < from:
-		return "", evidence.Reasonf(did.ReasonOutsideWindow, "it was anchored before its anchorFrom, %.0f", from)
-	case height > until:
-		return "", evidence.Reasonf(did.ReasonOutsideWindow, "it was anchored after its anchorUntil, %.0f", until)
 	}
 	p.spends, p.recoveryCommitment = commitmentTo(key), p.proof.recoveryCommitment
 	return p.proof.deltaHash, nil
