@@ -6,6 +6,7 @@ import (
 
 	"github.com/didresolver/didresolver/did"
 	"github.com/didresolver/didresolver/drivers"
+	"github.com/didresolver/didresolver/internal/compose/peerdelta"
 	"github.com/didresolver/didresolver/internal/concurrent"
 	"github.com/didresolver/didresolver/internal/method/evidence"
 	"github.com/didresolver/didresolver/internal/method/timeline"
@@ -100,7 +101,7 @@ func pendingEvent(id string, delta wire.Delta, status rules.Status, decision rul
 		Type: "update", Outcome: did.Waiting, ReasonCode: decision.Code, Reason: decision.Reason,
 		Time: timeOf(rules.ClaimedTime(delta)), Signers: references(decision.Signers),
 	}
-	if wire.DIDOf(delta.Fragment) == id {
+	if peerdelta.DIDOf(delta.Fragment) == id {
 		event.Type = "create"
 	}
 	if status == rules.Refused {

@@ -9,10 +9,10 @@ import (
 	"github.com/didresolver/didresolver/did"
 	"github.com/didresolver/didresolver/drivers"
 	"github.com/didresolver/didresolver/internal/codec/multiformat"
+	"github.com/didresolver/didresolver/internal/compose/peerdelta"
 	"github.com/didresolver/didresolver/internal/method/evidence"
 	"github.com/didresolver/didresolver/peer/internal/db"
 	"github.com/didresolver/didresolver/peer/internal/rules"
-	"github.com/didresolver/didresolver/peer/internal/wire"
 )
 
 func checkNumalgo1(id did.DID) error {
@@ -118,7 +118,7 @@ func (d driver) admittedDeltas(ctx context.Context, id did.DID) (deltas []json.R
 	head, err := d.createdHead(ctx, id)
 	if err == nil {
 		err = d.store.EachAdmitted(ctx, id.String(), head, func(entry rules.LogEntry) error {
-			deltas = append(deltas, wire.Encode(entry.Delta))
+			deltas = append(deltas, peerdelta.Encode(entry.Delta))
 			return nil
 		})
 	}

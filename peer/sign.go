@@ -5,6 +5,7 @@ import (
 	"time"
 
 	"github.com/didresolver/didresolver/internal/codec/jsontree"
+	"github.com/didresolver/didresolver/internal/compose/peerdelta"
 	"github.com/didresolver/didresolver/peer/internal/wire"
 )
 
@@ -22,8 +23,7 @@ func SignDelta(text []byte, signers ...Signer) (signed json.RawMessage, genesisD
 	case object.Has("change"):
 		delta, err = wire.Parse(text)
 	default:
-		// The fragment is compacted, so that its hash does not depend on how an editor saved it.
-		delta = wire.Delta{Fragment: jsontree.Encode(object), When: time.Now().UTC().Format("2006-01-02T15:04:05.000Z")}
+		delta = peerdelta.New(object, time.Now())
 	}
 	if err != nil {
 		return nil, "", err
@@ -35,5 +35,5 @@ func SignDelta(text []byte, signers ...Signer) (signed json.RawMessage, genesisD
 		}
 		delta.Signatures = append(delta.Signatures, wire.Signature{Key: keyID, Signature: signature})
 	}
-	return wire.Encode(delta), wire.DIDOf(delta.Fragment), nil
+	return peerdelta.Encode(delta), peerdelta.DIDOf(delta.Fragment), nil
 }

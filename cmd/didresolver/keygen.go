@@ -2,8 +2,6 @@ package main
 
 import (
 	"bytes"
-	"crypto/x509"
-	"encoding/pem"
 	"errors"
 	"fmt"
 	"os"
@@ -11,6 +9,7 @@ import (
 	"github.com/mr-tron/base58"
 
 	"github.com/didresolver/didresolver/internal/codec/jsontree"
+	"github.com/didresolver/didresolver/internal/compose/peerdelta"
 	"github.com/didresolver/didresolver/internal/crypto/jose"
 	"github.com/didresolver/didresolver/internal/crypto/keys"
 )
@@ -48,7 +47,7 @@ func (c keygenCommand) Run(in *invocation) error {
 	}
 	_, noteErr := fmt.Fprintf(in.stderr, "Wrote %s. As a DID of its own the key is did:key:%s\n", c.File,
 		public.Multikey())
-	_, err = fmt.Fprintf(in.stdout, "%s\n", jsontree.Encode(peerKeyEntry(c.ID, public)))
+	_, err = fmt.Fprintf(in.stdout, "%s\n", jsontree.Encode(peerdelta.Key(c.ID, public)))
 	return errors.Join(noteErr, err)
 }
 
@@ -58,25 +57,6 @@ func defaultKeyID(key keys.Public) string {
 		return modulus[:defaultIDLength]
 	}
 	return base58.Encode(key.Bytes())[:defaultIDLength]
-}
-
-// peerKeyEntry spells a key as the did:peer specification of 2019 does.
-func peerKeyEntry(id string, key keys.Public) *jsontree.Object {
-	entry := func(keyType string) *jsontree.Object {
-		return jsontree.NewObject().Set("id", id).Set("type", keyType).Set("controller", "#id")
-	}
-	switch key.Kind() {
-	case keys.Ed25519:
-		return entry("Ed25519VerificationKey2018").Set("publicKeyBase58", base58.Encode(key.Bytes()))
-	case keys.Secp256k1:
-		return entry("EcdsaSecp256k1VerificationKey2019").Set("publicKeyBase58", base58.Encode(key.Bytes()))
-	case keys.RSA:
-		der, _ := x509.MarshalPKIXPublicKey(key.Crypto()) // It fails only for a type that it does not know.
-		return entry("RsaVerificationKey2018").
-			Set("publicKeyPem", string(pem.EncodeToMemory(&pem.Block{Type: "PUBLIC KEY", Bytes: der})))
-	default:
-		return entry("JsonWebKey2020").Set("publicKeyJwk", key.JWK())
-	}
 }
 
 func writeSecret(path string, text []byte) error {

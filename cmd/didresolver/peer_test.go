@@ -111,3 +111,39 @@ func TestSignDeltaStopsMistakes(t *testing.T) {
 	d.run("sign-delta", genesis, "--key", d.write("public", entry)).expect(1, "", "not a private JWK")
 	d.run("sign-delta", genesis).expect(2, "", "--key")
 }
+
+func TestPeerCommands(t *testing.T) {
+	d := newDesk(t)
+	created := d.run("create", "peer", "--add-service", "home=https://example.com")
+	created.expect(0, "did:peer:1z", "")
+	id := strings.TrimSpace(created.stdout)
+	d.run("list").expect(0, id, "")
+	d.run("update", id, "--add-key", "key-1").expect(5, "", "never uses an id again")
+	d.run("update", id, "--remove-service", "home", "--dry-run").expect(0, `"change"`, "")
+	d.run("update", id, "--remove-key", "admin-1", "--add-key", "admin-2,type=secp256k1").expect(0, id, "")
+	d.run("resolve", id).expect(0, "#home", "")
+	d.run("recover", id).expect(6, "", "key_admin")
+
+	// The key folder serves by hand too.
+	admin, err := filepath.Glob(filepath.Join(d.dataDir(), "keys", "did_peer_*", "management-admin-2-*.jwk"))
+	if err != nil || len(admin) != 1 {
+		t.Fatalf("found %v, %v", admin, err)
+	}
+	byHand := d.signDelta(d.write("fragment", `{"deleted": ["home"]}`), "--did", id, "--key", admin[0])
+	if err := os.Rename(admin[0], d.path("offline")); err != nil {
+		t.Fatal(err)
+	}
+	d.run("deactivate", id, "--yes").expect(1, "", "#admin-2")
+	d.run("update", id, "--patch", d.write("delta", byHand)).expect(0, id, "")
+	d.run("deactivate", id, "--yes", "--key", d.path("offline")).expect(0, id, "")
+	d.run("update", id, "--add-key", "late").expect(4, "", "deactivated")
+}
+
+func (d desk) dataDir() (dir string) {
+	for _, variable := range d.env {
+		if value, ok := strings.CutPrefix(variable, variablePrefix+"DATA_DIR="); ok {
+			dir = value
+		}
+	}
+	return dir
+}

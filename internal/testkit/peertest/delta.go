@@ -1,5 +1,6 @@
 // Package peertest writes the genesis and the signed deltas of a did:peer:1, for
-// tests, benchmarks and demonstrations. The same calls give the same bytes.
+// tests, benchmarks and demonstrations. The same calls give the same bytes. They are
+// written by the code that the commands use, but need not be valid.
 //
 //	admin := peertest.NewKey("alice", "admin", "admin")
 //	genesis := peertest.Change(admin, peertest.Admins()).By(admin)
@@ -9,7 +10,6 @@ package peertest
 
 import (
 	"crypto/sha256"
-	"encoding/base64"
 	"encoding/json"
 	"fmt"
 	"slices"
@@ -18,29 +18,22 @@ import (
 
 	"github.com/didresolver/didresolver/did"
 	"github.com/didresolver/didresolver/internal/codec/jsontree"
-	"github.com/didresolver/didresolver/internal/codec/multiformat"
+	"github.com/didresolver/didresolver/internal/compose/peerdelta"
 )
 
 // A Delta is a genesis or a later change. Nothing here checks that it is valid.
-type Delta struct {
-	Fragment   []byte
-	Signatures []Signature
-	ID, When   string
-}
+type Delta peerdelta.Delta
 
 // A Signature is one element of a delta's "by".
-type Signature struct {
-	Key       string
-	Signature []byte
-}
+type Signature = peerdelta.Signature
 
 // Change returns an unsigned delta.
 func Change(parts ...Part) Delta {
-	fragment := jsontree.NewObject()
+	fragment := peerdelta.NewFragment()
 	for _, part := range parts {
 		part.addTo(fragment)
 	}
-	return Raw(string(jsontree.Encode(fragment)))
+	return Raw(string(jsontree.Encode(fragment.Object)))
 }
 
 // Raw returns an unsigned delta with these very bytes as its fragment.
@@ -66,7 +59,7 @@ func (d Delta) At(when time.Time) Delta {
 
 // DID returns the DID whose genesis d is.
 func (d Delta) DID() did.DID {
-	id, _ := did.Parse("did:peer:1" + multiformat.Hash(d.Fragment)) // Base58 is valid in any DID.
+	id, _ := did.Parse(peerdelta.DIDOf(d.Fragment)) // Base58 is valid in any DID.
 	return id
 }
 
@@ -74,21 +67,7 @@ func (d Delta) DID() did.DID {
 func (d Delta) VersionID() string { return fmt.Sprintf("%x", sha256.Sum256(d.Fragment)) }
 
 // JSON returns d as it is posted.
-func (d Delta) JSON() json.RawMessage {
-	var by []any
-	for _, s := range d.Signatures {
-		signature := base64.StdEncoding.EncodeToString(s.Signature)
-		by = append(by, jsontree.NewObject().Set("key", s.Key).Set("sig", signature))
-	}
-	object := jsontree.NewObject().Set("id", d.ID).Set("change", base64.StdEncoding.EncodeToString(d.Fragment)).
-		Set("by", by).Set("when", d.When)
-	for _, optional := range []string{"id", "when"} {
-		if object.Get(optional) == "" {
-			object.Delete(optional)
-		}
-	}
-	return jsontree.Encode(object)
-}
+func (d Delta) JSON() json.RawMessage { return peerdelta.Encode(peerdelta.Delta(d)) }
 
 // Batch returns deltas as a resolver takes them.
 func Batch(deltas ...Delta) []json.RawMessage {

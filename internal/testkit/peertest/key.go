@@ -1,15 +1,17 @@
 package peertest
 
 import (
+	"crypto"
 	"crypto/ed25519"
 	"crypto/sha256"
 	"slices"
 
 	"github.com/btcsuite/btcd/btcec/v2"
 	"github.com/btcsuite/btcd/btcec/v2/ecdsa"
-	"github.com/mr-tron/base58"
 
 	"github.com/didresolver/didresolver/internal/codec/jsontree"
+	"github.com/didresolver/didresolver/internal/compose/peerdelta"
+	"github.com/didresolver/didresolver/internal/crypto/keys"
 )
 
 // A Key is an own key of a DID, with its profile. As a [Part] it adds itself.
@@ -66,24 +68,14 @@ func (k Key) Ed25519() ed25519.PublicKey {
 
 // Entry returns the key as an element of publicKey.
 func (k Key) Entry() *jsontree.Object {
-	entry := func(keyType string, public []byte) *jsontree.Object {
-		return jsontree.NewObject().Set("id", k.ID).Set("type", keyType).
-			Set("controller", "#id").Set("publicKeyBase58", base58.Encode(public))
+	var public crypto.PublicKey = k.Ed25519()
+	if k.isSecp256k1 {
+		_, public = btcec.PrivKeyFromBytes(k.secret())
 	}
-	if !k.isSecp256k1 {
-		return entry("Ed25519VerificationKey2018", k.Ed25519())
-	}
-	_, public := btcec.PrivKeyFromBytes(k.secret())
-	return entry("EcdsaSecp256k1VerificationKey2019", public.SerializeCompressed())
+	key, _ := keys.FromCrypto(public) // A key that is derived from a secret is valid.
+	return peerdelta.Key(k.ID, key)
 }
 
-func (k Key) addTo(fragment *jsontree.Object) {
-	appendTo(fragment, "publicKey", k.Entry())
-	for _, relationship := range k.Relationships {
-		appendTo(fragment, relationship, "#"+k.ID)
-	}
-	if len(k.Roles) > 0 {
-		appendTo(authorizationOf(fragment), "profiles", jsontree.NewObject().
-			Set("key", "#"+k.ID).Set("roles", jsontree.ArrayOf(k.Roles)))
-	}
+func (k Key) addTo(fragment peerdelta.Fragment) {
+	fragment.AddKey(k.Entry(), "#"+k.ID, k.Relationships, k.Roles)
 }

@@ -6,10 +6,10 @@ import (
 
 	"github.com/didresolver/didresolver/did"
 	"github.com/didresolver/didresolver/internal/archive"
+	"github.com/didresolver/didresolver/internal/compose/peerdelta"
 	"github.com/didresolver/didresolver/internal/method"
 	"github.com/didresolver/didresolver/internal/store"
 	"github.com/didresolver/didresolver/peer/internal/rules"
-	"github.com/didresolver/didresolver/peer/internal/wire"
 )
 
 // The kinds of archive line.
@@ -84,7 +84,7 @@ func ExportDID(ctx context.Context, from store.Snapshot, id string, to *method.E
 		if e.Batch != last {
 			number, last = number+1, e.Batch
 		}
-		line := archive.NewLine(KindDelta).Set("did", id).Set("delta", wire.Object(e.Delta))
+		line := archive.NewLine(KindDelta).Set("did", id).Set("delta", peerdelta.Object(e.Delta))
 		if number > 0 {
 			line.Set("batch", archive.Integer(number))
 		}

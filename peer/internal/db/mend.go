@@ -8,6 +8,7 @@ import (
 	"fmt"
 	"slices"
 
+	"github.com/didresolver/didresolver/internal/compose/peerdelta"
 	"github.com/didresolver/didresolver/internal/method/evidence"
 	"github.com/didresolver/didresolver/internal/store"
 	"github.com/didresolver/didresolver/peer/internal/rules"
@@ -75,7 +76,7 @@ func (w Writer) Mend(ctx context.Context, id string) (check func() error, err er
 		}
 		entry, err := w.Delta(ctx, id, row.hash)
 		if err == nil {
-			err = w.stage(ctx, id, batchLimit+row.batch, wire.Encode(entry.Delta))
+			err = w.stage(ctx, id, batchLimit+row.batch, peerdelta.Encode(entry.Delta))
 		}
 		if behind = append(behind, row); err != nil {
 			return nil, err

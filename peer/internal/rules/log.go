@@ -18,6 +18,7 @@ import (
 	"strings"
 	"time"
 
+	"github.com/didresolver/didresolver/internal/compose/peerdelta"
 	"github.com/didresolver/didresolver/internal/method/evidence"
 	"github.com/didresolver/didresolver/peer/internal/wire"
 )
@@ -82,7 +83,7 @@ func Read(ctx context.Context, id string, each func(visit func(LogEntry) error) 
 		isGenesis := l.totals.Admitted == 0
 		// Going on without a lost or altered deletion would bring a key back to life.
 		if entry.Ordinal != l.totals.Admitted || entry.Hash != sha256.Sum256(entry.Fragment) ||
-			isGenesis && wire.DIDOf(entry.Fragment) != id {
+			isGenesis && peerdelta.DIDOf(entry.Fragment) != id {
 			return fmt.Errorf("%w: an admitted delta is missing or does not match its hash", ErrInconsistent)
 		}
 		f, err := parseOutline(entry.Fragment, isGenesis)

@@ -11,6 +11,7 @@ import (
 	"slices"
 
 	"github.com/didresolver/didresolver/did"
+	"github.com/didresolver/didresolver/internal/compose/peerdelta"
 	"github.com/didresolver/didresolver/internal/method/evidence"
 	"github.com/didresolver/didresolver/peer/internal/wire"
 )
@@ -131,7 +132,7 @@ func (m *Batch) add(hash evidence.Hash, delta wire.Delta, number int64) *candida
 
 // outline reads a fragment that is not admitted.
 func (l *Log) outline(text []byte) (*fragment, error) {
-	return parseOutline(text, l.state.genesis == nil && wire.DIDOf(text) == l.id)
+	return parseOutline(text, l.state.genesis == nil && peerdelta.DIDOf(text) == l.id)
 }
 
 func (m *Batch) admit(c *candidate) {

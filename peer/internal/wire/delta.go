@@ -1,14 +1,14 @@
-// Package wire reads and writes the JSON in which did:peer deltas travel.
+// Package wire reads the JSON in which did:peer deltas travel.
 package wire
 
 import (
-	"encoding/base64"
 	"errors"
 	"fmt"
 	"strings"
 
 	"github.com/didresolver/didresolver/internal/codec/jsontree"
 	"github.com/didresolver/didresolver/internal/codec/multiformat"
+	"github.com/didresolver/didresolver/internal/compose/peerdelta"
 )
 
 const (
@@ -22,20 +22,13 @@ const (
 	maxDeltaSize = 2 << 20
 )
 
-// A Delta is a change to a did:peer:1, with the signatures over it (Backing Storage).
-type Delta struct {
-	// Fragment is the decoded "change": the JSON text that is signed. Its hash identifies the delta.
-	Fragment   []byte
-	Signatures []Signature
-	// ID and When are not signed, so they serve only for display and for selecting earlier versions.
-	ID, When string
-}
-
-// A Signature is one element of a delta's "by". It has not been verified. The store keeps it under these JSON names.
-type Signature struct {
-	Key       string `json:"key"`
-	Signature []byte `json:"sig"`
-}
+// These are defined where deltas are written.
+type (
+	// Delta is a change with its signatures.
+	Delta = peerdelta.Delta
+	// Signature is one of those, and has not been verified.
+	Signature = peerdelta.Signature
+)
 
 // Parse reads a delta, and fails only if it has no usable fragment. The other members are not signed and any relay
 // could alter them, so unusable ones are left out. Departure from the section "Backing Storage": "id" and "when"
@@ -76,26 +69,3 @@ func Parse(text []byte) (delta Delta, err error) {
 	}
 	return delta, nil
 }
-
-// Encode writes a delta with the standard base64 of the 2019 specification.
-func Encode(delta Delta) []byte { return jsontree.Encode(Object(delta)) }
-
-// Object returns the JSON object that [Encode] writes.
-func Object(delta Delta) *jsontree.Object {
-	object, by := jsontree.NewObject(), []any{}
-	if delta.ID != "" {
-		object.Set("id", delta.ID)
-	}
-	for _, s := range delta.Signatures {
-		by = append(by, jsontree.NewObject().Set("key", s.Key).
-			Set("sig", base64.StdEncoding.EncodeToString(s.Signature)))
-	}
-	object.Set("change", base64.StdEncoding.EncodeToString(delta.Fragment)).Set("by", by)
-	if delta.When != "" {
-		object.Set("when", delta.When)
-	}
-	return object
-}
-
-// DIDOf returns the DID whose genesis is a fragment.
-func DIDOf(fragment []byte) string { return "did:peer:1" + multiformat.Hash(fragment) }

@@ -6,6 +6,7 @@ import (
 	"strings"
 	"testing"
 
+	"github.com/didresolver/didresolver/internal/compose/peerdelta"
 	"github.com/didresolver/didresolver/peer/internal/wire"
 )
 
@@ -14,7 +15,7 @@ const whole = `{"id":"label","change":"Pz8/Pw==","by":[{"key":"#k","sig":"//8="}
 func TestEverySpellingIsWrittenAsOne(t *testing.T) {
 	for _, text := range []string{whole, `{"when":"now","by":[{"sig":"__8","key":"#k","more":1}],"change":"Pz8_Pw","id":"label","more":1}`} {
 		delta, err := wire.Parse([]byte(text))
-		if got := wire.Encode(delta); err != nil || string(delta.Fragment) != "????" || string(got) != whole {
+		if got := peerdelta.Encode(delta); err != nil || string(delta.Fragment) != "????" || string(got) != whole {
 			t.Errorf("%s: got %s, %v", text, got, err)
 		}
 	}
@@ -57,7 +58,7 @@ func FuzzParse(f *testing.F) {
 		if err != nil {
 			return
 		}
-		if again, err := wire.Parse(wire.Encode(delta)); err != nil || !reflect.DeepEqual(again, delta) {
+		if again, err := wire.Parse(peerdelta.Encode(delta)); err != nil || !reflect.DeepEqual(again, delta) {
 			t.Errorf("%+v comes back as %+v, %v", delta, again, err)
 		}
 	})

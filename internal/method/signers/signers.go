@@ -1,0 +1,98 @@
+// Package signers finds the keys that may sign a change, and makes the keys that it adds.
+package signers
+
+import (
+	"context"
+	"encoding/json"
+	"fmt"
+	"slices"
+
+	"github.com/didresolver/didresolver/did"
+	"github.com/didresolver/didresolver/internal/crypto/jose"
+	"github.com/didresolver/didresolver/internal/crypto/keyfolder"
+	"github.com/didresolver/didresolver/internal/crypto/keys"
+	"github.com/didresolver/didresolver/registrar"
+)
+
+// A Set holds the private keys at hand for one change of one DID.
+type Set struct {
+	// Creation is the one that the keyring holds, if any.
+	Creation json.RawMessage
+
+	options   registrar.Options
+	held      []jose.PrivateKey
+	generated []registrar.Key
+}
+
+// New returns a set of the options' ExtraKeys, for a DID that does not exist yet.
+func New(options registrar.Options) *Set {
+	s := &Set{options: options}
+	s.hold(options.ExtraKeys...)
+	return s
+}
+
+// Load is like [New], and adds the keyring's record of a DID.
+func Load(ctx context.Context, id did.DID, options registrar.Options) (*Set, error) {
+	record, err := options.Keys.Load(ctx, id)
+	if err != nil {
+		return nil, fmt.Errorf("loading the keys: %w", err)
+	}
+	s := New(options)
+	s.hold(record.Keys...)
+	s.Creation = record.Creation
+	return s, nil
+}
+
+// hold skips a key that cannot sign, such as one for key agreement.
+func (s *Set) hold(added ...registrar.Key) {
+	for _, key := range added {
+		if key.Signer == nil {
+			continue
+		}
+		if private, err := jose.FromSigner(key.Signer); err == nil {
+			s.held = append(s.held, private)
+		}
+	}
+}
+
+// Find returns the private half of a key.
+func (s *Set) Find(public keys.Public) (jose.PrivateKey, bool) {
+	i := slices.IndexFunc(s.held, func(key jose.PrivateKey) bool { return key.Public.Equal(public) })
+	if i < 0 {
+		return jose.PrivateKey{}, false
+	}
+	return s.held[i], true
+}
+
+// Generate adds a new key to the set. It is lost unless [Set.Save] follows.
+func (s *Set) Generate(
+	ctx context.Context, keyType registrar.KeyType, role registrar.Role, id string,
+) (keys.Public, error) {
+	signer, err := s.options.Keys.Generate(ctx, keyType)
+	if err != nil {
+		return keys.Public{}, fmt.Errorf("generating a key: %w", err)
+	}
+	private, err := jose.FromSigner(signer)
+	if err != nil {
+		return keys.Public{}, fmt.Errorf("the keyring's new key: %w", err)
+	} else if private.Public.Kind() != keyfolder.KindOf(keyType) {
+		return keys.Public{}, fmt.Errorf("the keyring made a %s key in place of %s", private.Public.Kind(), keyType)
+	}
+	s.held, s.generated = append(s.held, private), append(s.generated, registrar.Key{Role: role, ID: id, Signer: signer})
+	return private.Public, nil
+}
+
+// Save stores the generated keys, and a new DID's creation unless this is a dry run.
+func (s *Set) Save(ctx context.Context, id did.DID, creation json.RawMessage) error {
+	if s.options.DryRun {
+		creation = nil
+	}
+	if len(s.generated) == 0 && creation == nil {
+		return nil
+	}
+	if err := s.options.Keys.Save(ctx, id, registrar.Record{Keys: s.generated, Creation: creation}); err != nil {
+		return fmt.Errorf("nothing was sent, because the keys could not be saved: %w", err)
+	}
+	s.generated = nil
+	return nil
+}

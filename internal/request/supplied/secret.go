@@ -1,0 +1,55 @@
+package supplied
+
+import (
+	"errors"
+	"fmt"
+	"strings"
+
+	"github.com/didresolver/didresolver/internal/codec/jsontree"
+	"github.com/didresolver/didresolver/internal/crypto/jose"
+	"github.com/didresolver/didresolver/internal/render/diddoc"
+)
+
+// Parse reads a JSON object that is going to be published, and so refuses one with a private key anywhere in it.
+func Parse(text []byte) (*jsontree.Object, error) {
+	object, err := diddoc.ParseWritten(text)
+	if err != nil {
+		return nil, err
+	}
+	return object, checkPublic(object)
+}
+
+func checkPublic(value any) error {
+	switch value := value.(type) {
+	case string:
+		if strings.Contains(value, "PRIVATE KEY-----") {
+			return errors.New("it holds a private key in PEM")
+		}
+	case []any:
+		for _, element := range value {
+			if err := checkPublic(element); err != nil {
+				return err
+			}
+		}
+	case *jsontree.Object:
+		return checkMembers(value)
+	}
+	return nil
+}
+
+func checkMembers(object *jsontree.Object) error {
+	if object.Has("kty") || object.Has("crv") {
+		if err := jose.CheckPublic(object); err != nil {
+			return err
+		}
+	}
+	for name, value := range object.All() {
+		if lower := strings.ToLower(name); strings.HasPrefix(lower, "privatekey") || strings.HasPrefix(lower, "secretkey") {
+			return fmt.Errorf("it has the private member %.60q", name)
+		}
+		if err := checkPublic(value); err != nil {
+			return err
+		}
+	}
+	return nil
+}
