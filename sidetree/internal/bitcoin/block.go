@@ -17,18 +17,11 @@ import (
 
 // Block implements [ledger.Ledger].
 func (n *Node) Block(ctx context.Context, height int64) (ledger.Block, error) {
-	hash, err := n.BlockHash(ctx, height)
+	raw, err := n.blockAt(ctx, height)
 	if err != nil {
 		return ledger.Block{}, err
 	}
-	text, err := call[string](ctx, n.rpc, "getblock", hash, 0)
-	if err != nil {
-		return ledger.Block{}, err
-	}
-	raw, err := decodeBlock(text, hash)
-	if err != nil {
-		return ledger.Block{}, fmt.Errorf("getblock: %w", err)
-	}
+	hash := hashOf(raw.BlockHash())
 	block := ledger.Block{
 		Height: height, Hash: hash, Previous: hashOf(raw.Header.PrevBlock), Time: raw.Header.Timestamp.UTC(),
 		Fees: blockFees(raw.Transactions[0], height), Transactions: int64(len(raw.Transactions)),
@@ -50,6 +43,22 @@ func (n *Node) Block(ctx context.Context, height int64) (ledger.Block, error) {
 			}
 		}
 		block.Anchors = append(block.Anchors, anchor)
+	}
+	return block, nil
+}
+
+func (n *Node) blockAt(ctx context.Context, height int64) (*wire.MsgBlock, error) {
+	hash, err := n.BlockHash(ctx, height)
+	if err != nil {
+		return nil, err
+	}
+	text, err := call[string](ctx, n.rpc, "getblock", hash, 0)
+	if err != nil {
+		return nil, err
+	}
+	block, err := decodeBlock(text, hash)
+	if err != nil {
+		return nil, fmt.Errorf("getblock: %w", err)
 	}
 	return block, nil
 }

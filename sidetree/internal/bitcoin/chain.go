@@ -14,11 +14,13 @@ type Chain struct {
 	name    string
 	// isPublic is set for chains that are mined all the time, where an old tip means that the node is behind.
 	isPublic bool
+	// params says how addresses are spelled.
+	params *chaincfg.Params
 }
 
 func knownChains() []Chain {
 	chain := func(name string, params *chaincfg.Params, isPublic bool) Chain {
-		return Chain{hashOf(*params.GenesisHash), name, isPublic}
+		return Chain{hashOf(*params.GenesisHash), name, isPublic, params}
 	}
 	return []Chain{
 		chain("mainnet", &chaincfg.MainNetParams, true),
@@ -51,7 +53,7 @@ func chainWith(genesis evidence.Hash) Chain {
 			return chain
 		}
 	}
-	return Chain{Genesis: genesis, name: genesis.String()}
+	return Chain{Genesis: genesis, name: genesis.String(), params: &chaincfg.RegressionNetParams}
 }
 
 func (c Chain) String() string { return c.name }

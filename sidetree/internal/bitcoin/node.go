@@ -1,5 +1,5 @@
-// Package bitcoin reads ION's ledger from Bitcoin Core or btcd, through the calls that both have. Each block and
-// transaction is checked against its hash, but the node is trusted on which chain is the best.
+// Package bitcoin reads ION's ledger from Bitcoin Core or btcd, and makes and sends a writer's transactions. Each
+// block and transaction is checked against its hash, but the node is trusted on which chain is the best.
 package bitcoin
 
 import (

@@ -67,7 +67,7 @@ func isNotFound(err error) bool {
 }
 
 // call makes an RPC call and retries it after a transient failure. That is safe because every method used only
-// reads.
+// reads, or sends a transaction, which a node takes only once.
 func call[Result any](ctx context.Context, c rpcClient, method string, params ...any) (result Result, err error) {
 	limit, timeouts := c.shortTimeout, 0
 	if method == "getblock" {

@@ -34,6 +34,8 @@ type Chain struct {
 	rewardsSpent int
 	pending      []*wire.MsgTx
 	pendingFees  int64
+	// nextMiner is the script that the next reward pays, if it is not the usual one.
+	nextMiner []byte
 }
 
 // NewChain mines empty blocks up to a height. Each past the 100th funds one transaction.
@@ -65,6 +67,9 @@ func (c *Chain) Mine(count int) {
 		script := must(txscript.NewScriptBuilder().AddInt64(height).AddInt64(c.branch).Script())
 		coinbase.AddTxIn(wire.NewTxIn(&wire.OutPoint{Index: wire.MaxPrevOutIndex}, script, nil))
 		coinbase.AddTxOut(wire.NewTxOut(subsidy+c.pendingFees, miner.script()))
+		if c.nextMiner != nil {
+			coinbase.TxOut[0].PkScript, c.nextMiner = c.nextMiner, nil
+		}
 		block := &wire.MsgBlock{Transactions: append([]*wire.MsgTx{coinbase}, c.pending...)}
 		block.Header = wire.BlockHeader{
 			Version: 4, PrevBlock: c.Blocks[height-1].BlockHash(), MerkleRoot: merkleRoot(block.Transactions),

@@ -46,6 +46,8 @@ type Condition struct {
 	// PrunedBelow is the first block that is held. A node that prunes has no index.
 	PrunedBelow         int
 	NoIndex, IsIndexing bool
+	// MempoolMinRate is what a full mempool asks, and EstimatedRate what the node advises, in satoshis for a byte.
+	MempoolMinRate, EstimatedRate int64
 }
 
 // A Core answers on loopback the way that Bitcoin Core's source says it does.
@@ -57,6 +59,8 @@ type Core struct {
 	branches  [][]*wire.MsgBlock
 	edit      func(Call, any) any
 	condition Condition
+
+	mempool, accepted []Pooled
 }
 
 // NewCore serves a chain until the test ends. It takes the credentials that accept does.
@@ -84,6 +88,13 @@ func (c *Core) Adopt(chain *Chain) {
 	c.mu.Lock()
 	defer c.mu.Unlock()
 	c.branches = append(c.branches, slices.Clone(chain.Blocks))
+	if len(c.mempool) > 0 {
+		unspent := coinsOf(chain.Blocks)
+		c.mempool = slices.DeleteFunc(c.mempool, func(tx Pooled) bool {
+			_, refusal := unspent.check(tx.MsgTx, len(chain.Blocks))
+			return refusal != nil
+		})
+	}
 }
 
 // Set replaces the node's condition.
@@ -121,11 +132,19 @@ func reply(w http.ResponseWriter, result any) {
 func (c *Core) answer(call Call) any {
 	c.mu.Lock()
 	view, edit := view{c.branches, c.condition}, c.edit
-	c.mu.Unlock()
-	if edit != nil {
-		return edit(call, view.answer(call))
+	var honest any
+	if call.Method == "sendrawtransaction" && !view.IsWarmingUp {
+		text, _ := call.Params[0].(string)
+		honest = c.accept(text)
 	}
-	return view.answer(call)
+	c.mu.Unlock()
+	if honest == nil {
+		honest = view.answer(call)
+	}
+	if edit != nil {
+		return edit(call, honest)
+	}
+	return honest
 }
 
 type view struct {
@@ -154,6 +173,11 @@ func (v view) answer(call Call) any {
 		return v.block(call)
 	case "getrawtransaction":
 		return v.transaction(call)
+	case "estimatesmartfee":
+		if v.EstimatedRate == 0 {
+			return map[string]any{"errors": []string{"Insufficient data or no feerate found"}, "blocks": 0}
+		}
+		return map[string]any{"feerate": float64(v.EstimatedRate) / 1e5, "blocks": call.Params[0]}
 	default:
 		return Refusal{-32601, "Method not found"}
 	}

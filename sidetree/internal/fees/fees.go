@@ -41,6 +41,17 @@ func Paid(fee int64, operations int, normalized float64) bool {
 		float64(fee)/float64(operations) >= normalized*feeSharePerOperation
 }
 
+// Least returns the smallest fee for which [Paid] holds. The number of operations must be positive.
+func Least(operations int, normalized float64) int64 {
+	normalized = math.Floor(normalized)
+	// Rounding can put the answer a satoshi to either side of the exact product.
+	fee := int64(max(normalized, normalized*feeSharePerOperation*float64(operations)-1))
+	for !Paid(fee, operations, normalized) {
+		fee++
+	}
+	return fee
+}
+
 // Allowance returns how many operations a locked amount pays for (§ Value Locking).
 func Allowance(amount int64, normalized float64) float64 {
 	allowed := math.Floor(float64(amount) / (math.Floor(normalized) * feeSharePerOperation * lockMultiplier))

@@ -125,3 +125,14 @@ func TestSelectionVectors(t *testing.T) {
 		}
 	}
 }
+
+func TestLeastIsTheBoundaryOfPaid(t *testing.T) {
+	for normalized := 0.5; normalized < 2000; normalized += 7 {
+		for _, operations := range []int{1, 100, 999, 1000, 1001, 3000, 9999, 10_000} {
+			fee := Least(operations, normalized)
+			if !Paid(fee, operations, normalized) || Paid(fee-1, operations, normalized) {
+				t.Errorf("%d operations at %g: got %d", operations, normalized, fee)
+			}
+		}
+	}
+}
