@@ -155,6 +155,9 @@ func (tx *Tx) RollBack(ctx context.Context, network protocol.Network, height int
 	if err != nil {
 		return err
 	}
+	if err := tx.rollBackWallet(ctx, network, height); err != nil {
+		return err
+	}
 	return tx.dropAnchors(ctx, network, evidence.At(height+1, 0), math.MaxInt64)
 }
 

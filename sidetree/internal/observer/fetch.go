@@ -45,12 +45,7 @@ type fetcher struct {
 	failures failureLog
 }
 
-func (l *leader) wakeFetcher() {
-	select {
-	case l.work <- struct{}{}:
-	default:
-	}
-}
+func (l *leader) wakeFetcher() { wake(l.work) }
 
 func (l *leader) fetch(ctx context.Context) {
 	failures := failureLog{log: l.Log, subject: "fetching batches"}

@@ -1,8 +1,8 @@
 // Package observer scans a ledger for anchors, and stores them with their files (§ Transaction Processing).
 //
-// Of the processes that share a store, only the one that holds the lease observes. It runs four tasks: the scan
-// stores blocks and anchors, the fetcher downloads the files of batches, a probe checks IPFS, and a heartbeat
-// renews the lease. All lasting state is in the store, so the process may be killed at any moment.
+// Of the processes that share a store, only the one that holds the lease observes. It runs five tasks: the scan
+// stores blocks and anchors, the fetcher downloads the files of batches, a probe checks IPFS, a heartbeat renews
+// the lease, and a writer anchors. All lasting state is in the store, so the process may be killed at any moment.
 package observer
 
 import (
@@ -54,6 +54,8 @@ type Observer struct {
 	Log     *slog.Logger
 	Poll    time.Duration
 	Grace   db.Grace
+	// Writer is nil unless this process pays for anchors.
+	Writer Writer
 }
 
 // Run follows the ledger whenever no other process does, until ctx ends.
@@ -77,8 +79,8 @@ type leader struct {
 	Observer
 	lease db.Lease
 	end   context.CancelCauseFunc
-	// work wakes the fetcher.
-	work chan struct{}
+	// work wakes the fetcher, and changed the writer.
+	work, changed chan struct{}
 
 	mu     sync.Mutex
 	report db.Report
@@ -90,9 +92,10 @@ func (o Observer) follow(outer context.Context, lease db.Lease) {
 	defer end(nil)
 	// No node is called before the heartbeat runs, since a call can stall for longer than the lease lasts.
 	report := db.Report{NodeHeight: -1, FilesProblem: "IPFS has not answered yet"}
-	l := &leader{Observer: o, lease: lease, end: end, work: make(chan struct{}, 1), report: report}
+	l := &leader{Observer: o, lease: lease, end: end, report: report}
+	l.work, l.changed = make(chan struct{}, 1), make(chan struct{}, 1)
 	var tasks sync.WaitGroup
-	for _, task := range []func(context.Context){l.scan, l.fetch, l.watchFiles, l.heartbeat} {
+	for _, task := range []func(context.Context){l.scan, l.fetch, l.watchFiles, l.heartbeat, l.write} {
 		tasks.Go(func() { task(ctx) })
 	}
 	tasks.Wait()
@@ -107,17 +110,28 @@ func (o Observer) follow(outer context.Context, lease db.Lease) {
 
 // commit writes a change, indexes the batches that it affects, and stores the current report, in one transaction.
 func (l *leader) commit(ctx context.Context, change func(*db.Tx) error) error {
-	err := l.Store.WriteUnderLease(ctx, l.lease, func(tx *db.Tx) (db.Report, error) {
+	defer wake(l.changed)
+	return l.commitQuietly(ctx, change)
+}
+
+// commitQuietly does not wake the writer.
+func (l *leader) commitQuietly(ctx context.Context, change func(*db.Tx) error) error {
+	var ignored []string
+	err := l.Store.WriteUnderLease(ctx, l.lease, func(tx *db.Tx) (_ db.Report, err error) {
 		if err := change(tx); err != nil {
 			return db.Report{}, err
 		}
 		if err := tx.Index(ctx, l.Indexer, func(protocol.Batch) {}); err != nil {
 			return db.Report{}, err
 		}
+		ignored, err = tx.SettlePayments(ctx, l.lease.Network)
 		l.mu.Lock()
 		defer l.mu.Unlock()
-		return l.report, nil
+		return l.report, err
 	})
+	if err == nil && len(ignored) > 0 {
+		l.Log.WarnContext(ctx, "the rules ignore an anchor of ours, so its operations wait again", "anchors", ignored)
+	}
 	if errors.Is(err, db.ErrLeaseLost) {
 		l.end(err)
 	}
@@ -174,6 +188,13 @@ func (l *leader) checkFiles(ctx context.Context) error {
 	})
 	l.publishReport(ctx, func(r *db.Report) { r.FilesProblem = ipfs.Problem(err) })
 	return err
+}
+
+func wake(task chan<- struct{}) {
+	select {
+	case task <- struct{}{}:
+	default:
+	}
 }
 
 // pause sleeps for length or until woken. It returns false if ctx has ended.
