@@ -32,6 +32,10 @@ func (r *Resolver) Collector() prometheus.Collector {
 		storeUp: describe("store_up", "Whether the store can be read."),
 		nodeUp: describe("observer_node_up", "Whether the Bitcoin or IPFS node answers and is of use.", "network",
 			"node"),
+		queued:        describe("writer_queued_operations", "Operations that are accepted and not yet anchored.", "network"),
+		queueAge:      describe("writer_queue_age_seconds", "How long the oldest of those has waited.", "network"),
+		failedAnchors: describe("writer_failed_anchors_total", "Attempts to anchor a batch that failed.", "network"),
+		balance:       describe("writer_balance_satoshis", "What the writer's Bitcoin key can spend.", "network"),
 		sync: []syncMetric{
 			gauge("synced", "Whether an unknown DID can be answered with 404.",
 				func(s *Sync) int64 { return oneIf(s.Synced) }),
@@ -51,9 +55,10 @@ func (r *Resolver) Collector() prometheus.Collector {
 }
 
 type collector struct {
-	resolver               *Resolver
-	build, storeUp, nodeUp *prometheus.Desc
-	sync                   []syncMetric
+	resolver                                 *Resolver
+	build, storeUp, nodeUp                   *prometheus.Desc
+	queued, queueAge, failedAnchors, balance *prometheus.Desc
+	sync                                     []syncMetric
 }
 
 type syncMetric struct {
@@ -64,9 +69,11 @@ type syncMetric struct {
 
 func (c *collector) Describe(to chan<- *prometheus.Desc) {
 	c.resolver.metrics.Describe(to)
-	to <- c.build
-	to <- c.storeUp
-	to <- c.nodeUp
+	for _, description := range []*prometheus.Desc{
+		c.build, c.storeUp, c.nodeUp, c.queued, c.queueAge, c.failedAnchors, c.balance,
+	} {
+		to <- description
+	}
 	for _, metric := range c.sync {
 		to <- metric.description
 	}
@@ -83,6 +90,14 @@ func (c *collector) Collect(to chan<- prometheus.Metric) {
 	networks, err := c.resolver.Networks(ctx)
 	send(c.storeUp, prometheus.GaugeValue, oneIf(err == nil && c.resolver.Ready(ctx) == nil))
 	for _, network := range networks {
+		if w := network.Writer; w != nil {
+			send(c.queued, prometheus.GaugeValue, w.Queued, network.Name)
+			send(c.queueAge, prometheus.GaugeValue, w.OldestSeconds, network.Name)
+			send(c.failedAnchors, prometheus.CounterValue, w.FailedAnchors, network.Name)
+			if w.Balance != nil {
+				send(c.balance, prometheus.GaugeValue, *w.Balance, network.Name)
+			}
+		}
 		if network.Sync == nil {
 			continue
 		}

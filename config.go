@@ -35,6 +35,8 @@ type Config struct {
 	ION, IONTest, Sidetree sidetree.Network
 	// IPFS is needed beside a Bitcoin node.
 	IPFS sidetree.IPFS
+	// Writer anchors the operations that are submitted, while [Resolver.Follow] runs.
+	Writer sidetree.Writer
 
 	// FactomMainnetURL and FactomTestnetURL are the /v2 URLs of factomd nodes, with
 	// user and password if they need them. Without one, only imported chains resolve.

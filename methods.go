@@ -12,7 +12,7 @@ import (
 // methods is the list of all that is resolved. A new method adds one line to it.
 func (c Config) methods() []method.Definition {
 	return []method.Definition{
-		sidetree.Define(c.ION, c.IONTest, c.Sidetree, c.IPFS),
+		sidetree.Define(c.ION, c.IONTest, c.Sidetree, c.IPFS, c.Writer),
 		factom.Define(c.FactomMainnetURL, c.FactomTestnetURL,
 			factom.Config{RootCAs: c.FactomRootCAs, Compat: c.FactomCompat, Frozen: c.FactomFrozen}),
 		peer.Define(),

@@ -16,6 +16,21 @@ type Network struct {
 	Sync *Sync `json:"sync,omitempty"`
 	// Problem says what was wrong with a factomd or an upstream node when this process last asked it.
 	Problem string `json:"problem,omitempty"`
+	// Writer is nil unless this resolver writes to the ledger.
+	Writer *WriterStatus `json:"writer,omitempty"`
+}
+
+// WriterStatus is how a ledger's batch writer fares.
+type WriterStatus struct {
+	// Queued operations are accepted and not yet anchored, the first of them OldestSeconds ago.
+	Queued        int64 `json:"queued"`
+	OldestSeconds int64 `json:"oldestSeconds"`
+	// FailedAnchors counts the attempts to anchor a batch that have failed.
+	FailedAnchors int64 `json:"failedAnchors"`
+	// Balance is what the writer can spend, in satoshis. It is nil if anchoring costs nothing.
+	Balance *int64 `json:"balance,omitempty"`
+	// Problem says what keeps the writer from anchoring, if anything does.
+	Problem string `json:"problem,omitempty"`
 }
 
 // Sync is how far a ledger has been followed, by whichever process does that.
@@ -50,8 +65,10 @@ func (r *Resolver) Networks(ctx context.Context) ([]Network, error) {
 			return nil, did.ErrUnavailable.Wrap(err, "the store cannot be read")
 		}
 		for _, n := range own {
-			networks = append(networks,
-				Network{Name: n.Name, Source: n.Source, Sync: (*Sync)(n.Sync), Problem: n.Problem})
+			networks = append(networks, Network{
+				Name: n.Name, Source: n.Source, Sync: (*Sync)(n.Sync), Problem: n.Problem,
+				Writer: (*WriterStatus)(n.Writer),
+			})
 		}
 	}
 	return networks, nil

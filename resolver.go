@@ -45,8 +45,9 @@ type Resolver struct {
 // opened is behind a pointer because a slice would make [Resolver], which was released as a comparable type,
 // no longer one.
 type opened struct {
-	methods []method.Method
-	keys    *keyfolder.Folder
+	methods   []method.Method
+	keys      *keyfolder.Folder
+	hasWriter bool
 }
 
 // Open creates or migrates the store as needed. It connects to no node until a DID
@@ -64,7 +65,7 @@ func open(ctx context.Context, config Config, definitions []method.Definition) (
 	if err != nil {
 		return nil, err
 	}
-	r := &Resolver{store: s, metrics: metrics.New(), opened: &opened{}}
+	r := &Resolver{store: s, metrics: metrics.New(), opened: &opened{hasWriter: config.Writer.Network != ""}}
 	s.Measure(r.metrics)
 	if s.IsReadOnly() && config.Logger != nil {
 		config.Logger.WarnContext(ctx, "the store's folder is read-only or its disk is full, so nothing will be stored")

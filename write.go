@@ -2,6 +2,7 @@ package didresolver
 
 import (
 	"context"
+	"encoding/json"
 	"strings"
 
 	"github.com/didresolver/didresolver/did"
@@ -9,6 +10,7 @@ import (
 	"github.com/didresolver/didresolver/internal/request/change"
 	"github.com/didresolver/didresolver/internal/request/pasted"
 	"github.com/didresolver/didresolver/registrar"
+	"github.com/didresolver/didresolver/sidetree"
 )
 
 // Create makes a DID on a network: sidetree, ion, ion:test, factom, factom:testnet or peer. The zero values of
@@ -68,6 +70,16 @@ func (r *Resolver) Deactivate(ctx context.Context, id did.DID, options registrar
 	}
 	return writer.Deactivate(ctx, id, r.withDefaults(options))
 }
+
+// SubmitSidetreeOperation queues a request of the Sidetree REST API for the [Config]'s Writer, and returns once it
+// is durable. Only a create has a result, which is that of the unpublished DID. A request that is queued or
+// anchored already succeeds again.
+func (r *Resolver) SubmitSidetreeOperation(ctx context.Context, request json.RawMessage) (did.Result, error) {
+	return sidetree.Submit(ctx, r.methods, request)
+}
+
+// HasWriter reports whether [Resolver.SubmitSidetreeOperation] takes operations.
+func (r *Resolver) HasWriter() bool { return r.hasWriter }
 
 // List returns the DIDs that were created with the key folder, oldest first and in their short forms.
 func (r *Resolver) List(ctx context.Context) ([]did.DID, error) { return r.keys.List(ctx) }

@@ -15,6 +15,9 @@ var (
 	ErrDeactivated = errors.New("the DID is deactivated")
 )
 
+// ReasonOperationWaiting is the code of a [Refusal] that lasts only until the DID's last change is on its ledger.
+const ReasonOperationWaiting did.ReasonCode = "operation_waiting"
+
 // A Refusal says why a change is not valid. Nothing was changed or paid. Its kind is [did.ErrInvalidOptions].
 type Refusal struct { //nolint:errname // A refusal is an error by its name.
 	Code    did.ReasonCode `json:"code"`

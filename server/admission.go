@@ -29,6 +29,8 @@ const (
 	patching
 	explaining
 	administering
+	// writing is counted under no method, since a request names none until it is parsed.
+	writing
 	requestClasses
 )
 
@@ -72,7 +74,11 @@ func withinLimits[Result any](
 	defer l.active[kind].Add(-1)
 	ofDID := &l.byDID[kind][maphash.String(l.seed, id.String())%didBuckets]
 	defer ofDID.Add(-1)
-	if !l.admits(l.active[kind].Add(1), ofDID.Add(1)) {
+	share := ofDID.Add(1)
+	if kind == writing {
+		share = 0
+	}
+	if !l.admits(l.active[kind].Add(1), share) {
 		l.shed.Inc()
 		return result, errOverloaded
 	}

@@ -2,11 +2,8 @@ package server
 
 import (
 	"context"
-	"crypto/sha256"
-	"crypto/subtle"
 	"encoding/json"
 	"net/http"
-	"strings"
 	"sync"
 
 	"github.com/labstack/echo/v4"
@@ -22,15 +19,13 @@ const peerPath = "/1.0/peer/"
 func (s *Server) asAdmin(handle func(c echo.Context, id did.DID) error) echo.HandlerFunc {
 	return func(c echo.Context) error {
 		c.Response().Header().Set("Cache-Control", "no-store")
-		if s.adminToken == "" {
-			return echo.NewHTTPError(http.StatusForbidden, "this route is off until DIDRESOLVER_ADMIN_TOKEN is set")
+		if s.adminToken == "" && s.peerToken == "" {
+			return echo.NewHTTPError(http.StatusForbidden,
+				"this route is off until DIDRESOLVER_ADMIN_TOKEN or DIDRESOLVER_PEER_TOKEN is set")
 		}
-		// Comparing hashes keeps even the token's length from showing in the time taken.
-		scheme, token, _ := strings.Cut(c.Request().Header.Get("Authorization"), " ")
-		given, wanted := sha256.Sum256([]byte(strings.TrimSpace(token))), sha256.Sum256([]byte(s.adminToken))
-		if subtle.ConstantTimeCompare(given[:], wanted[:]) != 1 || !strings.EqualFold(scheme, "Bearer") {
-			c.Response().Header().Set("WWW-Authenticate", "Bearer")
-			return echo.NewHTTPError(http.StatusUnauthorized, "this route needs the admin token, as a bearer token")
+		if !isAuthorized(c, s.peerToken, s.adminToken) {
+			return echo.NewHTTPError(http.StatusUnauthorized,
+				"this route needs the admin token or the peer token, as a bearer token")
 		}
 		id, err := didInRoute(c.Request(), peerPath, "/deltas")
 		if err != nil {

@@ -51,9 +51,11 @@ type Config struct {
 	Registry *prometheus.Registry
 	// RequestTimeout bounds the work on one request. The default is 15 seconds.
 	RequestTimeout time.Duration
-	// AdminToken is the bearer token of the routes that write or hand out did:peer
-	// data. Without one they refuse everyone.
-	AdminToken string
+	// PeerToken is the bearer token of the routes that write or hand out did:peer data, and WriterToken that for
+	// Sidetree operations. AdminToken does for both. Without a token those routes refuse everyone.
+	AdminToken, PeerToken, WriterToken string
+	// WriterOpen accepts Sidetree operations without a token.
+	WriterOpen bool
 	// MaxRequests bounds the requests of one kind and DID method that are worked on
 	// at once. More are answered with 503. The default is 512.
 	MaxRequests int
@@ -74,6 +76,9 @@ type Server struct {
 	metrics        *metrics
 	requestTimeout time.Duration
 	adminToken     string
+	peerToken      string
+	writerToken    string
+	writerOpen     bool
 	limiters       map[string]*limiter
 	maxConnections int
 	large          largeAnswers
@@ -116,6 +121,9 @@ func New(resolver *didresolver.Resolver, config Config) (*Server, error) {
 		metrics:        m,
 		requestTimeout: cmp.Or(config.RequestTimeout, defaultRequestTimeout),
 		adminToken:     config.AdminToken,
+		peerToken:      config.PeerToken,
+		writerToken:    config.WriterToken,
+		writerOpen:     config.WriterOpen,
 		limiters:       limiters,
 		maxConnections: max(defaultMaxConnections, 4*config.MaxRequests),
 		large:          newLargeAnswers(),
@@ -136,6 +144,7 @@ func New(resolver *didresolver.Resolver, config Config) (*Server, error) {
 	s.routes.Match(read, peerPath+":did/deltas", s.asAdmin(s.listDeltas))
 	s.routes.POST(peerPath+":did/deltas", s.asAdmin(s.submitDeltas))
 	s.routes.PUT(peerPath+":did", s.asAdmin(s.storeLongForm))
+	s.routeSidetree(read)
 	s.routes.Match(read, historyPath+"*", s.history)
 	s.routes.Match(read, "/", s.showPage)
 	s.routes.Match(read, "/openapi.yaml", describeAPI)

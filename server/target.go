@@ -21,7 +21,7 @@ const (
 
 // requestedURL returns the DID URL of a request, with its options as parameters.
 func requestedURL(request *http.Request) (did.URL, error) {
-	parsed, err := parseTarget(strings.TrimPrefix(targetAfter(request, identifiersPath), "/"))
+	parsed, err := parseTarget(strings.TrimPrefix(targetAfter(request, "/identifiers"), "/"))
 	if err != nil || request.Method != http.MethodPost {
 		return parsed, err
 	}

@@ -55,6 +55,7 @@ type IPFS struct {
 type Config struct {
 	Networks map[protocol.Network]Network
 	IPFS     IPFS
+	Writer   Writer
 	Logger   *slog.Logger
 	Metrics  *metrics.Set
 }

@@ -36,6 +36,7 @@ func (c covered) Resolve(ctx context.Context, asked did.DID, options drivers.Opt
 		return did.Result{}, err
 	}
 	result.Evidence.MissingFiles = coverage.MissingFiles
+	c.stored.ledger.vouchFor(&result.Evidence, id.network, coverage.Witness)
 	return result, nil
 }
 
@@ -43,7 +44,10 @@ func (c covered) Resolve(ctx context.Context, asked did.DID, options drivers.Opt
 // it is worth nothing, since nobody has looked, and it is not said at all.
 func (d *stored) explainAbsence(id identifier, coverage db.Coverage, notFound error) error {
 	detail := envelope.Detail(notFound)
-	if network := d.config.Networks[id.network]; network.BitcoinURL == "" && network.UpstreamURL == "" {
+	var basis did.Evidence
+	d.ledger.vouchFor(&basis, id.network, coverage.Witness)
+	network := d.config.Networks[id.network]
+	if network.BitcoinURL == "" && network.UpstreamURL == "" && basis.Source != did.SourceNode {
 		remedy := fmt.Sprintf("set %s or %s, import an archive, or ask for the DID's long form",
 			variable(id.network, "BITCOIN_URL"), variable(id.network, "UPSTREAM_URL"))
 		if coverage.IsEmpty {

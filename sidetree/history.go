@@ -51,18 +51,19 @@ func (d *stored) history(ctx context.Context, asked did.DID, id identifier, page
 	fill := func(history *protocol.History) (err error) {
 		result, err = pageOf(ctx, history, asked, page)
 		result.Evidence.MissingFiles = coverage.MissingFiles
+		d.ledger.vouchFor(&result.Evidence, id.network, coverage.Witness)
 		result.Evidence.WaitingOperations = waitingIn(history, initial)
 		return err
 	}
-	history, isShort, err := d.shortHistory(ctx, id)
-	switch {
-	case err != nil:
-	case !isShort:
-		err = d.withLongHistory(ctx, id, func(h *longHistory) error { return fill(h.History) })
-	case len(history.Verdicts) == 0:
+	isEmpty := false
+	err = d.withHistory(ctx, id, func(history *protocol.History) error {
+		if isEmpty = len(history.Verdicts) == 0; isEmpty {
+			return nil
+		}
+		return fill(history)
+	})
+	if err == nil && isEmpty {
 		return drivers.EmptyHistory(ctx, covered{d, d}, asked, page)
-	default:
-		err = fill(history)
 	}
 	if err != nil {
 		return did.History{}, method.StoreFailure(err)

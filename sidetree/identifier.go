@@ -46,6 +46,20 @@ func parseIdentifier(id did.DID) (identifier, error) {
 	return parsed, checkSuffix(parsed.suffix)
 }
 
+// parseNetwork reads what stands between "did:" and a suffix, in any spelling.
+func parseNetwork(name string) (protocol.Network, error) {
+	switch name {
+	case "sidetree", "sidetree:mainnet":
+		return protocol.Sidetree, nil
+	case "ion", "ion:mainnet":
+		return protocol.ION, nil
+	case "ion:test", "ion:testnet3":
+		return protocol.IONTest, nil
+	default:
+		return "", did.ErrInvalidOptions.Withf("the network %.60q is not sidetree, ion or ion:test", name)
+	}
+}
+
 // checkSuffix rejects a suffix that cannot be the hash of any suffix data (§ DID URI Composition). This departs
 // from the reference implementation, which answers "not found" and so makes a truncated or mistyped DID look like
 // one that was never published.
@@ -76,6 +90,10 @@ func (spellings) Canonical(asked did.DID) did.DID {
 	if err != nil {
 		return asked
 	}
+	return id.shortForm()
+}
+
+func (id identifier) shortForm() did.DID {
 	short, _ := did.Parse(id.canonical()) // It is made of the parts of a valid DID.
 	return short
 }

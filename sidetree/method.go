@@ -16,13 +16,15 @@ import (
 	"github.com/didresolver/didresolver/internal/method"
 	"github.com/didresolver/didresolver/internal/store"
 	"github.com/didresolver/didresolver/sidetree/internal/db"
+	"github.com/didresolver/didresolver/sidetree/internal/queue"
 )
 
 // Define returns what the root package plugs in to resolve did:ion, did:ion:test and did:sidetree.
-func Define(ion, ionTest, sidetree Network, files IPFS) method.Definition {
+func Define(ion, ionTest, sidetree Network, files IPFS, writer Writer) method.Definition {
 	networks := map[protocol.Network]Network{protocol.ION: ion, protocol.IONTest: ionTest, protocol.Sidetree: sidetree}
 	openWith := func(ctx context.Context, host method.Host) (method.Method, error) {
-		return open(ctx, host, Config{Networks: networks, IPFS: files, Logger: host.Logger, Metrics: host.Metrics})
+		return open(ctx, host,
+			Config{Networks: networks, IPFS: files, Writer: writer, Logger: host.Logger, Metrics: host.Metrics})
 	}
 	return method.Definition{Migrations: db.Migrations(), Open: openWith}
 }
@@ -30,7 +32,11 @@ func Define(ion, ionTest, sidetree Network, files IPFS) method.Definition {
 // plugin implements [method.Method] for all Sidetree networks.
 type plugin struct {
 	*Driver
-	store *db.Store
+	store   *db.Store
+	intake  *intake
+	witness *ownLedger
+	// anchorer is nil unless a writer is configured.
+	anchorer anchorer
 }
 
 func open(ctx context.Context, host method.Host, config Config) (method.Method, error) {
@@ -48,7 +54,21 @@ func open(ctx context.Context, host method.Host, config Config) (method.Method, 
 	} else if err != nil {
 		return nil, err
 	}
-	return plugin{driver, driver.stored.store}, nil
+	s := driver.stored.store
+	p := &plugin{
+		Driver: driver, store: s, witness: &ownLedger{store: s, config: config, keys: host.Keys},
+		intake: &intake{driver.stored, queue.New(s, cmp.Or(config.Writer.MaxQueue, defaultMaxQueue))},
+	}
+	driver.stored.ledger = p.witness
+	if p.anchorer, err = p.newAnchorer(ctx); err != nil {
+		return nil, err
+	}
+	return p, nil
+}
+
+func (p *plugin) Close() {
+	p.intake.queue.Close()
+	p.Driver.Close()
 }
 
 func rebuildIfOutdated(ctx context.Context, s *db.Store, log *slog.Logger) error {
@@ -73,18 +93,16 @@ func indexWithProgress(ctx context.Context, tx *db.Tx, log *slog.Logger) error {
 	})
 }
 
-func (p plugin) Routes() []drivers.Route {
+func (p *plugin) Routes() []drivers.Route {
 	return []drivers.Route{
 		{Method: "sidetree", Driver: p.Driver, Historian: p.Driver, TakesInitialState: true},
 		{Method: "ion", Driver: p.Driver, Historian: p.Driver, TakesInitialState: true},
 	}
 }
 
-func (p plugin) Run(ctx context.Context) { p.Follow(ctx) }
+func (*plugin) Kinds() []string { return db.Kinds() }
 
-func (plugin) Kinds() []string { return db.Kinds() }
-
-func (plugin) NewImport(tx *store.Tx, progress *method.Progress) method.Import {
+func (*plugin) NewImport(tx *store.Tx, progress *method.Progress) method.Import {
 	return importer{db.NewTx(tx), progress}
 }
 
@@ -100,6 +118,9 @@ func (i importer) Add(ctx context.Context, kind string, line *archive.Fields) (i
 // Finish indexes the batches. That waits until the end because an archive may list a file after its anchor.
 func (i importer) Finish(ctx context.Context) error {
 	if err := i.tx.CheckBlocks(ctx); err != nil {
+		return err
+	}
+	if err := i.tx.CheckAddedWitnessBlocks(ctx); err != nil {
 		return err
 	}
 	if err := i.tx.MendRepeated(ctx); err != nil {
@@ -118,18 +139,18 @@ func (i importer) Finish(ctx context.Context) error {
 	})
 }
 
-func (plugin) Export(ctx context.Context, from store.Snapshot, to *method.Export) error {
+func (*plugin) Export(ctx context.Context, from store.Snapshot, to *method.Export) error {
 	return db.Reader{Statements: from.Reader()}.Export(ctx, to.Write)
 }
 
-func (p plugin) ExportDID(ctx context.Context, id did.DID, to *method.Export) error {
+func (p *plugin) ExportDID(ctx context.Context, id did.DID, to *method.Export) error {
 	if err := p.checkExport(ctx, id); err != nil {
 		return err
 	}
 	return p.store.Read(ctx, func(from db.Reader) error { return exportDID(ctx, from, id, to) })
 }
 
-func (p plugin) Networks(ctx context.Context) (networks []method.Network, err error) {
+func (p *plugin) Networks(ctx context.Context) (networks []method.Network, err error) {
 	for _, name := range protocol.Networks() {
 		network := method.Network{Name: string(name), Source: did.SourceStore}
 		if config := p.stored.config.Networks[name]; config.UpstreamURL != "" {
@@ -140,12 +161,22 @@ func (p plugin) Networks(ctx context.Context) (networks []method.Network, err er
 				return nil, err
 			}
 		}
+		coverage, err := p.store.Coverage(ctx, name)
+		if err != nil {
+			return nil, err
+		}
+		basis := did.Evidence{Source: network.Source}
+		p.witness.vouchFor(&basis, name, coverage.Witness)
+		network.Source = basis.Source
+		if network.Writer, err = p.writerStatus(ctx, name); err != nil {
+			return nil, err
+		}
 		networks = append(networks, network)
 	}
 	return networks, nil
 }
 
-func (p plugin) syncOf(ctx context.Context, network protocol.Network) (*method.Sync, error) {
+func (p *plugin) syncOf(ctx context.Context, network protocol.Network) (*method.Sync, error) {
 	o, err := p.store.Status(ctx, network)
 	if err != nil {
 		return nil, err

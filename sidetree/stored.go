@@ -22,6 +22,8 @@ type stored struct {
 	gate   *concurrent.Gate
 	// long holds the long histories that were last compiled, by the DID's short form.
 	long *otter.Cache[string, *longHistory]
+	// ledger is nil in a driver that is not a part of a resolver.
+	ledger *ownLedger
 }
 
 func newStored(store *db.Store, config Config, gate *concurrent.Gate) *stored {

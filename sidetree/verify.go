@@ -17,7 +17,7 @@ import (
 // errRestsOnDamage rolls back a repair that would change a document.
 var errRestsOnDamage = errors.New("the index rests on damaged evidence")
 
-func (p plugin) Verify(ctx context.Context, v *method.Verification) error {
+func (p *plugin) Verify(ctx context.Context, v *method.Verification) error {
 	var damaged []db.DamagedRow
 	var differences []error
 	err := p.store.Read(ctx, func(from db.Reader) (err error) {
@@ -25,7 +25,12 @@ func (p plugin) Verify(ctx context.Context, v *method.Verification) error {
 		if count, damaged, err = from.CheckEvidence(ctx); err != nil {
 			return err
 		}
-		v.Records += count
+		blocks, fault, err := from.CheckWitness(ctx, 0)
+		if v.Records += count + blocks; err != nil {
+			return err
+		} else if fault != "" {
+			v.Report(fault, false)
+		}
 		differences, err = from.CheckIndex(ctx, Indexer())
 		return err
 	})
@@ -53,7 +58,7 @@ func (p plugin) Verify(ctx context.Context, v *method.Verification) error {
 
 // repair makes the index again if the evidence is sound. Damaged evidence is dropped only if all that is derived
 // holds without it, as it does once an import has brought a sound copy. Otherwise an older document could return.
-func (p plugin) repair(ctx context.Context, tx *db.Tx, damaged []db.DamagedRow) error {
+func (p *plugin) repair(ctx context.Context, tx *db.Tx, damaged []db.DamagedRow) error {
 	if len(damaged) == 0 {
 		if err := tx.DropIndex(ctx); err != nil {
 			return err
@@ -72,7 +77,7 @@ func (p plugin) repair(ctx context.Context, tx *db.Tx, damaged []db.DamagedRow) 
 	return err
 }
 
-func (p plugin) verifyCheckpoints(ctx context.Context, v *method.Verification, name string) error {
+func (p *plugin) verifyCheckpoints(ctx context.Context, v *method.Verification, name string) error {
 	isSound := false
 	asked, _ := did.Parse(name) // A name that is damaged gives no identifier either.
 	if id, err := parseIdentifier(asked); err == nil {

@@ -13,7 +13,10 @@ import (
 
 type serveCommand struct {
 	Listen        string `env:"DIDRESOLVER_LISTEN" default:"127.0.0.1:8080" help:"Address to listen on, as host:port."`
-	AdminToken    string `env:"DIDRESOLVER_ADMIN_TOKEN" placeholder:"TOKEN" help:"Bearer token of the routes under /1.0/peer. Without one they refuse everyone."`
+	AdminToken    string `env:"DIDRESOLVER_ADMIN_TOKEN" placeholder:"TOKEN" help:"Bearer token of every route that needs one. Without a token such a route refuses everyone."`
+	PeerToken     string `env:"DIDRESOLVER_PEER_TOKEN" placeholder:"TOKEN" help:"Bearer token of the routes under /1.0/peer alone."`
+	WriterToken   string `env:"DIDRESOLVER_WRITER_TOKEN" placeholder:"TOKEN" help:"Bearer token for Sidetree operations alone."`
+	WriterOpen    bool   `env:"DIDRESOLVER_WRITER_OPEN" help:"Accept Sidetree operations from anyone, without a token."`
 	MaxRequests   int    `env:"DIDRESOLVER_MAX_REQUESTS" default:"512" help:"Requests of one kind and DID method that are worked on at once. More get a 503."`
 	DefaultAccept string `env:"DIDRESOLVER_DEFAULT_ACCEPT" default:"application/did-resolution" help:"The media type that a wildcard or an absent Accept header stands for."`
 	Demo          bool   `env:"DIDRESOLVER_DEMO" help:"Serve example DIDs from a throwaway store. No other store and no node is used."`
@@ -39,6 +42,7 @@ func (c serveCommand) serve(
 	service, err := server.New(resolver, server.Config{
 		Logger: in.log, RequestTimeout: in.requestTimeout, AdminToken: c.AdminToken, MaxRequests: c.MaxRequests,
 		Examples: examples, DefaultOptions: in.settings.DefaultOptions, DefaultAccept: c.DefaultAccept,
+		PeerToken: c.PeerToken, WriterToken: c.WriterToken, WriterOpen: c.WriterOpen,
 	})
 	if errors.Is(err, didresolver.ErrConfig) {
 		return usageError{err}

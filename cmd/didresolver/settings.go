@@ -37,6 +37,8 @@ type settings struct {
 	IONTest  networkSettings `embed:"" prefix:"ion-test-" envprefix:"DIDRESOLVER_ION_TEST_" group:"did:ion:test (testnet3, ion:, from 1900000, testnet's fees):"`
 	Sidetree networkSettings `embed:"" prefix:"sidetree-" envprefix:"DIDRESOLVER_SIDETREE_" group:"did:sidetree (mainnet, sidetree:, from 0, fees off):"`
 
+	Writing writerSettings `embed:"" group:"Sidetree writer:"`
+
 	IPFSAPIURL     string `group:"IPFS:" name:"ipfs-api-url" env:"DIDRESOLVER_IPFS_API_URL" placeholder:"URL" help:"Kubo's RPC, like http://127.0.0.1:5001."`
 	IPFSGatewayURL string `group:"IPFS:" env:"DIDRESOLVER_IPFS_GATEWAY_URL" placeholder:"URL" help:"A trustless gateway. Each block is checked against its CID."`
 	IPFSPin        bool   `group:"IPFS:" env:"DIDRESOLVER_IPFS_PIN" default:"true" negatable:"" help:"Have Kubo pin the files that are fetched."`
@@ -83,6 +85,9 @@ func (s settings) config(log *slog.Logger) (didresolver.Config, error) {
 	var err error
 	if config.FactomRootCAs, err = readCertificates(s.FactomCAFile); err != nil {
 		return config, badSetting("factom-ca-file", "FACTOM_CA_FILE", err)
+	}
+	if config.Writer, err = s.Writing.config(); err != nil {
+		return config, err
 	}
 	if config.ION, err = s.ION.config("ion", "ION"); err != nil {
 		return config, err

@@ -9,6 +9,14 @@ type Network struct {
 	Source  did.Source
 	Sync    *Sync
 	Problem string
+	Writer  *WriterStatus
+}
+
+// WriterStatus is how a ledger's batch writer fares.
+type WriterStatus struct {
+	Queued, OldestSeconds, FailedAnchors int64
+	Balance                              *int64
+	Problem                              string
 }
 
 // Sync is how far a ledger has been followed.

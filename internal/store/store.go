@@ -101,6 +101,9 @@ func (s *Store) Check(ctx context.Context) error {
 // IsReadOnly reports whether the store could only be opened for reading.
 func (s *Store) IsReadOnly() bool { return s.file.isReadOnly }
 
+// IsEmbedded reports whether the store is a file, which only processes on one machine share.
+func (s *Store) IsEmbedded() bool { return s.dialect.isEmbedded }
+
 // A Tx is a write transaction. It is not safe for concurrent use.
 type Tx struct {
 	*Statements

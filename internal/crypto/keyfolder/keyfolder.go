@@ -89,6 +89,24 @@ func (f *Folder) write(ctx context.Context, folder string, files []file) error {
 	return nil
 }
 
+// Announce tells an owner where the keys of a record that was just saved are, if the keyring is a Folder. Update keys
+// are left out, since nobody handles them.
+func Announce(keyring registrar.Keyring, id did.DID, saved registrar.Record, tell func(string)) {
+	f, isFolder := keyring.(*Folder)
+	for _, key := range saved.Keys {
+		if local, ok := key.Signer.(*privateKey); ok && isFolder && key.Role != registrar.RoleUpdate {
+			name := "key " + key.ID
+			if key.ID == "" {
+				name = string(key.Role) + " key"
+			}
+			tell(fmt.Sprintf("Saved the %s as %s", name, filepath.Join(f.Path(id), nameOf(key, local))))
+		}
+	}
+	if isFolder && saved.Creation != nil {
+		tell(fmt.Sprintf("Back up %s: whoever has it controls the DID, and nobody else can.", f.path))
+	}
+}
+
 // nameOf ends a name with a hash of the public key, so that no key takes the name of another.
 func nameOf(key registrar.Key, local *privateKey) string {
 	name := string(key.Role)

@@ -61,6 +61,7 @@ func (s *Server) Do(ctx context.Context, method, route string, body []byte) (nod
 	if err != nil {
 		return nodehttp.Reply{}, did.ErrInvalidOptions.Withf("the server to send to: %v", nodehttp.WithoutURL(err))
 	}
+	request.Header.Set("Accept", "application/did-resolution, application/json;q=0.9, */*;q=0.8")
 	if body != nil {
 		request.Header.Set("Content-Type", "application/json")
 	}

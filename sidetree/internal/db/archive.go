@@ -22,11 +22,12 @@ const (
 	kindUnprovenAnchor = "sidetree.unproven-anchor"
 	kindBlock          = "sidetree.block"
 	kindSettings       = "sidetree.ledger"
+	kindWitnessBlock   = "sidetree.witness-block"
 )
 
 // Kinds lists the kinds that [Tx.AddLine] takes.
 func Kinds() []string {
-	return []string{kindFile, kindUnusableFile, kindAnchor, kindUnprovenAnchor, kindBlock, kindSettings}
+	return []string{kindFile, kindUnusableFile, kindAnchor, kindUnprovenAnchor, kindBlock, kindWitnessBlock, kindSettings}
 }
 
 // AddLine stores a line of an archive. It returns false if the store already has that information.
@@ -38,6 +39,8 @@ func (tx *Tx) AddLine(ctx context.Context, kind string, line *archive.Fields) (i
 		return addIfValid(ctx, line, readAnchor(kind, line), tx.AddAnchor)
 	case kindBlock:
 		return addIfValid(ctx, line, readBlock(line), tx.AddBlock)
+	case kindWitnessBlock:
+		return addIfValid(ctx, line, readWitnessBlock(line), tx.AddWitnessBlock)
 	default:
 		settings := protocol.LedgerSettings{Network: readNetwork(line), Settings: line.Name("settings")}
 		return addIfValid(ctx, line, settings, tx.AddSettings)

@@ -9,6 +9,7 @@ import (
 
 	"github.com/didresolver/didresolver/internal/store"
 	"github.com/didresolver/didresolver/sidetree/internal/protocol"
+	"github.com/didresolver/didresolver/sidetree/internal/witness"
 
 	"github.com/didresolver/didresolver/internal/method/evidence"
 )
@@ -167,19 +168,33 @@ func (tx *Tx) AddSettings(ctx context.Context, ledger protocol.LedgerSettings) (
 	if err := tx.CheckSettings(ctx, ledger); err != nil {
 		return false, err
 	}
-	return tx.Exec(ctx, `INSERT INTO sidetree_ledgers (network, settings) VALUES ($1, $2) ON CONFLICT DO NOTHING`,
+	isNew, err := tx.Exec(ctx, `INSERT INTO sidetree_ledgers (network, settings) VALUES ($1, $2) ON CONFLICT DO NOTHING`,
 		ledger.Network, store.AsText(ledger.Settings))
+	if isNew {
+		tx.shared.MarkChanged(Scope)
+	}
+	return isNew, err
 }
 
 // CheckSettings fails with [store.ErrContradiction] if the network was scanned with other settings.
 func (r Reader) CheckSettings(ctx context.Context, ledger protocol.LedgerSettings) error {
 	var stored string
 	found, err := r.One(ctx, `SELECT settings FROM sidetree_ledgers WHERE network = $1`, []any{ledger.Network}, &stored)
-	if found && stored != ledger.Settings {
+	if !found || stored == ledger.Settings {
+		return err
+	}
+	_, isWitness := witness.KeyIn(ledger.Settings)
+	switch _, hasWitness := witness.KeyIn(stored); {
+	case isWitness && hasWitness:
+		return fmt.Errorf("the did:sidetree ledger %w: the store has another's ledger, and cannot hold two; "+
+			"exports of single DIDs fit beside it", store.ErrContradiction)
+	case isWitness || hasWitness:
+		return fmt.Errorf("the did:sidetree ledger %w: a did:sidetree on Bitcoin and a store's own ledger "+
+			"cannot share a store", store.ErrContradiction)
+	default:
 		return fmt.Errorf("following did:%s with [%.300s] %w: the store was filled with [%.300s]",
 			ledger.Network, ledger.Settings, store.ErrContradiction, stored)
 	}
-	return err
 }
 
 // LastBlock returns the highest stored block, or the zero block if there is none.

@@ -39,6 +39,9 @@ func New(shared *store.Store) *Store {
 	return s
 }
 
+// IsEmbedded is [store.Store.IsEmbedded].
+func (s *Store) IsEmbedded() bool { return s.shared.IsEmbedded() }
+
 // Read runs use on a snapshot.
 func (s *Store) Read(ctx context.Context, use func(Reader) error) error {
 	return s.shared.Read(ctx, func(from store.Snapshot) error { return use(Reader{from.Reader()}) })
@@ -73,6 +76,8 @@ type Tx struct {
 	pendingHeads map[int64]int64
 	// repeated lists the anchors that were added although the store had them.
 	repeated []anchorKey
+	// firstWitnessBlock is the lowest height at which a block of the store's own ledger was added, or 0.
+	firstWitnessBlock int64
 }
 
 // Shared returns the transaction that all methods share.

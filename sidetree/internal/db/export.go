@@ -36,6 +36,12 @@ func (r Reader) Export(ctx context.Context, write func(*jsontree.Object) error) 
 			return store.Damagedf("the anchor at height %d is gone", vanished[0].Height())
 		}
 	}
+	// An import would refuse the whole archive for one faulty block.
+	if _, fault, err := r.CheckWitness(ctx, 0); err != nil {
+		return err
+	} else if fault != "" {
+		return store.Damagedf("%s", fault)
+	}
 	for _, table := range []func() error{
 		func() error {
 			return exportRows(ctx, r, selectAnchors+`ORDER BY network, txn`, scanAnchor, AnchorLine, write)
@@ -43,6 +49,9 @@ func (r Reader) Export(ctx context.Context, write func(*jsontree.Object) error) 
 		func() error { return exportRows(ctx, r, selectFiles+`ORDER BY uri`, scanFile, FileLine, write) },
 		func() error {
 			return exportRows(ctx, r, selectSettings+`ORDER BY network`, scanSettings, settingsLine, write)
+		},
+		func() error {
+			return exportRows(ctx, r, selectWitnessBlocks+`ORDER BY height`, scanWitnessBlock, witnessBlockLine, write)
 		},
 		func() error {
 			return exportRows(ctx, r, selectBlocks+`ORDER BY network, height`, scanBlock, blockLine, write)

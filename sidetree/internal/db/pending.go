@@ -180,6 +180,17 @@ func (tx *Tx) Discard(ctx context.Context, network protocol.Network, p Pending, 
 		p.ID, row.checksum, row.didKey, fingerprint)
 }
 
+// DiscardDamaged drops a pending operation if its row is still damaged.
+func (tx *Tx) DiscardDamaged(ctx context.Context, p Pending) error {
+	var row operationRow
+	found, err := tx.One(ctx, `SELECT did_key, checksum, record FROM sidetree_queue WHERE id = $1`, []any{p.ID},
+		&row.didKey, &row.checksum, &row.record)
+	if err != nil || !found || recordChecksum(row.didKey, row.record) == row.checksum {
+		return err
+	}
+	return tx.Dequeue(ctx, []Pending{p})
+}
+
 // Dequeue drops pending operations that this transaction has read.
 func (tx *Tx) Dequeue(ctx context.Context, list []Pending) error {
 	return tx.forRuns(ctx, list, `DELETE FROM sidetree_queue WHERE id BETWEEN $1 AND $2`)

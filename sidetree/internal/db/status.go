@@ -5,6 +5,7 @@ import (
 
 	"github.com/didresolver/didresolver/internal/store"
 	"github.com/didresolver/didresolver/sidetree/internal/protocol"
+	"github.com/didresolver/didresolver/sidetree/internal/witness"
 )
 
 // A Status is the state of a network, as any process sees it.
@@ -53,10 +54,12 @@ func (s *Store) readStatuses(ctx context.Context) (map[protocol.Network]Status, 
 
 // A Coverage is how much the store has of a network.
 type Coverage struct {
-	// IsEmpty is set if it has neither an anchor nor a block.
+	// IsEmpty is set if it has no anchor, no block, and no ledger of its own.
 	IsEmpty bool
 	// MissingFiles counts the files that batches name and the store lacks, whether or not they were requested.
 	MissingFiles int64
+	// Witness is set for did:sidetree only.
+	Witness Witness
 }
 
 // Coverage returns a network's coverage. It is as fresh as [Store.Revision].
@@ -66,7 +69,7 @@ func (s *Store) Coverage(ctx context.Context, network protocol.Network) (Coverag
 		return Coverage{}, err
 	}
 	held := state.coverage[network]
-	held.IsEmpty = held.IsEmpty && state.statuses[network].Height < 0
+	held.IsEmpty = held.IsEmpty && state.statuses[network].Height < 0 && held.Witness.Key == witness.Key{}
 	return held, nil
 }
 
@@ -77,6 +80,9 @@ func (s *Store) readCoverage(ctx context.Context) (map[protocol.Network]Coverage
 		_, err := s.One(ctx, `SELECT NOT EXISTS (SELECT 1 FROM sidetree_anchors WHERE network = $1),
 			(SELECT COUNT(DISTINCT uri) FROM sidetree_missing_files WHERE network = $1)`,
 			[]any{network}, &h.IsEmpty, &h.MissingFiles)
+		if err == nil && network == protocol.Sidetree {
+			h.Witness, err = s.Witness(ctx)
+		}
 		if err != nil {
 			return nil, err
 		}

@@ -59,7 +59,7 @@ func (r Rules) ParseRequest(text []byte) (Request, error) {
 		}
 		op.Delta = jsontree.Canonical(body.Get("delta"))
 	}
-	if err := checkNoSecret(body); err != nil {
+	if err := CheckNoSecret(body); err != nil {
 		return Request{}, err
 	}
 	return r.CheckRequest(op)
@@ -77,9 +77,9 @@ func (r Rules) readSignedRequest(op *Operation, body *jsontree.Object, others ..
 	return body.Only(append(others, "type", "didSuffix", "revealValue", "signedData")...)
 }
 
-// checkNoSecret fails if a private JWK is anywhere in a value. The rules would let some pass, and a ledger never
+// CheckNoSecret fails if a private JWK is anywhere in a value. The rules would let some pass, and a ledger never
 // forgets.
-func checkNoSecret(value any) error {
+func CheckNoSecret(value any) error {
 	switch v := value.(type) {
 	case *jsontree.Object:
 		if keyType, _ := v.Text("kty"); keyType != "" {
@@ -88,13 +88,13 @@ func checkNoSecret(value any) error {
 			}
 		}
 		for _, member := range v.All() {
-			if err := checkNoSecret(member); err != nil {
+			if err := CheckNoSecret(member); err != nil {
 				return err
 			}
 		}
 	case []any:
 		for _, element := range v {
-			if err := checkNoSecret(element); err != nil {
+			if err := CheckNoSecret(element); err != nil {
 				return err
 			}
 		}
@@ -150,4 +150,11 @@ func (r Request) StateAfter(empty, current document.State) (State, error) {
 		return State{}, evidence.Reasonf(did.ReasonPatchesUndone, "its patches would be undone: %v", err)
 	}
 	return State{Document: after, RecoveryCommitment: r.recoveryCommitment, UpdateCommitment: r.delta.updateCommitment}, nil
+}
+
+// IsSettledBy reports whether a DID with these commitments has moved past the request. A writer takes only one
+// operation for a commitment, so for one that it has accepted, that means that the request has applied.
+func (r Request) IsSettledBy(isPublished bool, recoveryCommitment, updateCommitment string) bool {
+	return isPublished && (r.Type == Create || r.Type == Update && r.spends != updateCommitment ||
+		r.Type != Update && r.spends != recoveryCommitment)
 }

@@ -67,3 +67,13 @@ func (r Request) LongFormPayload() string {
 	return base64.RawURLEncoding.EncodeToString([]byte(`{"delta":` + string(r.Delta) + `,"suffixData":` +
 		string(r.Proof) + `}`))
 }
+
+// CreateIn returns the request that publishes a long form's DID, or nil if the payload is none of v1.0.1.
+func CreateIn(payload string) []byte {
+	whole, err := decodePart(payload)
+	object, isObject := whole.value.(*jsontree.Object)
+	if err != nil || !isObject {
+		return nil
+	}
+	return jsontree.Encode(object.Set("type", string(Create)))
+}
