@@ -40,6 +40,9 @@ type Network struct {
 	GenesisHeight *int64
 	// FeeRules is off, mainnet, testnet, or like "initial=1000,window=100,fluctuation=0.00001,lock=4500".
 	FeeRules string
+	// ProtocolFile names a JSON file of protocol versions, each with its parameters from a starting height. Only
+	// did:sidetree takes one. The store remembers them; until it is given any, v1.0.1 is in force from height 0.
+	ProtocolFile string
 }
 
 // IPFS says where the files of batches come from.

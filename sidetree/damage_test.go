@@ -91,7 +91,7 @@ func TestRepairKeepsWhatRestsOnVanishedEvidence(t *testing.T) {
 		r := resolverIn(t, dir)
 		importSidetree(t, r, records...)
 		execute(t, dir, fmt.Sprintf(`DELETE FROM %[1]s WHERE rowid = (SELECT MAX(rowid) FROM %[1]s)`, table))
-		if _, err := r.Export(t.Context(), io.Discard); table == "sidetree_anchors" && !errors.Is(err, store.ErrDamaged) {
+		if _, err := r.Export(t.Context(), io.Discard); !errors.Is(err, store.ErrDamaged) {
 			t.Errorf("the export gives %v", err)
 		}
 		if left, got := problemsOf(t, r, true), serviceOf(t, r, id); len(left) == 0 || got != "#v2" {

@@ -19,20 +19,21 @@ import (
 // upstreamMaxAge is the longest time for which an upstream node's answer is cached.
 const upstreamMaxAge = 10 * time.Second
 
-// A delegate resolves a network's DIDs by upstreamDriver another node.
+// A delegate resolves a network's DIDs by asking another node.
 type delegate struct {
 	remote, stored drivers.Driver
 	health         *nodecall.Health
 }
 
 func newDelegate(
-	name protocol.Network, client *upstream.Client, stored drivers.Driver, config Config,
+	name protocol.Network, client *upstream.Client, local covered,
 ) delegate {
+	config := local.stored.config
 	log := cmp.Or(config.Logger, slog.New(slog.DiscardHandler))
 	health := nodecall.NewHealth(log.With("node", "upstream", "network", string(name)))
 	period := func(context.Context) (int64, error) { return time.Now().UnixNano() / int64(upstreamMaxAge), nil }
-	cached := drivers.Cached(remote{name, client, health}, period, config.Metrics.Cache("upstream"))
-	return delegate{cached, stored, health}
+	cached := drivers.Cached(remote{name, client, health, local.stored}, period, config.Metrics.Cache("upstream"))
+	return delegate{cached, local, health}
 }
 
 func (d delegate) Resolve(ctx context.Context, asked did.DID, options drivers.Options) (did.Result, error) {
@@ -109,10 +110,11 @@ type remote struct {
 	network protocol.Network
 	client  *upstream.Client
 	health  *nodecall.Health
+	stored  *stored
 }
 
 func (r remote) Resolve(ctx context.Context, asked did.DID, options drivers.Options) (did.Result, error) {
-	id, initial, err := parseQuestion(asked, options.InitialState)
+	id, initial, err := r.stored.parseQuestion(ctx, asked, options.InitialState)
 	if err != nil {
 		return did.Result{}, err
 	}

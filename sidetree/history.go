@@ -39,7 +39,7 @@ func (d *stored) history(ctx context.Context, asked did.DID, id identifier, page
 	if _, err := timeline.New(asked, page); err != nil {
 		return did.History{}, err
 	}
-	initial, err := initialState(id, "")
+	_, initial, err := d.parseQuestion(ctx, asked, "")
 	if err != nil {
 		return did.History{}, err
 	}

@@ -111,12 +111,8 @@ func (id identifier) short() identifier {
 	return identifier{network: protocol.Network(strings.Clone(string(id.network))), suffix: strings.Clone(id.suffix)}
 }
 
-func rulesOf(network protocol.Network) protocol.Rules {
-	if network == protocol.Sidetree {
-		return protocol.SpecificationRules()
-	}
-	return protocol.IONRules()
-}
+// rulesOf has the default limits, which do for operations that are indexed. All else asks the store for its rules.
+func rulesOf(network protocol.Network) protocol.Rules { return protocol.RulesOf(network) }
 
 // method returns the DID method as a constant, which is safe to use as a metric's label.
 func (id identifier) method() protocol.Network {

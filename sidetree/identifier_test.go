@@ -87,7 +87,7 @@ func FuzzParseIdentifier(f *testing.F) {
 		if short, err := identifierOf(id.canonical()); err != nil || short != (identifier{id.network, id.suffix, ""}) {
 			t.Fatalf("%s reads back as %+v, %v", id.canonical(), short, err)
 		}
-		if _, err := initialState(id, ""); err != nil && !errors.Is(err, did.ErrInvalidDID) {
+		if _, err := initialState(nil, id, ""); err != nil && !errors.Is(err, did.ErrInvalidDID) {
 			t.Fatalf("the payload gives %v", err)
 		}
 	})

@@ -10,10 +10,5 @@ const indexVersion = 2
 
 // Indexer returns the rules by which a store derives operations from anchors and files.
 func Indexer() protocol.Indexer {
-	return protocol.Indexer{
-		Version: indexVersion,
-		Read: func(anchor protocol.Anchor, files protocol.FileLookup) protocol.Batch {
-			return rulesOf(anchor.Network).ReadBatch(anchor, files)
-		},
-	}
+	return protocol.Indexer{Version: indexVersion, Read: protocol.Rules.ReadBatch}
 }

@@ -37,9 +37,14 @@ type plugin struct {
 	witness *ownLedger
 	// anchorer is nil unless a writer is configured.
 	anchorer anchorer
+	versions *protocolFile
 }
 
 func open(ctx context.Context, host method.Host, config Config) (method.Method, error) {
+	versions, err := config.readProtocolFile()
+	if err != nil {
+		return nil, fmt.Errorf("%w: %w", method.ErrConfig, err)
+	}
 	if err := rebuildIfOutdated(ctx, db.New(host.Store), config.Logger); err != nil {
 		return nil, fmt.Errorf("rebuilding the Sidetree index: %w", err)
 	}
@@ -55,9 +60,13 @@ func open(ctx context.Context, host method.Host, config Config) (method.Method, 
 		return nil, err
 	}
 	s := driver.stored.store
+	if err := versions.storeIfChanged(ctx, s); err != nil {
+		return nil, err
+	}
 	p := &plugin{
-		Driver: driver, store: s, witness: &ownLedger{store: s, config: config, keys: host.Keys},
-		intake: &intake{driver.stored, queue.New(s, cmp.Or(config.Writer.MaxQueue, defaultMaxQueue))},
+		Driver: driver, store: s, versions: versions,
+		witness: &ownLedger{store: s, config: config, keys: host.Keys},
+		intake:  &intake{driver.stored, queue.New(s, cmp.Or(config.Writer.MaxQueue, defaultMaxQueue))},
 	}
 	driver.stored.ledger = p.witness
 	if p.anchorer, err = p.newAnchorer(ctx); err != nil {
@@ -102,13 +111,14 @@ func (p *plugin) Routes() []drivers.Route {
 
 func (*plugin) Kinds() []string { return db.Kinds() }
 
-func (*plugin) NewImport(tx *store.Tx, progress *method.Progress) method.Import {
-	return importer{db.NewTx(tx), progress}
+func (p *plugin) NewImport(tx *store.Tx, progress *method.Progress) method.Import {
+	return importer{db.NewTx(tx), progress, p.versions}
 }
 
 type importer struct {
 	tx       *db.Tx
 	progress *method.Progress
+	versions *protocolFile
 }
 
 func (i importer) Add(ctx context.Context, kind string, line *archive.Fields) (isNew bool, err error) {
@@ -121,6 +131,10 @@ func (i importer) Finish(ctx context.Context) error {
 		return err
 	}
 	if err := i.tx.CheckAddedWitnessBlocks(ctx); err != nil {
+		return err
+	}
+	// The archive may have brought versions, which must not overrule the setting.
+	if err := i.versions.store(ctx, i.tx); err != nil {
 		return err
 	}
 	if err := i.tx.MendRepeated(ctx); err != nil {

@@ -1,25 +1,34 @@
 package sidetree
 
 import (
+	"context"
 	"slices"
 	"strconv"
 	"strings"
 
 	"github.com/didresolver/didresolver/did"
 	"github.com/didresolver/didresolver/drivers"
+	"github.com/didresolver/didresolver/internal/method"
 	"github.com/didresolver/didresolver/sidetree/internal/protocol"
 )
 
-func parseQuestion(asked did.DID, parameter string) (id identifier, initial *protocol.State, err error) {
-	if id, err = parseIdentifier(asked); err == nil {
-		initial, err = initialState(id, parameter)
+func (d *stored) parseQuestion(
+	ctx context.Context, asked did.DID, parameter string,
+) (id identifier, initial *protocol.State, err error) {
+	if id, err = parseIdentifier(asked); err != nil || id.payload == "" && parameter == "" {
+		return id, nil, err
 	}
+	schedule, err := d.store.RecentSchedule(ctx, id.network)
+	if err != nil {
+		return id, nil, method.StoreFailure(err)
+	}
+	initial, err = initialState(schedule, id, parameter)
 	return id, initial, err
 }
 
 // initialState returns nil if neither the DID nor the parameter spells one out. It
 // is checked even for a published DID, since the answer's id repeats it.
-func initialState(id identifier, parameter string) (*protocol.State, error) {
+func initialState(schedule protocol.Schedule, id identifier, parameter string) (*protocol.State, error) {
 	payload, kind, what := id.payload, did.ErrInvalidDID, "long form"
 	switch {
 	case payload != "" && parameter != "":
@@ -29,7 +38,7 @@ func initialState(id identifier, parameter string) (*protocol.State, error) {
 	case payload == "":
 		return nil, nil //nolint:nilnil // A short form has none, and that is no fault.
 	}
-	state, err := rulesOf(id.network).InitialState(id.suffix, payload)
+	state, err := schedule.InitialState(id.network, id.suffix, payload)
 	if err != nil {
 		return nil, kind.Withf("the %s is not valid: %v", what, err)
 	}

@@ -31,7 +31,7 @@ func TestOpenRebuildsOnlyAnIndexOfOtherRules(t *testing.T) {
 		}
 		// Those rules found no operation in the batch.
 		err = db.New(s).Write(t.Context(), func(tx *db.Tx) error {
-			blind := protocol.Indexer{Version: 99, Read: func(protocol.Anchor, protocol.FileLookup) protocol.Batch {
+			blind := protocol.Indexer{Version: 99, Read: func(protocol.Rules, protocol.Anchor, protocol.FileLookup) protocol.Batch {
 				return protocol.Batch{}
 			}}
 			err := tx.Index(t.Context(), blind, func(protocol.Batch) {})

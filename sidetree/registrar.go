@@ -153,7 +153,7 @@ func (p *plugin) Deactivate(ctx context.Context, id did.DID, options registrar.O
 func (p *plugin) change(
 	ctx context.Context, asked did.DID, options registrar.Options, do func(*owner) (registrar.Result, error),
 ) (registrar.Result, error) {
-	id, _, err := parseQuestion(asked, "")
+	id, _, err := p.stored.parseQuestion(ctx, asked, "")
 	if err != nil {
 		return registrar.Result{}, err
 	}

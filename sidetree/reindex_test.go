@@ -43,9 +43,10 @@ func TestOpenCorrectsAnIndexOfVersion1(t *testing.T) {
 	}
 	t.Cleanup(func() { _ = s.Close() })
 	old := protocol.Indexer{Version: 1}
-	old.Read = func(anchor protocol.Anchor, _ protocol.FileLookup) protocol.Batch {
+	old.Read = func(rules protocol.Rules, anchor protocol.Anchor, _ protocol.FileLookup) protocol.Batch {
 		if anchor.Position == flagged.Anchor.Position {
-			return sidetree.Indexer().Read(protocoltest.Anchor(unflagged.Anchor), protocoltest.Lookup(unflagged))
+			batch := sidetree.Indexer().Read(rules, protocoltest.Anchor(unflagged.Anchor), protocoltest.Lookup(unflagged))
+			return protocol.Batch{Operations: batch.Operations}
 		}
 		return protocol.Batch{Fault: "the core index file is invalid"}
 	}

@@ -62,7 +62,7 @@ func newDriver(shared *store.Store, config Config, gate *concurrent.Gate) (*Driv
 			if err != nil {
 				return nil, fmt.Errorf("%s: %w", variable(name, "UPSTREAM_URL"), err)
 			}
-			d.networks[name], d.clients = newDelegate(name, client, cached, config), append(d.clients, client)
+			d.networks[name], d.clients = newDelegate(name, client, cached), append(d.clients, client)
 		default:
 			d.networks[name] = cached
 		}

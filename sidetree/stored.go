@@ -40,11 +40,13 @@ func (d *stored) Fingerprint(ctx context.Context, asked did.DID) (int64, error) 
 	if err != nil {
 		return 0, method.StoreFailure(err)
 	}
-	return fingerprint, nil
+	// The versions decide whether a long form is valid. If they are damaged, resolving one says so.
+	schedule, _ := d.store.RecentSchedule(ctx, id.network)
+	return fingerprint ^ db.ScheduleChecksum(schedule), nil
 }
 
 func (d *stored) Resolve(ctx context.Context, asked did.DID, options drivers.Options) (did.Result, error) {
-	id, initial, err := parseQuestion(asked, options.InitialState)
+	id, initial, err := d.parseQuestion(ctx, asked, options.InitialState)
 	if err != nil {
 		return did.Result{}, err
 	}

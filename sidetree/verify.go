@@ -39,7 +39,9 @@ func (p *plugin) Verify(ctx context.Context, v *method.Verification) error {
 	}
 	isRepaired := false
 	// Without evidence that has vanished, a new index would give older documents.
-	if v.Repair && len(damaged)+len(differences) > 0 && !errors.Is(errors.Join(differences...), db.ErrVanished) {
+	all := errors.Join(differences...)
+	isLost := errors.Is(all, db.ErrVanished) || errors.Is(all, db.ErrDamagedSchedule)
+	if v.Repair && len(damaged)+len(differences) > 0 && !isLost {
 		err := p.store.WriteSlowly(ctx, func(tx *db.Tx) error { return p.repair(ctx, tx, damaged) })
 		if isRepaired = err == nil; err != nil && !errors.Is(err, errRestsOnDamage) {
 			return err

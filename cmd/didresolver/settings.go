@@ -37,6 +37,8 @@ type settings struct {
 	IONTest  networkSettings `embed:"" prefix:"ion-test-" envprefix:"DIDRESOLVER_ION_TEST_" group:"did:ion:test (testnet3, ion:, from 1900000, testnet's fees):"`
 	Sidetree networkSettings `embed:"" prefix:"sidetree-" envprefix:"DIDRESOLVER_SIDETREE_" group:"did:sidetree (mainnet, sidetree:, from 0, fees off):"`
 
+	SidetreeProtocolFile string `group:"did:sidetree (mainnet, sidetree:, from 0, fees off):" env:"DIDRESOLVER_SIDETREE_PROTOCOL_FILE" placeholder:"FILE" help:"JSON list of protocol versions, each with parameters from a height. Default: those in the store, or v1.0.1 from 0."`
+
 	Writing writerSettings `embed:"" group:"Sidetree writer:"`
 
 	IPFSAPIURL     string `group:"IPFS:" name:"ipfs-api-url" env:"DIDRESOLVER_IPFS_API_URL" placeholder:"URL" help:"Kubo's RPC, like http://127.0.0.1:5001."`
@@ -96,6 +98,7 @@ func (s settings) config(log *slog.Logger) (didresolver.Config, error) {
 		return config, err
 	}
 	config.Sidetree, err = s.Sidetree.config("sidetree", "SIDETREE")
+	config.Sidetree.ProtocolFile = s.SidetreeProtocolFile
 	return config, err
 }
 

@@ -92,7 +92,7 @@ func testBatchIsReadAgainOnlyForAFileThatItLacks(t *testing.T, open storetest.Da
 		check(t, s.Write(t.Context(), func(tx *Tx) error {
 			wasRead := false
 			err := tx.Index(t.Context(), protocol.Indexer{
-				Version: 1, Read: func(next protocol.Anchor, _ protocol.FileLookup) protocol.Batch {
+				Version: 1, Read: func(_ protocol.Rules, next protocol.Anchor, _ protocol.FileLookup) protocol.Batch {
 					wasRead = next == anchor
 					return protocol.Batch{Operations: want, Missing: step.missing}
 				},
@@ -116,7 +116,7 @@ func testUnreadableFileIsNotAMissingOne(t *testing.T, open storetest.Database) {
 		_, err := tx.Exec(t.Context(), `DROP TABLE sidetree_files`)
 		return err
 	}))
-	indexer := protocol.Indexer{Version: 1, Read: func(_ protocol.Anchor, files protocol.FileLookup) protocol.Batch {
+	indexer := protocol.Indexer{Version: 1, Read: func(_ protocol.Rules, _ protocol.Anchor, files protocol.FileLookup) protocol.Batch {
 		files("index", 1)
 		return protocol.Batch{Missing: []string{"index"}}
 	}}

@@ -27,12 +27,20 @@ const (
 
 // Kinds lists the kinds that [Tx.AddLine] takes.
 func Kinds() []string {
-	return []string{kindFile, kindUnusableFile, kindAnchor, kindUnprovenAnchor, kindBlock, kindWitnessBlock, kindSettings}
+	return []string{
+		kindFile, kindUnusableFile, kindAnchor, kindUnprovenAnchor, kindBlock, kindWitnessBlock, kindSettings,
+		kindVersions,
+	}
 }
 
 // AddLine stores a line of an archive. It returns false if the store already has that information.
 func (tx *Tx) AddLine(ctx context.Context, kind string, line *archive.Fields) (isNew bool, err error) {
+	if err := tx.noteUsedThrough(ctx); err != nil {
+		return false, err
+	}
 	switch kind {
+	case kindVersions:
+		return addIfValid(ctx, line, readSchedule(line), tx.addSchedule)
 	case kindFile, kindUnusableFile:
 		return addIfValid(ctx, line, readFile(kind, line), tx.AddFile)
 	case kindAnchor, kindUnprovenAnchor:

@@ -39,6 +39,8 @@ func readAll(source io.Reader) (records []any, err error) {
 		switch kind {
 		case kindFile, kindUnusableFile:
 			record = readFile(kind, line)
+		case kindVersions:
+			record = readSchedule(line)
 		case kindBlock:
 			record = readBlock(line)
 		default:
@@ -56,6 +58,7 @@ func readAll(source io.Reader) (records []any, err error) {
 func FuzzArchiveLine(f *testing.F) {
 	f.Add(fileLine)
 	f.Add(anchorLine)
+	f.Add(`{"kind":"sidetree.protocol","network":"sidetree","usedThrough":7,"versions":[{"height":5,"parameters":{"NONCE_SIZE":8}}]}`)
 	f.Add(string(jsontree.Encode(blockLine(blockAt(1)))))
 	f.Fuzz(func(t *testing.T, text string) {
 		records, _ := readAll(strings.NewReader(text))
@@ -66,6 +69,8 @@ func FuzzArchiveLine(f *testing.F) {
 				line = FileLine(record)
 			case protocol.Anchor:
 				line = AnchorLine(record)
+			case usedSchedule:
+				line = scheduleLine(record)
 			case protocol.Block:
 				line = blockLine(record)
 			}

@@ -24,7 +24,7 @@ func blockAt(height int64) protocol.Block {
 func appendAndIndex(t *testing.T, tx *Tx, anchor protocol.Anchor, missing ...string) error {
 	check(t, tx.AppendBlock(t.Context(), blockAt(anchor.Position.Height()), []protocol.Anchor{anchor}))
 	return tx.Index(t.Context(), protocol.Indexer{
-		Version: 1, Read: func(a protocol.Anchor, _ protocol.FileLookup) protocol.Batch {
+		Version: 1, Read: func(_ protocol.Rules, a protocol.Anchor, _ protocol.FileLookup) protocol.Batch {
 			return protocol.Batch{Operations: []protocol.Operation{{Suffix: "x", Position: a.Position}}, Missing: missing}
 		},
 	}, func(protocol.Batch) {})

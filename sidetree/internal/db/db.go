@@ -78,6 +78,8 @@ type Tx struct {
 	repeated []anchorKey
 	// firstWitnessBlock is the lowest height at which a block of the store's own ledger was added, or 0.
 	firstWitnessBlock int64
+	// usedThrough is the last height whose protocol version cannot change. See [Tx.noteUsedThrough].
+	usedThrough *int64
 }
 
 // Shared returns the transaction that all methods share.

@@ -16,6 +16,7 @@ func TestOnEachDatabase(t *testing.T) {
 		testOneHoldsTheLease,
 		testQueueOfMissingFiles,
 		testSyncedNeedsEveryBlockAndEveryFileAskedFor,
+		testScheduleChangesOnlyWhereNothingIsRead,
 		testUnreadableFileIsNotAMissingOne,
 	)
 }

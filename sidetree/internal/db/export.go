@@ -42,7 +42,15 @@ func (r Reader) Export(ctx context.Context, write func(*jsontree.Object) error) 
 	} else if fault != "" {
 		return store.Damagedf("%s", fault)
 	}
+	if err := r.checkAllHeld(ctx, `TRUE`); err != nil {
+		return err
+	}
+	through, err := r.lastHeightRead(ctx)
+	if err != nil {
+		return err
+	}
 	for _, table := range []func() error{
+		func() error { return r.ExportSchedule(ctx, protocol.Sidetree, through, write) },
 		func() error {
 			return exportRows(ctx, r, selectAnchors+`ORDER BY network, txn`, scanAnchor, AnchorLine, write)
 		},

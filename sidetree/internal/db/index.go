@@ -32,13 +32,14 @@ func (r Reader) IndexVersion(ctx context.Context) (version int, err error) {
 }
 
 // Index derives the operations of every batch that is new, has gained a
-// file, or was read by other rules. It calls done after each, one call at a time.
+// file, or was read by other rules. It calls done after each, one call at a time. It fails with
+// [ErrVanished] if such a batch has lost a file, without which an older document would return.
 func (tx *Tx) Index(ctx context.Context, indexer protocol.Indexer, done func(protocol.Batch)) error {
 	if err := tx.useIndexVersion(ctx, indexer.Version); err != nil {
 		return err
 	}
 	shared := indexing{read: indexer.Read, tx: tx, done: done, large: make(chan struct{}, maxLargeBatches)}
-	for {
+	for isFirst := true; ; isFirst = false {
 		unread, err := tx.anchors(ctx, selectAnchors+`WHERE (network, txn) IN
 			(SELECT network, txn FROM sidetree_batches WHERE unread ORDER BY network, txn LIMIT $1)
 			ORDER BY network, txn`, unreadPageSize)
@@ -47,10 +48,20 @@ func (tx *Tx) Index(ctx context.Context, indexer protocol.Indexer, done func(pro
 		} else if len(unread) == 0 {
 			return tx.writeHeads(ctx)
 		}
+		schedules, err := tx.schedulesFor(ctx, unread)
+		if err == nil && isFirst {
+			err = tx.checkAllHeld(ctx, `unread`)
+		}
+		if err != nil {
+			return err
+		}
 		var workers errgroup.Group
 		workers.SetLimit(indexWorkers)
 		for _, anchor := range unread {
-			workers.Go(func() error { return concurrent.Contained(func() error { return shared.index(ctx, anchor) }) })
+			rules := schedules[anchor.Network].Rules(anchor.Network, anchor.Position.Height())
+			workers.Go(func() error {
+				return concurrent.Contained(func() error { return shared.index(ctx, rules, anchor) })
+			})
 		}
 		if err := workers.Wait(); err != nil {
 			return err
@@ -58,9 +69,21 @@ func (tx *Tx) Index(ctx context.Context, indexer protocol.Indexer, done func(pro
 	}
 }
 
+func (r Reader) schedulesFor(
+	ctx context.Context, anchors []protocol.Anchor,
+) (schedules map[protocol.Network]protocol.Schedule, err error) {
+	schedules = map[protocol.Network]protocol.Schedule{}
+	for _, anchor := range anchors {
+		if _, isRead := schedules[anchor.Network]; !isRead && err == nil {
+			schedules[anchor.Network], err = r.Schedule(ctx, anchor.Network)
+		}
+	}
+	return schedules, err
+}
+
 // An indexing shares a transaction between workers, who parse batches without holding it.
 type indexing struct {
-	read  func(protocol.Anchor, protocol.FileLookup) protocol.Batch
+	read  func(protocol.Rules, protocol.Anchor, protocol.FileLookup) protocol.Batch
 	large chan struct{}
 
 	mu      sync.Mutex // Guards the rest.
@@ -69,14 +92,14 @@ type indexing struct {
 	failure error
 }
 
-func (x *indexing) index(ctx context.Context, anchor protocol.Anchor) error {
+func (x *indexing) index(ctx context.Context, rules protocol.Rules, anchor protocol.Anchor) error {
 	isLarge := false
 	defer func() {
 		if isLarge {
 			<-x.large
 		}
 	}()
-	batch := x.read(anchor, func(uri string, maxSize int) (file protocol.File, found bool) {
+	batch := x.read(rules, anchor, func(uri string, maxSize int) (file protocol.File, found bool) {
 		if maxSize > protocol.SmallFileSize && !isLarge {
 			x.large <- struct{}{}
 			isLarge = true
@@ -152,10 +175,10 @@ func (tx *Tx) putBatch(ctx context.Context, anchor protocol.Anchor, batch protoc
 		}
 	}
 	_, err = tx.Exec(ctx,
-		`UPDATE sidetree_batches SET unread = FALSE, fault = $3, first_operation = $4, operations = $5, waiting = $6
-		WHERE network = $1 AND txn = $2`,
+		`UPDATE sidetree_batches SET unread = FALSE, fault = $3, first_operation = $4, operations = $5, waiting = $6,
+		held_files = $7 WHERE network = $1 AND txn = $2`,
 		anchor.Network, anchor.Position, store.AsText(batch.Fault), first, len(rows),
-		len(batch.Missing) > 0 || batch.AwaitsLock)
+		len(batch.Missing) > 0 || batch.AwaitsLock, encodeHeld(batch.Held))
 	return err
 }
 

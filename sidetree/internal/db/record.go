@@ -151,10 +151,9 @@ func compress(content []byte) []byte {
 }
 
 func decompress(body, hash []byte) ([]byte, error) {
-	// An operation has its parts from one index file and one proof file, and UTF-8 may take three bytes for one.
-	const maxSize = 3 * protocol.DecompressionFactor * (protocol.MaxIndexFileSize + protocol.MaxProofFileSize)
+	const maxRatio = 1032 // Deflate takes at least two bits for 258 bytes.
 	r := recordReader{rest: body}
-	content := make([]byte, min(max(r.number(), 0), maxSize))
+	content := make([]byte, min(max(r.number(), 0), maxRatio*int64(len(body))))
 	_, err := io.ReadFull(flate.NewReader(bytes.NewReader(r.rest)), content)
 	if sum := sha256.Sum256(content); err != nil || !bytes.Equal(sum[:], hash) {
 		return nil, store.Damagedf("the content of a large Sidetree operation is lost or altered")

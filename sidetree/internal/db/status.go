@@ -2,6 +2,7 @@ package db
 
 import (
 	"context"
+	"errors"
 
 	"github.com/didresolver/didresolver/internal/store"
 	"github.com/didresolver/didresolver/sidetree/internal/protocol"
@@ -96,6 +97,9 @@ type watched struct {
 	statuses map[protocol.Network]Status
 	revision int64
 	coverage map[protocol.Network]Coverage
+	// schedule is that of did:sidetree.
+	schedule          protocol.Schedule
+	isScheduleDamaged bool
 }
 
 // readWatched reads the revision after the statuses, so that a cached result is never older than the height that
@@ -107,9 +111,16 @@ func (s *Store) readWatched(ctx context.Context, previous watched) (state watche
 	if state.revision, err = s.CurrentRevision(ctx, Scope); err != nil {
 		return state, err
 	}
-	if state.coverage = previous.coverage; previous.coverage == nil || previous.revision != state.revision {
-		state.coverage, err = s.readCoverage(ctx)
+	if previous.coverage != nil && previous.revision == state.revision {
+		previous.statuses = state.statuses
+		return previous, nil
 	}
+	// Damage to the schedule must cost only the answers that rest on it.
+	state.schedule, err = s.Schedule(ctx, protocol.Sidetree)
+	if state.isScheduleDamaged = errors.Is(err, store.ErrDamaged); err != nil && !state.isScheduleDamaged {
+		return state, err
+	}
+	state.coverage, err = s.readCoverage(ctx)
 	return state, err
 }
 

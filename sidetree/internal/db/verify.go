@@ -1,6 +1,7 @@
 package db
 
 import (
+	"bytes"
 	"cmp"
 	"context"
 	"errors"
@@ -47,6 +48,9 @@ var ErrVanished = store.Damagedf("evidence has vanished, which only an import ca
 
 // CheckIndex derives every batch from its files again, and returns each difference from the index.
 func (r Reader) CheckIndex(ctx context.Context, indexer protocol.Indexer) (problems []error, err error) {
+	if _, err := r.Schedule(ctx, protocol.Sidetree); errors.Is(err, store.ErrDamaged) {
+		return []error{err}, nil // No batch of that network can be derived without it.
+	}
 	var derived, stored int64
 	for _, network := range protocol.Networks() {
 		report := func(at evidence.Position, cause error) {
@@ -104,12 +108,19 @@ func (r Reader) checkBatch(
 	if err != nil {
 		return 0, err
 	}
-	batch := indexer.Read(anchor, func(uri string, _ int) (file protocol.File, found bool) {
+	rules, err := r.Rules(ctx, network, position.Height())
+	if err != nil {
+		return 0, err
+	}
+	batch := indexer.Read(rules, anchor, func(uri string, _ int) (file protocol.File, found bool) {
 		if err == nil {
 			file, found, err = r.File(ctx, uri)
 		}
 		return file, found && err == nil
 	})
+	if err == nil {
+		err = r.CheckHeld(ctx, anchor)
+	}
 	if err != nil {
 		return 0, err
 	}
@@ -119,14 +130,17 @@ func (r Reader) checkBatch(
 	}
 	var missing int
 	var waiting bool
-	_, err = r.One(ctx, `SELECT waiting, (SELECT COUNT(*) FROM sidetree_missing_files WHERE network = $1 AND txn = $2)
-		FROM sidetree_batches WHERE network = $1 AND txn = $2`, []any{network, position}, &waiting, &missing)
+	var held []byte
+	_, err = r.One(ctx, `SELECT waiting, held_files,
+		(SELECT COUNT(*) FROM sidetree_missing_files WHERE network = $1 AND txn = $2)
+		FROM sidetree_batches WHERE network = $1 AND txn = $2`, []any{network, position}, &waiting, &held, &missing)
 	isSame := slices.EqualFunc(stored, rowsOf(network, batch.Operations),
 		func(a, b operationRow) bool { return a.checksum == b.checksum })
 	wantMissing := len(slices.Compact(slices.Sorted(slices.Values(batch.Missing))))
 	if err == nil && !isSame {
 		err = r.checkMissing(ctx, anchorKey{network, position}, batch.Missing)
 	}
+	isSame = isSame && bytes.Equal(held, encodeHeld(batch.Held))
 	if err == nil && (!isSame || missing != wantMissing || waiting != (wantMissing > 0 || batch.AwaitsLock)) {
 		err = store.Damagedf("what is derived from it differs from what its files give")
 	}

@@ -80,7 +80,7 @@ func (r *Rules) CheckLock(lock ledger.Lock, normalized float64, writer string, h
 // Select returns the anchors within ION's limits for one block, highest fee first, and only the first of each
 // writer. The specification has no such limits. As on ION it runs before [Paid], so an anchor that pays too little
 // still counts towards them.
-func Select(anchors []ledger.Transaction) (selected []ledger.Transaction) {
+func Select(limits protocol.Limits, anchors []ledger.Transaction) (selected []ledger.Transaction) {
 	var ranked []ledger.Transaction
 	hasWritten := map[string]bool{}
 	for _, anchor := range anchors {
@@ -91,7 +91,7 @@ func Select(anchors []ledger.Transaction) (selected []ledger.Transaction) {
 	slices.SortStableFunc(ranked, func(a, b ledger.Transaction) int { return cmp.Compare(b.FeePaid, a.FeePaid) })
 	total := 0
 	for _, anchor := range ranked {
-		count, _, err := protocol.ParseAnchorString(anchor.AnchorString)
+		count, _, err := limits.ParseAnchorString(anchor.AnchorString)
 		if err != nil {
 			continue
 		}

@@ -95,7 +95,7 @@ func TestAnchorStringVectors(t *testing.T) {
 			NumberOfOperations int
 		}
 	}](t, "anchorString") {
-		count, uri, err := protocol.ParseAnchorString(c.Input)
+		count, uri, err := protocol.DefaultLimits().ParseAnchorString(c.Input)
 		if (err == nil) != c.OK || count != c.Value.NumberOfOperations || uri != c.Value.CoreIndexFileURI {
 			t.Errorf("%+v: got %d, %q, %v", c, count, uri, err)
 		}
@@ -117,7 +117,7 @@ func TestSelectionVectors(t *testing.T) {
 			})
 		}
 		var got []int64
-		for _, anchor := range Select(anchors) {
+		for _, anchor := range Select(protocol.DefaultLimits(), anchors) {
 			got = append(got, anchor.Index)
 		}
 		if !slices.Equal(got, c.SelectedIndexesInRankOrder) {

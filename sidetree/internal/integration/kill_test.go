@@ -147,9 +147,9 @@ func runVictim(plan string) {
 		}
 	}
 	chain, indexer := must(bitcoin.ParseChain("simnet")), sidetree.Indexer()
-	indexer.Read = func(anchor protocol.Anchor, files protocol.FileLookup) protocol.Batch {
+	indexer.Read = func(rules protocol.Rules, anchor protocol.Anchor, files protocol.FileLookup) protocol.Batch {
 		reach("index", anchor.Position.Height(), "")
-		return sidetree.Indexer().Read(anchor, files)
+		return sidetree.Indexer().Read(rules, anchor, files)
 	}
 	observer.Observer{
 		// The program refuses the store unless it has the same text.

@@ -23,7 +23,8 @@ type download struct {
 	large            chan struct{}
 	isLarge, isRetry bool
 
-	// batch is what was read from the files.
+	// batch is what was read from the files, under limits.
+	limits   protocol.Limits
 	batch    protocol.Batch
 	timedOut bool
 	fetched  []protocol.File
@@ -116,17 +117,17 @@ func (d *download) save(ctx context.Context, tx *db.Tx, anchor protocol.Anchor, 
 // its missing files has been stored meanwhile, as an import by another process can do.
 func (d *download) reusing(anchor protocol.Anchor) protocol.Indexer {
 	indexer := d.Indexer
-	indexer.Read = func(next protocol.Anchor, files protocol.FileLookup) protocol.Batch {
+	indexer.Read = func(rules protocol.Rules, next protocol.Anchor, files protocol.FileLookup) protocol.Batch {
 		isStored := func(uri string) bool {
 			_, found := files(uri, protocol.SmallFileSize)
 			return found
 		}
 		isSame := next.Network == anchor.Network && next.Position == anchor.Position &&
 			next.LockWriter == anchor.LockWriter && next.LockFault == anchor.LockFault
-		if isSame && !slices.ContainsFunc(d.batch.Missing, isStored) {
+		if isSame && rules.Limits == d.limits && !slices.ContainsFunc(d.batch.Missing, isStored) {
 			return d.batch
 		}
-		return d.Indexer.Read(next, files)
+		return d.Indexer.Read(rules, next, files)
 	}
 	return indexer
 }

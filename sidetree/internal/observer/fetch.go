@@ -127,10 +127,14 @@ func (l *leader) attempt(ctx context.Context, anchor protocol.Anchor, d *downloa
 	if len(blocks) > 0 {
 		block = blocks[0]
 	}
-	d.deadline = time.Now().Add(idleTimeoutsPerAttempt * d.idleTimeout)
+	rules, err := l.Store.Rules(ctx, anchor.Network, height)
+	if err != nil {
+		return err
+	}
+	d.limits, d.deadline = rules.Limits, time.Now().Add(idleTimeoutsPerAttempt*d.idleTimeout)
 	defer d.close()
 	read := func() protocol.Batch {
-		return l.Indexer.Read(anchor, func(uri string, maxSize int) (protocol.File, bool) {
+		return l.Indexer.Read(rules, anchor, func(uri string, maxSize int) (protocol.File, bool) {
 			return d.file(ctx, uri, maxSize)
 		})
 	}

@@ -192,7 +192,11 @@ func (s *scanner) append(ctx context.Context, blocks []ledger.Block) error {
 				previous.NormalizedFee = s.Fees.Normalized(earlier)
 			}
 			earlier = append(earlier, previous)
-			if err := tx.AppendBlock(ctx, previous, s.admitted(ctx, block, previous.NormalizedFee)); err != nil {
+			rules, err := tx.Rules(ctx, s.lease.Network, block.Height)
+			if err == nil {
+				err = tx.AppendBlock(ctx, previous, s.admitted(ctx, rules.Limits, block, previous.NormalizedFee))
+			}
+			if err != nil {
 				return err
 			}
 		}
@@ -247,13 +251,15 @@ func (s *scanner) downloadBlock(ctx context.Context, height int64) (ledger.Block
 }
 
 // admitted returns the anchors of a block that are well-formed and pass the fee rules (§ Proof of Fee).
-func (s *scanner) admitted(ctx context.Context, block ledger.Block, normalizedFee float64) (anchors []protocol.Anchor) {
+func (s *scanner) admitted(
+	ctx context.Context, limits protocol.Limits, block ledger.Block, normalizedFee float64,
+) (anchors []protocol.Anchor) {
 	candidates := block.Anchors
 	if s.Fees != nil {
-		candidates = fees.Select(candidates)
+		candidates = fees.Select(limits, candidates)
 	}
 	for _, tx := range candidates {
-		count, _, err := protocol.ParseAnchorString(tx.AnchorString)
+		count, _, err := limits.ParseAnchorString(tx.AnchorString)
 		if err != nil {
 			continue
 		}

@@ -18,7 +18,7 @@ func (r Rules) ReadBatch(anchor Anchor, files FileLookup) Batch {
 	if b.void {
 		b.forgetOtherFiles()
 	}
-	batch := Batch{Missing: b.missing, Fault: b.fault, AwaitsLock: b.awaitedLock != nil && !b.void}
+	batch := Batch{Missing: b.missing, Held: b.held, Fault: b.fault, AwaitsLock: b.awaitedLock != nil && !b.void}
 	if batch.AwaitsLock {
 		batch.LockID = *b.awaitedLock
 	}
@@ -39,6 +39,9 @@ type batchReader struct {
 	operations []*operation
 	missing    []string
 	fault      string
+	// held lists the files that were found. Those from forgetFrom to forgetTo do not matter to a void batch.
+	held                 []string
+	forgetFrom, forgetTo int
 	// void is set once the whole batch is invalid, whatever files may still arrive. voidOverLock is set if the
 	// value lock is the cause.
 	void, voidOverLock bool
@@ -52,7 +55,7 @@ type batchReader struct {
 // depend on which of them had arrived. A missing provisional index file is still requested, since it names the
 // updates that are lost.
 func (b *batchReader) forgetOtherFiles() {
-	b.missing = b.updatesWaitFor
+	b.missing, b.held = b.updatesWaitFor, slices.Delete(b.held, b.forgetFrom, b.forgetTo)
 	for _, op := range b.operations {
 		op.Loss = Loss{Reason: b.fault, Whole: true, OverLock: b.voidOverLock}
 		if op.Type != Create {
@@ -126,9 +129,9 @@ func (l Limits) ParseAnchorString(text string) (count int, uri string, err error
 	return count, parts[2], nil
 }
 
-// ParseAnchorString reads an anchor string under [DefaultLimits].
+// ParseAnchorString reads the string of an anchor that a scan has admitted, under whichever version.
 func ParseAnchorString(text string) (count int, uri string, err error) {
-	return DefaultLimits().ParseAnchorString(text)
+	return Limits{MaxOperations: mostOperations}.ParseAnchorString(text)
 }
 
 func (b *batchReader) readCoreProofs(core *coreIndex) {
@@ -182,6 +185,8 @@ func (b *batchReader) readProvisional(core *coreIndex, count int, indexOnly bool
 		return
 	}
 
+	b.forgetFrom = len(b.held)
+	defer func() { b.forgetTo = len(b.held) }()
 	chunk := b.load("chunk", index.chunkURI, b.MaxChunkFileSize, func(text []byte) error {
 		return b.attachDeltas(text, slices.Concat(withDeltas, index.updates))
 	})
@@ -205,7 +210,7 @@ func (b *batchReader) load(name, uri string, maxSize int, parse func(text []byte
 		b.missing = append(b.missing, uri)
 		return failure{reason: fmt.Sprintf("the %s file %.100q is not available", name, uri), waiting: true}
 	}
-	if err == nil {
+	if b.held = append(b.held, uri); err == nil {
 		err = parse(text)
 	}
 	if err != nil {
@@ -216,7 +221,7 @@ func (b *batchReader) load(name, uri string, maxSize int, parse func(text []byte
 
 // readFile first asks for a file as a small one; see [FileLookup].
 func (b *batchReader) readFile(uri string, maxSize int) (text []byte, found bool, err error) {
-	if !b.isLarge {
+	if !b.isLarge && maxSize > SmallFileSize {
 		file, found := b.files(uri, SmallFileSize)
 		if !found {
 			return nil, false, nil
@@ -226,7 +231,11 @@ func (b *batchReader) readFile(uri string, maxSize int) (text []byte, found bool
 		}
 		b.isLarge = true
 	}
-	file, found := b.files(uri, maxSize)
+	asked := maxSize
+	if asked == SmallFileSize { // A look-up takes that size for a first try, which it need not remember.
+		asked++
+	}
+	file, found := b.files(uri, asked)
 	if !found || !file.Settles(maxSize) {
 		return nil, false, nil
 	}

@@ -147,6 +147,9 @@ func TestReadBatchPairsEntriesByPosition(t *testing.T) {
 		}
 		want.Operations = append(want.Operations, read)
 	}
+	for _, file := range []st.File{st.CoreIndex, st.ProvisionalIndex, st.Chunk, st.ProvisionalProof, st.CoreProof} {
+		want.Held = append(want.Held, written.Files[file].URI)
+	}
 	for _, rules := range bothRules() {
 		if got := rules.ReadBatch(protocoltest.Anchor(written.Anchor), protocoltest.Lookup(written)); !reflect.DeepEqual(got, want) {
 			t.Errorf("\n got %+v\nwant %+v", got, want)

@@ -108,6 +108,8 @@ type Batch struct {
 	Operations []Operation
 	// Missing lists the URIs of the files whose arrival could change Operations.
 	Missing []string
+	// Held lists those of the files that Operations rests on.
+	Held []string
 	// Fault describes the most severe rule that the batch breaks, if it breaks one.
 	Fault string
 	// AwaitsLock is set if nothing more is read until the lock LockID is checked.
@@ -128,6 +130,6 @@ type FileLookup func(uri string, maxSize int) (file File, found bool)
 type Indexer struct {
 	// Version changes whenever Read would give other operations for the same files.
 	Version int
-	// Read is safe for concurrent use.
-	Read func(Anchor, FileLookup) Batch
+	// Read is given the rules in force at the anchor's height. It is safe for concurrent use.
+	Read func(Rules, Anchor, FileLookup) Batch
 }

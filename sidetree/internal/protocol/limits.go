@@ -14,6 +14,12 @@ const (
 	nonceSize     = 16
 )
 
+// No version may choose more than these.
+const (
+	mostOperations = 4 * MaxOperations
+	mostHashLength = 1000
+)
+
 // Limits are the numbers among the parameters of a protocol version (§ Default Parameters).
 type Limits struct {
 	// MaxOperations is the most operations in a batch.
@@ -28,7 +34,7 @@ type Limits struct {
 	MaxDeltaSize int
 	// MaxURILength and MaxHashLength are in characters.
 	MaxURILength, MaxHashLength int
-	// NonceSize is the exact number of bytes in the nonce of a revealed key.
+	// NonceSize is the exact number of bytes in the nonce of a revealed key, or 0 for any number.
 	NonceSize int
 }
 

@@ -135,7 +135,7 @@ func (r Rules) checkRevealedKey(key *jsontree.Object) error {
 	}
 	if key.Has("nonce") {
 		text, _ := key.Text("nonce")
-		if nonce, err := decodeBase64URL(text); err != nil || len(nonce) != r.NonceSize {
+		if nonce, err := decodeBase64URL(text); err != nil || r.NonceSize != 0 && len(nonce) != r.NonceSize {
 			return fmt.Errorf("the nonce is not %d bytes in base64url", r.NonceSize)
 		}
 	}

@@ -65,7 +65,7 @@ func SpecificationRules() Rules {
 	return Rules{
 		Limits:                 DefaultLimits(),
 		Patches:                document.Specified,
-		LockAbove:              MaxOperations,
+		LockAbove:              mostOperations,
 		OptionalMembers:        true,
 		ExactFiles:             true,
 		ExactKeys:              true,
@@ -76,6 +76,21 @@ func SpecificationRules() Rules {
 		MisfitsAreSkipped:      true,
 		LongFormMustMatch:      true,
 	}
+}
+
+// RulesOf returns a network's rules with the default limits. See [Schedule.Rules] for those at a height.
+func RulesOf(network Network) Rules {
+	if network == Sidetree {
+		return SpecificationRules()
+	}
+	return IONRules()
+}
+
+// forAdmitted lifts the limits that bear on a single operation. [Rules.ReadBatch] has held it to those of its
+// anchor's version, so one history can span versions, and neither a replay nor a stored summary depends on them.
+func (r Rules) forAdmitted() Rules {
+	r.MaxHashLength, r.NonceSize = mostHashLength, 0
+	return r
 }
 
 // allowing returns the names that an object may hold under these rules.

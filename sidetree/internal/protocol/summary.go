@@ -76,7 +76,7 @@ func (r Rules) Summarize(op Operation) Summary {
 		Type: op.Type, Position: op.Position, Ordinal: op.Ordinal, Time: op.Time,
 		RevealValue: shortened(op.RevealValue), ProofHash: [16]byte(proofHash[:]), AwaitsFile: op.Loss.Waiting,
 	}
-	s.IsLarge = len(op.Proof)+len(op.RevealValue) > maxUsualSize
+	s.IsLarge = len(op.Proof)+len(op.RevealValue) > maxUsualSize || len(op.Delta) > maxUsualSize
 	if op.Loss.Whole || op.Type == Create && op.Delta == nil && !r.CreateWithoutDelta {
 		s.Status, s.Code = outcomeOf(op.Loss)
 		s.Reason = op.Loss.Reason
@@ -129,7 +129,7 @@ func outcomeOf(loss Loss) (Status, did.ReasonCode) {
 }
 
 func (r Rules) parseOperation(op Operation) (*parsedOperation, error) {
-	p, err := r.parseAtAnyHeight(op)
+	p, err := r.forAdmitted().parseAtAnyHeight(op)
 	if p == nil || p.spends == "" {
 		return p, err
 	}
