@@ -42,7 +42,7 @@ func (ch *chain) advance(isSigned func(*candidate) bool, isReused func(*candidat
 
 // A forest holds the links between update commitments that every chain takes, wherever it starts. A recover may commit
 // to an old update key, and so make old updates count again. The forest finds their end without following each of
-// them anew. Only around a cycle does the way depend on the start, and a [chain] must then be followed.
+// them anew. Only around a cycle does the way depend on the start, and a [tour] must then be followed.
 type forest struct {
 	pool pool
 	// towardsEnd leads from a commitment that is spent to a later one.

@@ -71,7 +71,9 @@ func (r Rules) Compile(ctx context.Context, empty document.State, summaries []Su
 	}
 	h.verifyAhead(ctx, candidates)
 	var failure error
-	c := compiler{recoveryPool: pool{}, forest: newForest(h.updates), winners: map[string]*candidate{}}
+	c := compiler{
+		candidates: candidates, recoveryPool: pool{}, forest: newForest(h.updates), winners: map[string]*candidate{},
+	}
 	c.isSigned = func(candidate *candidate) (isValid bool) {
 		if failure == nil {
 			isValid, failure = h.IsSigned(ctx, candidate.Operation)
@@ -91,18 +93,20 @@ func (r Rules) Compile(ctx context.Context, empty document.State, summaries []Su
 			return nil, err
 		}
 	}
-	c.conclude(h, candidates)
+	c.conclude(h)
 	return h, nil
 }
 
 // compiler holds the compilation of the operations added so far.
 type compiler struct {
+	candidates   []*candidate
 	isSigned     func(*candidate) bool
 	recoveryPool pool
 	recoveries   *chain // It is nil before the create.
 	forest       forest
-	// aroundCycle takes the forest's place for a base whose updates have come to a cycle.
-	aroundCycle *chain
+	// tour is made when a cycle is first met. It takes the forest's place while isAroundCycle is set.
+	tour          *tour
+	isAroundCycle bool
 
 	base             *candidate
 	updateCommitment string
@@ -142,20 +146,21 @@ func (c *compiler) add(next *candidate) (changed bool) {
 
 func (c *compiler) restartFrom(base *candidate) {
 	base.supersede(c.version)
-	c.base, c.updateCommitment, c.aroundCycle = base, base.Operation.UpdateCommitment, nil
+	c.base, c.updateCommitment = base, base.Operation.UpdateCommitment
+	c.isAroundCycle = c.isAroundCycle && c.tour.start == c.updateCommitment // The same start has the same way.
 }
 
 func (c *compiler) followUpdates() {
 	for {
 		var taken *candidate
-		if c.aroundCycle != nil {
-			taken = c.aroundCycle.advance(c.isSigned, (*candidate).ignoreReuse)
-			c.updateCommitment = c.aroundCycle.commitment
+		if c.isAroundCycle {
+			taken = c.tour.advance(c.isSigned)
+			c.updateCommitment = c.tour.commitment()
 		} else {
 			var isCycle bool
 			c.updateCommitment = c.forest.end(c.updateCommitment)
 			if taken, isCycle = c.forest.extend(c.updateCommitment, c.isSigned); isCycle {
-				c.aroundCycle = newChain(c.forest.pool, c.base.Operation.UpdateCommitment)
+				c.startTour()
 				continue
 			}
 		}
@@ -167,8 +172,16 @@ func (c *compiler) followUpdates() {
 	}
 }
 
+func (c *compiler) startTour() {
+	if c.tour == nil {
+		c.tour = newTour(c.forest.pool, c.candidates)
+	}
+	c.tour.restart(c.base.Operation.UpdateCommitment)
+	c.isAroundCycle = true
+}
+
 // conclude gives the operations in force, and those that were never reached, their verdicts.
-func (c *compiler) conclude(h *History, candidates []*candidate) {
+func (c *compiler) conclude(h *History) {
 	if c.base != nil {
 		c.base.apply()
 		for _, update := range h.updatesOf(h.Versions[len(h.Versions)-1]) {
@@ -176,7 +189,7 @@ func (c *compiler) conclude(h *History, candidates []*candidate) {
 			c.winners[update.Operation.Spends] = update
 		}
 	}
-	for _, unused := range candidates {
+	for _, unused := range c.candidates {
 		if unused.Status == "" {
 			unused.ignore(c.whyUnused(unused.Operation))
 		}
