@@ -14,6 +14,7 @@ import (
 	"github.com/didresolver/didresolver/did"
 	"github.com/didresolver/didresolver/drivers"
 	"github.com/didresolver/didresolver/internal/store"
+	"github.com/didresolver/didresolver/sidetree/internal/bitcoin"
 	"github.com/didresolver/didresolver/sidetree/internal/ipfs"
 	"github.com/didresolver/didresolver/sidetree/internal/observer"
 	"github.com/didresolver/didresolver/sidetree/internal/upstream"
@@ -24,6 +25,8 @@ type Driver struct {
 	stored    *stored
 	networks  map[protocol.Network]drivers.Driver
 	observers []observer.Observer
+	nodes     map[protocol.Network]*bitcoin.Node
+	files     *ipfs.Client
 	clients   []interface{ Close() }
 }
 
@@ -45,6 +48,8 @@ func newDriver(shared *store.Store, config Config, gate *concurrent.Gate) (*Driv
 	d := &Driver{
 		stored:   newStored(s, config, gate),
 		networks: map[protocol.Network]drivers.Driver{},
+		nodes:    map[protocol.Network]*bitcoin.Node{},
+		files:    files,
 		clients:  []interface{ Close() }{files},
 	}
 	cached := covered{d.stored, drivers.Cached(d.stored, s.Revision, config.Metrics.Cache("sidetree"))}
@@ -54,7 +59,7 @@ func newDriver(shared *store.Store, config Config, gate *concurrent.Gate) (*Driv
 		case err != nil:
 			return nil, err
 		case node != nil:
-			o.Store = s
+			o.Store, d.nodes[name] = s, node
 			d.networks[name] = followed{name, cached, s}
 			d.observers, d.clients = append(d.observers, o), append(d.clients, node)
 		case url != "":

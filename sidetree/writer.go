@@ -4,7 +4,6 @@ import (
 	"cmp"
 	"context"
 	"errors"
-	"fmt"
 	"slices"
 	"sync"
 	"time"
@@ -29,6 +28,16 @@ type Writer struct {
 	Interval time.Duration
 	// MaxQueue bounds the operations that wait to be anchored. The default is 50,000.
 	MaxQueue int
+
+	// The rest is for Bitcoin, where the key and both caps must be set. Amounts are in satoshis.
+
+	// KeyFile holds the private secp256k1 JWK that pays.
+	KeyFile string
+	// MaxFee bounds the fee of one transaction, and MaxDailyFee that of all in any 24 hours.
+	MaxFee, MaxDailyFee int64
+	// LockAmount is kept in a value time lock, which allows batches of more than 100 operations. With 0 no lock is
+	// made, and an earlier one is released when it ends.
+	LockAmount int64
 }
 
 // An anchorer puts the queued operations of the writer's network on its ledger. Every replica may run one.
@@ -45,7 +54,7 @@ func (p *plugin) newAnchorer(ctx context.Context) (anchorer, error) {
 	name := protocol.Network(settings.Network)
 	network := p.stored.config.Networks[name]
 	bad := func(setting, format string, args ...any) (anchorer, error) {
-		return nil, fmt.Errorf("%w: DIDRESOLVER_%s: %s", method.ErrConfig, setting, fmt.Sprintf(format, args...))
+		return nil, badWriterSetting(setting, format, args...)
 	}
 	switch {
 	case settings.Interval < 0:
@@ -60,9 +69,11 @@ func (p *plugin) newAnchorer(ctx context.Context) (anchorer, error) {
 		return bad("WRITER", "a writer must check operations against its own evidence, so unset %s",
 			variable(name, "UPSTREAM_URL"))
 	case network.BitcoinURL != "":
-		return p.newBitcoinAnchorer(ctx, name, cmp.Or(settings.Interval, bitcoinInterval))
+		return p.newBitcoinAnchorer(name, cmp.Or(settings.Interval, bitcoinInterval))
 	case name != protocol.Sidetree:
 		return bad("WRITER", "did:%s is anchored on Bitcoin, so %s is needed too", name, variable(name, "BITCOIN_URL"))
+	case settings.spends():
+		return bad("WRITER", "the writer has a key or a cap for Bitcoin, so %s is needed too", variable(name, "BITCOIN_URL"))
 	default:
 		_, err := p.witness.check(ctx)
 		return p.witness, err

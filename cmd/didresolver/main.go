@@ -40,6 +40,7 @@ type commandLine struct {
 	Recover     recoverCommand     `cmd:"" help:"Replace every key of a Sidetree DID of yours, with its recovery key."`
 	Deactivate  deactivateCommand  `cmd:"" help:"End a DID of yours for good."`
 	List        listCommand        `cmd:"" help:"Print the DIDs in the key folder."`
+	Wallet      walletCommand      `cmd:"" help:"Print the Bitcoin address that pays for the writer's anchors, and its balance."`
 	Import      importCommand      `cmd:"" help:"Store the evidence in an archive, all of it or none. Safe to repeat."`
 	Export      exportCommand      `cmd:"" help:"Write the archive that reproduces one DID, or the whole store."`
 	Verify      verifyCommand      `cmd:"" help:"Check the store for damage, by deriving everything from its evidence again."`

@@ -54,6 +54,9 @@ func New(config Config) (*Node, error) {
 	}}, nil
 }
 
+// Chain returns the chain that the node must be on.
+func (n *Node) Chain() Chain { return n.config.Chain }
+
 // Close drops the connections that are kept for reuse.
 func (n *Node) Close() { n.rpc.http.CloseIdleConnections() }
 

@@ -28,6 +28,8 @@ const (
 type Chain struct {
 	// Blocks is indexed by height.
 	Blocks []*wire.MsgBlock
+	// Epoch, if it is set, gives new blocks that time and a second for each height, in place of [BlockTime].
+	Epoch time.Time
 
 	// branch makes the blocks of a fork differ from those that they replace.
 	branch       int64
@@ -50,7 +52,9 @@ func (c *Chain) Height() int64 { return int64(len(c.Blocks) - 1) }
 
 // Fork returns a branch that shares the blocks up to a height.
 func (c *Chain) Fork(height int64) *Chain {
-	return &Chain{Blocks: slices.Clone(c.Blocks[:height+1]), branch: c.branch + 1, rewardsSpent: c.rewardsSpent}
+	return &Chain{
+		Blocks: slices.Clone(c.Blocks[:height+1]), Epoch: c.Epoch, branch: c.branch + 1, rewardsSpent: c.rewardsSpent,
+	}
 }
 
 // BlockTime returns the time of the blocks at a height.
@@ -74,6 +78,9 @@ func (c *Chain) Mine(count int) {
 		block.Header = wire.BlockHeader{
 			Version: 4, PrevBlock: c.Blocks[height-1].BlockHash(), MerkleRoot: merkleRoot(block.Transactions),
 			Timestamp: BlockTime(height), Bits: chaincfg.SimNetParams.PowLimitBits,
+		}
+		if !c.Epoch.IsZero() {
+			block.Header.Timestamp = time.Unix(c.Epoch.Unix()+height, 0)
 		}
 		// On simnet about every second hash is small enough.
 		for block.BlockHash()[chainhash.HashSize-1] >= 0x7F {

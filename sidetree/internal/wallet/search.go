@@ -7,6 +7,7 @@ import (
 
 	"golang.org/x/sync/errgroup"
 
+	"github.com/didresolver/didresolver/internal/method/evidence"
 	"github.com/didresolver/didresolver/sidetree/internal/db"
 	"github.com/didresolver/didresolver/sidetree/internal/ledger"
 	"github.com/didresolver/didresolver/sidetree/internal/observer"
@@ -96,11 +97,14 @@ func (w *Wallet) checkHeight(ctx context.Context, tx *db.Tx, height int64) error
 	return err
 }
 
-// ErrSkipsBlocks means that a search would leave out blocks which may spend known coins.
-var ErrSkipsBlocks = errors.New("the key has coins, so no block can be left out")
+// ErrBadStart marks a height that [Wallet.SearchFrom] refuses.
+var ErrBadStart = errors.New("the search cannot begin there")
 
 // SearchFrom has the server search the blocks from a height on for the key's coins. It needs no lease.
 func (w *Wallet) SearchFrom(ctx context.Context, first int64) error {
+	if first < 0 || first >= evidence.HeightLimit {
+		return fmt.Errorf("%w: %d is not the height of a block", ErrBadStart, first)
+	}
 	height := max(first, w.Genesis) - 1
 	return w.Store.Write(ctx, func(tx *db.Tx) error {
 		state, err := tx.Wallet(ctx, w.Network)
@@ -112,7 +116,7 @@ func (w *Wallet) SearchFrom(ctx context.Context, first int64) error {
 		if hasCoins, err := tx.HasCoins(ctx, w.Network); err != nil {
 			return err
 		} else if hasCoins && height > state.Height {
-			return fmt.Errorf("%w: the search is at height %d", ErrSkipsBlocks, state.Height)
+			return fmt.Errorf("%w: the blocks from %d on may spend coins that are known", ErrBadStart, state.Height+1)
 		}
 		return tx.SetWalletHeight(ctx, w.Network, height)
 	})

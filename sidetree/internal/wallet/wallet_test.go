@@ -185,7 +185,7 @@ func TestOldFundsAreFoundOnRequest(t *testing.T) {
 	r.finish(0)
 
 	check(t, wallet.New(r.Config).SearchFrom(t.Context(), 0))
-	if err := wallet.New(r.Config).SearchFrom(t.Context(), r.chain.Height()); !errors.Is(err, wallet.ErrSkipsBlocks) {
+	if err := wallet.New(r.Config).SearchFrom(t.Context(), r.chain.Height()); !errors.Is(err, wallet.ErrBadStart) {
 		t.Errorf("got %v", err)
 	}
 	r.finish(0)
