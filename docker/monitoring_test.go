@@ -1,14 +1,20 @@
 package docker_test
 
 import (
+	"errors"
 	"net/http"
 	"net/http/httptest"
+	"os"
+	"path/filepath"
 	"regexp"
 	"runtime"
 	"strings"
 	"testing"
 
 	"github.com/didresolver/didresolver"
+	"github.com/didresolver/didresolver/internal/codec/jsontree"
+	"github.com/didresolver/didresolver/internal/crypto/jose"
+	"github.com/didresolver/didresolver/internal/crypto/keys"
 	pt "github.com/didresolver/didresolver/internal/testkit/peertest"
 	"github.com/didresolver/didresolver/sidetree"
 )
@@ -19,10 +25,16 @@ var metricName = regexp.MustCompile(`didresolver_\w+`)
 func scrape(t *testing.T) string {
 	node := httptest.NewServer(http.NotFoundHandler())
 	t.Cleanup(node.Close)
-	resolver, handler := serve(t, didresolver.Config{ION: sidetree.Network{BitcoinURL: node.URL}, IPFS: sidetree.IPFS{APIURL: node.URL}})
+	key, err := jose.GenerateJWK(keys.Secp256k1)
+	keyFile := filepath.Join(t.TempDir(), "wallet.jwk")
+	must(t, errors.Join(err, os.WriteFile(keyFile, jsontree.Encode(key), 0o600)))
+	resolver, handler := serve(t, didresolver.Config{
+		ION: sidetree.Network{BitcoinURL: node.URL}, IPFS: sidetree.IPFS{APIURL: node.URL},
+		Writer: sidetree.Writer{Network: "ion", KeyFile: keyFile, MaxFee: 1, MaxDailyFee: 1},
+	})
 	admin := pt.NewKey("metrics", "admin", "admin")
 	genesis := pt.Change(admin, pt.Admins()).By(admin)
-	_, err := resolver.SubmitPeerDeltas(t.Context(), genesis.DID(), pt.Batch(genesis, pt.Raw("no JSON").By(admin)))
+	_, err = resolver.SubmitPeerDeltas(t.Context(), genesis.DID(), pt.Batch(genesis, pt.Raw("no JSON").By(admin)))
 	must(t, err)
 	get(t, handler, "/1.0/identifiers/"+genesis.DID().String(), "*/*")
 	return get(t, handler, "/metrics", "text/plain")

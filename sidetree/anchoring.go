@@ -35,7 +35,7 @@ type Wallet struct {
 	// Unconfirmed is the id of the transaction that waits for a block, if one does.
 	Unconfirmed    string
 	UnconfirmedFee int64
-	// FailedAnchors counts the anchors that were given up, or that the rules ignore.
+	// FailedAnchors counts the anchors that a node refused, that were given up, or that the rules ignore.
 	FailedAnchors int64
 	// Problem says what keeps the writer from paying, if anything does.
 	Problem string

@@ -72,3 +72,28 @@ groups:
         labels: {severity: warning}
         annotations:
           summary: "Files of {{ $labels.network }} have been missing for over an hour."
+
+      # Only a writer on Bitcoin has a balance. There a block can take an hour, and a fee is raised after three blocks.
+      - alert: DidresolverQueueStalled
+        expr: >
+          max by (job, network) (didresolver_writer_queue_age_seconds) > 3 * 3600
+          or (max by (job, network) (didresolver_writer_queue_age_seconds) > 300
+            unless max by (job, network) (didresolver_writer_balance_satoshis))
+        for: 5m
+        labels: {severity: critical}
+        annotations:
+          summary: "Accepted operations of {{ $labels.network }} are not being anchored."
+
+      - alert: DidresolverAnchorsFail
+        expr: max by (job, network) (increase(didresolver_writer_failed_anchors_total[1h])) > 0
+        labels: {severity: warning}
+        annotations:
+          summary: "An anchor of {{ $labels.network }} has failed in the last hour."
+
+      # Set this to a few times DIDRESOLVER_WRITER_MAX_DAILY_FEE.
+      - alert: DidresolverBalanceLow
+        expr: max by (job, network) (didresolver_writer_balance_satoshis) < 200000
+        for: 30m
+        labels: {severity: warning}
+        annotations:
+          summary: "The key that pays for {{ $labels.network }} is running out of money."

@@ -168,3 +168,56 @@ tests:
         exp_alerts:
           - exp_labels: {severity: warning, job: didresolver, network: ion}
             exp_annotations: {summary: "Files of ion have been missing for over an hour."}
+
+  - name: a queue may be older on Bitcoin than on the store's own ledger
+    interval: 1m
+    input_series:
+      - series: 'didresolver_writer_queue_age_seconds{job="didresolver", instance="a", network="ion"}'
+        values: 0+60x200
+      - series: 'didresolver_writer_queue_age_seconds{job="didresolver", instance="b", network="ion"}'
+        values: 0+60x200
+      - series: 'didresolver_writer_balance_satoshis{job="didresolver", instance="a", network="ion"}'
+        values: 0x200
+      - series: 'didresolver_writer_queue_age_seconds{job="didresolver", network="sidetree"}'
+        values: 0+60x20 0x180
+    alert_rule_test:
+      - {eval_time: 9m, alertname: DidresolverQueueStalled}
+      - eval_time: 15m
+        alertname: DidresolverQueueStalled
+        exp_alerts:
+          - exp_labels: {severity: critical, job: didresolver, network: sidetree}
+            exp_annotations: {summary: "Accepted operations of sidetree are not being anchored."}
+      - {eval_time: 3h, alertname: DidresolverQueueStalled}
+      - eval_time: 3h10m
+        alertname: DidresolverQueueStalled
+        exp_alerts:
+          - exp_labels: {severity: critical, job: didresolver, network: ion}
+            exp_annotations: {summary: "Accepted operations of ion are not being anchored."}
+
+  - name: a failed anchor rings for an hour, and old ones not at all
+    interval: 1m
+    input_series:
+      - series: 'didresolver_writer_failed_anchors_total{job="didresolver", network="ion"}'
+        values: 4x20 5x100
+    alert_rule_test:
+      - {eval_time: 15m, alertname: DidresolverAnchorsFail}
+      - eval_time: 25m
+        alertname: DidresolverAnchorsFail
+        exp_alerts:
+          - exp_labels: {severity: warning, job: didresolver, network: ion}
+            exp_annotations: {summary: "An anchor of ion has failed in the last hour."}
+      - {eval_time: 90m, alertname: DidresolverAnchorsFail}
+
+  - name: a low balance rings until the key is funded
+    interval: 1m
+    input_series:
+      - series: 'didresolver_writer_balance_satoshis{job="didresolver", network="ion"}'
+        values: 210000-1000x60 5000000x20
+    alert_rule_test:
+      - {eval_time: 35m, alertname: DidresolverBalanceLow}
+      - eval_time: 45m
+        alertname: DidresolverBalanceLow
+        exp_alerts:
+          - exp_labels: {severity: warning, job: didresolver, network: ion}
+            exp_annotations: {summary: "The key that pays for ion is running out of money."}
+      - {eval_time: 65m, alertname: DidresolverBalanceLow}

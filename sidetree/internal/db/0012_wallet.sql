@@ -15,6 +15,7 @@ CREATE TABLE sidetree_coins (
     value          BIGINT NOT NULL,
     height         BIGINT NOT NULL,
     spendable_from BIGINT NOT NULL,
+    checksum       BIGINT NOT NULL,
     spent_height   BIGINT NOT NULL DEFAULT 0,
     PRIMARY KEY (network, id)
 );

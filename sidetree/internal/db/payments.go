@@ -131,8 +131,7 @@ func (tx *Tx) failAnchor(ctx context.Context, network protocol.Network, p Paymen
 	if err != nil {
 		return err
 	}
-	_, err = tx.Exec(ctx, `UPDATE sidetree_wallets SET failed_anchors = failed_anchors + 1 WHERE network = $1`, network)
-	return err
+	return tx.CountFailedAnchor(ctx, network)
 }
 
 func (tx *Tx) setAnchored(ctx context.Context, network protocol.Network, p Payment, height int64) error {

@@ -49,6 +49,12 @@ func (tx *Tx) SetWalletProblem(ctx context.Context, network protocol.Network, pr
 	return err
 }
 
+// CountFailedAnchor raises [Wallet.FailedAnchors].
+func (tx *Tx) CountFailedAnchor(ctx context.Context, network protocol.Network) error {
+	_, err := tx.Exec(ctx, `UPDATE sidetree_wallets SET failed_anchors = failed_anchors + 1 WHERE network = $1`, network)
+	return err
+}
+
 // AddStatement notes the coins that a block makes and spends, and the payments that it holds. A block may be
 // searched again.
 func (tx *Tx) AddStatement(ctx context.Context, network protocol.Network, statement ledger.Statement) error {
@@ -68,8 +74,10 @@ func (tx *Tx) addTransfer(ctx context.Context, network protocol.Network, t ledge
 		}
 	}
 	for _, coin := range t.Gained {
-		_, err := tx.Exec(ctx, `INSERT INTO sidetree_coins (network, `+coinColumns+`) VALUES ($1, $2, $3, $4, $5, $6)
-			ON CONFLICT DO NOTHING`, network, coin.ID, coin.Kind, coin.Value, coin.Height, coin.SpendableFrom)
+		_, err := tx.Exec(ctx, `INSERT INTO sidetree_coins (network, `+coinColumns+`)
+			VALUES ($1, $2, $3, $4, $5, $6, $7)
+			ON CONFLICT (network, id) DO UPDATE SET value = excluded.value, checksum = excluded.checksum`,
+			network, coin.ID, coin.Kind, coin.Value, coin.Height, coin.SpendableFrom, coinChecksum(coin))
 		if err != nil {
 			return err
 		}
@@ -83,14 +91,22 @@ func (tx *Tx) addTransfer(ctx context.Context, network protocol.Network, t ledge
 }
 
 const (
-	coinColumns = `id, kind, value, height, spendable_from`
+	coinColumns = `id, kind, value, height, spendable_from, checksum`
 	selectCoins = `SELECT ` + coinColumns + ` FROM sidetree_coins WHERE network = $1 AND spent_height = 0 `
 )
+
+// coinChecksum guards the fee caps. A signature does not cover the value of what it spends, so all that a damaged
+// value is too low by would go to the miner.
+func coinChecksum(c ledger.Coin) int64 { return store.Checksum(store.Number(c.Value)) }
 
 func (r Reader) coins(ctx context.Context, query string, args ...any) (list []ledger.Coin, err error) {
 	err = r.Each(ctx, selectCoins+query, args, func(scan store.Scanner) error {
 		var c ledger.Coin
-		err := scan(&c.ID, &c.Kind, &c.Value, &c.Height, &c.SpendableFrom)
+		var checksum int64
+		err := scan(&c.ID, &c.Kind, &c.Value, &c.Height, &c.SpendableFrom, &checksum)
+		if err == nil && checksum != coinChecksum(c) {
+			err = store.Damagedf(`a coin of block %d is altered, which "wallet --search-from" mends`, c.Height)
+		}
 		list = append(list, c)
 		return err
 	})

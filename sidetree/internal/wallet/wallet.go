@@ -102,10 +102,20 @@ func (w *Wallet) Step(ctx context.Context, commit observer.Commit) (hasMore bool
 	if errors.Is(err, errMoved) {
 		return false, nil // The scan's next commit brings another step.
 	}
-	if text := publicCause(err); text != state.Problem && ctx.Err() == nil && (err != nil || !hasMore) {
-		err = errors.Join(err, commit(ctx, func(tx *db.Tx) error { return tx.SetWalletProblem(ctx, w.Network, text) }))
+	if cause := err; publicCause(cause) != state.Problem && ctx.Err() == nil && (cause != nil || !hasMore) {
+		err = errors.Join(cause, commit(ctx, func(tx *db.Tx) error { return w.noteProblem(ctx, tx, cause) }))
 	}
 	return hasMore && err == nil, err
+}
+
+// noteProblem stores a new problem, or that there is none. A refusal counts once, however often it is tried again.
+func (w *Wallet) noteProblem(ctx context.Context, tx *db.Tx, cause error) error {
+	if errors.Is(cause, errNotPublished) || errors.Is(cause, errOtherCID) || errors.Is(cause, bitcoin.ErrRejected) {
+		if err := tx.CountFailedAnchor(ctx, w.Network); err != nil {
+			return err
+		}
+	}
+	return tx.SetWalletProblem(ctx, w.Network, publicCause(cause))
 }
 
 func publicCause(err error) string {

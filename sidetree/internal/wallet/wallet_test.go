@@ -8,6 +8,7 @@ import (
 
 	"github.com/btcsuite/btcd/txscript/v2"
 
+	"github.com/didresolver/didresolver/internal/store"
 	"github.com/didresolver/didresolver/internal/testkit/storetest"
 	"github.com/didresolver/didresolver/sidetree/internal/bitcointest"
 	"github.com/didresolver/didresolver/sidetree/internal/db"
@@ -58,11 +59,25 @@ func TestNothingIsSentUntilTheFilesArePinned(t *testing.T) {
 	r.files.failure = errors.New("dial tcp: connection refused")
 	r.stalls("Kubo does not take")
 	r.pass(5)
+	r.stalls("Kubo does not take")
 	r.files.failure = ipfs.ErrOtherCID
 	r.stalls("another CID")
 	equal(t, len(r.core.Accepted()), 0)
 	r.files.failure = nil
 	equal(t, r.confirm().Fee, fee) // It was not stuck, since it had not been sent.
+	r.finish(2)
+}
+
+func TestDamagedCoinIsNotSpent(t *testing.T) {
+	r := start(t, nil, funds)
+	check(t, r.work())
+	r.exec(`UPDATE sidetree_coins SET value = value / 2`)
+	r.submit(1)
+	if err := r.work(); !errors.Is(err, store.ErrDamaged) {
+		t.Fatalf("got %v", err)
+	}
+	check(t, wallet.New(r.Config).SearchFrom(t.Context(), 0))
+	equal(t, r.confirm().Fee, fee)
 	r.finish(0)
 }
 
