@@ -45,12 +45,23 @@ func (s service) connect(ctx context.Context, length time.Duration) (*connection
 func (c *connection) get(didURL string) ([]byte, error) {
 	c.buffer = append(append(append(c.buffer[:0], "GET /1.0/identifiers/"...), didURL...),
 		" HTTP/1.1\r\nHost: bench\r\nAccept: application/did-resolution\r\n\r\n"...)
+	return c.exchange(didURL)
+}
+
+func (c *connection) post(route string, body []byte) ([]byte, error) {
+	c.buffer = fmt.Appendf(c.buffer[:0], "POST %s HTTP/1.1\r\nHost: bench\r\nContent-Length: %d\r\n\r\n%s",
+		route, len(body), body)
+	return c.exchange(route)
+}
+
+// exchange sends the request that is in the buffer.
+func (c *connection) exchange(name string) ([]byte, error) {
 	if _, err := c.Write(c.buffer); err != nil {
 		return nil, err
 	}
 	line, err := c.reader.ReadSlice('\n')
 	if err == nil && !bytes.HasPrefix(line, []byte("HTTP/1.1 200")) && !bytes.HasPrefix(line, []byte("HTTP/1.1 410")) {
-		return nil, fmt.Errorf("%.80s: %s", didURL, line)
+		return nil, fmt.Errorf("%.80s: %s", name, line)
 	}
 	size := 0
 	for err == nil && len(line) > len("\r\n") {

@@ -39,7 +39,8 @@ func main() {
 	flag.IntVar(&b.rounds, "rounds", 5, "how often each side is measured; the median counts")
 	flag.IntVar(&b.slowRounds, "slow-rounds", 3, "the same, for figures that each need an import")
 	flag.DurationVar(&b.length, "length", time.Second, "length of one load")
-	only := flag.String("only", "import,postgres,cached,changing,uncached,restart,first,scale", "the measures to take")
+	only := flag.String("only", "import,postgres,cached,changing,uncached,restart,first,scale,writing",
+		"the measures to take")
 	floor := flag.Int("floor", 0, "be the floor, with a body of this many bytes")
 	flag.Parse()
 	ctx, stop := signal.NotifyContext(context.Background(), os.Interrupt)
@@ -57,7 +58,7 @@ func main() {
 func (b bench) run(ctx context.Context, only []string) error {
 	measures := map[string]func(context.Context, dataset) error{
 		"import": b.importing, "postgres": b.importingIntoPostgres, "cached": b.cached, "changing": b.changing,
-		"uncached": b.uncached, "restart": b.restart, "first": b.first, "scale": b.scale,
+		"uncached": b.uncached, "restart": b.restart, "first": b.first, "scale": b.scale, "writing": b.writing,
 	}
 	for _, name := range only {
 		if measures[name] == nil {

@@ -8,7 +8,7 @@ servers: [{url: .}]
 security: []
 paths:
   /1.0/identifiers/{didUrl}:
-    parameters:
+    parameters: &didUrl
       - name: didUrl
         in: path
         required: true
@@ -63,6 +63,44 @@ paths:
         "500": {$ref: "#/components/responses/Unresolved"}
         "501": {$ref: "#/components/responses/Unresolved"}
         "503": {$ref: "#/components/responses/Unresolved"}
+  /identifiers/{didUrl}:
+    parameters: *didUrl
+    get:
+      operationId: resolveAtRoot
+      summary: The same as /1.0/identifiers, where Sidetree clients look
+      responses:
+        "200": {$ref: "#/components/responses/Resolved"}
+        "410": {$ref: "#/components/responses/Resolved"}
+        default: {$ref: "#/components/responses/Unresolved"}
+  /1.0/operations: &operations
+    post:
+      summary: Queue a Sidetree create, update, recover or deactivate
+      security: [{writerToken: []}, {adminToken: []}, {}]
+      requestBody:
+        required: true
+        content:
+          application/json: {schema: {type: object, additionalProperties: true, description: A request of the Sidetree REST API.}}
+      responses:
+        "200":
+          description: The operation is durable, or was queued or anchored before. Only a create gets a body.
+          content:
+            application/json: {schema: {$ref: "#/components/schemas/Resolution"}}
+        "400": {$ref: "#/components/responses/Refusal"}
+        "401": {$ref: "#/components/responses/Refusal"}
+        "500": {$ref: "#/components/responses/Refusal"}
+        "501": {$ref: "#/components/responses/Refusal"}
+        "503": {$ref: "#/components/responses/Refusal"}
+  /operations: *operations
+  /1.0/version: &version
+    get:
+      summary: The program's version, as Sidetree clients expect it
+      responses:
+        "200":
+          description: One entry, named core.
+          content:
+            application/json:
+              schema: {type: array, items: {type: object, required: [name, version], properties: {name: {type: string}, version: {type: string}}}}
+  /version: *version
   /1.0/history/{did}:
     get:
       operationId: history
@@ -220,7 +258,8 @@ paths:
         default: {description: "The page, with why the DID URL does not resolve.", content: {text/html: {}, application/problem+json: {}}}
 components:
   securitySchemes:
-    adminToken: {type: http, scheme: bearer, description: DIDRESOLVER_ADMIN_TOKEN. While that is not set these routes answer 403.}
+    adminToken: {type: http, scheme: bearer, description: "DIDRESOLVER_ADMIN_TOKEN, or under /1.0/peer DIDRESOLVER_PEER_TOKEN. While neither is set those routes answer 403."}
+    writerToken: {type: http, scheme: bearer, description: DIDRESOLVER_WRITER_TOKEN. With DIDRESOLVER_WRITER_OPEN none is needed.}
   parameters:
     did: {name: did, in: path, required: true, description: "A DID, as written or percent-encoded whole.", schema: {type: string}}
   headers:
@@ -260,6 +299,13 @@ components:
         Retry-After: {$ref: "#/components/headers/Retry-After"}
       content:
         application/problem+json: {schema: {$ref: "#/components/schemas/Problem"}}
+    Refusal:
+      description: The operation was not accepted. After a 503 it is safe to send it again.
+      headers:
+        Retry-After: {$ref: "#/components/headers/Retry-After"}
+      content:
+        application/json:
+          schema: {type: object, required: [code, message], properties: {code: {type: string, example: wrong_key}, message: {type: string}}}
     Healthy:
       description: All is well.
       content:
@@ -403,6 +449,17 @@ components:
         source: {$ref: "#/components/schemas/Source"}
         sync: {$ref: "#/components/schemas/Sync"}
         problem: {type: string, description: What was wrong with a factomd or an upstream node when it was last asked.}
+        writer: {$ref: "#/components/schemas/Writer"}
+    Writer:
+      type: object
+      description: Only for the network that this server writes to.
+      required: [queued, oldestSeconds, failedAnchors]
+      properties:
+        queued: {type: integer, format: int64}
+        oldestSeconds: {type: integer, format: int64}
+        failedAnchors: {type: integer, format: int64}
+        balance: {type: integer, format: int64, description: "In satoshis, on Bitcoin."}
+        problem: {type: string}
     Sync:
       type: object
       description: Only for a ledger that is followed block by block. A height is -1 while there is none.

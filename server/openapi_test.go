@@ -58,7 +58,7 @@ func operationsOf(api *openapi3.T) (list []string) {
 
 func TestDescriptionHasExactlyTheRoutes(t *testing.T) {
 	f := newFixture(t, server.Config{})
-	spelling := strings.NewReplacer("/1.0/identifiers/*", identifiersRoute, "/1.0/identifiers", identifiersRoute, "*", "{did}", ":did", "{did}")
+	spelling := strings.NewReplacer("/1.0/identifiers/*", identifiersRoute, "/1.0/identifiers", identifiersRoute, "/identifiers/*", "/identifiers/{didUrl}", "*", "{did}", ":did", "{did}")
 	var served []string
 	for _, route := range f.Router().Routes() {
 		served = append(served, strings.Replace(route.Method, http.MethodHead, http.MethodGet, 1)+" "+spelling.Replace(route.Path))
@@ -136,6 +136,7 @@ func TestAnswersFitTheDescription(t *testing.T) {
 
 	a.resolutions(f, gone.DID())
 	a.peerRoutes()
+	a.sidetreeRoutes(f.sidetree)
 	for _, id := range []string{f.sidetree, f.factom, f.peer, gone.DID(), f.factom + "?limit=1&cursor=1"} {
 		a.get(http.StatusOK, historyRoute, id)
 	}
@@ -197,4 +198,18 @@ func (a audit) peerRoutes() {
 	admin.get(http.StatusOK, deltasRoute, id)
 	admin.expect(http.StatusOK, http.MethodPut, longFormRoute, "did:peer:2.S"+st.Encode([]byte(`{"t":"dm","s":"https://example.com"}`)), "")
 	admin.expect(http.StatusBadRequest, http.MethodPut, longFormRoute, id, "")
+}
+
+func (a audit) sidetreeRoutes(id string) {
+	a.get(http.StatusOK, "/identifiers/{didUrl}", id)
+	create, writing := string(st.Create(st.NewKey("r"), st.NewKey("u")).Request()), a
+	writing.handler = newWritingServer(a.t, sidetree.Writer{Network: "sidetree"}, server.Config{WriterToken: "t"}).handler
+	writing.get(http.StatusOK, "/1.0/properties", "")
+	for _, base := range []string{"", "/1.0"} {
+		a.get(http.StatusOK, base+"/version", "")
+		a.expect(http.StatusNotImplemented, http.MethodPost, base+"/operations", "", create)
+		writing.expect(http.StatusUnauthorized, http.MethodPost, base+"/operations", "", create)
+		writing.with("Authorization", "Bearer t").expect(http.StatusOK, http.MethodPost, base+"/operations", "", create)
+		writing.with("Authorization", "Bearer t").expect(http.StatusBadRequest, http.MethodPost, base+"/operations", "", "{}")
+	}
 }

@@ -107,59 +107,75 @@ func (in *intake) judge(ctx context.Context, next nextBlock, request protocol.Re
 	return j, nil
 }
 
+// errOutdated means that a request must be judged again, because its DID has changed meanwhile.
+var errOutdated = did.ErrUnavailable.Withf("the DID's evidence keeps changing")
+
 // check is [intake.submit] without the effect. It returns no error for a request that is queued or anchored.
 func (in *intake) check(ctx context.Context, next nextBlock, request protocol.Request) error {
-	j, err := in.judge(ctx, next, request, false)
-	if err != nil || errors.Is(j.refusal, protocol.ErrAnchored) {
-		return err
-	}
-	return in.explain(ctx, next, request, j.refusal)
+	return in.decide(ctx, next, request, false, func(j judgement) error { return in.explain(ctx, next, request, j) })
 }
 
-// explain returns the error for a request that the history refuses for a reason, or for none.
-func (in *intake) explain(ctx context.Context, next nextBlock, request protocol.Request, reason error) error {
-	switch waits, isSame, err := in.stored.store.Waiting(ctx, next.network, request.Operation); {
+// submit returns once the request is durable, in the queue or on the ledger.
+func (in *intake) submit(ctx context.Context, next nextBlock, request protocol.Request) error {
+	return in.decide(ctx, next, request, request.Type == protocol.Create, func(j judgement) error {
+		if next.beginsLedger {
+			if err := in.stored.ledger.begin(ctx); err != nil {
+				return err
+			}
+		}
+		admission, err := in.queue.Add(ctx, db.NewSubmission(next.network, request.Operation, j.basis))
+		if err != nil {
+			return did.ErrUnavailable.Wrap(err, "the operation could not be stored; it is safe to send it again")
+		}
+		return map[db.Admission]error{
+			db.RivalWaits: errRivalWaits, db.QueueFull: errQueueFull, db.Outdated: errOutdated,
+		}[admission]
+	})
+}
+
+// decide calls accept if the DID's history takes the request.
+func (in *intake) decide(
+	ctx context.Context, next nextBlock, request protocol.Request, isNew bool, accept func(judgement) error,
+) error {
+	for range maxAttempts + 1 {
+		j, err := in.judge(ctx, next, request, isNew)
+		switch isNew = false; {
+		case err != nil || errors.Is(j.refusal, protocol.ErrAnchored):
+		case j.refusal != nil:
+			err = in.explain(ctx, next, request, j)
+		default:
+			err = accept(j)
+		}
+		if !errors.Is(err, errOutdated) {
+			return err
+		}
+	}
+	return errOutdated
+}
+
+// explain returns the error for a request, given what the queue holds.
+func (in *intake) explain(ctx context.Context, next nextBlock, request protocol.Request, j judgement) error {
+	waits, isSame, err := in.stored.store.Waiting(ctx, next.network, request.Operation)
+	var fingerprint int64
+	if err == nil { // What has just left the queue may be on the ledger now.
+		fingerprint, err = in.stored.store.Fingerprint(ctx, next.network, request.Suffix)
+	}
+	switch {
 	case err != nil:
 		return method.StoreFailure(err)
 	case isSame:
 		return nil
 	case waits:
 		return errRivalWaits
-	case reason == nil:
+	case fingerprint != j.basis.Fingerprint:
+		return errOutdated
+	case j.refusal == nil:
 		return nil
 	case next.behind != "" && request.Type != protocol.Create:
-		return did.ErrUnavailable.Withf("%v, but the ledger may hold more than has been read: %s", reason, next.behind)
+		return did.ErrUnavailable.Withf("%v, but the ledger may hold more than has been read: %s", j.refusal, next.behind)
 	default:
-		return refusal(reason)
+		return refusal(j.refusal)
 	}
-}
-
-// submit returns once the request is durable, in the queue or on the ledger.
-func (in *intake) submit(ctx context.Context, next nextBlock, request protocol.Request) error {
-	for attempt := range maxAttempts + 1 {
-		j, err := in.judge(ctx, next, request, attempt == 0 && request.Type == protocol.Create)
-		if err != nil || errors.Is(j.refusal, protocol.ErrAnchored) {
-			return err
-		} else if j.refusal != nil {
-			return in.explain(ctx, next, request, j.refusal)
-		}
-		if next.beginsLedger {
-			if err := in.stored.ledger.begin(ctx); err != nil {
-				return err
-			}
-		}
-		switch admission, err := in.queue.Add(ctx, db.NewSubmission(next.network, request.Operation, j.basis)); {
-		case err != nil:
-			return did.ErrUnavailable.Wrap(err, "the operation could not be stored; it is safe to send it again")
-		case admission == db.RivalWaits:
-			return errRivalWaits
-		case admission == db.QueueFull:
-			return errQueueFull
-		case admission != db.Outdated:
-			return nil
-		}
-	}
-	return did.ErrUnavailable.Withf("the DID's evidence keeps changing")
 }
 
 // review checks again each queued operation whose DID or protocol version has changed, and drops those that would

@@ -1,11 +1,14 @@
 package main
 
 import (
+	"context"
 	"errors"
 	"os"
 	"os/exec"
 	"slices"
+	"strconv"
 	"strings"
+	"sync/atomic"
 	"testing"
 
 	st "github.com/didresolver/didresolver/internal/testkit/sidetreetest"
@@ -14,7 +17,31 @@ import (
 // asProgram makes the test binary be the program, which spares the tests a build.
 const asProgram = "RUN_AS_DIDRESOLVER"
 
+// dieAtStep makes it the program with a [doomed] context.
+const dieAtStep = "DIE_AT_STEP"
+
+// A doomed context kills its process when it has been asked often enough whether it has ended. That question comes
+// before each file that is written and each statement that is run.
+type doomed struct {
+	context.Context //nolint:containedctx // It is a context.
+	stepsLeft       *atomic.Int64
+}
+
+func (d doomed) Err() error {
+	if d.stepsLeft.Add(-1) == 0 {
+		self, _ := os.FindProcess(os.Getpid())
+		_ = self.Kill()
+		select {}
+	}
+	return nil
+}
+
 func TestMain(m *testing.M) {
+	if step, err := strconv.ParseInt(os.Getenv(dieAtStep), 10, 64); err == nil {
+		ctx := doomed{context.Background(), new(atomic.Int64)}
+		ctx.stepsLeft.Store(step)
+		os.Exit(int(exitCodeOf(run(ctx, os.Args[1:]))))
+	}
 	if os.Getenv(asProgram) != "" {
 		main()
 	}

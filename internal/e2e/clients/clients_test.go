@@ -23,10 +23,19 @@ func TestRecipes(t *testing.T) {
 	dir := t.TempDir()
 	program := filepath.Join(dir, "didresolver")
 	run(t, ".", "go", "build", "-o", program, "../../../cmd/didresolver")
-	for _, name := range []string{"package.json", "package-lock.json", "check.js", "signers.js", "credo.js"} {
+	for _, name := range []string{"package.json", "package-lock.json", "check.js", "signers.js", "credo.js", "sdk.js"} {
 		write(t, filepath.Join(dir, name), read(t, name))
 	}
 	run(t, dir, "npm", "ci", "--ignore-scripts", "--prefer-offline", "--no-audit", "--no-fund")
+
+	t.Run("ion-sdk writes", func(t *testing.T) {
+		address, stop := serve(t, program,
+			[]string{"DIDRESOLVER_WRITER=sidetree", "DIDRESOLVER_WRITER_OPEN=true", "DIDRESOLVER_WRITER_INTERVAL=10ms"})
+		defer stop()
+		if got := run(t, dir, "node", "sdk.js", address); string(got) != "deactivated\n" {
+			t.Errorf("got %s", got)
+		}
+	})
 
 	//nolint:gosec // Credo is a library, and no credential.
 	for heading, module := range map[string]string{

@@ -93,3 +93,15 @@ func (op Operation) LongForm(network string) string {
 func (op Operation) Payload() string {
 	return Encode(Canonical(Object{"suffixData": op.SuffixData, "delta": op.Delta}))
 }
+
+// Request returns the operation as the body of a request to the Sidetree REST API.
+func (op Operation) Request() []byte {
+	body := Object{"type": op.Type, "didSuffix": op.Suffix, "revealValue": op.RevealValue, "signedData": op.SignedData}
+	if op.Type == "create" {
+		body = Object{"type": op.Type, "suffixData": op.SuffixData}
+	}
+	if op.Delta != nil {
+		body["delta"] = op.Delta
+	}
+	return Canonical(body)
+}

@@ -61,11 +61,16 @@ func run(t *testing.T, program string, args ...string) []byte {
 	return output
 }
 
-func TestIONAgreesWithTheReference(t *testing.T) {
+func install(t *testing.T) {
+	t.Helper()
 	// npm writes this file last.
 	if _, err := os.Stat(filepath.Join(referenceDir, "node_modules", ".package-lock.json")); err != nil {
 		run(t, "npm", "ci", "--ignore-scripts", "--no-audit", "--no-fund")
 	}
+}
+
+func TestIONAgreesWithTheReference(t *testing.T) {
+	install(t)
 	var generated struct {
 		Archive  string
 		Answers  []answer

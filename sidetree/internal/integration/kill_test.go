@@ -92,9 +92,9 @@ func TestManyKillsLoseAndRepeatNothing(t *testing.T) {
 				v.NewFiles = append(v.NewFiles, file.URI)
 			}
 		}
-		// The new batches cause this many calls, so each victim dies while it is at work.
+		// The new batches cause at least this many calls, so each victim dies while it is at work.
 		v.Step = []string{"block", "file", "index"}[round%3]
-		calls := map[string]int64{"block": 1, "file": 4, "index": 3}[v.Step] * batchesPerKill
+		calls := map[string]int64{"block": 1, "file": 4, "index": 2}[v.Step] * batchesPerKill
 		v.Call, v.DelayMicros = 1+random.Int64N(calls), random.Int64N(3000)
 		plan := st.Canonical(v)
 		p := newProcess(t, []string{victimVariable + "=" + string(plan)}, os.Args[0])

@@ -4,6 +4,7 @@ import (
 	"errors"
 	"fmt"
 	"math"
+	"regexp"
 
 	"github.com/didresolver/didresolver/did"
 	"github.com/didresolver/didresolver/internal/codec/jsontree"
@@ -19,6 +20,8 @@ const (
 	// of a whole batch.
 	maxProofSize = 2 << 10
 )
+
+var secretMember = regexp.MustCompile(`^(private|secret)Key(Base58|Base64|Hex|Jwk|Multibase|Pem)$`)
 
 // A Request is an operation that is not anchored yet, and has passed every check that needs no state.
 type Request struct {
@@ -77,7 +80,7 @@ func (r Rules) readSignedRequest(op *Operation, body *jsontree.Object, others ..
 	return body.Only(append(others, "type", "didSuffix", "revealValue", "signedData")...)
 }
 
-// CheckNoSecret fails if a private JWK is anywhere in a value. The rules would let some pass, and a ledger never
+// CheckNoSecret fails if a private key is anywhere in a value. The rules would let some pass, and a ledger never
 // forgets.
 func CheckNoSecret(value any) error {
 	switch v := value.(type) {
@@ -87,7 +90,10 @@ func CheckNoSecret(value any) error {
 				return err
 			}
 		}
-		for _, member := range v.All() {
+		for name, member := range v.All() {
+			if secretMember.MatchString(name) {
+				return fmt.Errorf("it has the private member %q", name)
+			}
 			if err := CheckNoSecret(member); err != nil {
 				return err
 			}
