@@ -10,6 +10,7 @@ import (
 
 	"github.com/didresolver/didresolver"
 	"github.com/didresolver/didresolver/did"
+	"github.com/didresolver/didresolver/registrar"
 	"github.com/didresolver/didresolver/sidetree"
 )
 
@@ -107,4 +108,37 @@ func ExampleResolver_Follow() {
 	}
 	defer func() { _ = resolver.Close() }()
 	resolver.Follow(ctx)
+}
+
+func ExampleResolver_Create() {
+	ctx := context.Background()
+	dir, err := os.MkdirTemp("", "didresolver")
+	if err != nil {
+		panic(err)
+	}
+	defer func() { _ = os.RemoveAll(dir) }()
+	resolver, err := didresolver.Open(ctx, didresolver.Config{DataDir: dir})
+	if err != nil {
+		panic(err)
+	}
+	defer func() { _ = resolver.Close() }()
+
+	created, err := resolver.Create(ctx, "sidetree", registrar.Change{}, registrar.Options{})
+	if err != nil {
+		panic(err)
+	}
+	rotation := registrar.Change{AddKeys: []registrar.NewKey{{ID: "key-2"}}, RemoveKeys: []string{"key-1"}}
+	if _, err := resolver.Update(ctx, created.DID, rotation, registrar.Options{}); err != nil {
+		panic(err)
+	}
+	history, err := resolver.History(ctx, created.DID, did.Page{})
+	if err != nil {
+		panic(err)
+	}
+	for _, event := range history.Events {
+		fmt.Println(event.Type, event.Outcome, event.Added.Keys)
+	}
+	// Output:
+	// create applied [#key-1]
+	// update applied [#key-2]
 }

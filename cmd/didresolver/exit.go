@@ -24,7 +24,7 @@ const (
 const exitCodeHelp = `Exit codes:
 
 	0  success                      4  the DID is deactivated
-	1  failure                      5  invalid DID, DID URL or option
+	1  failure                      5  invalid DID, option or change
 	2  bad command line or setting  6  method or feature not supported
 	3  not found                    7  could not find out; try again`
 

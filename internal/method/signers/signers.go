@@ -90,9 +90,11 @@ func (s *Set) Save(ctx context.Context, id did.DID, creation json.RawMessage) er
 	if len(s.generated) == 0 && creation == nil {
 		return nil
 	}
-	if err := s.options.Keys.Save(ctx, id, registrar.Record{Keys: s.generated, Creation: creation}); err != nil {
+	record := registrar.Record{Keys: s.generated, Creation: creation}
+	if err := s.options.Keys.Save(ctx, id, record); err != nil {
 		return fmt.Errorf("nothing was sent, because the keys could not be saved: %w", err)
 	}
+	keyfolder.Announce(s.options.Keys, id, record, s.options.Progress)
 	s.generated = nil
 	return nil
 }
