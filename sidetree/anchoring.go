@@ -127,7 +127,8 @@ func walletAmong(methods []method.Method) (*wallet.Wallet, error) {
 			}
 		}
 	}
-	return nil, badWriterSetting("WRITER", "only a writer on Bitcoin has a wallet; name a network that has a BITCOIN_URL")
+	return nil, badWriterSetting("WRITER",
+		"only a writer on Bitcoin has a wallet; name a network that has a BITCOIN_URL")
 }
 
 // ReadWallet is what the root package calls to describe the writer's wallet.

@@ -73,7 +73,8 @@ func (p *plugin) newAnchorer(ctx context.Context) (anchorer, error) {
 	case name != protocol.Sidetree:
 		return bad("WRITER", "did:%s is anchored on Bitcoin, so %s is needed too", name, variable(name, "BITCOIN_URL"))
 	case settings.spends():
-		return bad("WRITER", "the writer has a key or a cap for Bitcoin, so %s is needed too", variable(name, "BITCOIN_URL"))
+		return bad("WRITER", "the writer has a key or a cap for Bitcoin, so %s is needed too",
+			variable(name, "BITCOIN_URL"))
 	default:
 		_, err := p.witness.check(ctx)
 		return p.witness, err

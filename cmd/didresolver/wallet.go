@@ -48,7 +48,8 @@ func describeWallet(in *invocation, w sidetree.Wallet) {
 	if w.Locked > 0 {
 		in.tell(fmt.Sprintf("Locked: %d, up to block %d", w.Locked, w.LockEnd))
 	}
-	in.tell(fmt.Sprintf("Fees in the last 24 hours: %d of at most %d", w.DailyFees, in.settings.Writing.WriterMaxDailyFee))
+	limit := in.settings.Writing.WriterMaxDailyFee
+	in.tell(fmt.Sprintf("Fees in the last 24 hours: %d of at most %d", w.DailyFees, limit))
 	if w.Unconfirmed != "" {
 		in.tell(fmt.Sprintf("Waiting for a block: %s, with a fee of %d", w.Unconfirmed, w.UnconfirmedFee))
 	}

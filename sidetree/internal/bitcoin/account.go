@@ -23,7 +23,8 @@ const (
 	Dust = 546
 	// MinLockDuration and MaxLockDuration bound the locks that can be both read and spent again. Nodes relay a
 	// number up to 16 only as an opcode, which ION does not read, and BIP 68 has 16 bits for it.
-	MinLockDuration, MaxLockDuration = 17, 0xFFFF
+	MinLockDuration = 17
+	MaxLockDuration = 0xFFFF
 
 	rewardMaturity = 100
 )

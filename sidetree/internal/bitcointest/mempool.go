@@ -7,6 +7,7 @@ import (
 	"slices"
 
 	"github.com/btcsuite/btcd/address/v2"
+	"github.com/btcsuite/btcd/address/v2/base58"
 	"github.com/btcsuite/btcd/chaincfg/v2"
 	"github.com/btcsuite/btcd/txscript/v2"
 	"github.com/btcsuite/btcd/wire/v2"
@@ -218,6 +219,11 @@ func (c *Chain) Fund(to string, amount int64) *wire.MsgTx {
 // RewardTo has the next block's reward paid to an address. No later transaction of the chain's may need that reward.
 func (c *Chain) RewardTo(to string) { c.nextMiner = scriptOf(to) }
 
+// scriptOf does without [address.DecodeAddress], which takes a simnet address that begins with "Sb1" for bech32.
 func scriptOf(to string) []byte {
-	return must(txscript.PayToAddrScript(must(address.DecodeAddress(to, &chaincfg.SimNetParams))))
+	hash, version, err := base58.CheckDecode(to)
+	if err != nil || version != chaincfg.SimNetParams.PubKeyHashAddrID {
+		panic("bitcointest: " + to + " is no simnet address")
+	}
+	return must(txscript.PayToAddrScript(must(address.NewAddressPubKeyHash(hash, &chaincfg.SimNetParams))))
 }

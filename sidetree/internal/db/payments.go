@@ -88,7 +88,8 @@ func (tx *Tx) AddPayment(ctx context.Context, network protocol.Network, p Paymen
 // ReplaceVersion stores a version of a payment with a higher fee.
 func (tx *Tx) ReplaceVersion(ctx context.Context, id int64, v Version) error {
 	_, err := tx.Exec(ctx, `UPDATE sidetree_payments SET inputs = $2, fee = $3, txid = $4, signed = $5,
-		sent_height = 0, paid_at = `+tx.Now()+` WHERE id = $1`, id, strings.Join(v.Inputs, " "), v.Fee, v.TxID, v.Signed)
+		sent_height = 0, paid_at = `+tx.Now()+` WHERE id = $1`,
+		id, strings.Join(v.Inputs, " "), v.Fee, v.TxID, v.Signed)
 	return err
 }
 

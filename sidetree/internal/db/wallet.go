@@ -45,13 +45,15 @@ func (tx *Tx) SetWalletHeight(ctx context.Context, network protocol.Network, hei
 
 // SetWalletProblem replaces [Wallet.Problem].
 func (tx *Tx) SetWalletProblem(ctx context.Context, network protocol.Network, problem string) error {
-	_, err := tx.Exec(ctx, `UPDATE sidetree_wallets SET problem = $2 WHERE network = $1`, network, store.AsText(problem))
+	_, err := tx.Exec(ctx, `UPDATE sidetree_wallets SET problem = $2 WHERE network = $1`,
+		network, store.AsText(problem))
 	return err
 }
 
 // CountFailedAnchor raises [Wallet.FailedAnchors].
 func (tx *Tx) CountFailedAnchor(ctx context.Context, network protocol.Network) error {
-	_, err := tx.Exec(ctx, `UPDATE sidetree_wallets SET failed_anchors = failed_anchors + 1 WHERE network = $1`, network)
+	_, err := tx.Exec(ctx, `UPDATE sidetree_wallets SET failed_anchors = failed_anchors + 1 WHERE network = $1`,
+		network)
 	return err
 }
 

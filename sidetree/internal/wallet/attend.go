@@ -76,7 +76,8 @@ func (t turn) noteWaiting(ctx context.Context, p db.Payment) error {
 func (t turn) abandon(ctx context.Context, p db.Payment, reason string) error {
 	err := t.commit(ctx, func(tx *db.Tx) error { return tx.AbandonPayment(ctx, t.Network, p) })
 	if err == nil {
-		t.Log.WarnContext(ctx, "gave up a transaction; any operations in it wait again", "txid", p.TxID, "reason", reason)
+		t.Log.WarnContext(ctx, "gave up a transaction; any operations in it wait again",
+			"txid", p.TxID, "reason", reason)
 	}
 	return err
 }

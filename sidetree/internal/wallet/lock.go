@@ -51,7 +51,8 @@ func (t turn) beginLock(ctx context.Context) (hasMore bool, err error) {
 	}
 	if t.LockAmount > 0 && fees.Allowance(t.LockAmount, t.normalized) <= fees.FreeOperations {
 		return false, problem(fmt.Sprintf("no lock is made, since DIDRESOLVER_WRITER_LOCK_AMOUNT covers no more than "+
-			"the %d operations that need none: each takes 60 times %d satoshis", fees.FreeOperations, int64(t.normalized)))
+			"the %d operations that need none: each takes 60 times %d satoshis",
+			fees.FreeOperations, int64(t.normalized)))
 	}
 	money, err := t.openPurse(ctx)
 	if err != nil {
