@@ -49,6 +49,9 @@ type Config struct {
 	// FactomFrozen says that the networks have stopped, as the public one has. Without
 	// it a node whose newest block is over 2 hours old is behind.
 	FactomFrozen bool
+	// FactomECKeyFile names a file with the secret entry credit address, beginning with "Es",
+	// that pays for the entries of a did:factom. It is read only when one is written.
+	FactomECKeyFile string
 
 	// PatchSigners says whose signedIetfJsonPatch is applied. The default is the
 	// subject's and its controllers'.

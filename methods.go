@@ -13,8 +13,9 @@ import (
 func (c Config) methods() []method.Definition {
 	return []method.Definition{
 		sidetree.Define(c.ION, c.IONTest, c.Sidetree, c.IPFS, c.Writer),
-		factom.Define(c.FactomMainnetURL, c.FactomTestnetURL,
-			factom.Config{RootCAs: c.FactomRootCAs, Compat: c.FactomCompat, Frozen: c.FactomFrozen}),
+		factom.Define(c.FactomMainnetURL, c.FactomTestnetURL, factom.Config{
+			RootCAs: c.FactomRootCAs, Compat: c.FactomCompat, Frozen: c.FactomFrozen, ECKeyFile: c.FactomECKeyFile,
+		}),
 		peer.Define(),
 		method.Stateless("key", didkey.Driver{}),
 		method.Stateless("jwk", didjwk.Driver{}),

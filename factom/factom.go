@@ -11,6 +11,9 @@
 // A long chain is judged once, in segments. What each segment did is kept in checkpoints, from which the newest
 // document, old versions and pages of the history are then read.
 //
+// The root package's Create, Update and Deactivate write entries through the node, by commit and reveal, if its
+// FactomECKeyFile names a key that pays.
+//
 // Below this package, internal/rules has the specification's rules, internal/wire has Factom's binary forms,
 // internal/factomd is the client of the node, and internal/db has the SQL and the archive line.
 package factom
@@ -47,6 +50,8 @@ type Config struct {
 	Compat bool
 	// Frozen says that the networks have stopped, so that a node's newest block may be of any age.
 	Frozen bool
+	// ECKeyFile has the secret entry credit address that pays for what is written.
+	ECKeyFile string
 	// Revision returns a number that changes whenever the stored entries do.
 	Revision func(context.Context) (int64, error)
 	Logger   *slog.Logger

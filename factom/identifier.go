@@ -43,6 +43,10 @@ func (*Driver) Canonical(id did.DID) did.DID {
 	if err != nil {
 		return id
 	}
-	canonical, _ := did.Parse(canonicalID(chain)) // A chain's id always makes a valid DID.
-	return canonical
+	return didOf(chain)
+}
+
+func didOf(chain wire.Chain) did.DID {
+	id, _ := did.Parse(canonicalID(chain)) // A chain's id always makes a valid DID.
+	return id
 }

@@ -14,7 +14,7 @@ import (
 )
 
 // Define returns what the root package plugs in to resolve did:factom. An empty URL means that a network has
-// no node. Of config it reads RootCAs, Compat and Frozen.
+// no node. Of config it reads RootCAs, Compat, Frozen and ECKeyFile.
 func Define(mainnetURL, testnetURL string, config Config) method.Definition {
 	config.NodeURLs = map[wire.Network]string{wire.Mainnet: mainnetURL, wire.Testnet: testnetURL}
 	return method.Definition{Migrations: db.Migrations(), Open: config.open}
@@ -30,13 +30,14 @@ func (c Config) open(ctx context.Context, host method.Host) (method.Method, erro
 	if err != nil {
 		return nil, fmt.Errorf("%w: %w", method.ErrConfig, err)
 	}
-	return plugin{driver, host.Store}, nil
+	return plugin{driver, host.Store, c.ECKeyFile}, nil
 }
 
-// plugin adapts the driver to [method.Method].
+// plugin adapts the driver to [method.Method] and [method.Registrar].
 type plugin struct {
 	*Driver
-	store *store.Store
+	store         *store.Store
+	creditKeyFile string
 }
 
 func (p plugin) Routes() []drivers.Route {

@@ -77,12 +77,15 @@ func (r *replay) size() int {
 
 func (r *replay) answerFromScratch(ctx context.Context, state db.ChainState, q question) error {
 	r.index = index{Fingerprint: state.Fingerprint}
-	return q.fromScratch(r, func(visit func(*segment)) error {
-		if err := r.advance(ctx, state.Last, visit); err != nil || r.index.end() == state.Tally {
-			return err
-		}
-		return db.ErrEntriesLost
-	})
+	return q.fromScratch(r, func(visit func(*segment)) error { return r.advanceOver(ctx, state, visit) })
+}
+
+// advanceOver is like advance to the end of a chain, and fails if an entry was skipped.
+func (r *replay) advanceOver(ctx context.Context, state db.ChainState, visit func(*segment)) error {
+	if err := r.advance(ctx, state.Last, visit); err != nil || r.index.end() == state.Tally {
+		return err
+	}
+	return db.ErrEntriesLost
 }
 
 // catchUp judges those entries of a chain that the replay does not cover yet.

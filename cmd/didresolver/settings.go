@@ -48,6 +48,7 @@ type settings struct {
 	FactomMainnetURL string `group:"Factom:" env:"DIDRESOLVER_FACTOM_MAINNET_URL" placeholder:"URL" help:"The /v2 URL of a factomd, like https://user:password@host:8088/v2."`
 	FactomTestnetURL string `group:"Factom:" env:"DIDRESOLVER_FACTOM_TESTNET_URL" placeholder:"URL" help:"The same for testnet."`
 	FactomCAFile     string `group:"Factom:" env:"DIDRESOLVER_FACTOM_CA_FILE" placeholder:"FILE" help:"PEM certificates to trust for those nodes, in place of the system's."`
+	FactomECKeyFile  string `group:"Factom:" name:"factom-ec-key-file" env:"DIDRESOLVER_FACTOM_EC_KEY_FILE" placeholder:"FILE" help:"The secret entry credit address (Es...) that pays for what is written."`
 	FactomCompat     bool   `group:"Factom:" env:"DIDRESOLVER_FACTOM_COMPAT" help:"Let priority-0 keys add their equals freely, and resolve legacy identities."`
 	FactomFrozen     bool   `group:"Factom:" env:"DIDRESOLVER_FACTOM_FROZEN" help:"The network has stopped: take a node as current however old its newest block is."`
 }
@@ -82,7 +83,7 @@ func (s settings) config(log *slog.Logger) (didresolver.Config, error) {
 		PatchSigners:     jsonpatchparam.Signers(s.PatchSigners),
 		IPFS:             sidetree.IPFS{APIURL: s.IPFSAPIURL, GatewayURL: s.IPFSGatewayURL, NoPin: !s.IPFSPin},
 		FactomMainnetURL: s.FactomMainnetURL, FactomTestnetURL: s.FactomTestnetURL, FactomCompat: s.FactomCompat,
-		FactomFrozen: s.FactomFrozen,
+		FactomFrozen: s.FactomFrozen, FactomECKeyFile: s.FactomECKeyFile,
 	}
 	var err error
 	if config.FactomRootCAs, err = readCertificates(s.FactomCAFile); err != nil {

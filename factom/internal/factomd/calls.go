@@ -18,6 +18,8 @@ var (
 	ErrPending = errors.New("the chain's first entry is not in a block yet")
 )
 
+var errWrongEntry = errors.New("an entry does not match its hash")
+
 type hexBytes []byte
 
 func (b *hexBytes) UnmarshalText(text []byte) (err error) {
@@ -94,7 +96,7 @@ func (c *Client) Entry(ctx context.Context, chain wire.Chain, hash evidence.Hash
 		entry.ExtIDs = append(entry.ExtIDs, extID)
 	}
 	if !wire.Fits(entry) || wire.EntryHash(entry) != hash {
-		return wire.Entry{}, errors.New("an entry does not match its hash")
+		return wire.Entry{}, errWrongEntry
 	}
 	return entry, nil
 }

@@ -1,5 +1,5 @@
 // Package factomd is a client for the few calls of factomd's JSON-RPC that reading
-// a chain takes. It checks every entry and entry block against its hash.
+// and writing a chain take. It checks every entry and entry block against its hash.
 //
 // Its errors name no chain, hash, address or credential, so they can be logged and shown.
 package factomd
@@ -75,11 +75,12 @@ func (c *Client) Close() { c.http.CloseIdleConnections() }
 type rpcError int
 
 const (
-	errNoSuchObject  rpcError = -32008
-	errNoSuchChain   rpcError = -32009
-	errUnknownMethod rpcError = -32601
-	errInvalidParams rpcError = -32602
-	errNodeInternal  rpcError = -32603
+	errNoSuchObject   rpcError = -32008
+	errNoSuchChain    rpcError = -32009
+	errRepeatedCommit rpcError = -32011
+	errUnknownMethod  rpcError = -32601
+	errInvalidParams  rpcError = -32602
+	errNodeInternal   rpcError = -32603
 )
 
 func (e rpcError) Error() string {
@@ -133,8 +134,8 @@ func (c *Client) post(ctx context.Context, body []byte, limit int64) (_ json.Raw
 	}
 	request.Header.Set("Content-Type", "application/json")
 	defer func(started time.Time) {
-		if errors.Is(err, errNoSuchChain) {
-			c.Timer.Done(started, nil) // A missing chain is no failure of the node.
+		if errors.Is(err, errNoSuchChain) || errors.Is(err, errRepeatedCommit) {
+			c.Timer.Done(started, nil) // Neither is a failure of the node.
 		} else {
 			c.Timer.Done(started, err)
 		}

@@ -15,7 +15,7 @@ func TestDocumentShowsWhatItShouldAndNoMore(t *testing.T) {
 	const want = `{"@context":["https://www.w3.org/ns/did/v1"],"id":"did",` +
 		`"publicKey":[{"id":"did#k","type":"Ed25519VerificationKey","controller":"did","publicKeyBase58":"abc"}],` +
 		`"authentication":["did#k",{"id":"did#c","type":"Ed25519VerificationKey","controller":"did:example:1","publicKeyBase58":"def"}],` +
-		`"service":[{"cost":0.50,"id":"did#s","priorityRequirement":1,"serviceEndpoint":"https://example.com/s","type":"LinkedDomains"}]}`
+		`"service":[{"id":"did#s","type":"LinkedDomains","serviceEndpoint":"https://example.com/s","cost":0.50,"priorityRequirement":1}]}`
 	if h.State().Render("did", len(want)) == nil || h.State().Render("did", len(want)-1) != nil {
 		t.Error("the limit is not the largest size that is rendered")
 	}

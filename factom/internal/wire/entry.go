@@ -47,14 +47,19 @@ func Fits(entry Entry) bool {
 
 // EntryHash returns the hash of an entry that [Fits].
 func EntryHash(entry Entry) evidence.Hash {
+	raw := RawEntry(entry)
+	inner := sha512.Sum512(raw)
+	return sha256.Sum256(append(inner[:], raw...))
+}
+
+// RawEntry returns the binary form of an entry that [Fits].
+func RawEntry(entry Entry) []byte {
 	const version = 0
 	raw := appendLength(append([]byte{version}, entry.Chain.ID[:]...), extIDsSize(entry))
 	for _, extID := range entry.ExtIDs {
 		raw = append(appendLength(raw, len(extID)), extID...)
 	}
-	raw = append(raw, entry.Content...)
-	inner := sha512.Sum512(raw)
-	return sha256.Sum256(append(inner[:], raw...))
+	return append(raw, entry.Content...)
 }
 
 func appendLength(raw []byte, length int) []byte {

@@ -7,6 +7,7 @@ import (
 	"strconv"
 	"time"
 
+	"github.com/didresolver/didresolver/internal/compose/factomentry"
 	"github.com/didresolver/didresolver/internal/method/evidence"
 )
 
@@ -77,7 +78,7 @@ func NewChain(network Network, first Entry) *Chain {
 
 // Create starts a DID, whose chain id follows from the seed alone.
 func Create(network Network, seed string, items ...Item) *Chain {
-	return NewChain(network, NewEntry(string(CreateContent(items...)), "DIDManagement", "1.0.0", seed))
+	return NewChain(network, Entry{ExtIDs: factomentry.FirstExtIDs([]byte(seed)), Content: CreateContent(items...)})
 }
 
 // DID returns the chain's DID, which names its network only if that is not mainnet.
@@ -102,24 +103,27 @@ func (c *Chain) Append(entries ...Entry) Entry {
 
 // Update writes a DIDUpdate entry.
 func (c *Chain) Update(signer Key, items ...Item) Entry {
-	return c.Append(c.Signed("DIDUpdate", signer, UpdateContent(items...)))
+	return c.Append(c.Signed(factomentry.Update, signer, UpdateContent(items...)))
 }
 
 // Upgrade writes a DIDMethodVersionUpgrade entry.
 func (c *Chain) Upgrade(signer Key, version string) Entry {
-	return c.Append(c.Signed("DIDMethodVersionUpgrade", signer, []byte(`{"didMethodVersion":"`+version+`"}`)))
+	return c.Append(c.Signed(factomentry.Upgrade, signer, factomentry.UpgradeContent(version)))
 }
 
 // Deactivate writes a DIDDeactivation entry.
 func (c *Chain) Deactivate(signer Key) Entry {
-	return c.Append(c.Signed("DIDDeactivation", signer, nil))
+	return c.Append(c.Signed(factomentry.Deactivation, signer, nil))
 }
 
 // Signed returns a signed entry without writing it.
 func (c *Chain) Signed(kind string, signer Key, content []byte, tags ...string) Entry {
-	entry := NewEntry(string(content), append([]string{kind, "1.0.0", c.DID() + "#" + signer.Name, ""}, tags...)...)
-	entry.ExtIDs[3] = signer.Sign(Digest(entry))
-	return entry
+	sign := func(hash []byte) ([]byte, error) {
+		digest := sha256.Sum256(hash)
+		return signer.Sign(digest[:]), nil
+	}
+	extIDs := must(factomentry.SignedExtIDs(kind, c.DID()+"#"+signer.Name, content, sign, NewEntry("", tags...).ExtIDs...))
+	return Entry{ExtIDs: extIDs, Content: append([]byte{}, content...)}
 }
 
 // Digest returns what the fourth ExtID of an entry signs.

@@ -1,9 +1,9 @@
 // Package factomtest writes signed did:factom chains, and serves them from a
 // stand-in for factomd.
 //
-// It shares no hashing, signing or rule code with the resolver, so that a mistake
-// in one shows against the other. The same seeds always give the same bytes. Its
-// functions panic when misused, as no caller could do better.
+// Entries are laid out by the code that the commands use. Nothing here shares code with what reads them, and the
+// stand-in shares none with what pays for them, so that a mistake in one shows against the other. The same seeds
+// always give the same bytes. The functions panic when misused, as no caller could do better.
 package factomtest
 
 import (
@@ -12,13 +12,13 @@ import (
 	"crypto/rsa"
 	"crypto/sha256"
 	"crypto/x509"
-	"encoding/pem"
 	"math/big"
 	"math/rand/v2"
 
 	"github.com/btcsuite/btcd/btcec/v2"
 	"github.com/btcsuite/btcd/btcec/v2/ecdsa"
-	"github.com/mr-tron/base58"
+
+	"github.com/didresolver/didresolver/internal/compose/factomentry"
 )
 
 // An Algorithm is a key's type, as an entry names it.
@@ -26,9 +26,9 @@ type Algorithm string
 
 // The algorithms that can sign an entry.
 const (
-	Ed25519   Algorithm = "Ed25519VerificationKey"
-	Secp256k1 Algorithm = "ECDSASecp256k1VerificationKey"
-	RSA       Algorithm = "RSAVerificationKey"
+	Ed25519   Algorithm = factomentry.Ed25519
+	Secp256k1 Algorithm = factomentry.Secp256k1
+	RSA       Algorithm = factomentry.RSA
 )
 
 // A Key is a private key, with the name that it has in a DID.
@@ -72,13 +72,6 @@ func (k Key) Named(name string) Key {
 // Sign signs a SHA-256 digest, which to Ed25519 is the message. A secp256k1
 // signature is in DER.
 func (k Key) Sign(digest []byte) []byte { return k.sign(digest) }
-
-func (k Key) material() (member, value string) {
-	if k.Algorithm == RSA {
-		return "publicKeyPem", string(pem.EncodeToMemory(&pem.Block{Type: "PUBLIC KEY", Bytes: k.Public}))
-	}
-	return "publicKeyBase58", base58.Encode(k.Public)
-}
 
 // deriveRSA finds its own primes, because rsa.GenerateKey cannot be seeded.
 func deriveRSA(secret [32]byte) *rsa.PrivateKey {

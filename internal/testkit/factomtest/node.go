@@ -33,6 +33,7 @@ type Node struct {
 	blocks       map[evidence.Hash]Block
 	entries      map[evidence.Hash]Entry
 	pending      map[evidence.Hash]bool
+	open         openBlock
 	height       int64
 	down, behind bool
 	tipTime      time.Time
@@ -46,7 +47,7 @@ type Node struct {
 // A Call is a request to a node.
 type Call struct {
 	Method string
-	// Hash is its one parameter, if it has one.
+	// Hash is that of the chain, the block or the entry that it asks about, if any.
 	Hash evidence.Hash
 }
 
@@ -56,6 +57,7 @@ func StartNode(config NodeConfig) *Node {
 		config: config, closed: make(chan struct{}), heads: map[evidence.Hash]evidence.Hash{},
 		blocks: map[evidence.Hash]Block{}, entries: map[evidence.Hash]Entry{}, pending: map[evidence.Hash]bool{},
 		tips: map[evidence.Hash]time.Time{},
+		open: openBlock{balances: map[string]int{}, seen: map[evidence.Hash]bool{}, paid: map[evidence.Hash]commit{}},
 	}
 	routes := http.NewServeMux()
 	routes.HandleFunc("POST /v2", n.serve)
@@ -117,16 +119,18 @@ func (n *Node) Publish(entries ...Entry) {
 
 // PublishBlocks serves blocks however ill they fit, with the last as a chain's head.
 func (n *Node) PublishBlocks(chainID evidence.Hash, blocks ...Block) {
-	n.locked(func() {
-		for _, block := range blocks {
-			keyMR := block.KeyMR()
-			n.blocks[keyMR], n.heads[chainID], n.height = block, keyMR, max(n.height, block.Height)
-			for _, entry := range block.Entries {
-				n.entries[Hash(entry)] = entry
-			}
+	n.locked(func() { n.publish(chainID, blocks...) })
+}
+
+func (n *Node) publish(chainID evidence.Hash, blocks ...Block) {
+	for _, block := range blocks {
+		keyMR := block.KeyMR()
+		n.blocks[keyMR], n.heads[chainID], n.height = block, keyMR, max(n.height, block.Height)
+		for _, entry := range block.Entries {
+			n.entries[Hash(entry)] = entry
 		}
-		delete(n.pending, chainID)
-	})
+	}
+	delete(n.pending, chainID)
 }
 
 // Drop makes the node forget a chain, a block or an entry.

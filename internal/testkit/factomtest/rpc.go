@@ -15,13 +15,14 @@ import (
 type rpcError struct {
 	Code    int    `json:"code"`
 	Message string `json:"message"`
+	Data    any    `json:"data,omitempty"`
 }
 
 type rpcReply struct {
-	Version string         `json:"jsonrpc"`
-	ID      any            `json:"id"`
-	Error   *rpcError      `json:"error,omitempty"`
-	Result  map[string]any `json:"result,omitempty"`
+	Version string    `json:"jsonrpc"`
+	ID      any       `json:"id"`
+	Error   *rpcError `json:"error,omitempty"`
+	Result  any       `json:"result,omitempty"`
 }
 
 func (n *Node) serve(w http.ResponseWriter, r *http.Request) {
@@ -38,15 +39,12 @@ func (n *Node) serve(w http.ResponseWriter, r *http.Request) {
 	}
 	reply := rpcReply{Version: "2.0"}
 	var call Call
-	if reply.ID, call, reply.Error = parseCall(body); reply.Error == nil {
+	var params map[string]string
+	if reply.ID, call, params, reply.Error = parseCall(body); reply.Error == nil {
 		if !n.admit(r.Context(), call) {
 			panic(http.ErrAbortHandler)
 		}
-		n.locked(func() {
-			if reply.Result, reply.Error = n.answer(call); reply.Error == nil && n.lie != nil {
-				n.lie(call, reply.Result)
-			}
-		})
+		n.locked(func() { reply.Result, reply.Error = n.respond(call, params) })
 	}
 	w.Header().Set("Content-Type", "application/json")
 	if reply.Error != nil {
@@ -55,24 +53,24 @@ func (n *Node) serve(w http.ResponseWriter, r *http.Request) {
 	_, _ = w.Write(must(json.Marshal(reply))) // The caller may have given up.
 }
 
-func parseCall(body []byte) (id any, call Call, failure *rpcError) {
+func parseCall(body []byte) (id any, call Call, params map[string]string, failure *rpcError) {
 	var request struct {
 		JSONRPC, Method string
 		ID              any
 		Params          map[string]string
 	}
 	if json.Unmarshal(body, &request) != nil || request.JSONRPC != "2.0" {
-		return nil, call, &rpcError{-32600, "Invalid Request"}
+		return nil, call, nil, &rpcError{Code: -32600, Message: "Invalid Request"}
 	}
 	call.Method = request.Method
 	param, hasParam := map[string]string{
 		"chain-head": "chainid", "directory-block": "keymr", "entry-block": "keymr",
-		"entry": "hash", "raw-data": "hash",
+		"entry": "hash", "raw-data": "hash", "ack": "hash",
 	}[call.Method]
 	if hasParam && call.Hash.UnmarshalText([]byte(request.Params[param])) != nil {
-		failure = &rpcError{-32602, "Invalid params"}
+		failure = &rpcError{Code: -32602, Message: "Invalid params"}
 	}
-	return request.ID, call, failure
+	return request.ID, call, request.Params, failure
 }
 
 // admit waits out the stalls, and reports whether the call is to be answered.
@@ -95,9 +93,26 @@ func (n *Node) admit(ctx context.Context, call Call) (isUp bool) {
 	return isUp
 }
 
-func (n *Node) answer(call Call) (map[string]any, *rpcError) {
+func (n *Node) respond(call Call, params map[string]string) (any, *rpcError) {
+	if call.Method == "pending-entries" {
+		return n.pendingEntries(), nil
+	}
+	result, failure := n.answer(call, params)
+	if failure != nil {
+		return nil, failure
+	}
+	if n.lie != nil {
+		n.lie(call, result)
+	}
+	return result, nil
+}
+
+func (n *Node) answer(call Call, params map[string]string) (map[string]any, *rpcError) {
 	block, isBlock := n.blocks[call.Hash]
 	entry, isEntry := n.entries[call.Hash]
+	if !isEntry {
+		entry, isEntry = n.openEntry(call.Hash)
+	}
 	switch method := call.Method; {
 	case method == "heights":
 		return n.heights(), nil
@@ -119,9 +134,9 @@ func (n *Node) answer(call Call) (map[string]any, *rpcError) {
 	case method == "raw-data" && isEntry:
 		return map[string]any{"data": hex.EncodeToString(rawEntry(entry))}, nil
 	case method == "entry-block", method == "entry", method == "raw-data":
-		return nil, &rpcError{-32008, "Object not found"}
+		return nil, &rpcError{Code: -32008, Message: "Object not found"}
 	default:
-		return nil, &rpcError{-32601, "Method not found"}
+		return n.answerWriter(call, params)
 	}
 }
 
@@ -149,7 +164,7 @@ func (n *Node) tip() evidence.Hash {
 func (n *Node) directoryBlock(keyMR evidence.Hash) (map[string]any, *rpcError) {
 	began, ok := n.tips[keyMR]
 	if !ok {
-		return nil, &rpcError{-32008, "Block not found"}
+		return nil, &rpcError{Code: -32008, Message: "Block not found"}
 	}
 	return map[string]any{"entryblocklist": []any{}, "header": map[string]any{
 		"prevblockkeymr": evidence.Hash{}.String(), "sequencenumber": n.height, "timestamp": began.Unix(),
@@ -161,7 +176,7 @@ func (n *Node) chainHead(chainID evidence.Hash) (map[string]any, *rpcError) {
 	if head, ok := n.heads[chainID]; ok {
 		result["chainhead"] = head.String()
 	} else if !n.pending[chainID] {
-		return nil, &rpcError{-32009, "Missing Chain Head"}
+		return nil, &rpcError{Code: -32009, Message: "Missing Chain Head"}
 	}
 	return result, nil
 }
