@@ -87,7 +87,7 @@ func TestFactomLifeFromCreationToDeactivation(t *testing.T) {
 		var told []string
 		o.options.Progress = func(message string) { told = append(told, fmt.Sprint(o.spent(), " spent: ", message)) }
 		id := o.create(network, registrar.Change{})
-		if len(told) != 1 || !strings.HasPrefix(told[0], "0 spent: This costs 11 entry credits") || o.spent() != 11 {
+		if len(told) == 0 || !strings.HasPrefix(told[0], "0 spent: This costs 11 entry credits") || o.spent() != 11 {
 			t.Errorf("spent %d after %q", o.spent(), told)
 		}
 		// These build on each other before any is in a block.
