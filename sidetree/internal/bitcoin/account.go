@@ -21,9 +21,10 @@ import (
 const (
 	// Dust is the least value of a pay-to-public-key-hash output that nodes relay. A smaller one is not noted.
 	Dust = 546
-	// MinLockDuration and MaxLockDuration bound the locks that can be both read and spent again. Nodes relay a
-	// number up to 16 only as an opcode, which ION does not read, and BIP 68 has 16 bits for it.
+	// MinLockDuration is that of the shortest lock that can be both read and spent again. Nodes relay a number up to
+	// 16 only as an opcode, which ION does not read.
 	MinLockDuration = 17
+	// MaxLockDuration is all that the 16 bits of BIP 68 can hold.
 	MaxLockDuration = 0xFFFF
 
 	rewardMaturity = 100
