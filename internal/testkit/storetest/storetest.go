@@ -17,11 +17,11 @@ import (
 
 // Migrations returns those of all methods, read from the source tree.
 func Migrations() (all []fs.FS) {
-	_, root, _, _ := runtime.Caller(0)
-	for filepath.Base(root) != "internal" {
-		root = filepath.Dir(root)
+	// A test runs in its package's folder, which is below the module's. Only a malformed pattern makes Glob fail.
+	var folders []string
+	for root, _ := os.Getwd(); len(folders) == 0 && root != filepath.Dir(root); root = filepath.Dir(root) {
+		folders, _ = filepath.Glob(filepath.Join(root, "*", "internal", "db"))
 	}
-	folders, _ := filepath.Glob(filepath.Join(root, "..", "*", "internal", "db")) // Only a malformed pattern fails.
 	for _, folder := range folders {
 		all = append(all, os.DirFS(folder))
 	}

@@ -57,7 +57,10 @@ func build(dir string) (err error) {
 	}
 	binaries.resolver = filepath.Join(dir, "didresolver")
 	goCommand(".", "build", "-o", binaries.resolver, "./cmd/didresolver")
-	binaries.btcd, binaries.kubo = goCommand("tools/btcd", "tool", "-n", "btcd"), goCommand("tools/kubo", "tool", "-n", "ipfs")
+	binaries.btcd = goCommand("tools/btcd", "tool", "-n", "btcd")
+	if binaries.kubo = os.Getenv("TEST_KUBO"); binaries.kubo == "" {
+		binaries.kubo = goCommand("tools/kubo", "tool", "-n", "ipfs")
+	}
 	return err
 }
 
