@@ -66,9 +66,9 @@ func explainMixture(needed []privilege) error {
 // still counts.
 func (m *Batch) holds(c *candidate, p privilege) (held bool, gaveUp error) {
 	distinct := distinctSigners(m.state, c.signers...)
-	for _, rule := range m.state.rules {
-		if len(distinct) == 0 || rule.isDeleted || !rule.isGrantOf(p) || m.stopped() != nil {
-			continue
+	for rule := range m.state.rules.grants(subjectsOf(p, c.signers...), m.number) {
+		if m.stopped() != nil {
+			break
 		}
 		met, err := rule.condition.MetBy(distinct)
 		if met {
@@ -84,18 +84,29 @@ func (m *Batch) holds(c *candidate, p privilege) (held bool, gaveUp error) {
 // (Privilege Inventory, rotate). We take that to mean a rule that grants rotate to anyone, or that revokes it from
 // this key. Such a limit applies if it existed when the batch began and has not been deleted.
 func (m *Batch) mayRotate(c *candidate, old *definition) bool {
-	isLimited := slices.ContainsFunc(m.state.rules[:m.rulesAtStart], func(rule *definition) bool {
-		if rule.deletions > 0 || !rule.revokesRotate {
-			return rule.deletions == 0 && rule.isGrantOf(rotate)
-		}
-		met, err := rule.condition.MetBy(distinctSigners(m.state, old))
-		return met || err != nil
-	})
-	if !isLimited {
+	if !m.isLimited(old) {
 		return true
 	}
 	held, _ := m.holds(c, rotate)
 	return held
+}
+
+func (m *Batch) isLimited(old *definition) bool {
+	for _, rule := range m.state.rules.rotateGrants {
+		if !rule.wasThereBefore(m.number) {
+			break
+		} else if rule.deletions == 0 {
+			return true
+		}
+	}
+	for rule := range m.state.rules.revocations(old) {
+		if rule.deletions == 0 && rule.wasThereBefore(m.number) {
+			if met, err := rule.condition.MetBy(distinctSigners(m.state, old)); met || err != nil {
+				return true
+			}
+		}
+	}
+	return false
 }
 
 func (c *candidate) explainMissingPrivilege(needed privilege, replacedKey *definition, gaveUp error) error {

@@ -25,8 +25,8 @@ type undated struct {
 	*Version
 	// missing counts its signers and deleted ids that are not dated yet.
 	missing int
-	// authority is nil until the delta is first tried.
-	authority *authority
+	// hasFailed is set once the delta has been tried without authority.
+	hasFailed bool
 }
 
 // dateBatch makes versions of the deltas that the batch at hand has admitted.

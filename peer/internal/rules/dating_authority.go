@@ -2,51 +2,53 @@ package rules
 
 import (
 	"container/heap"
+	"iter"
 	"slices"
 	"time"
 
 	"github.com/didresolver/didresolver/peer/internal/sgl"
 )
 
-// An authority holds the rules that decide from when an admitted delta was authorized.
+// An authority is what decides from when an admitted delta was authorized. Any grant that names one of subjects may
+// authorize it, once the rule and the keys that it names are defined.
 type authority struct {
-	signers []*definition
-	// Any one of grants authorizes the delta, once the rule and the keys that it names are defined.
-	grants []*definition
-	// isRotation marks a rotation that the old key signed. It needs no grant while none of limits is in force.
-	isRotation bool
-	limits     []*definition
+	signers  []*definition
+	subjects []subject
+	// rotated is set for a rotation that the old key signed. It needs no grant while no limit is in force.
+	rotated *definition
 }
 
 // hasAuthority judges by what is dated no later than at. On its first failure it
 // arranges for the delta to be tried whenever that could come out otherwise.
 func (d *dating) hasAuthority(u *undated, at time.Time) bool {
-	isFirst := u.authority == nil
-	if isFirst {
-		u.authority = d.authorityOf(u)
-	}
-	a := u.authority
+	a := d.authorityOf(u)
 	isDefined := func(id string) bool {
 		definedAt, ok := d.state.definedAt(id)
 		return ok && !definedAt.After(at)
 	}
-	isInForce := func(limit *definition) bool {
+	for rule := range d.state.rules.grants(a.subjects, u.Batch) {
+		if isDefined(rule.id) && d.mayMeet(rule, a.signers, isDefined) && d.couldEverMeet(rule, a) {
+			return true
+		}
+	}
+	isFree := a.rotated != nil
+	for limit := range d.limitsOn(u, a) {
 		deletedAt, ok := d.state.deletedAt(limit.id)
 		// A versionId selects all earlier batches, whatever their times. So a delta may be dated before a limit was
 		// defined only if an earlier batch also deletes that limit.
-		return (!ok || deletedAt.After(at)) && (isDefined(limit.id) || !d.isDeletedBefore(limit, u))
+		if (!ok || deletedAt.After(at)) && (isDefined(limit.id) || !limit.isDeletedBefore(u.Batch)) {
+			isFree = false
+			break
+		}
 	}
-	isUsable := func(rule *definition) bool { return isDefined(rule.id) && d.mayMeet(rule, a.signers, isDefined) }
-	if a.isRotation && !slices.ContainsFunc(a.limits, isInForce) || slices.ContainsFunc(a.grants, isUsable) {
-		return true
+	if !isFree && !u.hasFailed {
+		u.hasFailed = true
+		d.retryOnChange(u, a, at)
 	}
-	if isFirst {
-		d.retryOnChange(u, at)
-	}
-	return false
+	return isFree
 }
 
-func (d *dating) retryOnChange(u *undated, now time.Time) {
+func (d *dating) retryOnChange(u *undated, a authority, now time.Time) {
 	await := func(id string, timeOf func(id string) (time.Time, bool)) {
 		at, ok := timeOf(id)
 		if ok && at.After(now) {
@@ -57,48 +59,60 @@ func (d *dating) retryOnChange(u *undated, now time.Time) {
 			d.waiting[id] = append(d.waiting[id], u)
 		}
 	}
-	for _, rule := range u.authority.grants {
+	for rule := range d.state.rules.grants(a.subjects, u.Batch) {
+		if !d.couldEverMeet(rule, a) {
+			continue
+		}
 		for _, id := range append(rule.condition.Keys(), rule.id) {
 			await(id, d.state.definedAt)
 		}
 	}
-	for _, limit := range u.authority.limits {
+	for limit := range d.limitsOn(u, a) {
 		await(limit.id, d.state.deletedAt)
 	}
 }
 
-func (d *dating) authorityOf(u *undated) *authority {
-	s, a := d.state, &authority{}
+func (d *dating) authorityOf(u *undated) (a authority) {
+	s := d.state
 	for _, id := range u.Signers {
 		a.signers = append(a.signers, s.defined[id])
 	}
-	old, needed := s.replacedKey(u.fragment), s.privilegesFor(u.fragment)[0]
-	a.isRotation = old != nil && slices.Contains(a.signers, old)
-	// These keys were certainly defined when the delta was judged.
-	wasDefined := func(id string) bool {
-		addedBy := s.defined[id].addedBy
-		return addedBy.Batch < u.Batch || addedBy.ordinal <= old.addedBy.ordinal
+	a.subjects = subjectsOf(s.privilegesFor(u.fragment)[0], a.signers...)
+	if old := s.replacedKey(u.fragment); old != nil && slices.Contains(a.signers, old) {
+		a.rotated, a.subjects = old, append(a.subjects, subjectsOf(rotate, a.signers...)...)
 	}
-	for _, rule := range s.rules {
-		isGrant := rule.isGrantOf(needed) || a.isRotation && rule.isGrantOf(rotate)
-		if isGrant && !d.isDeletedBefore(rule, u) {
-			a.grants = append(a.grants, rule)
-		}
-		wasThereAtStart := rule.addedBy == s.genesis || rule.addedBy.Batch < u.Batch
-		if a.isRotation && wasThereAtStart &&
-			(rule.isGrantOf(rotate) || rule.revokesRotate && d.mayMeet(rule, []*definition{old}, wasDefined)) {
-			a.limits = append(a.limits, rule)
-		}
-	}
-	a.grants = slices.DeleteFunc(a.grants, func(rule *definition) bool {
-		return !d.mayMeet(rule, a.signers, func(string) bool { return true })
-	})
 	return a
 }
 
-// isDeletedBefore reports whether a batch before that of the delta deletes the rule.
-func (d *dating) isDeletedBefore(rule *definition, u *undated) bool {
-	return len(rule.deletedBy) > 0 && rule.deletedBy[0].Batch < u.Batch
+// limitsOn yields the rules that limited a rotation when its batch began, or had ever done so.
+func (d *dating) limitsOn(u *undated, a authority) iter.Seq[*definition] {
+	// These keys were certainly defined when the delta was judged.
+	wasDefined := func(id string) bool {
+		addedBy := d.state.defined[id].addedBy
+		return addedBy.Batch < u.Batch || addedBy.ordinal <= a.rotated.addedBy.ordinal
+	}
+	return func(yield func(*definition) bool) {
+		if a.rotated == nil {
+			return
+		}
+		for _, rule := range d.state.rules.rotateGrants {
+			if !rule.wasThereBefore(u.Batch) {
+				break
+			} else if !yield(rule) {
+				return
+			}
+		}
+		for rule := range d.state.rules.revocations(a.rotated) {
+			if rule.wasThereBefore(u.Batch) && d.mayMeet(rule, []*definition{a.rotated}, wasDefined) && !yield(rule) {
+				return
+			}
+		}
+	}
+}
+
+// couldEverMeet evaluates a rule with all the keys of the batch.
+func (d *dating) couldEverMeet(rule *definition, a authority) bool {
+	return d.mayMeet(rule, a.signers, func(string) bool { return true })
 }
 
 // mayMeet evaluates a rule as if only some keys were defined. It is true of a rule that is too hard to evaluate.

@@ -111,11 +111,13 @@ func (l *Log) versionOf(entry LogEntry, f *fragment) *Version {
 	}
 }
 
-// These are about the bytes that a version, an item and a name take in memory, beside their text.
+// These are about the bytes that a version, an item, a name and a rule's place in the index take in memory,
+// beside their text.
 const (
-	versionSize = 400
-	itemSize    = 400
-	nameSize    = 24
+	versionSize    = 400
+	itemSize       = 400
+	nameSize       = 24
+	indexEntrySize = 100
 )
 
 func (l *Log) admit(v *Version) {
@@ -154,7 +156,7 @@ func (l *Log) Totals() Totals { return l.totals }
 
 // Size is about the bytes that the log takes in memory.
 func (l *Log) Size() int {
-	size := l.size
+	size := l.size + indexEntrySize*l.state.rules.entries
 	for _, p := range l.pending {
 		size += versionSize + sizeOf(p.signers) + sizeOf(p.names)
 	}

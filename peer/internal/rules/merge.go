@@ -37,13 +37,12 @@ type DeltaDecision struct {
 type Batch struct {
 	log *Log
 	// Deletions are not applied to state during the merge, so only those of earlier batches are marked in it.
-	state        *state
-	rulesAtStart int
-	number       int64
-	pool         map[evidence.Hash]*candidate
-	dropped      []evidence.Hash
-	fetch        Fetch
-	ctxErr       func() error
+	state   *state
+	number  int64
+	pool    map[evidence.Hash]*candidate
+	dropped []evidence.Hash
+	fetch   Fetch
+	ctxErr  func() error
 	// failure is that of a fetch.
 	failure error
 }
@@ -52,7 +51,7 @@ type Batch struct {
 // A rule can take very long to evaluate, so the batch gives up when ctx ends.
 func (l *Log) Begin(ctx context.Context, number int64, fetch Fetch) *Batch {
 	return &Batch{
-		log: l, state: l.state, rulesAtStart: len(l.state.rules), number: number,
+		log: l, state: l.state, number: number,
 		pool: map[evidence.Hash]*candidate{}, fetch: fetch, ctxErr: ctx.Err,
 	}
 }
@@ -81,7 +80,6 @@ func (m *Batch) mergeBy(admit func(*Batch)) error {
 		}
 	}
 	if m.state.genesis != nil || m.admitGenesis() {
-		m.rulesAtStart = len(m.state.rules)
 		admit(m)
 	} else {
 		m.refuseMixtures()
@@ -199,8 +197,8 @@ func (m *Batch) admitInRounds() {
 			await(&c.Hash, signerIDs(wire.Delta{Signatures: c.unchecked}))
 		}
 	}
-	// A delta that lacks only authority may get it from any change to what the rules mean.
-	unauthorized := map[evidence.Hash]*candidate{}
+	// A delta that lacks only authority may get it from a change to the rules that name its signers.
+	unauthorized := map[subject][]*candidate{}
 	for isFirst := true; len(due) > 0 && m.stopped() == nil; isFirst = false {
 		ready := m.readyAmong(due, unauthorized)
 		if isFirst && len(ready) > 0 {
@@ -209,9 +207,16 @@ func (m *Batch) admitInRounds() {
 				await(&p.Hash, p.signers)
 			}
 		}
-		var rulesChanged bool
-		if due, rulesChanged = m.admitAll(ready, waitingFor); rulesChanged {
-			maps.Copy(due, unauthorized)
+		var changed []subject
+		rulesChanged := slices.ContainsFunc(ready, m.state.changesRules)
+		due, changed = m.admitAll(ready, waitingFor)
+		for _, s := range changed {
+			for _, c := range unauthorized[s] {
+				due[c.Hash] = c
+			}
+			delete(unauthorized, s)
+		}
+		if rulesChanged {
 			for _, c := range m.loadAllWaiting() {
 				due[c.Hash] = c
 			}
@@ -219,17 +224,21 @@ func (m *Batch) admitInRounds() {
 	}
 }
 
-// admitAll returns the deltas that waited for an id which is now defined.
+// admitAll returns the deltas that waited for an id which is now defined, and the subjects whose rules have changed.
 func (m *Batch) admitAll(
 	ready []*candidate, waitingFor map[string][]*evidence.Hash,
-) (due map[evidence.Hash]*candidate, rulesChanged bool) {
+) (due map[evidence.Hash]*candidate, changed []subject) {
 	due = map[evidence.Hash]*candidate{}
+	m.state.rules.onNaming = func(s subject) { changed = append(changed, s) }
+	defer func() { m.state.rules.onNaming = nil }()
 	for _, c := range ready {
 		if m.state.takesAnID(c.fragment) {
 			continue // It is due again, as one that waits for that id.
 		}
 		m.admit(c)
-		rulesChanged = rulesChanged || m.state.changesRules(c.fragment)
+		if slices.ContainsFunc(c.fragment.deletes, m.state.limitsRotation) {
+			changed = append(changed, anyRotation())
+		}
 		for _, it := range c.fragment.adds {
 			for _, hash := range waitingFor[it.id] {
 				if woken := m.candidate(*hash); woken != nil {
@@ -238,20 +247,39 @@ func (m *Batch) admitAll(
 			}
 		}
 	}
-	return due, rulesChanged
+	return due, changed
 }
 
-// changesRules reports whether an admitted fragment may change what the rules mean.
-func (s *state) changesRules(f *fragment) bool {
-	return len(f.deletes) > 0 && s.defined[f.deletes[0]].kind == rulesAdmin ||
-		slices.ContainsFunc(f.adds, func(it *item) bool { return it.kind == rulesAdmin || s.namedByRules[it.id] })
+// changesRules reports whether admitting a delta that is ready may change what the rules mean.
+func (s *state) changesRules(c *candidate) bool {
+	f := c.fragment
+	isNamed := func(it *item) bool { return it.kind == rulesAdmin || s.rules.byUndefinedKey[it.id] != nil }
+	return len(f.deletes) > 0 && s.defined[f.deletes[0]].kind == rulesAdmin || slices.ContainsFunc(f.adds, isNamed)
+}
+
+func (s *state) limitsRotation(id string) bool {
+	return s.defined[id].revokesRotate || s.defined[id].isGrantOf(rotate)
+}
+
+// anyRotation stands for the signers of all rotations, whom the deletion of a limit may help.
+func anyRotation() subject { return subject{} }
+
+// subjectsFor returns those for which a change of the rules may authorize a delta.
+func (s *state) subjectsFor(c *candidate) (subjects []subject) {
+	needed := s.privilegesFor(c.fragment)
+	if s.replacedKey(c.fragment) != nil {
+		subjects, needed = append(subjects, anyRotation()), append(needed, rotate, noRotation)
+	}
+	for _, p := range needed {
+		subjects = append(subjects, subjectsOf(p, c.signers...)...)
+	}
+	return subjects
 }
 
 // readyAmong returns the deltas that can be admitted, by ascending hash. It sets the status and reason of the
 // others.
-func (m *Batch) readyAmong(due, unauthorized map[evidence.Hash]*candidate) (ready []*candidate) {
-	for hash, c := range due {
-		delete(unauthorized, hash)
+func (m *Batch) readyAmong(due map[evidence.Hash]*candidate, unauthorized map[subject][]*candidate) (ready []*candidate) {
+	for _, c := range due {
 		if c.Status != Waiting || m.stopped() != nil {
 			continue
 		}
@@ -261,7 +289,9 @@ func (m *Batch) readyAmong(due, unauthorized map[evidence.Hash]*candidate) (read
 			continue
 		}
 		if c.Status, c.reason = status, why; status == Waiting && len(c.signers) > 0 {
-			unauthorized[hash] = c
+			for _, s := range m.state.subjectsFor(c) {
+				unauthorized[s] = append(unauthorized[s], c)
+			}
 		}
 	}
 	slices.SortFunc(ready, func(a, b *candidate) int { return bytes.Compare(a.Hash[:], b.Hash[:]) })

@@ -17,7 +17,7 @@ import (
 func (m *Batch) admitPlainly() {
 	m.loadAllWaiting()
 	for {
-		ready := m.readyAmong(m.pool, map[evidence.Hash]*candidate{})
+		ready := m.readyAmong(m.pool, map[subject][]*candidate{})
 		if len(ready) == 0 {
 			return
 		}

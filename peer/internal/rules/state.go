@@ -10,9 +10,7 @@ import (
 type state struct {
 	genesis *Version
 	defined map[string]*definition
-	rules   []*definition
-	// namedByRules holds the ids of the keys that any rule names.
-	namedByRules map[string]bool
+	rules   ruleIndex
 	// rulesChanged is false as long as all rules, and the keys that they name, are those of the genesis.
 	rulesChanged bool
 	liveOwnKeys  int
@@ -39,7 +37,10 @@ type definition struct {
 }
 
 func newState() *state {
-	return &state{defined: map[string]*definition{}, namedByRules: map[string]bool{}}
+	return &state{
+		defined: map[string]*definition{},
+		rules:   ruleIndex{bySubject: map[subject][]*definition{}, byUndefinedKey: map[string][]*definition{}},
+	}
 }
 
 // replacedKey returns the old key if a fragment is a rotation, and otherwise nil. A rotation deletes one key and
@@ -77,11 +78,10 @@ func (s *state) admit(v *Version) {
 		if d.original = d; old != nil {
 			d.original = old.original
 		}
-		if s.defined[it.id] = d; it.kind == rulesAdmin {
-			s.rules, s.rulesChanged = append(s.rules, d), s.rulesChanged || !f.isGenesis
-			for _, id := range it.condition.Keys() {
-				s.namedByRules[id] = true
-			}
+		s.defined[it.id] = d
+		if s.rules.define(d); it.kind == rulesAdmin {
+			s.rules.addRule(d, s.defined)
+			s.rulesChanged = s.rulesChanged || !f.isGenesis
 		}
 	}
 	for _, id := range f.deletes {
@@ -89,10 +89,7 @@ func (s *state) admit(v *Version) {
 		s.rulesChanged = s.rulesChanged || s.defined[id].kind == rulesAdmin
 	}
 	if f.isGenesis {
-		s.genesis = v
-		for id := range s.namedByRules {
-			s.rulesChanged = s.rulesChanged || s.defined[id] == nil
-		}
+		s.genesis, s.rulesChanged = v, len(s.rules.byUndefinedKey) > 0
 	}
 }
 

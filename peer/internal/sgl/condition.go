@@ -121,13 +121,18 @@ func (c *Condition) readParts(value any, level int) error {
 }
 
 // Keys returns the ids of the keys that the condition names.
-func (c *Condition) Keys() (ids []string) {
+func (c *Condition) Keys() []string { return c.names(byKey) }
+
+// Roles returns the roles that the condition names.
+func (c *Condition) Roles() []string { return c.names(byRole) }
+
+func (c *Condition) names(of form) (names []string) {
 	c.eachLeaf(func(leaf *Condition) {
-		if leaf.form == byKey {
-			ids = append(ids, leaf.name)
+		if leaf.form == of {
+			names = append(names, leaf.name)
 		}
 	})
-	return ids
+	return names
 }
 
 func (c *Condition) eachLeaf(visit func(*Condition)) {
