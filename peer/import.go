@@ -73,12 +73,8 @@ func (i importer) mergeAll(ctx context.Context, staged db.StagedBatch) error {
 		return err
 	}
 	for found := true; found && staged.DID == u.id; {
-		b, err := u.merge(ctx, func(add func([]byte)) error { return i.tx.TakeStaged(ctx, staged, add) })
-		if err != nil {
+		if err := i.tx.WithRoomFor(ctx, staged, func() error { return i.mergeOne(ctx, u, staged) }); err != nil {
 			return err
-		}
-		if staged.IsFromArchive() {
-			i.countAll(b)
 		}
 		if staged, found, err = i.tx.NextStaged(ctx); err != nil {
 			return err
@@ -88,6 +84,14 @@ func (i importer) mergeAll(ctx context.Context, staged db.StagedBatch) error {
 		return err
 	}
 	return checkMended()
+}
+
+func (i importer) mergeOne(ctx context.Context, u *update, staged db.StagedBatch) error {
+	b, err := u.merge(ctx, func(add func([]byte)) error { return i.tx.TakeStaged(ctx, staged, add) })
+	if err == nil && staged.IsFromArchive() {
+		i.countAll(b)
+	}
+	return err
 }
 
 // beginOrMend checks every row of the DID, since a log that comes from checkpoints reads only a few of them.

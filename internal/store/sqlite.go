@@ -86,9 +86,7 @@ func openSQLite(dir string) (_ *Store, err error) {
 	writer, err := open(1, url.Values{"_txlock": {"immediate"}, "_pragma": {
 		// Two pragmas share one string, because the driver sorts the strings and the page size must be set first.
 		"busy_timeout(100)", "page_size(8192); PRAGMA journal_mode(WAL)", "synchronous(FULL)",
-		// The cache holds the index of over a million operations. The driver's allocator
-		// takes three times as much for it, and five times with larger pages.
-		"cache_size(-32768)", "journal_size_limit(67108864)",
+		fullCache, "journal_size_limit(67108864)",
 	}})
 	if err != nil {
 		return nil, errors.Join(err, pool.Close())

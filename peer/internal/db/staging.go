@@ -25,6 +25,8 @@ func (w Writer) stage(ctx context.Context, id string, batch int64, delta []byte)
 type StagedBatch struct {
 	DID    string
 	number int64
+	// isLarge is set if it has more than 20,000 deltas.
+	isLarge bool
 }
 
 // IsFromArchive is false for the deltas that [Writer.Mend] has staged.
@@ -32,9 +34,19 @@ func (b StagedBatch) IsFromArchive() bool { return b.number < batchLimit }
 
 // NextStaged returns the batch that is to be merged next. All of one DID's batches come in a row.
 func (w Writer) NextStaged(ctx context.Context) (batch StagedBatch, found bool, err error) {
-	const query = `SELECT did, batch FROM peer_staged_deltas ORDER BY did, batch LIMIT 1`
-	found, err = w.tx.One(w.tx.Brief(ctx), query, nil, &batch.DID, &batch.number)
+	const query = `SELECT did, batch, EXISTS (SELECT 1 FROM peer_staged_deltas s
+			WHERE s.did = head.did AND s.batch = head.batch LIMIT 1 OFFSET 20000)
+		FROM (SELECT did, batch FROM peer_staged_deltas ORDER BY did, batch LIMIT 1) head`
+	found, err = w.tx.One(w.tx.Brief(ctx), query, nil, &batch.DID, &batch.number, &batch.isLarge)
 	return batch, found, err
+}
+
+// WithRoomFor calls merge, and has the store take less memory meanwhile if the batch is large.
+func (w Writer) WithRoomFor(ctx context.Context, batch StagedBatch, merge func() error) error {
+	if batch.isLarge {
+		return w.tx.WithSmallCache(ctx, merge)
+	}
+	return merge()
 }
 
 // TakeStaged removes a staged batch, and hands each delta of it to visit, which must not use the store.

@@ -1,6 +1,7 @@
 package rules
 
 import (
+	"cmp"
 	"fmt"
 	"slices"
 	"testing"
@@ -98,6 +99,33 @@ func admitAllOf(t testing.TB, genesis pt.Delta, batches [][]wire.Delta) *Log {
 		}
 	}
 	return log
+}
+
+func TestManyRulesAuthorizeTheirDeltas(t *testing.T) {
+	genesis, histories := ruleHistories()
+	for _, h := range histories {
+		log := admitAllOf(t, genesis, h.batches(t, genesis, 120))
+		if got, want := len(log.Versions()), 1+120*len(h.step(1)); got != want {
+			t.Errorf("%s: got %d versions, want %d", h.name, got, want)
+		}
+	}
+}
+
+// What a search yields is counted, since time is too unsteady to test.
+func TestSearchPassesOverOtherRules(t *testing.T) {
+	genesis, histories := ruleHistories()
+	for _, h := range histories {
+		const steps = 30
+		if h.name != "one-for-each-key" && h.name != "replaced" {
+			continue
+		}
+		s := admitAllOf(t, genesis, h.batches(t, genesis, steps)).state
+		signer := cmp.Or(s.defined["k7"], s.defined["k0"])
+		subjects := slices.Concat(subjectsOf(serviceAdmin, signer), subjectsOf(rulesAdmin, signer))
+		if found := slices.Collect(s.rules.grants(subjects, steps+1)); len(found) != 1 {
+			t.Errorf("%s: %d rules are found for #%s, which has one", h.name, len(found), signer.id)
+		}
+	}
 }
 
 func BenchmarkManyRules(b *testing.B) {

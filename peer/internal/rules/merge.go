@@ -43,7 +43,10 @@ type Batch struct {
 	dropped []evidence.Hash
 	fetch   Fetch
 	ctxErr  func() error
-	// failure is that of a fetch.
+	// put is nil unless [Batch.ReleaseTo] is called. held is what it will be given next.
+	put  func(iter.Seq[LogEntry]) error
+	held []*candidate
+	// failure is that of a fetch or a put.
 	failure error
 }
 
@@ -136,6 +139,7 @@ func (l *Log) outline(text []byte) (*fragment, error) {
 func (m *Batch) admit(c *candidate) {
 	c.Status, c.reason, c.Batch, c.Ordinal = Admitted, nil, m.number, m.log.totals.Admitted
 	m.log.admit(m.log.versionOf(c.entry(), c.fragment))
+	m.hold(c)
 }
 
 func (m *Batch) admitGenesis() bool {
@@ -231,8 +235,8 @@ func (m *Batch) admitAll(
 	due = map[evidence.Hash]*candidate{}
 	m.state.rules.onNaming = func(s subject) { changed = append(changed, s) }
 	defer func() { m.state.rules.onNaming = nil }()
-	for _, c := range ready {
-		if m.state.takesAnID(c.fragment) {
+	for i, c := range ready {
+		if ready[i] = nil; m.state.takesAnID(c.fragment) {
 			continue // It is due again, as one that waits for that id.
 		}
 		m.admit(c)
@@ -245,6 +249,7 @@ func (m *Batch) admitAll(
 					due[*hash] = woken
 				}
 			}
+			delete(waitingFor, it.id)
 		}
 	}
 	return due, changed

@@ -83,9 +83,11 @@ func (m *Batch) load(p *Pending) *candidate {
 	return m.add(p.Hash, entry.Delta, p.Batch)
 }
 
-// candidate loads a delta unless it is in the pool.
+// candidate loads a delta unless it is in the pool. It returns nil for one that is admitted.
 func (m *Batch) candidate(hash evidence.Hash) *candidate {
-	if c := m.pool[hash]; c != nil {
+	if m.log.byHash[hash] != nil {
+		return nil
+	} else if c := m.pool[hash]; c != nil {
 		return c
 	}
 	return m.load(m.log.pending[hash])
