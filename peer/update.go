@@ -53,7 +53,7 @@ func (u *update) merge(ctx context.Context, each func(add func(delta []byte)) er
 	if err != nil {
 		return nil, err
 	}
-	b := &batch{Batch: u.log.Begin(ctx, u.log.NextBatch(number), fetchFrom(ctx, u.tx, u.id))}
+	b := &batch{Batch: u.log.Begin(ctx, number, fetchFrom(ctx, u.tx, u.id))}
 	b.ReleaseTo(func(put iter.Seq[rules.LogEntry]) error { return u.tx.WriteLog(ctx, u.id, put, nil) })
 	if err := each(b.add); err != nil {
 		return nil, err

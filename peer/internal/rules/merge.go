@@ -50,11 +50,11 @@ type Batch struct {
 	failure error
 }
 
-// Begin starts a batch, whose number must be higher than any in the log. The log must have its pending deltas.
+// Begin starts a batch, whose number is raised above any in the log. The log must have its pending deltas.
 // A rule can take very long to evaluate, so the batch gives up when ctx ends.
 func (l *Log) Begin(ctx context.Context, number int64, fetch Fetch) *Batch {
 	return &Batch{
-		log: l, state: l.state, number: number,
+		log: l, state: l.state, number: l.NextBatch(number),
 		pool: map[evidence.Hash]*candidate{}, fetch: fetch, ctxErr: ctx.Err,
 	}
 }
@@ -283,7 +283,9 @@ func (s *state) subjectsFor(c *candidate) (subjects []subject) {
 
 // readyAmong returns the deltas that can be admitted, by ascending hash. It sets the status and reason of the
 // others.
-func (m *Batch) readyAmong(due map[evidence.Hash]*candidate, unauthorized map[subject][]*candidate) (ready []*candidate) {
+func (m *Batch) readyAmong(
+	due map[evidence.Hash]*candidate, unauthorized map[subject][]*candidate,
+) (ready []*candidate) {
 	for _, c := range due {
 		if c.Status != Waiting || m.stopped() != nil {
 			continue
