@@ -137,7 +137,8 @@ func (e *edit) awaitOutbox(ctx context.Context) (out db.Outgoing, err error) {
 			return out, method.StoreFailure(err)
 		}
 		// A lease that is longer than any that is given comes from a clock that was wrong.
-		if left := time.Until(out.LeasedUntil); left <= 0 || left > 2*sendLease || bytes.Equal(out.Request, e.request()) {
+		left := time.Until(out.LeasedUntil)
+		if left <= 0 || left > 2*sendLease || bytes.Equal(out.Request, e.request()) {
 			break
 		}
 		if !hasWaited {

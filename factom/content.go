@@ -97,7 +97,8 @@ func (c *content) addAll(ctx context.Context, change registrar.Change) error {
 	for _, service := range change.AddServices {
 		item := factomentry.Service(c.fullID(service.ID), service.Type, service.Endpoint)
 		old, replaces := c.remaining(factomentry.Services, service.ID)
-		if replaces && old.Members.Get("type") == service.Type && old.Members.Get("serviceEndpoint") == service.Endpoint {
+		if replaces && old.Members.Get("type") == service.Type &&
+			old.Members.Get("serviceEndpoint") == service.Endpoint {
 			continue // Nothing is paid for what is so already.
 		} else if replaces {
 			c.revoke.Add(factomentry.Services, factomentry.Revocation(service.ID))

@@ -38,7 +38,8 @@ func (p plugin) payer(network wire.Network) (payer, error) {
 		return payer{}, fmt.Errorf("%w: writing to Factom's %s needs a node: set %s",
 			method.ErrConfig, network, urlSetting(network))
 	case p.creditKeyFile == "":
-		return payer{}, fmt.Errorf("%w: writing to Factom costs entry credits: set %s", method.ErrConfig, creditKeySetting)
+		return payer{}, fmt.Errorf("%w: writing to Factom costs entry credits: set %s",
+			method.ErrConfig, creditKeySetting)
 	}
 	key, err := readCreditKey(p.creditKeyFile)
 	// The path is left out, since someone may have given the secret in its place.

@@ -68,11 +68,12 @@ func (e *edit) sign(kind string, content []byte) ([]wire.Entry, error) {
 		case verdict.Err == nil:
 			return []wire.Entry{entry}, nil
 		case code == did.ReasonUnauthorized && !manager.IsHighest():
-			failure = fmt.Errorf("%w: the strongest at hand is #%s, and %v", registrar.ErrNoKey, manager.Name, verdict.Err)
+			failure = fmt.Errorf("%w: the strongest at hand is #%s, and %w",
+				registrar.ErrNoKey, manager.Name, verdict.Err)
+		case code == did.ReasonUnauthorized: // Another key of priority 0 may be the one that it revokes.
+			failure = method.Refusef(code, "the entry would be ignored: %v", verdict.Err)
 		default:
-			if failure = method.Refusef(code, "the entry would be ignored: %v", verdict.Err); code != did.ReasonUnauthorized {
-				return nil, failure
-			}
+			return nil, method.Refusef(code, "the entry would be ignored: %v", verdict.Err)
 		}
 	}
 	return nil, failure

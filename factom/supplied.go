@@ -40,10 +40,12 @@ func (c *content) readDocument(text []byte) error {
 	for _, key := range document.Keys {
 		didKeys = append(didKeys, key.Method.Set("purpose", jsontree.ArrayOf(listedWith(key.Relationships))))
 	}
-	own.Set(factomentry.DIDKeys, jsontree.ArrayOf(didKeys)).Set(factomentry.Services, jsontree.ArrayOf(document.Services))
+	own.Set(factomentry.DIDKeys, jsontree.ArrayOf(didKeys))
+	own.Set(factomentry.Services, jsontree.ArrayOf(document.Services))
 	return eachItem(own, func(list string, item *jsontree.Object) error {
-		// The item was written before the chain had an id, so any DID in its own id stands for the new one.
-		if id, _ := item.Text("id"); list != factomentry.Services && strings.HasPrefix(id, fmt.Sprint(item.Get("controller"), "#")) {
+		// The item was written before the chain had an id, so the DID in its own id stands for the new one.
+		id, _ := item.Text("id")
+		if owner, _, _ := strings.Cut(id, "#"); list != factomentry.Services && item.Get("controller") == owner {
 			item.Delete("controller")
 		}
 		return c.addSupplied(list, item.Set("id", nameOf(item)))

@@ -137,7 +137,8 @@ func (e *edit) addEarlier(ctx context.Context, r *replica, local ownStore) (err 
 		}
 	}
 	if len(e.earlier) > 0 && e.options.To != "" {
-		e.options.Progress(fmt.Sprintf("The server lacks %d of the DID's deltas, which go with this change.", len(e.earlier)))
+		e.options.Progress(fmt.Sprintf(
+			"The server lacks %d of the DID's deltas, which go with this change.", len(e.earlier)))
 	}
 	return err
 }
@@ -145,7 +146,8 @@ func (e *edit) addEarlier(ctx context.Context, r *replica, local ownStore) (err 
 func (e *edit) checkBefore(r *replica) error {
 	switch {
 	case !r.isCreated():
-		return did.ErrNotFound.Withf("no genesis of this DID is known: import its deltas, or name a server that has them")
+		return did.ErrNotFound.Withf(
+			"no genesis of this DID is known: import its deltas, or name a server that has them")
 	case r.log.IsDeactivated():
 		return registrar.ErrDeactivated
 	}
@@ -190,7 +192,8 @@ func whyNotAdmitted(ctx context.Context, r *replica, delta wire.Delta, all []str
 	case err != nil:
 		return err
 	case best.Status == rules.Admitted:
-		return fmt.Errorf("%w: %s; the signatures of %.200s would do", registrar.ErrNoKey, got.Reason, references(best.Signers))
+		return fmt.Errorf("%w: %s; the signatures of %.200s would do",
+			registrar.ErrNoKey, got.Reason, references(best.Signers))
 	case best.Code == did.ReasonUnauthorized:
 		return fmt.Errorf("%w: %s, even if all the DID's keys sign", registrar.ErrNoKey, best.Reason)
 	default:

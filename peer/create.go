@@ -63,7 +63,8 @@ func (p *plugin) Create(
 		return registrar.Result{}, err
 	}
 	if err := to.send(ctx, id, deltas, guard{len(admitted), exists}); err != nil {
-		return registrar.Result{}, fmt.Errorf("the keys of %s are saved, and its first update will publish it: %w", id, err)
+		return registrar.Result{}, fmt.Errorf(
+			"the keys of %s are saved, and its first update will publish it: %w", id, err)
 	}
 	return result, nil
 }

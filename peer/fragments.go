@@ -127,7 +127,8 @@ func addServices(to peerdelta.Fragment, services []registrar.Service) error {
 			return method.Refusef(did.ReasonMalformed, "%v", err)
 		}
 		if !uri.IsAbsolute(service.Endpoint) {
-			return method.Refusef(did.ReasonMalformed, "the endpoint %.120q is not a URI with a scheme", service.Endpoint)
+			return method.Refusef(did.ReasonMalformed,
+				"the endpoint %.120q is not a URI with a scheme", service.Endpoint)
 		}
 		to.AddService(peerdelta.Service(service.ID, service.Type, service.Endpoint))
 	}

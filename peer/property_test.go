@@ -130,7 +130,7 @@ func TestEveryOldVersionHadAuthorityWithinItself(t *testing.T) {
 		for hash, entry := range r.log {
 			delta := pt.Delta{Fragment: entry.Fragment, ID: entry.ID, When: entry.When}
 			for _, signature := range entry.Signatures {
-				delta.Signatures = append(delta.Signatures, pt.Signature(signature))
+				delta.Signatures = append(delta.Signatures, signature)
 			}
 			deltas[hash.String()] = delta
 		}

@@ -30,7 +30,9 @@ func TestFactomCommandsSurviveAKillAfterPaying(t *testing.T) {
 		if err := command.Process.Kill(); err != nil {
 			t.Fatal(err)
 		}
-		<-ended
+		if err := <-ended; err == nil {
+			t.Fatalf("%q was not killed", args)
+		}
 		stall.Release()
 	}
 	killAt("reveal-chain", "create", "factom:testnet")

@@ -115,12 +115,12 @@ func TestSignDeltaStopsMistakes(t *testing.T) {
 func TestPeerCommands(t *testing.T) {
 	d := newDesk(t)
 	created := d.run("create", "peer", "--add-service", "home=https://example.com")
-	created.expect(0, "did:peer:1z", "")
+	created.expect(0, "did:peer:1z", "admin-1")
 	id := strings.TrimSpace(created.stdout)
 	d.run("list").expect(0, id, "")
 	d.run("update", id, "--add-key", "key-1").expect(5, "", "never uses an id again")
 	d.run("update", id, "--remove-service", "home", "--dry-run").expect(0, `"change"`, "")
-	d.run("update", id, "--remove-key", "admin-1", "--add-key", "admin-2,type=secp256k1").expect(0, id, "")
+	d.run("update", id, "--remove-key", "admin-1", "--add-key", "admin-2,type=secp256k1").expect(0, id, "admin-2")
 	d.run("resolve", id).expect(0, "#home", "")
 	d.run("recover", id).expect(6, "", "key_admin")
 

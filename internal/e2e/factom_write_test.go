@@ -264,6 +264,43 @@ func TestFactomPrioritiesAndUpgrade(t *testing.T) {
 	}
 }
 
+func TestFactomFromTheContentOfAFirstEntry(t *testing.T) {
+	o := newFactomOwner(t)
+	offline := ft.NewKey(ft.Ed25519, "offline")
+	content := ft.CreateContent(offline.Manager(0), ft.NewKey(ft.Secp256k1, "login").DIDKey("authentication").
+		With("id", "did:example:me#login").With("controller", "did:example:me"))
+	id := o.create("factom", registrar.Change{Document: content})
+	if result, _ := o.mined(id, "publicKey:", "authentication: login"); strings.Contains(string(result.Document), "did:example") {
+		t.Errorf("got %s", result.Document)
+	}
+	if err := o.tryUpdate(id, addingService("home")); !errors.Is(err, registrar.ErrNoKey) {
+		t.Errorf("got %v", err)
+	}
+	legacy := ft.CreateLegacy(ft.Mainnet, "legacy", offline)
+	o.node.Publish(legacy.Entries...)
+	legacyID, _ := did.Parse(legacy.DID())
+	unknownID, _ := did.Parse(ft.Create(ft.Mainnet, "unknown").DID())
+	compat := o.with(func(c *didresolver.Config) { c.FactomCompat = true })
+	if err := compat.tryUpdate(legacyID, addingService("home")); !errors.Is(err, did.ErrFeatureNotSupported) {
+		t.Errorf("got %v", err)
+	}
+	if err := o.tryUpdate(unknownID, addingService("home")); !errors.Is(err, did.ErrNotFound) {
+		t.Errorf("got %v", err)
+	}
+}
+
+func TestFactomBehindAProxyThatHidesPendingEntries(t *testing.T) {
+	o := newFactomOwner(t)
+	o.node.Hide("pending-entries")
+	id := o.create("factom", registrar.Change{})
+	if err := o.tryUpdate(id, addingService("home")); !errors.Is(err, did.ErrUnavailable) || !strings.Contains(err.Error(), "next block") {
+		t.Errorf("got %v", err)
+	}
+	o.node.Mine()
+	o.update(id, addingService("home"))
+	o.mined(id, "service: home")
+}
+
 func TestFactomDryRunWithoutANode(t *testing.T) {
 	o := newFactomOwner(t).with(func(c *didresolver.Config) { c.FactomMainnetURL, c.FactomECKeyFile = "", "" })
 	o.options.DryRun = true

@@ -21,13 +21,34 @@ import (
 func TestOnEachDatabase(t *testing.T) {
 	storetest.OnEachDatabase(t,
 		testEntriesComeBackInBoundedPages, testEntryMayRepeatButNotDiffer, testChainGrowsOnlyByWhatItsBlocksList,
-		testOlderRowsGetChecksums, testImportMendsLostEntries)
+		testOlderRowsGetChecksums, testImportMendsLostEntries, testOutboxTakesOnlyTheNextSerial)
 }
 
 func check(t *testing.T, err error) {
 	t.Helper()
 	if err != nil {
 		t.Fatal(err)
+	}
+}
+
+func testOutboxTakesOnlyTheNextSerial(t *testing.T, database storetest.Database) {
+	s := Chains{database(t)}
+	entry := wire.Entry{Chain: wire.Chain{Network: wire.Testnet}, ExtIDs: [][]byte{{1}, {2, 3}}, Content: []byte{4}}
+	first := Outgoing{1, []byte{5}, entry, time.UnixMilli(1_700_000_000_001), time.UnixMilli(1_700_000_000_002)}
+	for _, step := range []struct {
+		out  Outgoing
+		want bool
+	}{{first, true}, {Outgoing{Serial: 1, Entry: entry}, false}, {Outgoing{Serial: 3, Entry: entry}, false}} {
+		isStored, err := s.PutOutgoing(t.Context(), step.out)
+		check(t, err)
+		if got, err := s.Outgoing(t.Context(), entry.Chain); err != nil || isStored != step.want || !reflect.DeepEqual(got, first) {
+			t.Errorf("serial %d: got %t, and then %+v, %v", step.out.Serial, isStored, got, err)
+		}
+	}
+	isStored, err := s.PutOutgoing(t.Context(), Outgoing{Serial: 2, Entry: wire.Entry{Chain: entry.Chain}})
+	check(t, err)
+	if got, err := s.Outgoing(t.Context(), entry.Chain); err != nil || !isStored || len(got.Request) > 0 || got.LeasedUntil.After(first.CommitTime) {
+		t.Errorf("got %t, and then %+v, %v", isStored, got, err)
 	}
 }
 

@@ -35,7 +35,7 @@ func ChainIDHash(chainID evidence.Hash) evidence.Hash { return doubleHash(chainI
 // message, and a network takes a message only once.
 func Commit(entry Entry, at time.Time, payer CreditKey) []byte {
 	const version, timeSize = 0, 6
-	milliseconds := binary.BigEndian.AppendUint64(nil, uint64(at.UnixMilli())) //nolint:gosec // It is after 1970.
+	milliseconds := binary.BigEndian.AppendUint64(nil, uint64(at.UnixMilli()))
 	message, hash := append([]byte{version}, milliseconds[len(milliseconds)-timeSize:]...), EntryHash(entry)
 	if IsFirst(entry) {
 		// The weld ties the entry to the chain without giving away the chain's id.

@@ -14,7 +14,7 @@ import (
 
 // The secret address whose key is all zeros, and its public address.
 const (
-	zeroSecret = "Es2Rf7iM6PdsqfYCo3D1tnAR65SkLENyWJG1deUzpRMQmbh9F3eG"
+	zeroSecret = "Es2Rf7iM6PdsqfYCo3D1tnAR65SkLENyWJG1deUzpRMQmbh9F3eG" //nolint:gosec // Everyone knows this key.
 	zeroPublic = "EC2DKSYyRcNWf7RS963VFYgMExoHRYLHVeCfQ9PGPmNzwrcmgm2r"
 )
 

@@ -78,7 +78,8 @@ func (s *Set) Generate(
 	} else if private.Public.Kind() != keyfolder.KindOf(keyType) {
 		return keys.Public{}, fmt.Errorf("the keyring made a %s key in place of %s", private.Public.Kind(), keyType)
 	}
-	s.held, s.generated = append(s.held, private), append(s.generated, registrar.Key{Role: role, ID: id, Signer: signer})
+	s.held = append(s.held, private)
+	s.generated = append(s.generated, registrar.Key{Role: role, ID: id, Signer: signer})
 	return private.Public, nil
 }
 

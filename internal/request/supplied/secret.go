@@ -44,7 +44,8 @@ func checkMembers(object *jsontree.Object) error {
 		}
 	}
 	for name, value := range object.All() {
-		if lower := strings.ToLower(name); strings.HasPrefix(lower, "privatekey") || strings.HasPrefix(lower, "secretkey") {
+		lower := strings.ToLower(name)
+		if strings.HasPrefix(lower, "privatekey") || strings.HasPrefix(lower, "secretkey") {
 			return fmt.Errorf("it has the private member %.60q", name)
 		}
 		if err := checkPublic(value); err != nil {

@@ -122,7 +122,8 @@ func (c *Chain) Signed(kind string, signer Key, content []byte, tags ...string) 
 		digest := sha256.Sum256(hash)
 		return signer.Sign(digest[:]), nil
 	}
-	extIDs := must(factomentry.SignedExtIDs(kind, c.DID()+"#"+signer.Name, content, sign, NewEntry("", tags...).ExtIDs...))
+	more := NewEntry("", tags...).ExtIDs
+	extIDs := must(factomentry.SignedExtIDs(kind, c.DID()+"#"+signer.Name, content, sign, more...))
 	return Entry{ExtIDs: extIDs, Content: append([]byte{}, content...)}
 }
 

@@ -17,7 +17,8 @@ type CreditAddress struct {
 // NewCreditAddress derives a key from a seed.
 func NewCreditAddress(seed string) CreditAddress {
 	secret := sha256.Sum256([]byte("entry credits " + seed))
-	return CreditAddress{publicAddress(ed25519.NewKeyFromSeed(secret[:])[ed25519.SeedSize:]), address(0x5d, 0xb6, secret[:])}
+	public := ed25519.NewKeyFromSeed(secret[:])[ed25519.SeedSize:]
+	return CreditAddress{publicAddress(public), address(0x5d, 0xb6, secret[:])}
 }
 
 func publicAddress(key []byte) string { return address(0x59, 0x2a, key) }

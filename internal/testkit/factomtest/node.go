@@ -36,6 +36,7 @@ type Node struct {
 	open         openBlock
 	height       int64
 	down, behind bool
+	hidden       string
 	tipTime      time.Time
 	tips         map[evidence.Hash]time.Time
 	intercept    func(http.ResponseWriter, *http.Request) bool
@@ -156,6 +157,9 @@ func (n *Node) SetTipTime(began time.Time) { n.locked(func() { n.tipTime = began
 func (n *Node) Intercept(answer func(http.ResponseWriter, *http.Request) bool) {
 	n.locked(func() { n.intercept = answer })
 }
+
+// Hide has the node deny that it knows a method, as a proxy does that lets only some through.
+func (n *Node) Hide(method string) { n.locked(func() { n.hidden = method }) }
 
 // SetDown has the node hang up on every call.
 func (n *Node) SetDown(down bool) { n.locked(func() { n.down = down }) }

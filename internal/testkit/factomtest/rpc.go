@@ -94,7 +94,10 @@ func (n *Node) admit(ctx context.Context, call Call) (isUp bool) {
 }
 
 func (n *Node) respond(call Call, params map[string]string) (any, *rpcError) {
-	if call.Method == "pending-entries" {
+	switch call.Method {
+	case n.hidden:
+		return nil, &rpcError{Code: -32601, Message: "Method not found"}
+	case "pending-entries":
 		return n.pendingEntries(), nil
 	}
 	result, failure := n.answer(call, params)

@@ -44,7 +44,8 @@ func (n *Node) Mine() (mined []Entry) {
 			if !ok {
 				block = Block{ChainID: id, Height: n.height, Start: start}
 				if last, ok := n.blocks[n.heads[id]]; ok {
-					block.Sequence, block.PrevKeyMR, block.PrevFullHash = last.Sequence+1, last.KeyMR(), sha256.Sum256(last.Raw())
+					block.Sequence, block.PrevKeyMR = last.Sequence+1, last.KeyMR()
+					block.PrevFullHash = sha256.Sum256(last.Raw())
 				}
 			}
 			entry.Position, entry.Time = evidence.At(n.height, int64(len(block.Entries))), start.Add(time.Minute)
@@ -150,7 +151,8 @@ func (n *Node) revealStatus(hash evidence.Hash) string {
 
 func (n *Node) ack(hash evidence.Hash) map[string]any {
 	commitStatus, entryStatus := unknown, n.revealStatus(hash)
-	if entryStatus == unknown && slices.ContainsFunc(n.open.heldEntries, func(e Entry) bool { return Hash(e) == hash }) {
+	isIt := func(e Entry) bool { return Hash(e) == hash }
+	if entryStatus == unknown && slices.ContainsFunc(n.open.heldEntries, isIt) {
 		entryStatus = held
 	}
 	isForIt := func(c commit) bool { return c.entryHash == hash }

@@ -84,7 +84,7 @@ func (l *Log) ChooseSigners(
 	if !suffice(willing) {
 		return c.decision(), m.stopped()
 	}
-	for i := len(willing) - 1; i >= 0; i-- {
+	for i := range slices.Backward(willing) {
 		if fewer := slices.Delete(slices.Clone(willing), i, i+1); suffice(fewer) {
 			willing = fewer
 		}
