@@ -25,7 +25,7 @@ type WriterStatus struct {
 	// Queued operations are accepted and not yet anchored, the first of them OldestSeconds ago.
 	Queued        int64 `json:"queued"`
 	OldestSeconds int64 `json:"oldestSeconds"`
-	// FailedAnchors counts the attempts to anchor a batch that have failed.
+	// FailedAnchors counts the failed attempts to anchor a batch, and the queued operations that were dropped.
 	FailedAnchors int64 `json:"failedAnchors"`
 	// Balance is what the writer can spend, in satoshis. It is nil if anchoring costs nothing.
 	Balance *int64 `json:"balance,omitempty"`

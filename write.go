@@ -81,8 +81,20 @@ func (r *Resolver) SubmitSidetreeOperation(ctx context.Context, request json.Raw
 // HasWriter reports whether [Resolver.SubmitSidetreeOperation] takes operations.
 func (r *Resolver) HasWriter() bool { return r.hasWriter }
 
-// List returns the DIDs that were created with the key folder, oldest first and in their short forms.
-func (r *Resolver) List(ctx context.Context) ([]did.DID, error) { return r.keys.List(ctx) }
+// List returns the DIDs that were created with the key folder, oldest first. A Sidetree DID that is not known to be
+// published is in its long form.
+func (r *Resolver) List(ctx context.Context) ([]did.DID, error) {
+	ids, err := r.keys.List(ctx)
+	for i, id := range ids {
+		writer, _ := r.registrarOf(id.Method()) // The DID of an unknown method stays as it is.
+		if speller, ok := writer.(method.LongFormer); ok {
+			if creation := r.keys.UnpublishedCreation(id); creation != nil {
+				ids[i] = speller.LongForm(id, creation)
+			}
+		}
+	}
+	return ids, err
+}
 
 func (r *Resolver) withDefaults(options registrar.Options) registrar.Options {
 	if options.Keys == nil {

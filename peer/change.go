@@ -73,6 +73,7 @@ func (p *plugin) edit(ctx context.Context, e *edit) (registrar.Result, error) {
 		if err := to.send(ctx, e.id, deltas, guard{len(admitted), recheck}); err != nil {
 			return registrar.Result{}, err
 		}
+		e.held.MarkPublished(ctx, e.id)
 	}
 	return registrar.Result{DID: e.id, Request: encodeBatch(deltas)}, nil
 }
@@ -126,9 +127,11 @@ func (e *edit) addEarlier(ctx context.Context, r *replica, local ownStore) (err 
 		}
 	}
 	if len(known) == 0 && !r.isCreated() && e.held.Creation != nil {
+		if e.held.IsPublished {
+			return method.ErrPublishedElsewhere
+		}
 		known = []json.RawMessage{e.held.Creation}
-		e.options.Progress("The DID is not known there, so its saved genesis goes first. " +
-			"Deltas that were sent elsewhere are not included.")
+		e.options.Progress("The DID is not published yet, so its saved genesis goes first.")
 	}
 	verdicts, err := r.merge(ctx, known)
 	for i, verdict := range verdicts {

@@ -66,6 +66,7 @@ func (p *plugin) Create(
 		return registrar.Result{}, fmt.Errorf(
 			"the keys of %s are saved, and its first update will publish it: %w", id, err)
 	}
+	held.MarkPublished(ctx, id)
 	return result, nil
 }
 

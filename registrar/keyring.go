@@ -51,6 +51,9 @@ type Record struct {
 	// Creation is the public data that the DID is derived from. With it a DID whose creation was cut short, or was
 	// never published, can be published later.
 	Creation json.RawMessage
+	// IsPublished is set once the DID is known to be published, and stays set. From then on its creation is not
+	// published again, since in a store that lacks the later changes that would bring removed keys back.
+	IsPublished bool
 }
 
 // A Keyring holds the private keys of DIDs. It is given a DID in its short form.

@@ -4,14 +4,17 @@ import (
 	"context"
 	"errors"
 	"fmt"
+	"strconv"
 	"time"
 
 	"github.com/didresolver/didresolver/did"
 	"github.com/didresolver/didresolver/drivers"
 	"github.com/didresolver/didresolver/internal/codec/jsontree"
 	"github.com/didresolver/didresolver/internal/method"
+	"github.com/didresolver/didresolver/internal/method/evidence"
 	"github.com/didresolver/didresolver/registrar"
 	"github.com/didresolver/didresolver/sidetree/internal/protocol"
+	"github.com/didresolver/didresolver/sidetree/internal/witness"
 )
 
 // A destination is where an owner's operations go: the store's own queue, or another node.
@@ -31,17 +34,21 @@ type destination interface {
 
 // current is what an owner must know of a DID to change it.
 type current struct {
-	Published                            bool
-	RecoveryCommitment, UpdateCommitment string
+	isPublished                          bool
+	recoveryCommitment, updateCommitment string
 	isDeactivated                        bool
 	document                             *jsontree.Object
+	// ignorance is set if nothing is known of the DID's whole network.
+	ignorance error
+	// isElsewhere is set if its last operation is not on the ledger that the next would go to.
+	isElsewhere bool
 }
 
 // currentIn reads a DID document, and the "method" member of its metadata.
 func currentIn(document, metadata *jsontree.Object, isDeactivated bool) current {
-	c := current{Published: metadata.Get("published") == true, isDeactivated: isDeactivated, document: document}
-	c.RecoveryCommitment, _ = metadata.Text("recoveryCommitment")
-	c.UpdateCommitment, _ = metadata.Text("updateCommitment")
+	c := current{isPublished: metadata.Get("published") == true, isDeactivated: isDeactivated, document: document}
+	c.recoveryCommitment, _ = metadata.Text("recoveryCommitment")
+	c.updateCommitment, _ = metadata.Text("updateCommitment")
 	return c
 }
 
@@ -54,6 +61,7 @@ type local struct {
 	network protocol.Network
 	// isWitness is set for the store's own ledger, and hasWriter if anything anchors the network's queue.
 	isWitness, hasWriter, isDryRun bool
+	ledgerKey                      witness.Key
 }
 
 func (p *plugin) destinationOf(
@@ -66,7 +74,7 @@ func (p *plugin) destinationOf(
 	if err != nil {
 		return nil, method.StoreFailure(err)
 	}
-	l := local{plugin: p, network: network, isDryRun: options.DryRun}
+	l := local{plugin: p, network: network, isDryRun: options.DryRun, ledgerKey: state.Key}
 	if p.stored.config.Networks[network].UpstreamURL != "" {
 		return l, nil
 	}
@@ -96,7 +104,9 @@ func (l local) current(ctx context.Context, id identifier) (current, error) {
 		}
 	}
 	result, err := l.Resolve(ctx, id.shortForm(), drivers.Options{NoCache: l.isWitness})
-	if errors.Is(err, did.ErrFeatureNotSupported) || errors.Is(err, did.ErrNotFound) {
+	if errors.Is(err, did.ErrFeatureNotSupported) {
+		return current{ignorance: err}, nil
+	} else if errors.Is(err, did.ErrNotFound) {
 		return current{}, nil
 	} else if errors.Is(err, did.ErrInvalidOptions) || errors.Is(err, did.ErrInvalidDID) {
 		return l.withoutDocument(ctx, id, err)
@@ -108,16 +118,19 @@ func (l local) current(ctx context.Context, id identifier) (current, error) {
 	if err := errors.Join(documentErr, err); err != nil {
 		return current{}, fmt.Errorf("reading the DID's state: %w", err)
 	}
-	return currentIn(document, metadata, result.Metadata.Deactivated), nil
+	c := currentIn(document, metadata, result.Metadata.Deactivated)
+	last, _ := strconv.ParseInt(result.Metadata.VersionID, 10, 64) // Only the store's own ledger needs it.
+	c.isElsewhere = l.isWitness && c.isPublished && evidence.Position(last).Index() != l.ledgerKey.Position(0).Index()
+	return c, nil
 }
 
 // withoutDocument reads the state of a DID whose document is too large to be served, so that it can be recovered.
 func (l local) withoutDocument(ctx context.Context, id identifier, tooLarge error) (c current, err error) {
 	err = l.stored.withHistory(ctx, id, func(history *protocol.History) error {
-		if c.Published = len(history.Versions) > 0; !c.Published {
+		if c.isPublished = len(history.Versions) > 0; !c.isPublished {
 			return tooLarge
 		}
-		c.RecoveryCommitment, c.UpdateCommitment = history.Commitments()
+		c.recoveryCommitment, c.updateCommitment = history.Commitments()
 		return nil
 	})
 	return c, err

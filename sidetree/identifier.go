@@ -93,6 +93,11 @@ func (spellings) Canonical(asked did.DID) did.DID {
 	return id.shortForm()
 }
 
+func (id identifier) longForm() did.DID {
+	long, _ := did.Parse(id.canonical() + ":" + id.payload) // It is made of the parts of a valid DID.
+	return long
+}
+
 func (id identifier) shortForm() did.DID {
 	short, _ := did.Parse(id.canonical()) // It is made of the parts of a valid DID.
 	return short

@@ -3,6 +3,7 @@ package sidetree
 import (
 	"context"
 	"errors"
+	"sync/atomic"
 	"time"
 
 	"github.com/didresolver/didresolver/did"
@@ -11,6 +12,7 @@ import (
 	"github.com/didresolver/didresolver/internal/render/diddoc"
 	"github.com/didresolver/didresolver/registrar"
 	"github.com/didresolver/didresolver/sidetree/internal/db"
+	"github.com/didresolver/didresolver/sidetree/internal/ipfs"
 	"github.com/didresolver/didresolver/sidetree/internal/protocol"
 	"github.com/didresolver/didresolver/sidetree/internal/queue"
 	"github.com/didresolver/didresolver/sidetree/internal/witness"
@@ -33,6 +35,8 @@ var (
 type intake struct {
 	stored *stored
 	queue  *queue.Queue
+	// dropped counts the accepted operations that a review has dropped.
+	dropped atomic.Int64
 }
 
 // A nextBlock is the earliest in which an operation that arrives now can be anchored.
@@ -41,7 +45,8 @@ type nextBlock struct {
 	height  int64
 	rules   protocol.Rules
 	// behind says why the store may lack earlier blocks, if it may.
-	behind string
+	behind      string
+	isOnBitcoin bool
 	// beginsLedger is set if it would be the first block of a ledger of the store's own.
 	beginsLedger bool
 }
@@ -52,7 +57,7 @@ func (in *intake) nextBlock(ctx context.Context, network protocol.Network) (next
 		return nextBlock{}, method.StoreFailure(err)
 	}
 	next := nextBlock{network: network, height: coverage.Witness.NextHeight}
-	if in.stored.isOnBitcoin(network, coverage.Witness) {
+	if next.isOnBitcoin = in.stored.isOnBitcoin(network, coverage.Witness); next.isOnBitcoin {
 		status, err := in.stored.store.Status(ctx, network)
 		if err != nil {
 			return nextBlock{}, method.StoreFailure(err)
@@ -103,6 +108,10 @@ func (in *intake) judge(ctx context.Context, next nextBlock, request protocol.Re
 	}
 	if j.refusal == nil && diddoc.CheckSize(after.Document.RenderedSize(id.canonical())) != nil {
 		j.refusal = evidence.Reasonf(did.ReasonConflict, "the document would be too large to be served")
+	}
+	// Under the usual limits every operation fits.
+	if j.refusal == nil && next.rules.Limits != protocol.DefaultLimits() {
+		_, j.refusal = next.rules.WriteBatch([]protocol.Operation{request.Operation}, "", 1, ipfs.CIDOf)
 	}
 	return j, nil
 }
@@ -163,9 +172,9 @@ func (in *intake) explain(ctx context.Context, next nextBlock, request protocol.
 	switch {
 	case err != nil:
 		return method.StoreFailure(err)
-	case isSame:
+	case isSame && (j.refusal == nil || next.isOnBitcoin): // After a reorg it may yet fit again.
 		return nil
-	case waits:
+	case waits && !isSame:
 		return errRivalWaits
 	case fingerprint != j.basis.Fingerprint:
 		return errOutdated
@@ -200,6 +209,7 @@ func (in *intake) review(ctx context.Context, network protocol.Network) error {
 func (in *intake) reviewOne(ctx context.Context, next nextBlock, pending db.Pending) (err error) {
 	store := in.stored.store
 	if pending.Damage != nil {
+		in.dropped.Add(1)
 		in.stored.config.Logger.ErrorContext(ctx, "dropping a queued operation", "cause", pending.Damage)
 		return store.Write(ctx, func(tx *db.Tx) error { return tx.DiscardDamaged(ctx, pending) })
 	}
@@ -223,6 +233,7 @@ func (in *intake) reviewOne(ctx context.Context, next nextBlock, pending db.Pend
 		return err
 	})
 	if err == nil && isDropped && !errors.Is(j.refusal, protocol.ErrAnchored) {
+		in.dropped.Add(1)
 		in.stored.config.Logger.WarnContext(ctx, "dropped a queued operation that the rules would now ignore",
 			"type", string(pending.Type), "code", string(evidence.CodeOf(j.refusal)))
 	}

@@ -66,7 +66,7 @@ func open(ctx context.Context, host method.Host, config Config) (method.Method, 
 	p := &plugin{
 		Driver: driver, store: s, versions: versions,
 		witness: &ownLedger{store: s, config: config, keys: host.Keys},
-		intake:  &intake{driver.stored, queue.New(s, cmp.Or(config.Writer.MaxQueue, defaultMaxQueue))},
+		intake:  &intake{stored: driver.stored, queue: queue.New(s, cmp.Or(config.Writer.MaxQueue, defaultMaxQueue))},
 	}
 	driver.stored.ledger = p.witness
 	if p.anchorer, err = p.newAnchorer(ctx); err != nil {

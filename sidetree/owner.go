@@ -1,6 +1,7 @@
 package sidetree
 
 import (
+	"cmp"
 	"context"
 	"encoding/json"
 	"errors"
@@ -12,11 +13,14 @@ import (
 	"github.com/didresolver/didresolver/internal/codec/jsontree"
 	"github.com/didresolver/didresolver/internal/crypto/jose"
 	"github.com/didresolver/didresolver/internal/crypto/keyfolder"
+	"github.com/didresolver/didresolver/internal/method"
 	"github.com/didresolver/didresolver/registrar"
 	"github.com/didresolver/didresolver/sidetree/internal/protocol"
 )
 
 const (
+	// maxRaces bounds how often a change is signed again because another was faster.
+	maxRaces = 20
 	// maxWait is how long an owner waits for an operation to resolve, and pollInterval how often it looks.
 	maxWait      = 10 * time.Second
 	pollInterval = 100 * time.Millisecond
@@ -33,6 +37,8 @@ type owner struct {
 	state   current
 	// unpublished is the DID's create, if that must be sent before the change.
 	unpublished []byte
+	// hasSent is set once an operation of the change has been accepted.
+	hasSent bool
 }
 
 // A creation is what the keyring holds of a DID's create.
@@ -59,7 +65,11 @@ func (o *owner) readState(ctx context.Context) (err error) {
 		return err
 	} else if o.state.isDeactivated {
 		return registrar.ErrDeactivated
-	} else if o.state.Published {
+	} else if o.state.isElsewhere {
+		o.tellf("The DID's last change came from an archive. This one goes on this store's own ledger, and the " +
+			"ledger that the DID came from will not have it.")
+	}
+	if o.state.isPublished {
 		return nil
 	}
 	record, err := o.keyring.Load(ctx, o.id.shortForm())
@@ -71,17 +81,21 @@ func (o *owner) readState(ctx context.Context) (err error) {
 		saved.Request = protocol.CreateIn(o.id.payload)
 	}
 	request, err := o.rules.ParseRequest(saved.Request)
-	if err != nil || request.Type != protocol.Create || request.Suffix != o.id.suffix {
-		return did.ErrNotFound.Withf("the DID is not published here, and neither it nor the keyring holds its create")
-	} else if saved.IsRemote && o.options.To == "" {
-		return did.ErrNotFound.Withf("the DID was created on a server, and this store lacks it; send the change there too")
+	switch {
+	case err != nil || request.Type != protocol.Create || request.Suffix != o.id.suffix:
+		return cmp.Or(o.state.ignorance,
+			did.ErrNotFound.Withf("the DID is not published here, and neither it nor the keyring holds its create"))
+	case saved.IsRemote && o.options.To == "":
+		return did.ErrNotFound.Withf("the DID was created on a server, and this store lacks it; send the change there")
+	case record.IsPublished:
+		return method.ErrPublishedElsewhere
 	}
 	initial, err := request.StateAfter(o.id.emptyDocument(), o.id.emptyDocument())
 	if err != nil {
 		return refusal(err)
 	}
 	o.unpublished = saved.Request
-	o.state.RecoveryCommitment, o.state.UpdateCommitment = initial.RecoveryCommitment, initial.UpdateCommitment
+	o.state.recoveryCommitment, o.state.updateCommitment = initial.RecoveryCommitment, initial.UpdateCommitment
 	o.state.document, err = jsontree.ECMAScript.ParseObject(initial.Document.Encode())
 	return err
 }
@@ -138,9 +152,13 @@ func (o *owner) send(ctx context.Context, text []byte) (registrar.Result, error)
 		if result.Pending, err = o.submit(ctx, request, text); err != nil {
 			return registrar.Result{}, err
 		}
+		o.hasSent = true
 	}
 	if isCreate && result.Pending != "" {
-		result.DID, _ = did.Parse(o.id.canonical() + ":" + o.id.payload) // It is made of the parts of a valid DID.
+		result.DID = o.id.longForm()
+	} else if isCreate {
+		// If this fails, the next change saves it before it is sent.
+		_ = o.keyring.Save(ctx, result.DID, registrar.Record{IsPublished: true})
 	}
 	return result, nil
 }
@@ -179,13 +197,13 @@ func (o *owner) publishFirst(ctx context.Context) error {
 }
 
 func (o *owner) save(ctx context.Context, request protocol.Request, text []byte) (err error) {
-	record := registrar.Record{Keys: o.unsaved}
+	record := registrar.Record{Keys: o.unsaved, IsPublished: o.state.isPublished && !o.options.DryRun}
 	if request.Type == protocol.Create && !o.options.DryRun {
 		if record.Creation, err = json.Marshal(creation{text, o.options.To != ""}); err != nil {
 			return fmt.Errorf("writing the DID's create: %w", err)
 		}
 	}
-	if len(record.Keys) == 0 {
+	if len(record.Keys) == 0 && !record.IsPublished {
 		return nil
 	}
 	if err := o.keyring.Save(ctx, o.id.shortForm(), record); err != nil {
@@ -204,19 +222,43 @@ func (o *owner) submit(ctx context.Context, request protocol.Request, text []byt
 	if o.to.patience() == 0 {
 		return "The operation is queued. It resolves once its batch is in a Bitcoin block.", nil
 	}
+	const queued = "The operation is queued. It resolves once the writer has anchored its batch."
 	for deadline := time.Now().Add(o.to.patience()); time.Now().Before(deadline); {
 		now, err := o.to.current(ctx, o.id)
-		if err == nil && request.IsSettledBy(now.Published, now.RecoveryCommitment, now.UpdateCommitment) {
-			o.state = now
-			return "", nil
-		} else if err != nil && ctx.Err() == nil && !errors.Is(err, did.ErrUnavailable) {
+		if err != nil && ctx.Err() == nil && !errors.Is(err, did.ErrUnavailable) {
 			return fmt.Sprintf("The operation is queued, but whether it resolves is unknown: %v", err), nil
+		}
+		if isLast, isPast := request.Compare(now.recoveryCommitment, now.updateCommitment); now.isPublished && isPast {
+			// If a later operation hides who spent the key, the same request is sent again. A writer then accepts
+			// it only if it is anchored.
+			if o.state = now; !isLast {
+				err = o.to.submit(ctx, request, text)
+			}
+			if err != nil {
+				return "", fmt.Errorf("another operation spent the DID's key first, so this one did not apply: %w", err)
+			}
+			return "", nil
 		}
 		select {
 		case <-ctx.Done():
-			return "The operation is queued, and was not waited for.", nil
+			return queued, nil
 		case <-time.After(pollInterval):
 		}
 	}
-	return "The operation is queued. It resolves once the writer has anchored its batch.", nil
+	return queued, nil
+}
+
+// LongForm implements [method.LongFormer].
+func (*plugin) LongForm(short did.DID, saved json.RawMessage) did.DID {
+	var create creation
+	id, err := parseIdentifier(short)
+	if err != nil || json.Unmarshal(saved, &create) != nil {
+		return short
+	}
+	request, err := protocol.SpecificationRules().ParseRequest(create.Request)
+	if err != nil || request.Type != protocol.Create || request.Suffix != id.suffix {
+		return short
+	}
+	id.payload = request.LongFormPayload()
+	return id.longForm()
 }

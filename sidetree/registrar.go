@@ -3,6 +3,7 @@ package sidetree
 import (
 	"context"
 	"errors"
+	"fmt"
 	"slices"
 
 	"github.com/didresolver/didresolver/did"
@@ -39,7 +40,10 @@ func (p *plugin) Create(
 		return registrar.Result{}, err
 	}
 	result, err := o.send(ctx, protocol.NewCreate(delta, recovery))
-	return o.followUp(ctx, result, err, deltas[1:])
+	if err != nil {
+		return result, err
+	}
+	return o.followUp(ctx, result, deltas[1:])
 }
 
 // Update implements [method.Registrar] (§ Update).
@@ -56,7 +60,7 @@ func (p *plugin) Update(
 }
 
 func (o *owner) sendUpdate(ctx context.Context, patches []any) (registrar.Result, error) {
-	key, err := o.keyFor(ctx, registrar.RoleUpdate, o.state.UpdateCommitment)
+	key, err := o.keyFor(ctx, registrar.RoleUpdate, o.state.updateCommitment)
 	if err != nil {
 		return registrar.Result{}, err
 	}
@@ -76,13 +80,13 @@ func (p *plugin) Recover(
 	ctx context.Context, id did.DID, change registrar.Change, options registrar.Options,
 ) (registrar.Result, error) {
 	return p.change(ctx, id, options, func(o *owner) (registrar.Result, error) {
-		key, err := o.keyFor(ctx, registrar.RoleRecovery, o.state.RecoveryCommitment)
+		key, err := o.keyFor(ctx, registrar.RoleRecovery, o.state.recoveryCommitment)
 		if err != nil {
 			return registrar.Result{}, err
 		}
 		var services []*jsontree.Object
 		if len(change.Document) == 0 {
-			if services, err = o.keptServices(); err != nil {
+			if services, err = o.keptServices(change); err != nil {
 				return registrar.Result{}, err
 			}
 		}
@@ -103,24 +107,33 @@ func (p *plugin) Recover(
 			return registrar.Result{}, err
 		}
 		result, err := o.send(ctx, text)
-		return o.followUp(ctx, result, err, deltas[1:])
+		if err != nil {
+			return result, err
+		}
+		return o.followUp(ctx, result, deltas[1:])
 	})
 }
 
 // keptServices names each service, since whoever stole an update key may have added it. Nor may that thief block
-// the recovery with one that no patch could add.
-func (o *owner) keptServices() (kept []*jsontree.Object, err error) {
+// the recovery with one that cannot be added again.
+func (o *owner) keptServices(change registrar.Change) (kept []*jsontree.Object, err error) {
 	if o.state.document == nil {
 		return nil, did.ErrInvalidOptions.Withf("the document is too large to be read; give a new one")
+	}
+	isTaken := map[any]bool{defaultKeyID: len(change.AddKeys) == 0}
+	for _, key := range change.AddKeys {
+		isTaken[key.ID] = true
 	}
 	services, _ := document.ServicesOf(o.state.document)
 	for _, service := range services {
 		verb := "Keeping"
 		patches := document.Content{Services: []*jsontree.Object{service}}.Additions()
-		if _, err := o.rules.Patches.Parse(patches); err != nil {
-			verb = "Dropping, as no patch can add it,"
+		_, err := o.rules.Patches.Parse(patches)
+		if err != nil || protocol.CheckNoSecret(patches) != nil || deltaSize(patches) > o.rules.MaxDeltaSize ||
+			isTaken[service.Get("id")] {
+			verb = "Dropping, as it cannot be added again,"
 		} else {
-			kept = append(kept, service)
+			kept, isTaken[service.Get("id")] = append(kept, service), true
 		}
 		o.tellf("%s the service %.60q at %.200q.", verb, service.Get("id"), endpointOf(service))
 	}
@@ -137,7 +150,7 @@ func endpointOf(service *jsontree.Object) string {
 // Deactivate implements [method.Registrar] (§ Deactivate).
 func (p *plugin) Deactivate(ctx context.Context, id did.DID, options registrar.Options) (registrar.Result, error) {
 	return p.change(ctx, id, options, func(o *owner) (registrar.Result, error) {
-		key, err := o.keyFor(ctx, registrar.RoleRecovery, o.state.RecoveryCommitment)
+		key, err := o.keyFor(ctx, registrar.RoleRecovery, o.state.recoveryCommitment)
 		if err != nil {
 			return registrar.Result{}, err
 		}
@@ -162,13 +175,24 @@ func (p *plugin) change(
 		return registrar.Result{}, err
 	}
 	defer o.to.close()
-	if err := o.readState(ctx); err != nil {
-		return registrar.Result{}, err
+	for attempt := 1; ; attempt++ {
+		if err := o.readState(ctx); err != nil {
+			return registrar.Result{}, err
+		}
+		result, err := do(o)
+		// On the store's own ledger, a rival that came between the reading and the sending is over in a moment.
+		l, _ := o.to.(local)
+		lost, isRefused := errors.AsType[*registrar.Refusal](err)
+		if !isRefused || lost.Code != did.ReasonWrongKey && lost.Code != registrar.ReasonOperationWaiting ||
+			!l.isWitness || options.DryRun || o.hasSent || attempt == maxRaces {
+			return result, err
+		}
+		o.unsaved, o.unpublished = nil, nil
 	}
-	return do(o)
 }
 
-// deltasFor returns the patches of a new document. There are several lists only where each is anchored at once.
+// deltasFor returns the patches of a new document. There are several lists only where each is anchored at once,
+// or for the services that a recovery keeps, since a recovery cannot wait.
 func (o *owner) deltasFor(ctx context.Context, change registrar.Change, services []*jsontree.Object) ([][]any, error) {
 	content, err := o.newDocument(ctx, change, services)
 	if err != nil {
@@ -193,7 +217,7 @@ func (o *owner) deltasFor(ctx context.Context, change registrar.Change, services
 	if slices.ContainsFunc(deltas, isTooLarge) {
 		return nil, method.Refusef(did.ReasonMalformed,
 			"a key, a service or the patch does not fit the %d bytes of a delta", o.rules.MaxDeltaSize)
-	} else if len(deltas) > 1 && (!l.isWitness || o.options.DryRun) {
+	} else if len(deltas) > 1 && len(services) == 0 && (!l.isWitness || o.options.DryRun) {
 		return nil, method.Refusef(did.ReasonMalformed, "the document does not fit the %d bytes of one delta; "+
 			"give a smaller one, and add the rest with updates", o.rules.MaxDeltaSize)
 	}
@@ -201,16 +225,19 @@ func (o *owner) deltasFor(ctx context.Context, change registrar.Change, services
 }
 
 // followUp sends the updates that complete a document, once the operation that began it has been sent.
-func (o *owner) followUp(ctx context.Context, first registrar.Result, err error, rest [][]any) (registrar.Result, error) {
-	last := first
-	for i := 0; i < len(rest) && err == nil; i++ {
-		if last.Pending != "" {
-			return first, did.ErrUnavailable.Withf("only a part of the document of %s was sent: %s",
-				o.id.canonical(), last.Pending)
+func (o *owner) followUp(ctx context.Context, first registrar.Result, rest [][]any) (registrar.Result, error) {
+	for i, patches := range rest {
+		if first.Pending != "" {
+			o.tellf("This did not fit, so add it with an update: %s", jsontree.Encode(patches))
+			continue
 		}
 		o.tellf("The document is larger than one operation may be, so update %d of %d adds to it.", i+1, len(rest))
-		last, err = o.sendUpdate(ctx, rest[i])
+		last, err := o.sendUpdate(ctx, patches)
+		if err != nil {
+			return first, fmt.Errorf("%s has only a part of its new document; add the rest with updates: %w",
+				o.id.canonical(), err)
+		}
+		first.Pending = last.Pending
 	}
-	first.Pending = last.Pending
-	return first, err
+	return first, nil
 }

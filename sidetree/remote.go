@@ -36,7 +36,7 @@ func (n remoteNode) current(ctx context.Context, id identifier) (current, error)
 	case err != nil || reply.Status == http.StatusNotFound:
 		return current{}, err
 	case reply.Status == http.StatusGone:
-		return current{Published: true, isDeactivated: true}, nil
+		return current{isPublished: true, isDeactivated: true}, nil
 	case reply.Status != http.StatusOK:
 		return current{}, client.Failure(reply)
 	}

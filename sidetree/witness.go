@@ -7,6 +7,7 @@ import (
 	"errors"
 	"fmt"
 	"io/fs"
+	"sync"
 	"sync/atomic"
 	"time"
 
@@ -22,8 +23,6 @@ import (
 )
 
 const (
-	// ledgerKeyName names the ledger's key in the key folder.
-	ledgerKeyName = "ledger"
 	// placeholderLock stands where Bitcoin would need a value lock. The reference implementation reads no large
 	// batch without one.
 	placeholderLock = "witness"
@@ -35,7 +34,7 @@ var (
 	errOnBitcoin = fmt.Errorf("%w: this store's did:sidetree is on Bitcoin, and cannot share it with a ledger of its own",
 		method.ErrConfig)
 	errNoLedgerKey = fmt.Errorf("%w: this store's did:sidetree ledger can only be read, since the key folder lacks the "+
-		"ledger.jwk that signed it; restore that key, or use another store", method.ErrConfig)
+		"ledger-*.jwk that signed it; restore that key, or use another store", method.ErrConfig)
 )
 
 // An ownLedger writes the store's own did:sidetree ledger. Any process that has the ledger's key may do so, since a
@@ -44,6 +43,8 @@ type ownLedger struct {
 	store  *db.Store
 	config Config
 	keys   *keyfolder.Folder
+	// beginning keeps a burst of first operations from making a key each.
+	beginning sync.Mutex
 	// known caches what the key folder was found to hold for a ledger.
 	known    atomic.Pointer[ledgerKey]
 	failures atomic.Int64
@@ -56,12 +57,14 @@ type ledgerKey struct {
 	signer crypto.Signer
 }
 
+func nameOfKey(public witness.Key) string { return fmt.Sprintf("ledger-%x", public[:8]) }
+
 // signerOf returns the private half of a ledger's key, or [errNoLedgerKey].
 func (l *ownLedger) signerOf(public witness.Key) (crypto.Signer, error) {
 	if known := l.known.Load(); known != nil && known.public == public && known.signer != nil {
 		return known.signer, nil
 	}
-	signer, err := l.keys.Named(ledgerKeyName)
+	signer, err := l.keys.Named(nameOfKey(public))
 	if err != nil && !errors.Is(err, fs.ErrNotExist) {
 		l.known.Store(&ledgerKey{public: public})
 		return nil, fmt.Errorf("reading the ledger's key: %w", err)
@@ -117,17 +120,23 @@ func (l *ownLedger) check(ctx context.Context) (db.Witness, error) {
 	return state, err
 }
 
-// begin starts the ledger if the store has none. Its key is on disk before the store names it.
+// begin starts the ledger if the store has none. Its key is on disk before the store names it. The key is always a
+// new one, since a key in the folder may have signed another history.
 func (l *ownLedger) begin(ctx context.Context) error {
+	l.beginning.Lock()
+	defer l.beginning.Unlock()
 	state, err := l.check(ctx)
 	if err != nil || state.Key != (witness.Key{}) {
 		return err
 	}
-	signer, err := l.keys.MakeNamed(ctx, ledgerKeyName, registrar.Ed25519)
+	signer, err := l.keys.Generate(ctx, registrar.Ed25519)
 	if err != nil {
 		return err
 	}
 	public, err := witness.KeyOf(signer)
+	if err == nil {
+		err = l.keys.SaveNamed(ctx, nameOfKey(public), signer)
+	}
 	if err != nil {
 		return err
 	}

@@ -124,5 +124,7 @@ func (p *plugin) writerStatus(ctx context.Context, network protocol.Network) (*m
 		return nil, err
 	}
 	status := &method.WriterStatus{Queued: backlog.Count, OldestSeconds: int64(backlog.Age.Seconds())}
-	return status, p.anchorer.describe(ctx, status)
+	err = p.anchorer.describe(ctx, status)
+	status.FailedAnchors += p.intake.dropped.Load()
+	return status, err
 }

@@ -40,6 +40,8 @@ func statusOf(ctx context.Context, in *invocation, resolver *didresolver.Resolve
 		return "unpublished"
 	case err != nil:
 		return "unknown"
+	case result.Metadata.CanonicalID == "" && len(result.Metadata.EquivalentID) > 0:
+		return "unpublished"
 	case result.Metadata.Deactivated:
 		return "deactivated"
 	default:

@@ -62,9 +62,9 @@ func expectControl(t *testing.T, resolver *didresolver.Resolver, keyDir string) 
 	for _, id := range ids {
 		_, err := resolver.Update(t.Context(), id, registrar.Change{AddKeys: []registrar.NewKey{{ID: "alive"}}}, registrar.Options{})
 		must(t, err)
-		_, err = resolver.Deactivate(t.Context(), id, registrar.Options{})
+		result, err := resolver.Deactivate(t.Context(), id, registrar.Options{})
 		must(t, err)
-		must(t, os.RemoveAll(filepath.Join(keyDir, strings.ReplaceAll(id.String(), ":", "_"))))
+		must(t, os.RemoveAll(filepath.Join(keyDir, strings.ReplaceAll(result.DID.String(), ":", "_"))))
 	}
 }
 

@@ -42,6 +42,7 @@ func TestOwnDIDFromTheCommandLine(t *testing.T) {
 	if len(recoveryKeys) != 1 || os.Rename(recoveryKeys[0], d.path("offline.jwk")) != nil {
 		t.Fatal(recoveryKeys)
 	}
+	d.run("recover", id, "--to=http://127.0.0.1:0", "--token-file", d.path("offline.jwk")).expect(2, "", "no key")
 	d.run("recover", id).expect(1, "", "--recovery-key")
 	d.run("recover", id, "--recovery-key", d.path("offline.jwk")).expect(0, id, "Saved the recovery key")
 	d.run("deactivate", id).expect(2, "", "--yes")
@@ -50,7 +51,7 @@ func TestOwnDIDFromTheCommandLine(t *testing.T) {
 
 	long := d.created("ion")
 	d.run("resolve", long).expect(0, `"published": false`, "")
-	d.run("list", "--status").expect(0, id+"\tdeactivated\n"+long[:strings.LastIndex(long, ":")]+"\t", "")
+	d.run("list", "--status").expect(0, id+"\tdeactivated\n"+long+"\tunpublished\n", "")
 	d.run("verify").expect(0, "0 problems", "")
 }
 
@@ -71,7 +72,8 @@ func TestNoPrivateKeyLeavesTheKeyFolder(t *testing.T) {
 		data, _ := os.ReadFile(path)
 		seen += string(data)
 	}
-	for _, path := range append(keys, d.path("keys/ledger.jwk")) {
+	ledger, _ := filepath.Glob(d.path("keys/ledger-*.jwk"))
+	for _, path := range append(keys, ledger[0]) {
 		text, _ := os.ReadFile(path)
 		_, secret, _ := strings.Cut(string(text), `"d":"`)
 		if secret, _, _ = strings.Cut(secret, `"`); strings.Contains(seen, secret) || len(keys) < 8 {

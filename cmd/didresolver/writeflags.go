@@ -80,8 +80,10 @@ func (f sendingFlags) options(in *invocation) (registrar.Options, error) {
 	if err != nil {
 		return options, err
 	}
-	if options.Token = strings.TrimSpace(string(token)); strings.ContainsAny(options.Token, "\r\n") {
-		return options, usageError{fmt.Errorf("%s must hold only the token, on one line", f.TokenFile)}
+	// A key's file that was named by mistake must not be sent.
+	options.Token = strings.TrimSpace(string(token))
+	if strings.ContainsAny(options.Token, "\r\n") || strings.HasPrefix(options.Token, "{") {
+		return options, usageError{fmt.Errorf("%s must hold only the token, on one line, and no key", f.TokenFile)}
 	}
 	for _, path := range f.Key {
 		key, err := keyfolder.ReadKey(path)

@@ -85,6 +85,7 @@ func (v *hsm) Save(_ context.Context, id did.DID, added registrar.Record) error 
 	if record.Keys = slices.Concat(record.Keys, added.Keys); added.Creation != nil {
 		record.Creation = added.Creation
 	}
+	record.IsPublished = record.IsPublished || added.IsPublished
 	v.records[id] = record
 	v.mu.Unlock()
 	return v.step()

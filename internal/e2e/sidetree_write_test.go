@@ -194,6 +194,13 @@ func TestIONWithoutAWriterGivesALongForm(t *testing.T) {
 		t.Fatal(result, err)
 	}
 	o.shows(result.DID, "authentication: key-1")
+	if ids, err := o.resolver.List(t.Context()); err != nil || len(ids) != 1 || ids[0] != result.DID {
+		t.Errorf("got %v, %v", ids, err)
+	}
+	strangers := v.url(st.Create(st.NewKey("r"), st.NewKey("u")).DID(st.ION)).DID
+	if err := o.tryUpdate(strangers, addingService("s")); !errors.Is(err, did.ErrFeatureNotSupported) {
+		t.Errorf("got %v", err)
+	}
 	if err := o.tryUpdate(result.DID, addingService("s")); !errors.Is(err, did.ErrFeatureNotSupported) || v.exported() != exportOfNothing {
 		t.Errorf("got %v", err)
 	}
@@ -233,4 +240,75 @@ func TestRemoteNodeThatAnswersOddly(t *testing.T) {
 		}
 		node.Close()
 	}
+}
+
+func TestKeysWithoutTheirStoreDoNotReviveADID(t *testing.T) {
+	for _, network := range []string{"sidetree", "peer"} {
+		config := didresolver.Config{KeyDir: t.TempDir()}
+		o, original := newSidetreeWriter(t, config)
+		id := o.create(network, registrar.Change{})
+		o.update(id, addingKey(registrar.NewKey{ID: "phone"}, "key-1"))
+		elsewhere, empty := newSidetreeWriter(t, config)
+		if err := elsewhere.tryUpdate(id, addingService("s")); err == nil || !strings.Contains(err.Error(), "has been published") {
+			t.Errorf("%s: got %v", network, err)
+		}
+		empty.load(original.exported())
+		elsewhere.update(id, addingService("s"))
+		elsewhere.shows(id, "authentication: phone")
+	}
+}
+
+func TestRacingUpdatesOfOneDIDAllApply(t *testing.T) {
+	o, _ := newSidetreeWriter(t, didresolver.Config{})
+	id := o.create("sidetree", registrar.Change{})
+	var updates sync.WaitGroup
+	for i := range 6 {
+		updates.Go(func() {
+			if err := o.tryUpdate(id, addingService(fmt.Sprint("s", i))); err != nil {
+				t.Error(err)
+			}
+		})
+	}
+	updates.Wait()
+	if document := string(o.shows(id).Document); strings.Count(document, "LinkedDomains") != 6 {
+		t.Errorf("got %s", document)
+	}
+}
+
+func TestUpdateThatLosesToAnImportedRivalFails(t *testing.T) {
+	o, home := newSidetreeWriter(t, didresolver.Config{})
+	id := o.create("sidetree", registrar.Change{})
+	node := newVault(t, didresolver.Config{Writer: sidetree.Writer{Network: "sidetree"}}, home.exportedDID(id))
+	o.update(id, addingService("rival"))
+	handler, err := server.New(node.Resolver, server.Config{WriterOpen: true})
+	if err != nil {
+		t.Fatal(err)
+	}
+	listener := httptest.NewServer(http.HandlerFunc(func(w http.ResponseWriter, r *http.Request) {
+		if handler.ServeHTTP(w, r); r.Method == http.MethodPost {
+			node.load(home.exportedDID(id))
+		}
+	}))
+	defer listener.Close()
+	o.options.To = listener.URL
+	if err := o.tryUpdate(id, registrar.Change{RemoveKeys: []string{"key-1"}}); err == nil || !strings.Contains(err.Error(), "did not apply") {
+		t.Errorf("got %v", err)
+	}
+}
+
+func TestNoServiceBlocksARecovery(t *testing.T) {
+	o, _ := newSidetreeWriter(t, didresolver.Config{})
+	reader, url := sidetreeNode(t)
+	o.options = registrar.Options{To: url, Token: "sesame"}
+	id := o.create("sidetree", addingKey(registrar.NewKey{ID: "k"}))
+	for _, name := range []string{"a", "b", "key-1"} {
+		o.update(id, registrar.Change{AddServices: []registrar.Service{{ID: name, Endpoint: "urn:" + strings.Repeat("x", 600)}}})
+	}
+	o.update(id, patching(`[{"op": "add", "path": "/service/-", "value": {"id": "#large", "type": "T", "serviceEndpoint": {}}},
+		{"op": "copy", "from": "/service/0", "path": "/service/3/serviceEndpoint/a"},
+		{"op": "copy", "from": "/service/0", "path": "/service/3/serviceEndpoint/b"}]`))
+	if _, err := o.resolver.Recover(t.Context(), id, registrar.Change{}, o.options); err != nil {
+		t.Fatal(err)
+	}
+	reader.shows(id, "verificationMethod: key-1", "service: a b")
 }

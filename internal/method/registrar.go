@@ -2,6 +2,7 @@ package method
 
 import (
 	"context"
+	"encoding/json"
 	"fmt"
 
 	"github.com/didresolver/didresolver/did"
@@ -26,4 +27,14 @@ type Registrar interface {
 // Refusef returns a [registrar.Refusal].
 func Refusef(code did.ReasonCode, format string, args ...any) error {
 	return &registrar.Refusal{Code: code, Message: fmt.Sprintf(format, args...)}
+}
+
+// ErrPublishedElsewhere refuses to publish a DID's creation a second time; see [registrar.Record].
+var ErrPublishedElsewhere = did.ErrNotFound.Withf("the DID has been published, but not where this change would go: " +
+	"import the export of the store that has it, or send the change to its server")
+
+// A LongFormer is a [Registrar] whose DIDs resolve before they are published.
+type LongFormer interface {
+	// LongForm returns the DID that spells out a [registrar.Record]'s creation, or else id.
+	LongForm(id did.DID, creation json.RawMessage) did.DID
 }

@@ -52,7 +52,10 @@ func generate(keyType registrar.KeyType) (*privateKey, error) {
 
 // text returns the key's file. Other programs ignore the members that say whose key it is.
 func (k *privateKey) text(id did.DID, key registrar.Key) []byte {
-	jwk := k.jwk.Clone().Set("role", string(key.Role))
+	jwk := k.jwk.Clone()
+	if key.Role != "" {
+		jwk.Set("role", string(key.Role))
+	}
 	if key.ID != "" {
 		jwk.Set("kid", key.ID)
 	}

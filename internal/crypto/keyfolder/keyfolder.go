@@ -1,8 +1,9 @@
 // Package keyfolder keeps private keys as JWK files that only their owner can read.
 //
 // Each DID has a folder, which is named like the DID with "_" for ":". It holds a file for each key, and did.json
-// with the DID and the public data that it is derived from. A file is written once and never changed or removed,
-// so commands that run at once, or die at any point, cannot lose a key.
+// with the DID and the public data that it is derived from. An empty file says that it was published. A file is
+// written once and never changed or removed, so commands that run at once, or die at any point, cannot lose a
+// key.
 package keyfolder
 
 import (
@@ -26,8 +27,9 @@ import (
 )
 
 const (
-	keyExtension = ".jwk"
-	recordFile   = "did.json"
+	keyExtension  = ".jwk"
+	recordFile    = "did.json"
+	publishedFile = "published"
 	// maxIDInName keeps a file's name within what every file system takes.
 	maxIDInName = 60
 )
@@ -76,6 +78,9 @@ func (f *Folder) Save(ctx context.Context, id did.DID, added registrar.Record) e
 		}
 		files = append(files, file{recordFile, append(text, '\n')})
 	}
+	if added.IsPublished {
+		files = append(files, file{publishedFile, nil})
+	}
 	return f.write(ctx, f.Path(id), files)
 }
 
@@ -103,7 +108,7 @@ func Announce(keyring registrar.Keyring, id did.DID, saved registrar.Record, tel
 		}
 	}
 	if isFolder && saved.Creation != nil {
-		tell(fmt.Sprintf("Back up %s: whoever has it controls the DID, and nobody else can.", f.path))
+		tell(fmt.Sprintf("Back up %s, and the store with it. Whoever has these keys controls the DID.", f.path))
 	}
 }
 
@@ -138,6 +143,8 @@ func (f *Folder) Load(ctx context.Context, id did.DID) (loaded registrar.Record,
 		case ctx.Err() != nil:
 			return registrar.Record{}, ctx.Err()
 		case strings.HasPrefix(entry.Name(), "."):
+		case entry.Name() == publishedFile:
+			loaded.IsPublished = true
 		case entry.Name() == recordFile:
 			var r record
 			r, err = readRecord(path)
@@ -182,6 +189,15 @@ func (f *Folder) List(ctx context.Context) ([]did.DID, error) {
 	return ids, nil
 }
 
+// UnpublishedCreation returns nil unless a DID's record has a creation, and does not say that it was published.
+func (f *Folder) UnpublishedCreation(id did.DID) json.RawMessage {
+	if _, err := os.Stat(filepath.Join(f.Path(id), publishedFile)); err == nil {
+		return nil
+	}
+	r, _ := readRecord(filepath.Join(f.Path(id), recordFile)) // Load reports a record that cannot be read.
+	return r.Creation
+}
+
 func readRecord(path string) (r record, err error) {
 	text, err := readFile(path)
 	if err != nil {
@@ -202,15 +218,11 @@ func (f *Folder) Named(name string) (crypto.Signer, error) {
 	return key.Signer, err
 }
 
-// MakeNamed is like [Folder.Named], but makes the key if there is none. Processes that race get the same key.
-func (f *Folder) MakeNamed(ctx context.Context, name string, keyType registrar.KeyType) (crypto.Signer, error) {
-	key, err := generate(keyType)
-	if err != nil {
-		return nil, err
+// SaveNamed adds a key that belongs to no DID.
+func (f *Folder) SaveNamed(ctx context.Context, name string, signer crypto.Signer) error {
+	local, ok := signer.(*privateKey)
+	if !ok {
+		return fmt.Errorf("a %T cannot be saved in the key folder", signer)
 	}
-	text := key.text(did.DID{}, registrar.Key{Role: registrar.Role(name)})
-	if err := f.write(ctx, f.path, []file{{name + keyExtension, text}}); err != nil {
-		return nil, err
-	}
-	return f.Named(name)
+	return f.write(ctx, f.path, []file{{name + keyExtension, local.text(did.DID{}, registrar.Key{})}})
 }

@@ -1,16 +1,13 @@
 package keyfolder_test
 
 import (
-	"crypto"
 	"fmt"
 	"io/fs"
 	"log/slog"
 	"os"
 	"path/filepath"
-	"reflect"
 	"runtime"
 	"strings"
-	"sync"
 	"testing"
 
 	"github.com/didresolver/didresolver/did"
@@ -75,20 +72,5 @@ func TestKeysAreKeptPrivatelyAndNeverReplaced(t *testing.T) {
 	}
 	if !strings.Contains(log.String(), "cut-off.jwk") || strings.Contains(log.String(), "SECRET") {
 		t.Errorf("the log is %s", &log)
-	}
-}
-
-func TestRacingCallersGetOneNamedKey(t *testing.T) {
-	folder := keyfolder.New(t.TempDir(), slog.New(slog.DiscardHandler))
-	signers := make([]crypto.Signer, 8)
-	var callers sync.WaitGroup
-	for i := range signers {
-		callers.Go(func() { signers[i], _ = folder.MakeNamed(t.Context(), "ledger", registrar.Ed25519) })
-	}
-	callers.Wait()
-	for _, signer := range signers {
-		if signer == nil || !reflect.DeepEqual(signer.Public(), signers[0].Public()) {
-			t.Fatal("the keys differ")
-		}
 	}
 }

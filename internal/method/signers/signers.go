@@ -18,6 +18,8 @@ import (
 type Set struct {
 	// Creation is the one that the keyring holds, if any.
 	Creation json.RawMessage
+	// IsPublished is set if the keyring knows that the creation was published.
+	IsPublished bool
 
 	options   registrar.Options
 	held      []jose.PrivateKey
@@ -39,7 +41,7 @@ func Load(ctx context.Context, id did.DID, options registrar.Options) (*Set, err
 	}
 	s := New(options)
 	s.hold(record.Keys...)
-	s.Creation = record.Creation
+	s.Creation, s.IsPublished = record.Creation, record.IsPublished
 	return s, nil
 }
 
@@ -96,6 +98,19 @@ func (s *Set) Save(ctx context.Context, id did.DID, creation json.RawMessage) er
 		return fmt.Errorf("nothing was sent, because the keys could not be saved: %w", err)
 	}
 	keyfolder.Announce(s.options.Keys, id, record, s.options.Progress)
-	s.generated = nil
+	if s.generated = nil; creation != nil {
+		s.Creation = creation
+	}
 	return nil
+}
+
+// MarkPublished tells the keyring that the DID has been published. The change has been made by then, so a failure
+// is only told of.
+func (s *Set) MarkPublished(ctx context.Context, id did.DID) {
+	if s.IsPublished || s.Creation == nil {
+		return
+	}
+	if err := s.options.Keys.Save(ctx, id, registrar.Record{IsPublished: true}); err != nil {
+		s.options.Progress(fmt.Sprintf("The keyring could not record that the DID is published: %v", err))
+	}
 }

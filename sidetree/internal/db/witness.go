@@ -43,8 +43,9 @@ func (r Reader) Witness(ctx context.Context) (w Witness, err error) {
 	w.Key, found = witness.KeyIn(settings)
 	w.IsBarred = !found && (w.IsBarred || settings != "")
 	// A new block comes after every imported anchor, since its operations were checked against those. Only if
-	// that leaves no room does it take the next height that is free.
-	if w.NextHeight = max(w.Height, highest.Height()) + 1; w.NextHeight < evidence.HeightLimit/2 {
+	// that leaves little room does it take the next height that is free.
+	const room = 1 << 24
+	if w.NextHeight = max(w.Height, highest.Height()) + 1; w.NextHeight < evidence.HeightLimit-room {
 		return w, err
 	}
 	for w.NextHeight = w.Height + 1; err == nil; w.NextHeight++ {

@@ -21,7 +21,13 @@ const (
 	maxProofSize = 2 << 10
 )
 
-var secretMember = regexp.MustCompile(`^(private|secret)Key(Base58|Base64|Hex|Jwk|Multibase|Pem)$`)
+const secretName = `(private|secret)Key(Base58|Base64|Hex|Jwk|Multibase|Pem)`
+
+var (
+	secretMember = regexp.MustCompile(`^` + secretName + `$`)
+	// secretPath is where a JSON Patch would put a private member into a key.
+	secretPath = regexp.MustCompile(`(Jwk/(d|p|q|dp|dq|qi|k)|/` + secretName + `)$`)
+)
 
 // A Request is an operation that is not anchored yet, and has passed every check that needs no state.
 type Request struct {
@@ -89,6 +95,9 @@ func CheckNoSecret(value any) error {
 			if err := jose.CheckPublic(v); err != nil {
 				return err
 			}
+		}
+		if path, _ := v.Text("path"); v.Has("op") && v.Has("value") && secretPath.MatchString(path) {
+			return fmt.Errorf("it sets the private member %.100q", path)
 		}
 		for name, member := range v.All() {
 			if secretMember.MatchString(name) {
@@ -158,9 +167,15 @@ func (r Request) StateAfter(empty, current document.State) (State, error) {
 	return State{Document: after, RecoveryCommitment: r.recoveryCommitment, UpdateCommitment: r.delta.updateCommitment}, nil
 }
 
-// IsSettledBy reports whether a DID with these commitments has moved past the request. A writer takes only one
-// operation for a commitment, so for one that it has accepted, that means that the request has applied.
-func (r Request) IsSettledBy(isPublished bool, recoveryCommitment, updateCommitment string) bool {
-	return isPublished && (r.Type == Create || r.Type == Update && r.spends != updateCommitment ||
-		r.Type != Update && r.spends != recoveryCommitment)
+// Compare says what a published DID's commitments show of the request. It is the last operation if they are those
+// that it leaves. It is past if its key is spent, by it or by a rival.
+func (r Request) Compare(recoveryCommitment, updateCommitment string) (isLast, isPast bool) {
+	switch r.Type {
+	case Create:
+		return true, true
+	case Update:
+		return updateCommitment == r.delta.updateCommitment, updateCommitment != r.spends
+	default:
+		return recoveryCommitment == r.recoveryCommitment, recoveryCommitment != r.spends
+	}
 }
