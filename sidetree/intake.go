@@ -68,9 +68,11 @@ func (in *intake) nextBlock(ctx context.Context, network protocol.Network) (next
 	} else {
 		next.beginsLedger = coverage.Witness.Key == witness.Key{}
 	}
-	if next.rules, err = in.stored.store.Rules(ctx, network, next.height); err != nil {
+	schedule, err := in.stored.store.RecentSchedule(ctx, network)
+	if err != nil {
 		return nextBlock{}, method.StoreFailure(err)
 	}
+	next.rules = schedule.Rules(network, next.height)
 	return next, nil
 }
 
