@@ -3,9 +3,12 @@ package factom
 import (
 	"cmp"
 	"context"
+	"crypto/x509"
 	"slices"
 	"strconv"
 	"strings"
+
+	"github.com/btcsuite/btcd/btcec/v2"
 
 	"github.com/didresolver/didresolver/did"
 	"github.com/didresolver/didresolver/factom/internal/rules"
@@ -135,12 +138,29 @@ func (c *content) addKey(ctx context.Context, key registrar.NewKey) error {
 	if err != nil {
 		return err
 	}
-	item := factomentry.Key(c.fullID(key.ID), public).Set("controller", c.did)
+	item := keyItem(c.fullID(key.ID), public).Set("controller", c.did)
 	if list == factomentry.DIDKeys {
 		item.Set("purpose", jsontree.ArrayOf(purposesOf(key, old)))
 	}
 	c.add.Add(list, setNumber(setNumber(item, "priority", priority), "priorityRequirement", old.Requirement))
 	return nil
+}
+
+// keyItem returns a key without its priority or its purposes.
+func keyItem(id string, key keys.Public) *jsontree.Object {
+	switch key.Kind() {
+	case keys.Ed25519:
+		return factomentry.KeyOfBytes(id, factomentry.Ed25519, key.Bytes())
+	case keys.Secp256k1:
+		// py-factom-did has X and Y, without the byte that says so.
+		point, _ := btcec.ParsePubKey(key.Bytes()) // A key is valid for its kind.
+		return factomentry.KeyOfBytes(id, factomentry.Secp256k1, point.SerializeUncompressed()[1:])
+	case keys.RSA:
+		der, _ := x509.MarshalPKIXPublicKey(key.Crypto()) // It fails only for a type that it does not know.
+		return factomentry.KeyOfBytes(id, factomentry.RSA, der)
+	default:
+		return factomentry.KeyOfJWK(id, key.JWK())
+	}
 }
 
 // typeOf returns the type of a key that is being replaced, or else the usual one.

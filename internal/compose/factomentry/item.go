@@ -1,14 +1,11 @@
 package factomentry
 
 import (
-	"crypto/x509"
 	"encoding/pem"
 
-	"github.com/btcsuite/btcd/btcec/v2"
 	"github.com/mr-tron/base58"
 
 	"github.com/didresolver/didresolver/internal/codec/jsontree"
-	"github.com/didresolver/didresolver/internal/crypto/keys"
 )
 
 // The types of key that can sign an entry.
@@ -18,24 +15,13 @@ const (
 	RSA       = "RSAVerificationKey"
 )
 
-// Key returns a key without its priority or its purposes.
-func Key(id string, key keys.Public) *jsontree.Object {
-	switch key.Kind() {
-	case keys.Ed25519:
-		return KeyOfBytes(id, Ed25519, key.Bytes())
-	case keys.Secp256k1:
-		// py-factom-did has X and Y, without the byte that says so.
-		point, _ := btcec.ParsePubKey(key.Bytes()) // A key is valid for its kind.
-		return KeyOfBytes(id, Secp256k1, point.SerializeUncompressed()[1:])
-	case keys.RSA:
-		der, _ := x509.MarshalPKIXPublicKey(key.Crypto()) // It fails only for a type that it does not know.
-		return KeyOfBytes(id, RSA, der)
-	default:
-		return item(id, "JsonWebKey2020").Set("publicKeyJwk", key.JWK())
-	}
+// KeyOfJWK is like [KeyOfBytes], for a key of a type that cannot sign an entry.
+func KeyOfJWK(id string, jwk *jsontree.Object) *jsontree.Object {
+	return item(id, "JsonWebKey2020").Set("publicKeyJwk", jwk)
 }
 
-// KeyOfBytes is like [Key], for a point in any form or, for RSA, a SubjectPublicKeyInfo.
+// KeyOfBytes returns a key without its priority or its purposes. It takes a point in any form or, for RSA, a
+// SubjectPublicKeyInfo.
 func KeyOfBytes(id, keyType string, public []byte) *jsontree.Object {
 	if keyType == RSA {
 		text := pem.EncodeToMemory(&pem.Block{Type: "PUBLIC KEY", Bytes: public})
