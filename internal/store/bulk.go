@@ -22,8 +22,7 @@ type Rows struct {
 // the table, so the transaction must not be committed.
 func (tx *Tx) InsertAll(ctx context.Context, table string, columns []string, rows Rows) error {
 	if tx.dialect.isEmbedded {
-		// Without OR FAIL a statement of several rows keeps a journal of its own, to undo the first of them.
-		return tx.ExecForRows(ctx, "INSERT OR FAIL INTO "+table+" ("+strings.Join(columns, ", ")+") VALUES ", "", rows)
+		return tx.ExecForRows(ctx, "INSERT INTO "+table+" ("+strings.Join(columns, ", ")+") VALUES ", "", rows)
 	}
 	if rows.Count == 0 {
 		return nil
@@ -38,11 +37,7 @@ func (tx *Tx) ExecForRows(ctx context.Context, head, tail string, rows Rows) err
 	var values []any
 	query, querySize := "", 0
 	for start := 0; start < rows.Count; {
-		// Only two sizes are used with SQLite, since a transaction keeps each statement that it has prepared.
 		size := min(tx.dialect.rowsPerInsert, rows.Count-start)
-		if size < tx.dialect.rowsPerInsert && tx.dialect.isEmbedded {
-			size = 1
-		}
 		values = values[:0]
 		for i := range size {
 			values = rows.Append(values, start+i)
@@ -69,7 +64,7 @@ func (tx *Tx) placeholders(rows, columns int) string {
 		default:
 			text = append(text, ", "...)
 		}
-		// SQLite's driver looks each numbered parameter up by its name, which takes quadratic time.
+		// SQLite's driver looks each numbered parameter up by its name, which is slower.
 		if tx.dialect.isEmbedded {
 			text = append(text, '?')
 		} else {

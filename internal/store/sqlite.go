@@ -96,11 +96,12 @@ func openSQLite(dir string) (_ *Store, err error) {
 
 func sqliteDialect() dialect {
 	return dialect{
-		isEmbedded:    true,
-		now:           `CAST(unixepoch('subsec') * 1000 AS BIGINT)`,
-		findSchema:    `SELECT name FROM sqlite_master WHERE name = 'schema_version'`,
-		rowID:         "INTEGER PRIMARY KEY",
-		rowsPerInsert: 20,
+		isEmbedded: true,
+		now:        `CAST(unixepoch('subsec') * 1000 AS BIGINT)`,
+		findSchema: `SELECT name FROM sqlite_master WHERE name = 'schema_version'`,
+		rowID:      "INTEGER PRIMARY KEY",
+		// A statement of several rows would journal each page that it touches, which doubles the time of an import.
+		rowsPerInsert: 1,
 		begin:         beginSQLite,
 		snapshot:      sql.LevelDefault,
 	}
