@@ -9,6 +9,7 @@ import (
 
 	"github.com/didresolver/didresolver/internal/archive"
 	"github.com/didresolver/didresolver/sidetree/internal/protocol"
+	"github.com/didresolver/didresolver/sidetree/internal/witness"
 
 	"github.com/didresolver/didresolver/internal/codec/jsontree"
 	"github.com/didresolver/didresolver/internal/method/evidence"
@@ -43,6 +44,8 @@ func readAll(source io.Reader) (records []any, err error) {
 			record = readSchedule(line)
 		case kindBlock:
 			record = readBlock(line)
+		case kindWitnessBlock:
+			record = readWitnessBlock(line)
 		default:
 			record = readAnchor(kind, line)
 		}
@@ -58,6 +61,7 @@ func readAll(source io.Reader) (records []any, err error) {
 func FuzzArchiveLine(f *testing.F) {
 	f.Add(fileLine)
 	f.Add(anchorLine)
+	f.Add(string(jsontree.Encode(witnessBlockLine(witness.Block{Height: 1, Time: time.Unix(9, 0).UTC(), AnchorString: "1.a", Signature: []byte{1}}))))
 	f.Add(`{"kind":"sidetree.protocol","network":"sidetree","usedThrough":7,"versions":[{"height":5,"parameters":{"NONCE_SIZE":8}}]}`)
 	f.Add(string(jsontree.Encode(blockLine(blockAt(1)))))
 	f.Fuzz(func(t *testing.T, text string) {
@@ -71,6 +75,8 @@ func FuzzArchiveLine(f *testing.F) {
 				line = AnchorLine(record)
 			case usedSchedule:
 				line = scheduleLine(record)
+			case witness.Block:
+				line = witnessBlockLine(record)
 			case protocol.Block:
 				line = blockLine(record)
 			}
