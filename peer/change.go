@@ -43,6 +43,10 @@ type edit struct {
 	held *signers.Set
 	// earlier has the deltas that the destination lacks, and signed those of the change.
 	earlier, signed []json.RawMessage
+	// isUnpublished is set if earlier is the genesis that was saved with the keys.
+	isUnpublished bool
+	// reusesKeyID is set if the change adds a key under an id that the destination knows.
+	reusesKeyID bool
 }
 
 func (p *plugin) edit(ctx context.Context, e *edit) (registrar.Result, error) {
@@ -62,6 +66,9 @@ func (p *plugin) edit(ctx context.Context, e *edit) (registrar.Result, error) {
 		return registrar.Result{}, err
 	}
 	if err := e.prepare(ctx, admitted, ownStore{Storage{p}}); err != nil {
+		if len(e.earlier) > 0 && e.options.To != "" {
+			err = fmt.Errorf("nothing was sent; after the local deltas that the server lacks: %w", err)
+		}
 		return registrar.Result{}, err
 	}
 	if err := e.held.Save(ctx, e.id, nil); err != nil {
@@ -69,6 +76,7 @@ func (p *plugin) edit(ctx context.Context, e *edit) (registrar.Result, error) {
 	}
 	deltas := slices.Concat(e.earlier, e.signed)
 	if !e.options.DryRun {
+		e.announceEarlier()
 		recheck := func(now []json.RawMessage) error { return e.recheck(ctx, now) }
 		if err := to.send(ctx, e.id, deltas, guard{len(admitted), recheck}); err != nil {
 			return registrar.Result{}, err
@@ -90,6 +98,9 @@ func (e *edit) prepare(ctx context.Context, admitted []json.RawMessage, local ow
 	if err := e.addEarlier(ctx, r, local); err != nil {
 		return err
 	}
+	if isAchieved, err := e.isAchieved(ctx, r); isAchieved || err != nil {
+		return err
+	}
 	if err := e.checkBefore(r); err != nil {
 		return err
 	}
@@ -105,7 +116,11 @@ func (e *edit) prepare(ctx context.Context, admitted []json.RawMessage, local ow
 	if len(own) == 0 {
 		return fmt.Errorf("%w: the genesis has no keys to manage it, so it takes no updates", registrar.ErrNoKey)
 	}
-	deltas, err := composeDeltas(ctx, e.change, own, e.held)
+	old, err := predecessor(e.change, own, r)
+	if err != nil {
+		return err
+	}
+	deltas, err := composeDeltas(ctx, e.change, old, e.held)
 	if err != nil {
 		return err
 	}
@@ -115,35 +130,6 @@ func (e *edit) prepare(ctx context.Context, admitted []json.RawMessage, local ow
 		}
 	}
 	return e.try(ctx, r)
-}
-
-// addEarlier finds what the destination lacks: the deltas of the local store, or else the saved genesis. A change
-// that ignored them could rotate a key for the second time, which would cancel both of its successors.
-func (e *edit) addEarlier(ctx context.Context, r *replica, local ownStore) (err error) {
-	var known []json.RawMessage
-	if e.options.To != "" {
-		if known, err = local.admitted(ctx, e.id); err != nil {
-			return err
-		}
-	}
-	if len(known) == 0 && !r.isCreated() && e.held.Creation != nil {
-		if e.held.IsPublished {
-			return method.ErrPublishedElsewhere
-		}
-		known = []json.RawMessage{e.held.Creation}
-		e.options.Progress("The DID is not published yet, so its saved genesis goes first.")
-	}
-	verdicts, err := r.merge(ctx, known)
-	for i, verdict := range verdicts {
-		if verdict.Outcome == Admitted && !verdict.Repeated {
-			e.earlier = append(e.earlier, known[i])
-		}
-	}
-	if len(e.earlier) > 0 && e.options.To != "" {
-		e.options.Progress(fmt.Sprintf(
-			"The server lacks %d of the DID's deltas, which go with this change.", len(e.earlier)))
-	}
-	return err
 }
 
 func (e *edit) checkBefore(r *replica) error {
@@ -233,13 +219,12 @@ func (e *edit) try(ctx context.Context, r *replica) error {
 func (e *edit) recheck(ctx context.Context, admitted []json.RawMessage) error {
 	r, err := newReplica(ctx, e.id, admitted)
 	if err == nil {
-		err = r.admit(ctx, e.earlier)
+		_, err = mergeEarlier(ctx, r, e.earlier)
 	}
-	if err == nil {
-		err = e.checkBefore(r)
-	}
-	if err == nil {
-		err = e.try(ctx, r)
+	if err == nil && len(e.signed) > 0 {
+		if err = e.checkBefore(r); err == nil {
+			err = e.try(ctx, r)
+		}
 	}
 	if err != nil {
 		return fmt.Errorf("the DID was changed meanwhile: %w", err)

@@ -104,7 +104,7 @@ func composeGenesis(ctx context.Context, change registrar.Change, held *signers.
 	for n := 2; strings.Contains(string(jsontree.Encode(fragment.Object)), admin.ID+`"`); n++ {
 		admin.ID = "admin-" + strconv.Itoa(n)
 	}
-	err = addNewKey(ctx, fragment, admin, &rules.OwnKey{Roles: []string{peerdelta.AdminRole}}, held)
+	err = addNewKey(ctx, fragment, admin, &oldKey{OwnKey: rules.OwnKey{Roles: []string{peerdelta.AdminRole}}}, held)
 	fragment.AddRule(peerdelta.Admins())
 	return fragment, err
 }

@@ -11,6 +11,7 @@ import (
 	"github.com/didresolver/didresolver/internal/codec/jsontree"
 	"github.com/didresolver/didresolver/internal/codec/uri"
 	"github.com/didresolver/didresolver/internal/compose/peerdelta"
+	"github.com/didresolver/didresolver/internal/crypto/keys"
 	"github.com/didresolver/didresolver/internal/method"
 	"github.com/didresolver/didresolver/internal/method/signers"
 	"github.com/didresolver/didresolver/internal/request/supplied"
@@ -49,9 +50,9 @@ func checkIDs(log *rules.Log, change registrar.Change) error {
 // composeDeltas returns one unsigned delta for each privilege that a change needs. That of the keys is last, so
 // that a replica which gets them one at a time has not yet seen their signer deleted.
 func composeDeltas(
-	ctx context.Context, change registrar.Change, own []rules.OwnKey, held *signers.Set,
+	ctx context.Context, change registrar.Change, old *oldKey, held *signers.Set,
 ) (deltas []wire.Delta, err error) {
-	services, keys := peerdelta.NewFragment(), peerdelta.NewFragment()
+	services, keyChange := peerdelta.NewFragment(), peerdelta.NewFragment()
 	if err := addServices(services, change.AddServices); err != nil {
 		return nil, err
 	}
@@ -69,33 +70,40 @@ func composeDeltas(
 		deltas = append(deltas, patch)
 	}
 	for _, key := range change.AddKeys {
-		if err := addNewKey(ctx, keys, key, predecessor(change, own), held); err != nil {
+		if err := addNewKey(ctx, keyChange, key, old, held); err != nil {
 			return nil, err
 		}
 	}
 	for _, id := range change.RemoveKeys {
-		keys.AddDeletion("#" + id)
+		keyChange.AddDeletion("#" + id)
 	}
-	if keys.Len() > 0 {
-		deltas = append(deltas, peerdelta.New(keys.Object, time.Now()))
+	if keyChange.Len() > 0 {
+		deltas = append(deltas, peerdelta.New(keyChange.Object, time.Now()))
 	}
 	return deltas, nil
 }
 
-// predecessor returns the old key if a change is a rotation: one key for another, with no purposes of its own.
-func predecessor(change registrar.Change, own []rules.OwnKey) *rules.OwnKey {
-	if len(change.AddKeys) != 1 || len(change.RemoveKeys) != 1 || len(change.AddKeys[0].Purposes) > 0 {
-		return nil
-	}
-	if i := slices.IndexFunc(own, func(key rules.OwnKey) bool { return key.ID == change.RemoveKeys[0] }); i >= 0 {
-		return &own[i]
-	}
-	return nil
+// An oldKey is one that a rotation replaces.
+type oldKey struct {
+	rules.OwnKey
+	kind keys.Kind
 }
 
-// addNewKey generates a key. It gets the roles and relationships of like, unless that is nil.
+// predecessor returns nil unless a change is a rotation: one key for another, with no purposes of its own.
+func predecessor(change registrar.Change, own []rules.OwnKey, r *replica) (old *oldKey, err error) {
+	if len(change.AddKeys) != 1 || len(change.RemoveKeys) != 1 || len(change.AddKeys[0].Purposes) > 0 {
+		return old, nil
+	}
+	if i := slices.IndexFunc(own, func(key rules.OwnKey) bool { return key.ID == change.RemoveKeys[0] }); i >= 0 {
+		old = &oldKey{OwnKey: own[i]}
+		old.kind, err = r.log.KindOf(old.ID, r.fetch)
+	}
+	return old, err
+}
+
+// addNewKey generates a key. It gets the type, roles and relationships of like, unless that is nil.
 func addNewKey(
-	ctx context.Context, to peerdelta.Fragment, key registrar.NewKey, like *rules.OwnKey, held *signers.Set,
+	ctx context.Context, to peerdelta.Fragment, key registrar.NewKey, like *oldKey, held *signers.Set,
 ) error {
 	if key.Priority != nil {
 		return method.Refusef(did.ReasonMalformed, "a key of a did:peer has no priority; a patch can give it roles")
@@ -104,7 +112,7 @@ func addNewKey(
 		return method.Refusef(did.ReasonMalformed, "%v", err)
 	}
 	if like == nil {
-		like = &rules.OwnKey{Relationships: key.Purposes}
+		like = &oldKey{OwnKey: rules.OwnKey{Relationships: key.Purposes}}
 		if len(key.Purposes) == 0 {
 			like.Relationships = []string{"authentication", "assertionMethod"}
 		}
@@ -113,7 +121,11 @@ func addNewKey(
 	if len(like.Roles) > 0 {
 		role = registrar.RoleManagement
 	}
-	public, err := held.Generate(ctx, cmp.Or(key.Type, registrar.Ed25519), role, key.ID)
+	keyType, err := signers.ChooseType(key, like.kind, like.Relationships)
+	if err != nil {
+		return err
+	}
+	public, err := held.Generate(ctx, keyType, role, key.ID)
 	if err != nil {
 		return err
 	}

@@ -269,3 +269,83 @@ func TestPeerStaysControllableWhicheverStepFails(t *testing.T) {
 		t.Errorf("only %d steps were tried", step)
 	}
 }
+
+// onBoth creates a DID that the local store and the server both have.
+func onBoth(t *testing.T) (id did.DID, local, remote, reader owner) {
+	local, _ = newPeerOwner(t)
+	remote, reader = local.sendingTo(unwrapped)
+	id = local.create("peer", addingService("home"))
+	remote.update(id, addingService("home"))
+	return id, local, remote, reader
+}
+
+func TestPeerLocalChangeIsRepeatedOnAServer(t *testing.T) {
+	id, local, remote, reader := onBoth(t)
+	var told string
+	remote.options.Progress = func(message string) { told += message }
+	for _, change := range []registrar.Change{
+		{RemoveKeys: []string{"key-1"}},
+		addingKey(registrar.NewKey{ID: "admin-2"}, "admin-1"),
+		patching(`{"deleted": ["home"]}`),
+	} {
+		local.update(id, change)
+		remote.update(id, change)
+	}
+	reader.shows(id, "verificationMethod: admin-2", "service:")
+
+	local.update(id, addingService("blog"))
+	local.update(id, addingKey(registrar.NewKey{ID: "key-2"}))
+	for _, other := range []registrar.Change{
+		{AddServices: []registrar.Service{{ID: "blog", Endpoint: "a:b"}}},
+		addingKey(registrar.NewKey{ID: "key-2", Type: registrar.P256}),
+		addingKey(registrar.NewKey{ID: "admin-2"}),
+		{RemoveKeys: []string{"key-1"}},
+	} {
+		if err := remote.tryUpdate(id, other); !isRefusalWith(err, "") {
+			t.Errorf("%+v: got %v", other, err)
+		}
+	}
+	for _, o := range []owner{local, remote} {
+		if _, err := o.resolver.Deactivate(t.Context(), id, o.options); err != nil {
+			t.Fatal(err)
+		}
+	}
+	if !reader.shows(id).Metadata.Deactivated || strings.Contains(told, "go with this change") {
+		t.Errorf("it is not deactivated, or was told %q", told)
+	}
+}
+
+func TestPeerLocalDeltaThatDivergesIsRefused(t *testing.T) {
+	for rotated, want := range map[string]string{"admin-1": "would not be admitted", "key-1": "successors"} {
+		id, local, remote, reader := onBoth(t)
+		remote.update(id, addingKey(registrar.NewKey{ID: "heir"}, rotated))
+		local.update(id, registrar.Change{RemoveKeys: []string{"key-1"}})
+		before := reader.shows(id).Metadata.VersionID
+		err := remote.tryUpdate(id, addingService("blog"))
+		if !isRefusalWith(err, want) || !isRefusalWith(err, local.shows(id).Metadata.VersionID) ||
+			reader.shows(id).Metadata.VersionID != before {
+			t.Errorf("got %v", err)
+		}
+		remote.resolver = openPeerResolver(t, t.TempDir())
+		remote.update(id, addingService("blog"))
+		reader.shows(id, "service: home blog")
+	}
+}
+
+func TestPeerRotationKeepsTheType(t *testing.T) {
+	o, _ := newPeerOwner(t)
+	id := o.create("peer", registrar.Change{Document: []byte(w3cDocument)})
+	agreement := []string{"keyAgreement"}
+	o.update(id, addingKey(registrar.NewKey{ID: "new", Purposes: agreement}))
+	o.update(id, addingKey(registrar.NewKey{ID: "was-x"}, "embedded"))
+	o.update(id, addingKey(registrar.NewKey{ID: "p", Type: registrar.P256}))
+	o.update(id, addingKey(registrar.NewKey{ID: "was-p"}, "p"))
+	o.update(id, addingKey(registrar.NewKey{ID: "ed", Type: registrar.Ed25519, Purposes: agreement}))
+	if err := o.tryUpdate(id, addingKey(registrar.NewKey{ID: "was-ed"}, "ed")); !isRefusalWith(err, "name its type") {
+		t.Errorf("got %v", err)
+	}
+	text, _, _ := strings.Cut(string(o.shows(id, "keyAgreement: ed new was-x").Document), `"publicKey":`)
+	if strings.Count(text, `"P-256"`) != 3 {
+		t.Errorf("got %s", text)
+	}
+}

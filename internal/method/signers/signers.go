@@ -110,6 +110,7 @@ func (s *Set) MarkPublished(ctx context.Context, id did.DID) {
 	if s.IsPublished || s.Creation == nil {
 		return
 	}
+	s.IsPublished = true
 	if err := s.options.Keys.Save(ctx, id, registrar.Record{IsPublished: true}); err != nil {
 		s.options.Progress(fmt.Sprintf("The keyring could not record that the DID is published: %v", err))
 	}

@@ -30,6 +30,38 @@ func (l *Log) OwnKeys(ctx context.Context, fetch Fetch) (own []OwnKey, err error
 	return own, m.stopped()
 }
 
+// KindOf returns the kind of a key, even if it cannot sign. That is "" for an id that is no readable key.
+func (l *Log) KindOf(id string, fetch Fetch) (keys.Kind, error) {
+	d := l.state.defined[id]
+	if d == nil {
+		return "", nil
+	}
+	whole, err := d.addedBy.wholeFragment(fetch)
+	if err != nil {
+		return "", err
+	}
+	i := slices.IndexFunc(whole.adds, func(it *item) bool { return it.id == id })
+	if i < 0 {
+		return "", ErrInconsistent
+	}
+	key, _ := keys.FromMethod(whole.adds[i].written) // On failure it has no kind.
+	return key.Kind(), nil
+}
+
+// DeletesAgain returns a key that a fragment deletes although it is deleted already, or "".
+func (l *Log) DeletesAgain(text []byte) string {
+	f, err := parseFragment(text, false)
+	if err != nil {
+		return "" // It is a genesis, or it will be refused.
+	}
+	for _, id := range f.deletes {
+		if d := l.state.defined[id]; d != nil && d.kind == keyAdmin && d.isDeleted {
+			return id
+		}
+	}
+	return ""
+}
+
 // IsTaken reports whether an id has ever been defined.
 func (l *Log) IsTaken(id string) bool { return l.state.defined[id] != nil }
 
