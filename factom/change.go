@@ -7,6 +7,7 @@ import (
 	"encoding/json"
 	"errors"
 	"fmt"
+	"sync"
 	"time"
 
 	"github.com/didresolver/didresolver/did"
@@ -63,6 +64,8 @@ type edit struct {
 	history    *rules.History
 	hasPending bool
 	unsent     []wire.Entry
+	// signer names the management key that signed the change.
+	signer string
 }
 
 func (p plugin) edit(ctx context.Context, id did.DID, e edit) (result registrar.Result, err error) {
@@ -190,7 +193,12 @@ func (e *edit) send(ctx context.Context, out db.Outgoing) (result registrar.Resu
 	} else if !isStored {
 		return result, errOvertaken
 	}
-	if result, err = e.publish(ctx, e.pay, e.unsent, out.CommitTime); err == nil {
+	renewals := time.NewTicker(sendLease / 4)
+	defer renewals.Stop()
+	out = holdLease(ctx, e.entries.store, out, renewals.C, func() {
+		result, err = e.publish(ctx, e.pay, e.unsent, out.CommitTime)
+	})
+	if err == nil {
 		out.Request = nil
 	} else {
 		err = fmt.Errorf("%w; repeat the command to finish it without paying twice", err)
@@ -200,5 +208,36 @@ func (e *edit) send(ctx context.Context, out db.Outgoing) (result registrar.Resu
 	defer cancel()
 	out.Serial, out.LeasedUntil = out.Serial+1, time.Time{}
 	_, _ = e.entries.store.PutOutgoing(release, out)
+	if err == nil && result.Pending == "" {
+		e.held.MarkPublished(ctx, result.DID)
+	}
 	return result, err
+}
+
+// holdLease renews the lease of a stored entry at each tick while send runs, which can take minutes. It returns the
+// entry as it last stored it.
+func holdLease(
+	ctx context.Context, chains db.Chains, out db.Outgoing, ticks <-chan time.Time, send func(),
+) db.Outgoing {
+	sent := make(chan struct{})
+	var renewing sync.WaitGroup
+	renewing.Go(func() {
+		for {
+			select {
+			case <-sent:
+				return
+			case <-ticks:
+			}
+			renewed := out
+			renewed.Serial, renewed.LeasedUntil = out.Serial+1, time.Now().Add(sendLease)
+			// After a failure the next tick tries again. If another command has taken over, the lease is its own.
+			if isStored, _ := chains.PutOutgoing(ctx, renewed); isStored {
+				out = renewed
+			}
+		}
+	})
+	send()
+	close(sent)
+	renewing.Wait()
+	return out
 }

@@ -1,7 +1,6 @@
 package factom
 
 import (
-	"cmp"
 	"context"
 	"crypto/x509"
 	"slices"
@@ -49,9 +48,13 @@ func (c *content) addedNames() (names []string) {
 	return names
 }
 
+func (c *content) revokes(list, name string) bool {
+	return slices.ContainsFunc(c.revoke[list], func(r *jsontree.Object) bool { return nameOf(r) == name })
+}
+
 // remaining returns an item unless it is absent, or this entry revokes it.
 func (c *content) remaining(list, name string) (rules.Active, bool) {
-	if slices.ContainsFunc(c.revoke[list], func(r *jsontree.Object) bool { return nameOf(r) == name }) {
+	if c.revokes(list, name) {
 		return rules.Active{}, false
 	}
 	return c.history.Find(list, name)
@@ -65,7 +68,13 @@ func (c *content) removeAll(change registrar.Change) error {
 		} else if list == "" {
 			return method.Refusef(did.ReasonConflict, "the DID has no key %.60q", name)
 		}
-		c.revoke.Add(list, factomentry.Revocation(name))
+		// To remove a key and add it is to rotate it, which addKey does, unless a DID key is to become a manager.
+		isRotation := func(key registrar.NewKey) bool {
+			return key.ID == name && (key.Priority == nil || list == factomentry.ManagementKeys)
+		}
+		if !slices.ContainsFunc(change.AddKeys, isRotation) {
+			c.revoke.Add(list, factomentry.Revocation(name))
+		}
 	}
 	for _, name := range change.RemoveServices {
 		if _, ok := c.remaining(factomentry.Services, name); !ok {
@@ -134,7 +143,12 @@ func (c *content) addKey(ctx context.Context, key registrar.NewKey) error {
 	case oldList != "":
 		c.revoke.Add(list, factomentry.Revocation(key.ID))
 	}
-	public, err := c.held.Generate(ctx, cmp.Or(key.Type, typeOf(old)), role, key.ID)
+	oldKey, _ := keys.FromMethod(old.Members) // On failure it has no kind.
+	keyType, err := signers.ChooseType(key, oldKey.Kind(), purposesOf(key, old))
+	if err != nil {
+		return err
+	}
+	public, err := c.held.Generate(ctx, keyType, role, key.ID)
 	if err != nil {
 		return err
 	}
@@ -163,14 +177,6 @@ func keyItem(id string, key keys.Public) *jsontree.Object {
 	}
 }
 
-// typeOf returns the type of a key that is being replaced, or else the usual one.
-func typeOf(old rules.Active) registrar.KeyType {
-	public, _ := keys.FromMethod(old.Members) // On failure it has no kind.
-	return cmp.Or(map[keys.Kind]registrar.KeyType{
-		keys.Secp256k1: registrar.Secp256k1, keys.P256: registrar.P256, keys.RSA: registrar.RSA,
-	}[public.Kind()], registrar.Ed25519)
-}
-
 func purposesOf(key registrar.NewKey, old rules.Active) []string {
 	switch {
 	case len(key.Purposes) > 0:
@@ -197,6 +203,21 @@ func setNumber(item *jsontree.Object, member string, number *int64) *jsontree.Ob
 		item.Set(member, jsontree.Number(strconv.FormatInt(*number, 10)))
 	}
 	return item
+}
+
+func hasHighestPriority(key *jsontree.Object) bool {
+	return jsontree.Equal(key.Get("priority"), jsontree.Number("0"))
+}
+
+// needsCompat reports whether the entry adds keys of priority 0 other than one in exchange for its signer.
+func (c *content) needsCompat(signer string) bool {
+	added := 0
+	for _, key := range c.add[factomentry.ManagementKeys] {
+		if hasHighestPriority(key) {
+			added++
+		}
+	}
+	return added > 1 || added == 1 && !c.revokes(factomentry.ManagementKeys, signer)
 }
 
 // checkIDs is for when the history has taken the entry. The rules let a key and a service share an id, but no DID

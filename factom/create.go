@@ -68,6 +68,8 @@ func (p plugin) Create(
 	}
 	if result, err = p.publish(ctx, pay, entries, time.Now()); err != nil {
 		err = fmt.Errorf("the keys of %s are saved, and its first update will publish it: %w", id, err)
+	} else if result.Pending == "" {
+		held.MarkPublished(ctx, id)
 	}
 	return result, err
 }
@@ -139,8 +141,7 @@ func (c *content) defaultKeys() (added []registrar.NewKey) {
 	if len(c.add[factomentry.DIDKeys]) == 0 {
 		added = append(added, registrar.NewKey{ID: c.freeName("key-", 1)})
 	}
-	isHighest := func(key *jsontree.Object) bool { return jsontree.Equal(key.Get("priority"), jsontree.Number("0")) }
-	if !slices.ContainsFunc(c.add[factomentry.ManagementKeys], isHighest) {
+	if !slices.ContainsFunc(c.add[factomentry.ManagementKeys], hasHighestPriority) {
 		added = append(added, registrar.NewKey{ID: c.freeName("management-", 0), Priority: new(0)})
 	}
 	return added

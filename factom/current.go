@@ -10,6 +10,10 @@ import (
 	"github.com/didresolver/didresolver/internal/method"
 )
 
+// errPublishedElsewhere is like [method.ErrPublishedElsewhere], for a method that is not written to a server.
+var errPublishedElsewhere = did.ErrNotFound.Withf(
+	"the DID has been published, but its chain is not found: name a node of the network that has it")
+
 // readChain finds the state that the next entry will meet. If the network does not have the DID, that begins with
 // the first entry that was saved with its keys.
 func (e *edit) readChain(ctx context.Context) (err error) {
@@ -31,6 +35,8 @@ func (e *edit) readChain(ctx context.Context) (err error) {
 		} else {
 			err = nil
 		}
+	} else if err == nil && !e.options.DryRun {
+		e.held.MarkPublished(ctx, didOf(e.chain))
 	}
 	if err != nil {
 		return err
@@ -50,6 +56,8 @@ func (e *edit) readChain(ctx context.Context) (err error) {
 func (e *edit) beginWithCreation(notFound error) error {
 	if e.held.Creation == nil {
 		return notFound
+	} else if e.held.IsPublished {
+		return errPublishedElsewhere
 	}
 	first, err := readCreation(e.chain, e.held.Creation)
 	if err != nil {

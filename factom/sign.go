@@ -50,7 +50,14 @@ func (e *edit) compose(ctx context.Context) ([]wire.Entry, error) {
 	if err != nil {
 		return nil, err
 	}
-	return signed, cmp.Or(c.checkIDs(), checkControllable(e.history))
+	if err := cmp.Or(c.checkIDs(), checkControllable(e.history)); err != nil {
+		return nil, err
+	}
+	if c.needsCompat(e.signer) {
+		e.options.Progress("Warning: this adds a key of priority 0 in a way that only DIDRESOLVER_FACTOM_COMPAT " +
+			"allows. Other resolvers will ignore the whole entry, and all that the new key signs.")
+	}
+	return signed, nil
 }
 
 // sign uses the weakest management key at hand that the rules accept, so that stronger ones can rest.
@@ -66,6 +73,7 @@ func (e *edit) sign(kind string, content []byte) ([]wire.Entry, error) {
 		case err != nil:
 			return nil, err
 		case verdict.Err == nil:
+			e.signer = manager.Name
 			return []wire.Entry{entry}, nil
 		case code == did.ReasonUnauthorized && !manager.IsHighest():
 			failure = fmt.Errorf("%w: the strongest at hand is #%s, and %w",

@@ -425,3 +425,44 @@ func TestFactomPaysOnceWhicheverStepFails(t *testing.T) {
 		t.Errorf("only %d steps were tried", step)
 	}
 }
+
+func TestFactomIsNotCreatedAgainOnANodeThatLacksIt(t *testing.T) {
+	o := newFactomOwner(t)
+	id := o.create("factom", registrar.Change{})
+	o.node.Mine()
+	o.update(id, addingKey(registrar.NewKey{ID: "management-0"}))
+	other := startFactomd(t, ft.NodeConfig{})
+	other.Fund(o.address, startingCredits)
+	o = o.with(func(c *didresolver.Config) { c.DataDir, c.FactomMainnetURL = t.TempDir(), other.URL() })
+	err := o.tryUpdate(id, addingService("home"))
+	if !errors.Is(err, did.ErrNotFound) || !strings.Contains(err.Error(), "has been published") || other.Balance(o.address) != startingCredits {
+		t.Errorf("got %v", err)
+	}
+}
+
+func TestFactomKeyThatIsRemovedAndAddedIsRotated(t *testing.T) {
+	o := newFactomOwner(t)
+	id := o.create("factom", registrar.Change{Document: []byte(w3cDocument), AddKeys: []registrar.NewKey{
+		{ID: "office", Priority: new(1)}, {ID: "p", Type: registrar.P256},
+	}})
+	for _, name := range []string{"office", "management-0", "p", "embedded"} {
+		o.update(id, addingKey(registrar.NewKey{ID: name}, name))
+	}
+	result, events := o.mined(id, "publicKey: listed p embedded", "keyAgreement: embedded")
+	if signers := events[len(events)-1].Signers; strings.Count(string(result.Document), `"P-256"`) != 2 || signers[0] != "#office" {
+		t.Errorf("%s signed %s", signers, result.Document)
+	}
+}
+
+func TestFactomWarnsOfAnEntryThatOnlyCompatTakes(t *testing.T) {
+	o := newFactomOwner(t).with(func(c *didresolver.Config) { c.FactomCompat = true })
+	id := o.create("factom", registrar.Change{})
+	for _, name := range []string{"management-0", "twin"} {
+		var told string
+		o.options.Progress = func(message string) { told += message }
+		o.update(id, addingKey(registrar.NewKey{ID: name, Priority: new(0)}))
+		if strings.Contains(told, "FACTOM_COMPAT") != (name == "twin") {
+			t.Errorf("%s: was told %q", name, told)
+		}
+	}
+}
