@@ -31,13 +31,14 @@ import (
 // A payingWriter is the whole method, writing to stand-ins with locks of 20 blocks.
 type payingWriter struct {
 	*plugin
-	t     *testing.T
-	chain *bitcointest.Chain
-	core  *bitcointest.Core
+	t       *testing.T
+	network protocol.Network
+	chain   *bitcointest.Chain
+	core    *bitcointest.Core
 }
 
-func newPayingWriter(t *testing.T) *payingWriter {
-	w := &payingWriter{t: t, chain: bitcointest.NewChain(105)}
+func newPayingWriter(t *testing.T, network protocol.Network) *payingWriter {
+	w := &payingWriter{t: t, network: network, chain: bitcointest.NewChain(105)}
 	w.core = bitcointest.NewCore(t, w.chain, nil)
 	kubo := httptest.NewServer(http.HandlerFunc(func(w http.ResponseWriter, r *http.Request) {
 		var data []byte
@@ -51,12 +52,12 @@ func newPayingWriter(t *testing.T) *payingWriter {
 	keyFile, log := filepath.Join(t.TempDir(), "wallet.jwk"), slog.New(slog.DiscardHandler)
 	w.check(errors.Join(err, os.WriteFile(keyFile, jsontree.Encode(key), 0o600)))
 	opened, err := open(t.Context(), method.Host{Store: storetest.SQLite(t)(t), Gate: concurrent.NewGate()}, Config{
-		Networks: map[protocol.Network]Network{protocol.ION: {
+		Networks: map[protocol.Network]Network{network: {
 			BitcoinURL: w.core.URL, BitcoinChain: "simnet", GenesisHeight: new(int64(105)),
 			FeeRules: "initial=1000,window=1000,fluctuation=0,lock=20",
 		}},
 		IPFS: IPFS{APIURL: kubo.URL}, Logger: log,
-		Writer: Writer{Network: "ion", Interval: 1, KeyFile: keyFile, MaxFee: 5000, MaxDailyFee: 50_000, LockAmount: 9_000_000},
+		Writer: Writer{Network: string(network), Interval: 1, KeyFile: keyFile, MaxFee: 5000, MaxDailyFee: 50_000, LockAmount: 9_000_000},
 	})
 	w.check(err)
 	w.plugin, _ = opened.(*plugin)
@@ -86,7 +87,7 @@ func (w *payingWriter) wallet() Wallet {
 func (w *payingWriter) await(isDone func() bool) {
 	w.t.Helper()
 	for deadline := time.Now().Add(time.Minute); !isDone(); time.Sleep(10 * time.Millisecond) {
-		if w.check(w.intake.review(w.t.Context(), protocol.ION)); time.Now().After(deadline) {
+		if w.check(w.intake.review(w.t.Context(), w.network)); time.Now().After(deadline) {
 			w.t.Fatalf("the wallet remains %+v", w.wallet())
 		}
 	}
@@ -109,17 +110,21 @@ func (w *payingWriter) confirm(delay int) {
 
 func (w *payingWriter) send(op st.Operation) {
 	w.t.Helper()
+	w.check(w.trySend(op))
+}
+
+func (w *payingWriter) trySend(op st.Operation) error {
 	request := st.Object{"type": op.Type, "suffixData": op.SuffixData, "delta": op.Delta}
 	if op.Type != "create" {
 		request = st.Object{"type": op.Type, "didSuffix": op.Suffix, "revealValue": op.RevealValue, "signedData": op.SignedData, "delta": op.Delta}
 	}
 	_, err := w.submit(w.t.Context(), st.Canonical(request))
-	w.check(err)
+	return err
 }
 
 func (w *payingWriter) awaitService(op st.Operation, name string) {
 	w.t.Helper()
-	id, err := did.Parse(op.DID(st.ION))
+	id, err := did.Parse("did:" + string(w.network) + ":" + op.Suffix)
 	w.check(err)
 	w.await(func() bool {
 		result, _ := w.Resolve(w.t.Context(), id, drivers.Options{})
@@ -130,7 +135,7 @@ func (w *payingWriter) awaitService(op st.Operation, name string) {
 // The wallet's own tests queue only creates, and have no review that could drop an operation.
 func TestUpdatesOutlastAnIgnoredAnchorAndAReorg(t *testing.T) {
 	t.Parallel()
-	w := newPayingWriter(t)
+	w := newPayingWriter(t, protocol.ION)
 	create := st.Create(st.NewKey("recovery"), st.NewKey("0"), st.AddService("first"))
 	update := func(number int, name string) st.Operation {
 		return st.Update(create.Suffix, st.NewKey(fmt.Sprint(number-1)), st.NewKey(fmt.Sprint(number)), st.AddService(name))
@@ -172,4 +177,37 @@ func TestUpdatesOutlastAnIgnoredAnchorAndAReorg(t *testing.T) {
 		status, err := w.writerStatus(t.Context(), protocol.ION)
 		return err == nil && status.Queued == 0 && status.FailedAnchors == 1 && status.Problem == ""
 	})
+}
+
+func TestAnchorUntilNeedsAMarginOnBitcoin(t *testing.T) {
+	t.Parallel()
+	w := newPayingWriter(t, protocol.Sidetree) // ION takes no anchorUntil.
+	key := st.NewKey("0")
+	create := st.Create(st.NewKey("recovery"), key, st.AddService("first"))
+	w.confirm(0) // The lock.
+	w.send(create)
+	w.confirm(0)
+	w.awaitService(create, "first")
+	// This batch is never mined, so no other is cut.
+	w.send(create.WithSuffixData(st.Object{"type": "1"}))
+	w.await(func() bool { return len(w.core.Mempool()) > 0 })
+	until := func(margin int64) st.Operation {
+		return st.Update(create.Suffix, key, st.NewKey("1"), st.AddService("second")).
+			Resigned(key, func(_, payload st.Object) { payload["anchorUntil"] = w.chain.Height() + 1 + margin })
+	}
+	for _, margin := range []int64{0, intakeMargin - 1} {
+		want := fmt.Sprint("must be at least ", w.chain.Height()+1+intakeMargin)
+		if err := w.trySend(until(margin)); err == nil || !strings.Contains(err.Error(), want) {
+			t.Errorf("got %v", err)
+		}
+	}
+	w.send(until(intakeMargin))
+	for delay, want := range map[int64]int{intakeMargin - cutMargin: 1, intakeMargin - cutMargin + 1: 0} {
+		ready, err := w.store.Ready(t.Context(), w.network, protocol.DefaultLimits(), w.chain.Height()+1+delay, 10)
+		if err != nil || len(ready) != want {
+			t.Errorf("after %d blocks %d are ready, %v", delay, len(ready), err)
+		}
+	}
+	w.pass(intakeMargin - cutMargin + 1)
+	w.await(func() bool { return w.intake.dropped.Load() == 1 })
 }

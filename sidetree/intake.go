@@ -1,6 +1,7 @@
 package sidetree
 
 import (
+	"cmp"
 	"context"
 	"errors"
 	"sync/atomic"
@@ -23,6 +24,9 @@ const (
 	// many of them are checked again each time.
 	reviewInterval = 2 * time.Second
 	reviewSize     = 10_000
+	// An anchor on Bitcoin may wait for its block. So an operation's anchorUntil must lie cutMargin blocks after the
+	// next when its batch is cut, and intakeMargin when it arrives, since it waits for that batch too.
+	cutMargin, intakeMargin = 6, 12
 )
 
 var (
@@ -76,6 +80,15 @@ func (in *intake) nextBlock(ctx context.Context, network protocol.Network) (next
 	return next, nil
 }
 
+// checkMargin fails if a request is too likely to be paid for and then mined too late.
+func (next nextBlock) checkMargin(request protocol.Request, margin int64) error {
+	if least := next.height + margin; next.isOnBitcoin && request.LastHeight() < least {
+		return evidence.Reasonf(did.ReasonOutsideWindow,
+			"its anchorUntil must be at least %d, since an anchor on Bitcoin may wait for its block", least)
+	}
+	return nil
+}
+
 func (d *stored) isOnBitcoin(network protocol.Network, own db.Witness) bool {
 	return network != protocol.Sidetree || own.IsBarred || d.config.Networks[network].BitcoinURL != ""
 }
@@ -110,6 +123,10 @@ func (in *intake) judge(ctx context.Context, next nextBlock, request protocol.Re
 	}
 	if j.refusal == nil && diddoc.CheckSize(after.Document.RenderedSize(id.canonical())) != nil {
 		j.refusal = evidence.Reasonf(did.ReasonConflict, "the document would be too large to be served")
+	}
+	if next.isOnBitcoin && j.refusal == nil {
+		j.basis.LastHeight -= cutMargin
+		j.refusal = next.checkMargin(request, cutMargin)
 	}
 	// Under the usual limits every operation fits.
 	if j.refusal == nil && next.rules.Limits != protocol.DefaultLimits() {
@@ -150,6 +167,9 @@ func (in *intake) decide(
 ) error {
 	for range maxAttempts + 1 {
 		j, err := in.judge(ctx, next, request, isNew)
+		if j.refusal == nil || evidence.CodeOf(j.refusal) == did.ReasonOutsideWindow {
+			j.refusal = cmp.Or(next.checkMargin(request, intakeMargin), j.refusal)
+		}
 		switch isNew = false; {
 		case err != nil || errors.Is(j.refusal, protocol.ErrAnchored):
 		case j.refusal != nil:
@@ -222,8 +242,9 @@ func (in *intake) reviewOne(ctx context.Context, next nextBlock, pending db.Pend
 		j.refusal = reason
 		j.basis.Fingerprint, err = store.Fingerprint(ctx, next.network, pending.Suffix)
 	}
-	// After a reorg an operation may fit again once the one before it is anchored anew.
-	if err != nil || j.refusal != nil && pending.HasEarlier {
+	// After a reorg an operation may fit again once the one before it is anchored anew, unless it is too late.
+	isLate := evidence.CodeOf(j.refusal) == did.ReasonOutsideWindow && j.basis.LastHeight < next.height
+	if err != nil || j.refusal != nil && pending.HasEarlier && !isLate {
 		return err
 	}
 	isDropped := false

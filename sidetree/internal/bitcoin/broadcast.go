@@ -19,6 +19,8 @@ const (
 		"a new block may have spent them")
 	ErrRejected = ledger.NodeError("the Bitcoin node rejects the transaction; the log has its reason")
 
+	errNoData = ledger.NodeError("the Bitcoin node rejects the transaction, since it does not relay the data of an " +
+		"anchor: set its datacarrier=1 and datacarriersize=83, or use another node")
 	errMayNotSend = ledger.NodeError("the Bitcoin node forbids sending a transaction (HTTP 403): " +
 		"have rpcwhitelist allow sendrawtransaction")
 )
@@ -52,6 +54,8 @@ func (n *Node) Broadcast(ctx context.Context, transaction []byte) error {
 		return fmt.Errorf("%w: %w", ErrFeeTooLow, err)
 	case says("missingorspent", "missing-inputs", "orphan transaction"):
 		return fmt.Errorf("%w: %w", ErrNoInputs, err)
+	case says("scriptpubkey", "datacarrier"):
+		return fmt.Errorf("%w (%w: %w)", errNoData, ErrRejected, err)
 	default:
 		return fmt.Errorf("%w: %w", ErrRejected, err)
 	}

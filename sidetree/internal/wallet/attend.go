@@ -32,7 +32,7 @@ func (t turn) attend(ctx context.Context, p db.Payment) (hasMore bool, err error
 	case err != nil:
 		return false, err
 	case p.LastHeight > 0 && t.next > p.LastHeight:
-		// The next payment spends the same first coin, so it replaces this one.
+		// The next payment spends the same first coin, so it replaces this one if the caps let it pay enough.
 		return true, t.abandon(ctx, p, "its value lock has ended")
 	case !isFunded && p.UnfundedHeight == 0:
 		p.UnfundedHeight = t.tip.Height
@@ -45,18 +45,19 @@ func (t turn) attend(ctx context.Context, p db.Payment) (hasMore bool, err error
 		p.UnfundedHeight, p.SentHeight = 0, 0
 		return true, t.noteWaiting(ctx, p)
 	case p.Fee < t.ruleFee(operationsOf(p), 0):
-		return true, t.bump(ctx, p, inputs, "the fee rules ask for more")
+		// If the node has a version after all, it will ask for more.
+		return true, t.bump(ctx, p, inputs, p.SentHeight > 0, "the fee rules ask for more")
 	}
 	switch err := t.send(ctx, p); {
 	case errors.Is(err, bitcoin.ErrFeeTooLow):
-		return true, t.bump(ctx, p, inputs, "the node asks for more")
+		return true, t.bump(ctx, p, inputs, true, "the node asks for more")
 	case err != nil:
 		return false, err
 	case p.SentHeight == 0:
 		p.SentHeight = t.tip.Height
 		return false, t.noteWaiting(ctx, p)
 	case t.tip.Height-p.SentHeight >= patience:
-		return true, t.bump(ctx, p, inputs, "it is stuck")
+		return true, t.bump(ctx, p, inputs, true, "it is stuck")
 	}
 	return false, nil
 }
@@ -118,7 +119,7 @@ func (t turn) publish(ctx context.Context, uris []string) error {
 }
 
 // bump stores a version with a higher fee, which the next step sends. It spends all that the earlier ones do.
-func (t turn) bump(ctx context.Context, p db.Payment, inputs []ledger.Coin, reason string) error {
+func (t turn) bump(ctx context.Context, p db.Payment, inputs []ledger.Coin, outbids bool, reason string) error {
 	money, err := t.openPurse(ctx)
 	if err != nil {
 		return err
@@ -127,7 +128,7 @@ func (t turn) bump(ctx context.Context, p db.Payment, inputs []ledger.Coin, reas
 	if p.AnchorString != "" {
 		draft.Data = t.Prefix + p.AnchorString
 	}
-	next, err := money.sign(order{Draft: draft, operations: operationsOf(p), replaces: p.Version})
+	next, err := money.sign(order{Draft: draft, operations: operationsOf(p), replaces: p.Version, outbids: outbids})
 	if err != nil {
 		return problemWith("raising a fee, since "+reason, err)
 	}

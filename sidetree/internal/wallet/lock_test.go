@@ -1,6 +1,10 @@
 package wallet_test
 
-import "testing"
+import (
+	"testing"
+
+	"github.com/didresolver/didresolver/sidetree/internal/bitcointest"
+)
 
 func withLock(r *rig) { r.LockAmount = lockFor150 }
 
@@ -88,4 +92,37 @@ func TestLockOfAnEarlierStoreIsFound(t *testing.T) {
 	r.submit(101)
 	equal(t, countOf(r.confirm()), 101)
 	r.finish(0)
+}
+
+func TestAnotherKeyWaitsForTheLockToBeReleased(t *testing.T) {
+	r := start(t, withLock, funds)
+	r.confirm()
+	r.pass(5)
+	r.finish(0)
+	first, second := r.Account, account(t, "second")
+	r.Account, r.LockAmount = second, 0
+	r.stalls("an earlier key has money in a value lock")
+	r.pass(lockDuration)
+	r.stalls("an earlier key has money in a value lock")
+	r.Account = first
+	r.confirm()
+	r.pass(5)
+	r.finish(0)
+	r.Account = second
+	r.finish(0)
+}
+
+func TestAnchorAtTheCapThatOutlivesItsLockNeedsAHigherCap(t *testing.T) {
+	r := start(t, withLock, funds)
+	r.confirm()
+	r.core.Set(bitcointest.Condition{EstimatedRate: 5000})
+	r.submit(101)
+	check(t, r.work())
+	equal(t, r.pooled().Fee, r.MaxFee)
+	r.pass(lockDuration - 1)
+	r.stalls("DIDRESOLVER_WRITER_MAX_FEE")
+	r.MaxFee *= 2
+	equal(t, r.confirm().TxOut[0].Value, lockFor150)
+	equal(t, countOf(r.confirm()), 101)
+	r.finish(1)
 }

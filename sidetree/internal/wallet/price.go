@@ -51,6 +51,8 @@ type order struct {
 	keep int64
 	// replaces is the zero version for a new payment.
 	replaces db.Version
+	// outbids is set if nodes may hold the version that it replaces, or have asked for more than that paid.
+	outbids bool
 }
 
 // ruleFee returns what the fee rules may ask for a batch, that many blocks after the next.
@@ -65,9 +67,10 @@ func (t turn) ruleFee(operations, delay int) int64 {
 // should pay. It fails unless the caps allow the least.
 func (p purse) feeRange(o order, size int64) (least, wanted int64, err error) {
 	least = max(size, p.ruleFee(o.operations, 0))
-	if old := o.replaces; old.Fee > 0 {
+	if old := o.replaces; o.outbids {
 		// A replacement must pay for its own relay, and have the higher rate (BIP 125).
 		least = max(least, old.Fee+size, old.Fee*size/int64(len(old.Signed))+1)
+		wanted = old.Fee * 3 / 2
 	}
 	leftToday := p.MaxDailyFee - p.dailyFees + o.replaces.Fee
 	switch {
@@ -78,7 +81,7 @@ func (p purse) feeRange(o order, size int64) (least, wanted int64, err error) {
 		return 0, 0, problem(fmt.Sprintf("a transaction needs a fee of %d satoshis, which is more than "+
 			"DIDRESOLVER_WRITER_MAX_DAILY_FEE leaves for now", least))
 	}
-	wanted = max(least, p.ruleFee(o.operations, patience), int64(math.Ceil(p.rate*float64(size))), o.replaces.Fee*3/2)
+	wanted = max(wanted, least, p.ruleFee(o.operations, patience), int64(math.Ceil(p.rate*float64(size))))
 	return least, min(wanted, p.MaxFee, leftToday), nil
 }
 
@@ -94,19 +97,31 @@ func (p purse) fund(o order) (draft bitcoin.Draft, fee int64, err error) {
 	others := slices.DeleteFunc(slices.Concat(p.coins, p.endedLocks), func(coin ledger.Coin) bool {
 		return slices.Contains(draft.Inputs, coin) || float64(coin.Value) <= inputSize*p.rate
 	})
+	return p.gather(o, draft, others)
+}
+
+// gather adds coins to a draft until it can pay the wanted fee. Each makes it larger, and so may put even the least
+// fee out of reach; the last draft that could pay its own least fee is then taken.
+func (p purse) gather(
+	o order, draft bitcoin.Draft, others []ledger.Coin,
+) (affordable bitcoin.Draft, fee int64, _ error) {
 	for ; ; draft.Inputs, others = append(slices.Clip(draft.Inputs), others[0]), others[1:] {
 		size, err := p.Account.Size(draft)
 		if err != nil {
 			return draft, 0, err
 		}
 		least, wanted, err := p.feeRange(o, size)
-		spare, isLast := draft.Spare()-o.keep, len(others) == 0 || len(draft.Inputs) >= maxInputs
+		spare := draft.Spare() - o.keep
+		if err == nil && spare >= least {
+			affordable, fee = draft, min(wanted, spare)
+		}
 		switch {
+		case err == nil && spare < wanted && len(others) > 0 && len(draft.Inputs) < maxInputs:
+		case fee > 0:
+			return affordable, fee, nil
 		case err != nil:
 			return draft, 0, err
-		case spare >= wanted || isLast && spare >= least:
-			return draft, min(wanted, spare), nil
-		case isLast:
+		default:
 			return draft, 0, problem(fmt.Sprintf(
 				`the key lacks %d satoshis: send money to the address that "didresolver wallet" prints`, least-spare))
 		}

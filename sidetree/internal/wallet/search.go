@@ -23,10 +23,16 @@ const (
 const errOtherKey = problem("the payments of an earlier key are not yet 6 blocks deep: " +
 	"set DIDRESOLVER_WRITER_KEY_FILE to that key until they are")
 
+const errOtherKeyLock = problem("an earlier key has money in a value lock: set DIDRESOLVER_WRITER_KEY_FILE to that " +
+	"key, without DIDRESOLVER_WRITER_LOCK_AMOUNT, until the lock has ended and is released")
+
+const errSearchAhead = problem(`the search for the key's coins begins after the node's last block: ` +
+	`run "didresolver wallet --search-from" with a lower height`)
+
 // searchStart returns the height after which the search for a new key's coins begins.
 func (w *Wallet) searchStart(status db.Status) int64 {
 	first := status.NodeHeight + 1 - lookBack
-	if w.LockAmount > 0 { // A lock that another store made must be found, or the amount would be locked twice.
+	if w.Fees != nil { // A lock that another store made must be found, to be released and not made twice.
 		first -= w.Fees.LockDuration
 	}
 	return max(first, w.Genesis) - 1
@@ -49,6 +55,12 @@ func (w *Wallet) adopt(ctx context.Context, tx *db.Tx, height int64) error {
 		if err := tx.FinishPayment(ctx, w.Network, p); err != nil {
 			return err
 		}
+	}
+	// No other wallet would find a lock's coin, since it does not pay to the key's address.
+	if locks, err := tx.LockedCoins(ctx, w.Network); err != nil {
+		return err
+	} else if len(locks) > 0 {
+		return errOtherKeyLock
 	}
 	return tx.ResetWallet(ctx, w.Network, w.Account.Owner(), height)
 }
@@ -97,6 +109,11 @@ func (w *Wallet) checkHeight(ctx context.Context, tx *db.Tx, height int64) error
 	return err
 }
 
+// isAhead reports whether a search that goes on after a height would leave out blocks that are yet to come.
+func (w *Wallet) isAhead(height int64, status db.Status) bool {
+	return height > max(status.NodeHeight, status.Height, w.Genesis-1)
+}
+
 // ErrBadStart marks a height that [Wallet.SearchFrom] refuses.
 var ErrBadStart = errors.New("the search cannot begin there")
 
@@ -106,12 +123,21 @@ func (w *Wallet) SearchFrom(ctx context.Context, first int64) error {
 		return fmt.Errorf("%w: %d is not the height of a block", ErrBadStart, first)
 	}
 	height := max(first, w.Genesis) - 1
+	if status, err := w.Store.Status(ctx, w.Network); err != nil {
+		return err
+	} else if status.NodeHeight >= 0 && w.isAhead(height, status) {
+		return fmt.Errorf("%w: the node's last known block is %d", ErrBadStart, status.NodeHeight)
+	}
 	return w.Store.Write(ctx, func(tx *db.Tx) error {
 		state, err := tx.Wallet(ctx, w.Network)
-		if err != nil {
+		switch {
+		case err != nil:
 			return err
-		} else if state.Owner != w.Account.Owner() {
+		case state.Owner == "":
 			return w.adopt(ctx, tx, height)
+		case state.Owner != w.Account.Owner():
+			return fmt.Errorf("%w: the store has the coins of another key than that in DIDRESOLVER_WRITER_KEY_FILE; "+
+				"to change the key, start the server with the new one first", ErrBadStart)
 		}
 		if hasCoins, err := tx.HasCoins(ctx, w.Network); err != nil {
 			return err

@@ -96,6 +96,8 @@ func (w *Wallet) Step(ctx context.Context, commit observer.Commit) (hasMore bool
 		hasMore, err = true, w.search(ctx, commit, state.Height, status.Height)
 	case state.Height == status.Height && (status.Synced || status.InGrace):
 		hasMore, err = w.pay(ctx, commit, state.Height)
+	case w.isAhead(state.Height, status) && status.Synced: // The height was given before any node had answered.
+		err = errSearchAhead
 	default: // The observer reports why it is behind.
 		return false, nil
 	}

@@ -259,3 +259,54 @@ func testReplicasPayOnce(t *testing.T, database storetest.Database) {
 	r.await("the payment again", func() bool { return len(r.core.Mempool()) > 0 })
 	equal(t, r.mine().TxID(), r.core.Accepted()[rounds-1].TxID())
 }
+
+func TestSearchIsNotMovedAheadOrByAnotherKey(t *testing.T) {
+	r := start(t, nil)
+	ahead := r.chain.Height() + 2
+	check(t, wallet.New(r.Config).SearchFrom(t.Context(), ahead)) // No node has answered yet.
+	r.stalls("with a lower height")
+	check(t, wallet.New(r.Config).SearchFrom(t.Context(), ahead-1))
+	equal(t, errors.Is(wallet.New(r.Config).SearchFrom(t.Context(), ahead), wallet.ErrBadStart), true)
+	r.chain.Fund(r.address, funds)
+	r.pass(1)
+	r.finish(0)
+	other := r.Config
+	other.Account = account(t, "second")
+	equal(t, errors.Is(wallet.New(other).SearchFrom(t.Context(), 0), wallet.ErrBadStart), true)
+	equal(t, r.balance(), funds)
+}
+
+func TestDustDoesNotBlockABump(t *testing.T) {
+	const dust = 546
+	r := start(t, func(r *rig) { r.MaxFee = 1500 }, 1400+dust, dust)
+	r.submit(1)
+	check(t, r.work())
+	r.pass(3)
+	equal(t, r.confirm().Fee, 1400)
+	r.finish(0)
+}
+
+func TestUnsentAnchorIsNotPricedAsAReplacement(t *testing.T) {
+	r := start(t, func(r *rig) { r.MaxFee = 1200 }, funds)
+	r.submit(1)
+	r.files.failure = errors.New("down")
+	r.stalls("Kubo does not take")
+	r.files.failure, r.Fees.Initial = nil, 1100
+	equal(t, r.confirm().Fee, 1100)
+	r.finish(1)
+}
+
+func TestNodeThatRelaysNoDataIsNamed(t *testing.T) {
+	r := start(t, nil, funds)
+	r.core.Edit(func(call bitcointest.Call, honest any) any {
+		if call.Method == "sendrawtransaction" {
+			return bitcointest.Refusal{Code: -26, Message: "scriptpubkey"}
+		}
+		return honest
+	})
+	r.submit(1)
+	r.stalls("datacarriersize")
+	r.core.Edit(func(_ bitcointest.Call, honest any) any { return honest })
+	r.confirm()
+	r.finish(1)
+}
