@@ -129,9 +129,7 @@ func TestEveryOldVersionHadAuthorityWithinItself(t *testing.T) {
 		deltas := map[string]pt.Delta{}
 		for hash, entry := range r.log {
 			delta := pt.Delta{Fragment: entry.Fragment, ID: entry.ID, When: entry.When}
-			for _, signature := range entry.Signatures {
-				delta.Signatures = append(delta.Signatures, signature)
-			}
+			delta.Signatures = append(delta.Signatures, entry.Signatures...)
 			deltas[hash.String()] = delta
 		}
 		applied := slices.DeleteFunc(history.Events, func(e did.Event) bool { return e.Outcome != did.Applied })

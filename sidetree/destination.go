@@ -104,13 +104,14 @@ func (l local) current(ctx context.Context, id identifier) (current, error) {
 		}
 	}
 	result, err := l.Resolve(ctx, id.shortForm(), drivers.Options{NoCache: l.isWitness})
-	if errors.Is(err, did.ErrFeatureNotSupported) {
+	switch {
+	case errors.Is(err, did.ErrFeatureNotSupported):
 		return current{ignorance: err}, nil
-	} else if errors.Is(err, did.ErrNotFound) {
+	case errors.Is(err, did.ErrNotFound):
 		return current{}, nil
-	} else if errors.Is(err, did.ErrInvalidOptions) || errors.Is(err, did.ErrInvalidDID) {
+	case errors.Is(err, did.ErrInvalidOptions) || errors.Is(err, did.ErrInvalidDID):
 		return l.withoutDocument(ctx, id, err)
-	} else if err != nil {
+	case err != nil:
 		return current{}, err
 	}
 	document, documentErr := jsontree.ECMAScript.ParseObject(result.Document)

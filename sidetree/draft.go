@@ -152,7 +152,8 @@ func patchesIn(text []byte) ([]any, error) {
 	}
 	list, _ := value.([]any)
 	if len(list) == 0 {
-		return nil, method.Refusef(did.ReasonMalformed, `the patch must be an object with an "action", or a list of them`)
+		return nil, method.Refusef(did.ReasonMalformed,
+			`the patch must be an object with an "action", or a list of them`)
 	}
 	if first, _ := list[0].(*jsontree.Object); first.Has("op") {
 		return []any{jsontree.NewObject().Set("action", "ietf-json-patch").Set("patches", list)}, nil

@@ -203,7 +203,8 @@ func (in *intake) explain(ctx context.Context, next nextBlock, request protocol.
 	case j.refusal == nil:
 		return nil
 	case next.behind != "" && request.Type != protocol.Create:
-		return did.ErrUnavailable.Withf("%v, but the ledger may hold more than has been read: %s", j.refusal, next.behind)
+		return did.ErrUnavailable.Withf("%v, but the ledger may hold more than has been read: %s",
+			j.refusal, next.behind)
 	default:
 		return refusal(j.refusal)
 	}

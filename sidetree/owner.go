@@ -115,7 +115,8 @@ func (o *owner) keyFor(ctx context.Context, role registrar.Role, commitment stri
 	if role == registrar.RoleRecovery {
 		remedy = "if it is kept elsewhere, name it with --recovery-key"
 	}
-	return jose.PrivateKey{}, fmt.Errorf("%w: the DID's current %s key is not at hand; %s", registrar.ErrNoKey, role, remedy)
+	return jose.PrivateKey{}, fmt.Errorf("%w: the DID's current %s key is not at hand; %s",
+		registrar.ErrNoKey, role, remedy)
 }
 
 // send checks a request, saves the new keys, submits the request, and waits for it where that is brief.

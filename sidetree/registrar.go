@@ -51,7 +51,7 @@ func (p *plugin) Update(
 	ctx context.Context, id did.DID, change registrar.Change, options registrar.Options,
 ) (registrar.Result, error) {
 	return p.change(ctx, id, options, func(o *owner) (registrar.Result, error) {
-		patches, err := o.draft.update(ctx, change, o.state.document)
+		patches, err := o.update(ctx, change, o.state.document)
 		if err != nil {
 			return registrar.Result{}, err
 		}

@@ -31,10 +31,10 @@ const (
 )
 
 var (
-	errOnBitcoin = fmt.Errorf("%w: this store's did:sidetree is on Bitcoin, and cannot share it with a ledger of its own",
-		method.ErrConfig)
-	errNoLedgerKey = fmt.Errorf("%w: this store's did:sidetree ledger can only be read, since the key folder lacks the "+
-		"ledger-*.jwk that signed it; restore that key, or use another store", method.ErrConfig)
+	errOnBitcoin = fmt.Errorf("%w: this store's did:sidetree is on Bitcoin, and cannot share it with "+
+		"a ledger of its own", method.ErrConfig)
+	errNoLedgerKey = fmt.Errorf("%w: this store's did:sidetree ledger can only be read, since the key folder "+
+		"lacks the ledger-*.jwk that signed it; restore that key, or use another store", method.ErrConfig)
 )
 
 // An ownLedger writes the store's own did:sidetree ledger. Any process that has the ledger's key may do so, since a
@@ -179,7 +179,8 @@ func (l *ownLedger) anchor(ctx context.Context) (count int, err error) {
 		return 0, err
 	} else if batch.Dropped > 0 {
 		l.failures.Add(1)
-		l.config.Logger.ErrorContext(ctx, "dropped queued operations that are damaged or too large", "count", batch.Dropped)
+		l.config.Logger.ErrorContext(ctx, "dropped queued operations that are damaged or too large",
+			"count", batch.Dropped)
 	}
 	return batch.Operations + batch.Dropped, nil
 }

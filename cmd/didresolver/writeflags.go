@@ -32,7 +32,8 @@ func (f additionFlags) change() (change registrar.Change, err error) {
 		if id == "" || endpoint == "" {
 			return change, usageError{fmt.Errorf("--add-service %.80q is not like home=https://example.com", text)}
 		}
-		change.AddServices = append(change.AddServices, registrar.Service{ID: id, Type: f.ServiceType, Endpoint: endpoint})
+		change.AddServices = append(change.AddServices,
+			registrar.Service{ID: id, Type: f.ServiceType, Endpoint: endpoint})
 	}
 	return change, nil
 }
@@ -53,7 +54,8 @@ func parseNewKey(text string) (registrar.NewKey, error) {
 			}
 			key.Priority = &priority
 		default:
-			return key, errors.New("only type=, purpose= and priority= may follow the id; repeat the flag for more keys")
+			return key, errors.New(
+				"only type=, purpose= and priority= may follow the id; repeat the flag for more keys")
 		}
 	}
 	return key, nil

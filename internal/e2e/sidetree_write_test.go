@@ -142,7 +142,7 @@ func (v vault) exportedDID(id did.DID) string {
 func TestSidetreeDocumentThatNeedsSeveralOperations(t *testing.T) {
 	o, _ := newSidetreeWriter(t, didresolver.Config{})
 	var methods []st.Object
-	for _, id := range strings.Fields("a b c d e f g h") {
+	for id := range strings.FieldsSeq("a b c d e f g h") {
 		methods = append(methods, st.Object{"id": "did:example:me#" + id, "type": "JsonWebKey2020", "controller": "did:example:me", "publicKeyJwk": st.NewKey(id).JWK()})
 	}
 	change := addingService("home")

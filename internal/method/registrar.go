@@ -19,8 +19,12 @@ type Registrar interface {
 	Create(
 		ctx context.Context, network string, change registrar.Change, options registrar.Options,
 	) (registrar.Result, error)
-	Update(ctx context.Context, id did.DID, change registrar.Change, options registrar.Options) (registrar.Result, error)
-	Recover(ctx context.Context, id did.DID, change registrar.Change, options registrar.Options) (registrar.Result, error)
+	Update(
+		ctx context.Context, id did.DID, change registrar.Change, options registrar.Options,
+	) (registrar.Result, error)
+	Recover(
+		ctx context.Context, id did.DID, change registrar.Change, options registrar.Options,
+	) (registrar.Result, error)
 	Deactivate(ctx context.Context, id did.DID, options registrar.Options) (registrar.Result, error)
 }
 

@@ -3,6 +3,7 @@ package remote
 
 import (
 	"bytes"
+	"cmp"
 	"context"
 	"encoding/json"
 	"fmt"
@@ -94,11 +95,8 @@ func Failure(reply nodehttp.Reply) error {
 	}
 	_ = json.Unmarshal(reply.Body, &body) // A reply need not explain itself.
 	said := fmt.Sprintf("the server answered %d", reply.Status)
-	for _, explanation := range []string{body.Message, body.Detail, body.Metadata.Error.Detail, body.Code} {
-		if explanation != "" {
-			said += fmt.Sprintf(": %.*q", maxQuoted, explanation)
-			break
-		}
+	if explanation := cmp.Or(body.Message, body.Detail, body.Metadata.Error.Detail, body.Code); explanation != "" {
+		said += fmt.Sprintf(": %.*q", maxQuoted, explanation)
 	}
 	switch status := reply.Status; {
 	case status == http.StatusBadRequest || status == http.StatusRequestEntityTooLarge:

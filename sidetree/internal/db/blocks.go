@@ -168,8 +168,8 @@ func (tx *Tx) AddSettings(ctx context.Context, ledger protocol.LedgerSettings) (
 	if err := tx.CheckSettings(ctx, ledger); err != nil {
 		return false, err
 	}
-	isNew, err := tx.Exec(ctx, `INSERT INTO sidetree_ledgers (network, settings) VALUES ($1, $2) ON CONFLICT DO NOTHING`,
-		ledger.Network, store.AsText(ledger.Settings))
+	isNew, err := tx.Exec(ctx, `INSERT INTO sidetree_ledgers (network, settings) VALUES ($1, $2)
+		ON CONFLICT DO NOTHING`, ledger.Network, store.AsText(ledger.Settings))
 	if isNew {
 		tx.shared.MarkChanged(Scope)
 	}

@@ -198,7 +198,8 @@ func (tx *Tx) Dequeue(ctx context.Context, list []Pending) error {
 
 // AssignBatch ties pending operations that this transaction has read to the batch that holds them.
 func (tx *Tx) AssignBatch(ctx context.Context, list []Pending, anchorString string) error {
-	return tx.forRuns(ctx, list, `UPDATE sidetree_queue SET anchor_string = $3 WHERE id BETWEEN $1 AND $2`, anchorString)
+	return tx.forRuns(ctx, list, `UPDATE sidetree_queue SET anchor_string = $3 WHERE id BETWEEN $1 AND $2`,
+		anchorString)
 }
 
 // forRuns runs a statement for each run of consecutive ids. As a rule a whole batch is one run.
@@ -233,7 +234,8 @@ func (tx *Tx) ForgetBatch(ctx context.Context, network protocol.Network, anchorS
 
 // ReleaseBatch lets the operations of a batch that will never count wait for another.
 func (tx *Tx) ReleaseBatch(ctx context.Context, network protocol.Network, anchorString string) error {
-	_, err := tx.Exec(ctx, `UPDATE sidetree_queue SET anchor_string = '', anchored = FALSE`+inBatch, network, anchorString)
+	_, err := tx.Exec(ctx, `UPDATE sidetree_queue SET anchor_string = '', anchored = FALSE`+inBatch,
+		network, anchorString)
 	return err
 }
 

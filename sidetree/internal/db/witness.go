@@ -126,14 +126,17 @@ func (r Reader) CheckWitness(ctx context.Context, from int64) (blocks int, fault
 	}
 	var previous evidence.Hash
 	// The block before is read too, for its hash.
-	err = r.Each(ctx, `SELECT b.height, b.previous, b.unix_time, b.anchor_string, b.signature, a.unix_time, a.anchor_string
+	err = r.Each(ctx, `SELECT b.height, b.previous, b.unix_time, b.anchor_string, b.signature,
+			a.unix_time, a.anchor_string
 		FROM sidetree_witness_blocks b
 		LEFT JOIN sidetree_anchors a ON a.network = $1 AND a.txn = b.height * 1000000 + $2
 		WHERE b.height >= COALESCE((SELECT MAX(height) FROM sidetree_witness_blocks WHERE height < $3), 0)
 		ORDER BY b.height`, []any{protocol.Sidetree, w.Key.Position(0), from}, func(scan store.Scanner) error {
 		var anchorTime *int64
 		var anchorString []byte
-		block, err := scanWitnessBlock(func(own ...any) error { return scan(append(own, &anchorTime, &anchorString)...) })
+		block, err := scanWitnessBlock(func(own ...any) error {
+			return scan(append(own, &anchorTime, &anchorString)...)
+		})
 		switch {
 		case err != nil:
 			return err
@@ -156,8 +159,8 @@ func (r Reader) CheckWitness(ctx context.Context, from int64) (blocks int, fault
 
 func readWitnessBlock(line *archive.Fields) witness.Block {
 	return witness.Block{
-		Height: line.Integer("height", 1, evidence.HeightLimit), Previous: line.Hash("previous"), Time: line.Time("time"),
-		AnchorString: line.Name("anchorString"), Signature: line.Base64("signature"),
+		Height: line.Integer("height", 1, evidence.HeightLimit), Previous: line.Hash("previous"),
+		Time: line.Time("time"), AnchorString: line.Name("anchorString"), Signature: line.Base64("signature"),
 	}
 }
 

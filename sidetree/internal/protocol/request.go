@@ -139,7 +139,8 @@ func (r Rules) CheckRequest(op Operation) (Request, error) {
 		return Request{}, errors.New("a commitment is not a whole SHA-256 multihash, so no key could ever meet it")
 	}
 	if op.Type != Create && r.verify(parsed.proof) != nil {
-		return Request{}, evidence.Reasonf(did.ReasonBadSignature, "the signature does not verify with the revealed key")
+		return Request{}, evidence.Reasonf(did.ReasonBadSignature,
+			"the signature does not verify with the revealed key")
 	}
 	return Request{op, parsed}, nil
 }
@@ -164,7 +165,9 @@ func (r Request) StateAfter(empty, current document.State) (State, error) {
 	if err != nil {
 		return State{}, evidence.Reasonf(did.ReasonPatchesUndone, "its patches would be undone: %v", err)
 	}
-	return State{Document: after, RecoveryCommitment: r.recoveryCommitment, UpdateCommitment: r.delta.updateCommitment}, nil
+	return State{
+		Document: after, RecoveryCommitment: r.recoveryCommitment, UpdateCommitment: r.delta.updateCommitment,
+	}, nil
 }
 
 // Compare says what a published DID's commitments show of the request. It is the last operation if they are those

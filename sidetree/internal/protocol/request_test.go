@@ -7,6 +7,7 @@ import (
 	"fmt"
 	"math/rand/v2"
 	"reflect"
+	"slices"
 	"strings"
 	"testing"
 
@@ -226,7 +227,7 @@ func TestAdmitAgreesWithWhatAnchoringWouldDo(t *testing.T) {
 			}
 			_, refusal, admitErr := before.Admit(t.Context(), request, height)
 			request.Position = evidence.At(height, 0)
-			after, err := rules.Replay(t.Context(), empty, append(anchored[:len(anchored):len(anchored)], request.Operation))
+			after, err := rules.Replay(t.Context(), empty, append(slices.Clip(anchored), request.Operation))
 			if err != nil || admitErr != nil {
 				t.Fatal(err, admitErr)
 			}

@@ -135,9 +135,11 @@ func (r Rules) parseOperation(op Operation) (*parsedOperation, error) {
 	}
 	switch height := float64(op.Position.Height()); {
 	case height < p.proof.anchorFrom:
-		err = evidence.Reasonf(did.ReasonOutsideWindow, "it was anchored before its anchorFrom, %.0f", p.proof.anchorFrom)
+		err = evidence.Reasonf(did.ReasonOutsideWindow,
+			"it was anchored before its anchorFrom, %.0f", p.proof.anchorFrom)
 	case height > p.proof.anchorUntil:
-		err = evidence.Reasonf(did.ReasonOutsideWindow, "it was anchored after its anchorUntil, %.0f", p.proof.anchorUntil)
+		err = evidence.Reasonf(did.ReasonOutsideWindow,
+			"it was anchored after its anchorUntil, %.0f", p.proof.anchorUntil)
 	}
 	return p, err
 }
