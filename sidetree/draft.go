@@ -11,6 +11,7 @@ import (
 	"github.com/didresolver/didresolver/internal/crypto/jose"
 	"github.com/didresolver/didresolver/internal/crypto/keys"
 	"github.com/didresolver/didresolver/internal/method"
+	"github.com/didresolver/didresolver/internal/request/supplied"
 	"github.com/didresolver/didresolver/registrar"
 	"github.com/didresolver/didresolver/sidetree/internal/document"
 	"github.com/didresolver/didresolver/sidetree/internal/protocol"
@@ -87,11 +88,11 @@ func (d *draft) newDocument(
 	ctx context.Context, change registrar.Change, services []*jsontree.Object,
 ) (content document.Content, err error) {
 	if content.Services = services; len(change.Document) > 0 {
-		source, err := jsontree.Strict.ParseObject(change.Document)
-		if err != nil {
-			return content, method.Refusef(did.ReasonMalformed, "the document is %v", err)
+		source, err := supplied.Parse(change.Document)
+		if err == nil {
+			content, err = document.ContentOf(source)
 		}
-		if content, err = document.ContentOf(source); err != nil {
+		if err != nil {
 			return content, method.Refusef(did.ReasonMalformed, "the document: %v", err)
 		}
 	}

@@ -13,7 +13,7 @@ import (
 )
 
 // However a document is split into deltas, they must add up to it.
-func FuzzSuppliedDocument(f *testing.F) {
+func FuzzDeltasOfADocument(f *testing.F) {
 	key := func(id string) st.Object {
 		return st.Object{"id": id, "type": "JsonWebKey2020", "publicKeyJwk": st.NewKey(id).JWK()}
 	}

@@ -9,6 +9,7 @@ import (
 	"github.com/didresolver/didresolver/did"
 	"github.com/didresolver/didresolver/internal/codec/jsontree"
 	"github.com/didresolver/didresolver/internal/method"
+	"github.com/didresolver/didresolver/internal/request/supplied"
 	"github.com/didresolver/didresolver/registrar"
 	"github.com/didresolver/didresolver/sidetree/internal/document"
 	"github.com/didresolver/didresolver/sidetree/internal/protocol"
@@ -129,7 +130,7 @@ func (o *owner) keptServices(change registrar.Change) (kept []*jsontree.Object, 
 		verb := "Keeping"
 		patches := document.Content{Services: []*jsontree.Object{service}}.Additions()
 		_, err := o.rules.Patches.Parse(patches)
-		if err != nil || protocol.CheckNoSecret(patches) != nil || deltaSize(patches) > o.rules.MaxDeltaSize ||
+		if err != nil || supplied.CheckPublic(patches) != nil || deltaSize(patches) > o.rules.MaxDeltaSize ||
 			isTaken[service.Get("id")] {
 			verb = "Dropping, as it cannot be added again,"
 		} else {
@@ -208,7 +209,7 @@ func (o *owner) deltasFor(ctx context.Context, change registrar.Change, services
 	if err == nil {
 		_, err = o.id.emptyDocument().Apply(patches)
 	}
-	if err := errors.Join(err, protocol.CheckNoSecret(whole)); err != nil {
+	if err := errors.Join(err, supplied.CheckPublic(whole)); err != nil {
 		return nil, method.Refusef(did.ReasonMalformed, "the document: %v", err)
 	}
 	deltas := deltasOf(content, last, o.rules.MaxDeltaSize)

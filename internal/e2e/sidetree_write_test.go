@@ -104,7 +104,7 @@ func TestSidetreeRefusalsAndDryRunsChangeNoEvidence(t *testing.T) {
 	}
 	for words, document := range map[string]string{
 		"not a JSON object": `[]`, "controller": `{"controller": "did:example:x"}`,
-		"not a key of this document": `{"authentication": ["#absent"]}`, "publicKeyJwk": w3cDocument,
+		"not a key of the document": `{"authentication": ["#absent"]}`, "publicKeyJwk": w3cDocument,
 	} {
 		if _, err := o.resolver.Create(t.Context(), "sidetree", registrar.Change{Document: []byte(document)}, o.options); !isRefusalWith(err, words) {
 			t.Errorf("%s: got %v", words, err)

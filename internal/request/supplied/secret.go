@@ -3,6 +3,7 @@ package supplied
 import (
 	"errors"
 	"fmt"
+	"regexp"
 	"strings"
 
 	"github.com/didresolver/didresolver/internal/codec/jsontree"
@@ -10,16 +11,21 @@ import (
 	"github.com/didresolver/didresolver/internal/render/diddoc"
 )
 
+// privatePath is where a JSON Patch would put a private member into a key.
+var privatePath = regexp.MustCompile(`(Jwk/(d|p|q|dp|dq|qi|k)|/(?i:private|secret)Key[^/]*)$`)
+
 // Parse reads a JSON object that is going to be published, and so refuses one with a private key anywhere in it.
 func Parse(text []byte) (*jsontree.Object, error) {
 	object, err := diddoc.ParseWritten(text)
 	if err != nil {
 		return nil, err
 	}
-	return object, checkPublic(object)
+	return object, CheckPublic(object)
 }
 
-func checkPublic(value any) error {
+// CheckPublic fails if a private key is anywhere in a value. Some rules would let one pass, and a ledger never
+// forgets.
+func CheckPublic(value any) error {
 	switch value := value.(type) {
 	case string:
 		if strings.Contains(value, "PRIVATE KEY-----") {
@@ -27,7 +33,7 @@ func checkPublic(value any) error {
 		}
 	case []any:
 		for _, element := range value {
-			if err := checkPublic(element); err != nil {
+			if err := CheckPublic(element); err != nil {
 				return err
 			}
 		}
@@ -43,12 +49,15 @@ func checkMembers(object *jsontree.Object) error {
 			return err
 		}
 	}
+	if path, _ := object.Text("path"); object.Has("op") && object.Has("value") && privatePath.MatchString(path) {
+		return fmt.Errorf("it sets the private member %.100q", path)
+	}
 	for name, value := range object.All() {
 		lower := strings.ToLower(name)
 		if strings.HasPrefix(lower, "privatekey") || strings.HasPrefix(lower, "secretkey") {
 			return fmt.Errorf("it has the private member %.60q", name)
 		}
-		if err := checkPublic(value); err != nil {
+		if err := CheckPublic(value); err != nil {
 			return err
 		}
 	}

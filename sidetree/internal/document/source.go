@@ -2,11 +2,11 @@ package document
 
 import (
 	"errors"
-	"fmt"
 	"slices"
 	"strings"
 
 	"github.com/didresolver/didresolver/internal/codec/jsontree"
+	"github.com/didresolver/didresolver/internal/request/supplied"
 )
 
 // Content is what a document holds, spelt as in patches (§ Standard Patch Actions).
@@ -21,29 +21,32 @@ func ContentOf(source *jsontree.Object) (content Content, err error) {
 	if resolved, ok := source.Object("didDocument"); ok {
 		source = resolved
 	}
-	if source.Has("publicKeys") || source.Has("services") {
-		var servicesErr error
-		content.Keys, err = jsontree.List[*jsontree.Object](source, "publicKeys")
-		content.Services, servicesErr = jsontree.List[*jsontree.Object](source, "services")
-		return content, errors.Join(err, servicesErr, source.Only("publicKeys", "services"))
-	}
-	if err := source.Only(append(keyLists(), "@context", "id", serviceList, aliasList)...); err != nil {
+	read, err := supplied.ReadDocument(source)
+	if err != nil {
 		return content, err
 	}
-	var keysErr, servicesErr error
-	content.AlsoKnownAs, err = jsontree.List[string](source, aliasList)
-	content.Keys, keysErr = keysOf(source)
-	content.Services, servicesErr = ServicesOf(source)
-	return content, errors.Join(err, keysErr, servicesErr)
+	for _, key := range read.Keys {
+		if len(key.Relationships) > 0 {
+			key.Method.Set("purposes", jsontree.ArrayOf(key.Relationships))
+		}
+		content.Keys = append(content.Keys, key.Method)
+	}
+	content.Services = withoutHash(read.Services)
+	content.AlsoKnownAs, err = jsontree.List[string](read.Rest, aliasList)
+	return content, errors.Join(err, read.Rest.Only("@context", aliasList))
 }
 
 // ServicesOf returns the services of a DID document.
 func ServicesOf(source *jsontree.Object) ([]*jsontree.Object, error) {
 	services, err := jsontree.List[*jsontree.Object](source, serviceList)
+	return withoutHash(services), err
+}
+
+func withoutHash(services []*jsontree.Object) []*jsontree.Object {
 	for i, service := range services {
 		services[i] = service.Clone().Set("id", fragmentOf(service))
 	}
-	return services, err
+	return services
 }
 
 // IDsOf returns the ids of a DID document's keys and services, as patches spell them.
@@ -68,49 +71,6 @@ func fragmentOf(entry any) string {
 		id, _ = object.Text("id")
 	}
 	return id[strings.LastIndex(id, "#")+1:]
-}
-
-// keysOf turns the relationships of a DID document into the purposes of its keys.
-func keysOf(source *jsontree.Object) (keys []*jsontree.Object, err error) {
-	byID := map[string]*jsontree.Object{}
-	for _, name := range keyLists() {
-		entries, isArray := source.Array(name)
-		if !isArray && source.Has(name) {
-			return nil, fmt.Errorf("%s is not an array", name)
-		}
-		for _, entry := range entries {
-			id := fragmentOf(entry)
-			switch method, isEmbedded := entry.(*jsontree.Object); {
-			case isEmbedded && byID[id] != nil:
-				return nil, fmt.Errorf("%s has a second key with the id %.60q", name, id)
-			case isEmbedded:
-				byID[id] = keyOf(method, source)
-				keys = append(keys, byID[id])
-			case byID[id] == nil || !isOwn(entry, source):
-				return nil, fmt.Errorf("%s refers to %.100s, which is not a key of this document", name,
-					jsontree.Encode(entry))
-			}
-			if purposes, _ := byID[id].Array("purposes"); name != keyList && !slices.Contains(purposes, any(name)) {
-				byID[id].Set("purposes", append(purposes, name))
-			}
-		}
-	}
-	return keys, nil
-}
-
-// isOwn reports whether a DID or a DID URL is relative, or names the document's own DID.
-func isOwn(reference any, source *jsontree.Object) bool {
-	text, isText := reference.(string)
-	subject, _, _ := strings.Cut(text, "#")
-	return isText && (!strings.HasPrefix(subject, "did:") || subject == source.Get("id"))
-}
-
-func keyOf(method, source *jsontree.Object) *jsontree.Object {
-	key := method.Clone().Set("id", fragmentOf(method))
-	if isOwn(key.Get("controller"), source) {
-		key.Delete("controller") // The new DID is the default, and cannot be named before it exists.
-	}
-	return key
 }
 
 // Replace returns the patch that makes a document hold exactly the content's keys and services.

@@ -4,12 +4,11 @@ import (
 	"errors"
 	"fmt"
 	"math"
-	"regexp"
 
 	"github.com/didresolver/didresolver/did"
 	"github.com/didresolver/didresolver/internal/codec/jsontree"
-	"github.com/didresolver/didresolver/internal/crypto/jose"
 	"github.com/didresolver/didresolver/internal/method/evidence"
+	"github.com/didresolver/didresolver/internal/request/supplied"
 	"github.com/didresolver/didresolver/sidetree/internal/document"
 )
 
@@ -19,14 +18,6 @@ const (
 	// maxProofSize bounds a request's suffix data or JWS. The protocol does not, but padding would use up the room
 	// of a whole batch.
 	maxProofSize = 2 << 10
-)
-
-const secretName = `(private|secret)Key(Base58|Base64|Hex|Jwk|Multibase|Pem)`
-
-var (
-	secretMember = regexp.MustCompile(`^` + secretName + `$`)
-	// secretPath is where a JSON Patch would put a private member into a key.
-	secretPath = regexp.MustCompile(`(Jwk/(d|p|q|dp|dq|qi|k)|/` + secretName + `)$`)
 )
 
 // A Request is an operation that is not anchored yet, and has passed every check that needs no state.
@@ -68,7 +59,7 @@ func (r Rules) ParseRequest(text []byte) (Request, error) {
 		}
 		op.Delta = jsontree.Canonical(body.Get("delta"))
 	}
-	if err := CheckNoSecret(body); err != nil {
+	if err := supplied.CheckPublic(body); err != nil {
 		return Request{}, err
 	}
 	return r.CheckRequest(op)
@@ -84,37 +75,6 @@ func (r Rules) readSignedRequest(op *Operation, body *jsontree.Object, others ..
 	compact, _ := body.Text("signedData")
 	op.Proof = []byte(compact)
 	return body.Only(append(others, "type", "didSuffix", "revealValue", "signedData")...)
-}
-
-// CheckNoSecret fails if a private key is anywhere in a value. The rules would let some pass, and a ledger never
-// forgets.
-func CheckNoSecret(value any) error {
-	switch v := value.(type) {
-	case *jsontree.Object:
-		if keyType, _ := v.Text("kty"); keyType != "" {
-			if err := jose.CheckPublic(v); err != nil {
-				return err
-			}
-		}
-		if path, _ := v.Text("path"); v.Has("op") && v.Has("value") && secretPath.MatchString(path) {
-			return fmt.Errorf("it sets the private member %.100q", path)
-		}
-		for name, member := range v.All() {
-			if secretMember.MatchString(name) {
-				return fmt.Errorf("it has the private member %q", name)
-			}
-			if err := CheckNoSecret(member); err != nil {
-				return err
-			}
-		}
-	case []any:
-		for _, element := range v {
-			if err := CheckNoSecret(element); err != nil {
-				return err
-			}
-		}
-	}
-	return nil
 }
 
 // CheckRequest makes the checks of [Rules.ParseRequest] on an operation that it returned earlier, perhaps under other
