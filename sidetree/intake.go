@@ -51,8 +51,8 @@ type nextBlock struct {
 	// behind says why the store may lack earlier blocks, if it may.
 	behind      string
 	isOnBitcoin bool
-	// beginsLedger is set if it would be the first block of a ledger of the store's own.
-	beginsLedger bool
+	// ownLedger is the state of the store's own did:sidetree ledger.
+	ownLedger db.Witness
 }
 
 func (in *intake) nextBlock(ctx context.Context, network protocol.Network) (nextBlock, error) {
@@ -60,7 +60,7 @@ func (in *intake) nextBlock(ctx context.Context, network protocol.Network) (next
 	if err != nil {
 		return nextBlock{}, method.StoreFailure(err)
 	}
-	next := nextBlock{network: network, height: coverage.Witness.NextHeight}
+	next := nextBlock{network: network, height: coverage.Witness.NextHeight, ownLedger: coverage.Witness}
 	if next.isOnBitcoin = in.stored.isOnBitcoin(network, coverage.Witness); next.isOnBitcoin {
 		status, err := in.stored.store.Status(ctx, network)
 		if err != nil {
@@ -69,8 +69,6 @@ func (in *intake) nextBlock(ctx context.Context, network protocol.Network) (next
 		if next.height = max(status.Height, status.NodeHeight) + 1; !status.Synced && !status.InGrace {
 			next.behind = whyBehind(status)
 		}
-	} else {
-		next.beginsLedger = coverage.Witness.Key == witness.Key{}
 	}
 	schedule, err := in.stored.store.RecentSchedule(ctx, network)
 	if err != nil {
@@ -146,7 +144,7 @@ func (in *intake) check(ctx context.Context, next nextBlock, request protocol.Re
 // submit returns once the request is durable, in the queue or on the ledger.
 func (in *intake) submit(ctx context.Context, next nextBlock, request protocol.Request) error {
 	return in.decide(ctx, next, request, request.Type == protocol.Create, func(j judgement) error {
-		if next.beginsLedger {
+		if !next.isOnBitcoin && next.ownLedger.Key == (witness.Key{}) {
 			if err := in.stored.ledger.begin(ctx); err != nil {
 				return err
 			}

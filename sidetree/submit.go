@@ -23,6 +23,12 @@ func (p *plugin) submit(ctx context.Context, text []byte) (did.Result, error) {
 	if err != nil {
 		return did.Result{}, err
 	}
+	// An import may have brought another ledger since the writer started.
+	if p.anchorer == p.witness {
+		if err := p.witness.canAnchor(next.ownLedger); err != nil {
+			return did.Result{}, did.ErrUnavailable.Wrap(err, "the writer cannot anchor on this store's ledger")
+		}
+	}
 	request, reason := next.rules.ParseRequest(text)
 	if reason != nil {
 		return did.Result{}, refusal(reason)

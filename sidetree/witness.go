@@ -102,22 +102,27 @@ func (l *ownLedger) vouchFor(evidence *did.Evidence, network protocol.Network, s
 	}
 }
 
-// check fails if no process could anchor what this one accepts. It changes nothing.
+// check is [ownLedger.canAnchor] for the ledger as it is now.
 func (l *ownLedger) check(ctx context.Context) (db.Witness, error) {
 	state, err := l.store.Witness(ctx)
-	switch {
-	case err != nil:
+	if err != nil {
 		return state, method.StoreFailure(err)
-	case state.IsBarred:
-		return state, errOnBitcoin
-	case state.Key == witness.Key{}:
-		return state, nil
+	}
+	return state, l.canAnchor(state)
+}
+
+// canAnchor fails if no process could anchor what this one accepts.
+func (l *ownLedger) canAnchor(state db.Witness) error {
+	if state.IsBarred {
+		return errOnBitcoin
+	} else if state.Key == (witness.Key{}) {
+		return nil
 	}
 	// Replicas on other machines may accept operations for the one that has the key.
-	if _, err = l.signerOf(state.Key); errors.Is(err, errNoLedgerKey) && !l.store.IsEmbedded() {
-		err = nil
+	if _, err := l.signerOf(state.Key); !errors.Is(err, errNoLedgerKey) || l.store.IsEmbedded() {
+		return err
 	}
-	return state, err
+	return nil
 }
 
 // begin starts the ledger if the store has none. Its key is on disk before the store names it. The key is always a

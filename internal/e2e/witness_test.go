@@ -129,3 +129,15 @@ func TestQueuedOperationThatLosesItsKeyIsNotAnchored(t *testing.T) {
 		t.Errorf("got %+v, %+v, %v", history.Events, networks[2].Writer, err)
 	}
 }
+
+func TestWriterAcceptsNothingOnceItsStoreHasAnothersLedger(t *testing.T) {
+	o, theirs := newSidetreeWriter(t, didresolver.Config{})
+	o.create("sidetree", registrar.Change{})
+	for _, archive := range []string{theirs.exported(), `{"kind":"sidetree.ledger","network":"sidetree","settings":"chain=0"}`} {
+		v := newVault(t, didresolver.Config{Writer: sidetree.Writer{Network: "sidetree"}}, archive)
+		_, err := v.SubmitSidetreeOperation(t.Context(), st.Create(st.NewKey("r"), st.NewKey("u")).Request())
+		if !errors.Is(err, did.ErrUnavailable) {
+			t.Errorf("got %v", err)
+		}
+	}
+}
