@@ -6,9 +6,11 @@ import (
 	"fmt"
 	"strconv"
 	"strings"
+	"time"
 
 	"github.com/didresolver/didresolver"
 	"github.com/didresolver/didresolver/internal/crypto/keyfolder"
+	"github.com/didresolver/didresolver/internal/store"
 	"github.com/didresolver/didresolver/registrar"
 )
 
@@ -116,6 +118,9 @@ func (f sendingFlags) run(
 			return printJSON(in.stdout, result.Request)
 		case result.Pending != "":
 			in.tell(result.Pending)
+		case f.To == "":
+			// A server on the same store must show the change too by the time that the command returns.
+			time.Sleep(store.WatchMaxAge)
 		}
 		_, err = fmt.Fprintln(in.stdout, result.DID)
 		return err

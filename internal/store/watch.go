@@ -7,8 +7,8 @@ import (
 	"time"
 )
 
-// watchMaxAge is how long a write by another process can go unnoticed.
-const watchMaxAge = 200 * time.Millisecond
+// WatchMaxAge is how long a write by another process can go unnoticed.
+const WatchMaxAge = 200 * time.Millisecond
 
 // A Watch keeps a small part of the store in memory, which spares most resolutions a query. It sees
 // a write through its own [Store] at once, and one by any other process within 200 milliseconds.
@@ -37,7 +37,7 @@ func NewWatch[Value any](s *Store, read func(ctx context.Context, previous Value
 // Get returns the value, which must not be changed.
 func (w *Watch[Value]) Get(ctx context.Context) (value Value, err error) {
 	asked, writes := time.Now(), w.store.writes.Load()
-	isFresh := func(r *reading[Value]) bool { return r.writes >= writes && asked.Sub(r.at) <= watchMaxAge }
+	isFresh := func(r *reading[Value]) bool { return r.writes >= writes && asked.Sub(r.at) <= WatchMaxAge }
 	if latest := w.latest.Load(); isFresh(latest) {
 		return latest.value, nil
 	}
