@@ -3,14 +3,13 @@ package sidetree
 import (
 	"cmp"
 	"context"
-	"fmt"
 	"slices"
 
 	"github.com/didresolver/didresolver/did"
 	"github.com/didresolver/didresolver/internal/codec/jsontree"
-	"github.com/didresolver/didresolver/internal/crypto/jose"
 	"github.com/didresolver/didresolver/internal/crypto/keys"
 	"github.com/didresolver/didresolver/internal/method"
+	"github.com/didresolver/didresolver/internal/method/signers"
 	"github.com/didresolver/didresolver/internal/request/supplied"
 	"github.com/didresolver/didresolver/registrar"
 	"github.com/didresolver/didresolver/sidetree/internal/document"
@@ -28,18 +27,11 @@ type draft struct {
 func (d *draft) newKey(
 	ctx context.Context, role registrar.Role, id string, keyType registrar.KeyType,
 ) (keys.Public, error) {
-	signer, err := d.keyring.Generate(ctx, keyType)
+	key, err := signers.NewKey(ctx, d.keyring, keyType)
 	if err != nil {
-		return keys.Public{}, fmt.Errorf("generating a key: %w", err)
+		return keys.Public{}, err
 	}
-	key, err := jose.FromSigner(signer)
-	if err == nil && keyType == registrar.Secp256k1 && key.Algorithm != jose.ES256K {
-		err = fmt.Errorf("the keyring gave a %s key for secp256k1", key.Public.Kind())
-	}
-	if err != nil {
-		return keys.Public{}, fmt.Errorf("generating a key: %w", err)
-	}
-	d.unsaved = append(d.unsaved, registrar.Key{Role: role, ID: id, Signer: signer})
+	d.unsaved = append(d.unsaved, registrar.Key{Role: role, ID: id, Signer: key.Signer()})
 	return key.Public, nil
 }
 

@@ -8,6 +8,7 @@ import (
 
 	"github.com/didresolver/didresolver/did"
 	"github.com/didresolver/didresolver/internal/codec/jsontree"
+	"github.com/didresolver/didresolver/internal/crypto/keys"
 	"github.com/didresolver/didresolver/internal/method"
 	"github.com/didresolver/didresolver/internal/request/supplied"
 	"github.com/didresolver/didresolver/registrar"
@@ -28,7 +29,17 @@ func (p *plugin) Create(
 		return registrar.Result{}, err
 	}
 	defer o.to.close()
-	deltas, err := o.deltasFor(ctx, change, nil)
+	return o.sendDocument(ctx, change, nil, func(delta *jsontree.Object, recovery keys.Public) ([]byte, error) {
+		return protocol.NewCreate(delta, recovery), nil
+	})
+}
+
+// sendDocument sends the create or the recover that compose makes of a new document and a new recovery key.
+func (o *owner) sendDocument(
+	ctx context.Context, change registrar.Change, services []*jsontree.Object,
+	compose func(delta *jsontree.Object, recovery keys.Public) ([]byte, error),
+) (registrar.Result, error) {
+	deltas, err := o.deltasFor(ctx, change, services)
 	if err != nil {
 		return registrar.Result{}, err
 	}
@@ -40,7 +51,11 @@ func (p *plugin) Create(
 	if err != nil {
 		return registrar.Result{}, err
 	}
-	result, err := o.send(ctx, protocol.NewCreate(delta, recovery))
+	text, err := compose(delta, recovery)
+	if err != nil {
+		return registrar.Result{}, err
+	}
+	result, err := o.send(ctx, text)
 	if err != nil {
 		return result, err
 	}
@@ -91,27 +106,9 @@ func (p *plugin) Recover(
 				return registrar.Result{}, err
 			}
 		}
-		deltas, err := o.deltasFor(ctx, change, services)
-		if err != nil {
-			return registrar.Result{}, err
-		}
-		next, err := o.newKey(ctx, registrar.RoleRecovery, "", registrar.Secp256k1)
-		if err != nil {
-			return registrar.Result{}, err
-		}
-		delta, err := o.delta(ctx, deltas[0])
-		if err != nil {
-			return registrar.Result{}, err
-		}
-		text, err := protocol.NewRecover(o.id.suffix, key, delta, next)
-		if err != nil {
-			return registrar.Result{}, err
-		}
-		result, err := o.send(ctx, text)
-		if err != nil {
-			return result, err
-		}
-		return o.followUp(ctx, result, deltas[1:])
+		return o.sendDocument(ctx, change, services, func(delta *jsontree.Object, next keys.Public) ([]byte, error) {
+			return protocol.NewRecover(o.id.suffix, key, delta, next)
+		})
 	})
 }
 

@@ -11,7 +11,9 @@ import (
 	"github.com/didresolver/didresolver/internal/codec/jsontree"
 	"github.com/didresolver/didresolver/internal/compose/peerdelta"
 	"github.com/didresolver/didresolver/internal/crypto/jose"
+	"github.com/didresolver/didresolver/internal/crypto/keyfolder"
 	"github.com/didresolver/didresolver/internal/crypto/keys"
+	"github.com/didresolver/didresolver/registrar"
 )
 
 // defaultIDLength is what the did:peer specification suggests.
@@ -24,10 +26,7 @@ type keygenCommand struct {
 }
 
 func (c keygenCommand) Run(in *invocation) error {
-	kind := map[string]keys.Kind{
-		"ed25519": keys.Ed25519, "secp256k1": keys.Secp256k1, "p256": keys.P256, "rsa": keys.RSA,
-	}[c.Type]
-	private, err := jose.GenerateJWK(kind)
+	private, err := jose.GenerateJWK(keyfolder.KindOf(registrar.KeyType(c.Type)))
 	if err != nil {
 		return err
 	}

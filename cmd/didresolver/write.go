@@ -26,10 +26,7 @@ func (createCommand) Help() string {
 }
 
 func (c createCommand) Run(ctx context.Context, in *invocation) error {
-	content, err := c.Add.change()
-	if err == nil {
-		content.Document, err = readOptionalFile(c.Document)
-	}
+	content, err := c.Add.withDocument(c.Document)
 	if err != nil {
 		return err
 	}
@@ -77,10 +74,7 @@ func (c recoverCommand) Run(ctx context.Context, in *invocation) error {
 	if err != nil {
 		return err
 	}
-	content, err := c.Add.change()
-	if err == nil {
-		content.Document, err = readOptionalFile(c.Document)
-	}
+	content, err := c.Add.withDocument(c.Document)
 	if err != nil {
 		return err
 	}

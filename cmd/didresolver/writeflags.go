@@ -40,6 +40,15 @@ func (f additionFlags) change() (change registrar.Change, err error) {
 	return change, nil
 }
 
+// withDocument returns the content of a create or a recover. The document's path may be empty.
+func (f additionFlags) withDocument(path string) (registrar.Change, error) {
+	content, err := f.change()
+	if err == nil {
+		content.Document, err = readOptionalFile(path)
+	}
+	return content, err
+}
+
 func parseNewKey(text string) (registrar.NewKey, error) {
 	parts := strings.Split(text, ",")
 	key := registrar.NewKey{ID: parts[0]}

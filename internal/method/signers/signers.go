@@ -66,22 +66,31 @@ func (s *Set) Find(public keys.Public) (jose.PrivateKey, bool) {
 	return s.held[i], true
 }
 
+// NewKey has a keyring make a key, and checks that it is of the type that was asked for.
+func NewKey(ctx context.Context, keyring registrar.Keyring, keyType registrar.KeyType) (jose.PrivateKey, error) {
+	signer, err := keyring.Generate(ctx, keyType)
+	if err != nil {
+		return jose.PrivateKey{}, fmt.Errorf("generating a key: %w", err)
+	}
+	private, err := jose.FromSigner(signer)
+	if err != nil {
+		return jose.PrivateKey{}, fmt.Errorf("the keyring's new key: %w", err)
+	} else if private.Public.Kind() != keyfolder.KindOf(keyType) {
+		return jose.PrivateKey{}, fmt.Errorf("the keyring made a %s key in place of %s", private.Public.Kind(), keyType)
+	}
+	return private, nil
+}
+
 // Generate adds a new key to the set. It is lost unless [Set.Save] follows.
 func (s *Set) Generate(
 	ctx context.Context, keyType registrar.KeyType, role registrar.Role, id string,
 ) (keys.Public, error) {
-	signer, err := s.options.Keys.Generate(ctx, keyType)
+	private, err := NewKey(ctx, s.options.Keys, keyType)
 	if err != nil {
-		return keys.Public{}, fmt.Errorf("generating a key: %w", err)
-	}
-	private, err := jose.FromSigner(signer)
-	if err != nil {
-		return keys.Public{}, fmt.Errorf("the keyring's new key: %w", err)
-	} else if private.Public.Kind() != keyfolder.KindOf(keyType) {
-		return keys.Public{}, fmt.Errorf("the keyring made a %s key in place of %s", private.Public.Kind(), keyType)
+		return keys.Public{}, err
 	}
 	s.held = append(s.held, private)
-	s.generated = append(s.generated, registrar.Key{Role: role, ID: id, Signer: signer})
+	s.generated = append(s.generated, registrar.Key{Role: role, ID: id, Signer: private.Signer()})
 	return private.Public, nil
 }
 
